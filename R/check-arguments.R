@@ -1,0 +1,218 @@
+#' Check that an argument is among the choices, spelt in full
+#' @param x Any object.
+#' @param choices Character vector.
+#' @param single Flag. Must there be only one?
+#' @param arg String. The argument's name.
+#' @noRd
+check_choice <- function(x, choices, single = TRUE, arg = caller_arg(x)) {
+  if (missing(x)) abort_absent(arg)
+  force(arg)
+  if (is.factor(x)) x <- as.character(x)
+  text <- is.character(x) && length(x) > 0 && (!single || length(x) == 1)
+  if (text && all(x %in% choices)) {
+    return(as.vector(x))
+  }
+  value <- if (text) setdiff(x, choices)[1] else x
+  listed <- paste0("\"", protect_braces(choices), "\"", collapse = ", ")
+  abort_vaxpower(c(
+    paste0("{.arg {arg}} must be one of ", listed, "."),
+    x = "It is {describe_value(value)}.",
+    if (text) spelling_hint(value, choices)
+  ), arg, value)
+}
+
+#' Stop unless an argument passed its test
+#' @param valid Flag.
+#' @param x Any object. The argument.
+#' @param wanted String that completes "must be".
+#' @param arg String. The argument's name.
+#' @noRd
+check_that <- function(valid, x, wanted, arg = caller_arg(x)) {
+  if (missing(x)) abort_absent(arg)
+  if (!isTRUE(valid)) {
+    abort_vaxpower(
+      c("{.arg {arg}} must be {wanted}.", x = "It is {describe_value(x)}."),
+      arg, x
+    )
+  }
+  x
+}
+
+check_flag <- function(x, arg = caller_arg(x)) {
+  as.vector(check_that(rlang::is_bool(x), x, "TRUE or FALSE", arg))
+}
+
+check_string <- function(x, arg = caller_arg(x)) {
+  check_that(rlang::is_string(x) && validEnc(x), x, "a single string", arg)
+}
+
+check_class <- function(x, class, wanted, arg = caller_arg(x)) {
+  check_that(inherits(x, class), x, wanted, arg)
+}
+
+check_data <- function(x, arg = caller_arg(x)) {
+  check_class(x, "data.frame", "a data frame", arg)
+  if (nrow(x) == 0) abort_vaxpower("{.arg {arg}} has no rows.", arg)
+  as.data.frame(x)
+}
+
+#' Find columns by name, in another letter case if that is unambiguous
+#' @param name Any object. One name, or several unless `single`.
+#' @param data Data frame.
+#' @param single,numeric Flags. Must there be one column, and numeric?
+#' @param arg String. The argument's name.
+#' @return The names as `data` spells them.
+#' @noRd
+check_column <- function(name, data, single = TRUE, numeric = FALSE,
+                         arg = caller_arg(name)) {
+  check_that(
+    is.character(name) && length(name) > 0 && !anyNA(name) &&
+      all(validEnc(name)) && (!single || length(name) == 1),
+    name, if (single) "the name of a column" else "names of columns", arg
+  )
+  vapply(name, find_column, "", data, numeric, arg, USE.NAMES = FALSE)
+}
+
+find_column <- function(name, data, numeric, arg) {
+  columns <- names(data)[validEnc(names(data))]
+  found <- columns[columns %in% name]
+  if (length(found) == 0) found <- columns[tolower(columns) %in% tolower(name)]
+  if (length(found) == 0) {
+    abort_vaxpower(c(
+      "{.arg {arg}} names the column {.val {name}}, which is not in the data.",
+      spelling_hint(name, columns) %||% c(i = "It has {.val {columns}}.")
+    ), arg, name)
+  }
+  if (length(found) > 1) {
+    abort_vaxpower(
+      "{.arg {arg}} is {.val {name}}, which could be any of {.val {found}}.",
+      arg, name
+    )
+  }
+  column <- data[[found]]
+  flat <- is.atomic(column) && is.null(dim(column))
+  if (!flat || (numeric && !is.numeric(column))) {
+    abort_vaxpower(c(
+      "Column {.val {found}} ({.arg {arg}}) must be
+       {if (numeric) 'numeric' else 'a plain vector'}.",
+      x = "It is of class {.cls {class(column)}}."
+    ), arg, name)
+  }
+  found
+}
+
+#' Refuse whatever fell into the caller's `...`
+#' @param ... The caller's dots.
+#' @noRd
+check_dots <- function(...) {
+  if (...length() == 0) {
+    return(invisible())
+  }
+  named <- setdiff(names(as.list(substitute(list(...)))), "")
+  if (length(named) == 0) {
+    abort_vaxpower(c(
+      "There are too many arguments without names.",
+      i = "Arguments after {.arg ...} must be named."
+    ), "...")
+  }
+  known <- setdiff(names(formals(sys.function(sys.parent()))), "...")
+  abort_vaxpower(c(
+    "There is no argument called {.arg {named[1]}}.",
+    spelling_hint(named[1], known)
+  ), named[1])
+}
+
+#' Refuse an argument that would be ignored
+#' @param given Flag. Did the user set it?
+#' @param arg String. The argument's name.
+#' @param reason String, a cli template that completes "has no effect".
+#' @noRd
+check_unused <- function(given, arg, reason) {
+  if (given) {
+    abort_vaxpower(
+      paste0("{.arg ", arg, "} has no effect ", reason, "."), arg,
+      env = parent.frame()
+    )
+  }
+}
+
+#' Refuse more than one of a set of alternatives
+#' @param ... Named arguments, NULL where omitted.
+#' @return The name of the one given, or NULL.
+#' @noRd
+check_exclusive <- function(...) {
+  given <- names(Filter(Negate(is.null), list(...)))
+  if (length(given) > 1) {
+    abort_vaxpower(c(
+      "{.arg {given}} cannot be given together.",
+      i = "Keep one of them."
+    ), given)
+  }
+  if (length(given) == 1) given
+}
+
+#' Find the one quantity left out
+#' @param ... Named arguments, NULL where omitted.
+#' @return Its name.
+#' @noRd
+check_one_omitted <- function(...) {
+  values <- list(...)
+  omitted <- names(Filter(is.null, values))
+  if (length(omitted) == 1) {
+    return(omitted)
+  }
+  abort_vaxpower(c(
+    "Leave out exactly one of {.arg {names(values)}}, to be solved for.",
+    x = if (length(omitted) == 0) {
+      "All were given: drop one."
+    } else {
+      "{.arg {omitted}} were left out: add {length(omitted) - 1} of them."
+    }
+  ), names(values))
+}
+
+#' Stop at the first scenario in which arguments conflict
+#' @param valid Logical vector, one value per scenario. NA passes.
+#' @param scenarios Data frame, or list of vectors.
+#' @param message Character vector, a cli template that may refer to the failing
+#'   `row` (a list) and its `position`.
+#' @param arg String. The argument to blame.
+#' @noRd
+check_scenarios <- function(valid, scenarios, message, arg) {
+  position <- which(!valid)[1]
+  if (!is.na(position)) {
+    row <- scenario_row(scenarios, position)
+    env <- rlang::env(parent.frame(), row = row, position = position)
+    abort_vaxpower(message, arg, row[[arg]], env)
+  }
+}
+
+#' Check the level of the test, and that any target power exceeds it
+#' @param scenarios Data frame or list with `alpha`, `sides` and perhaps
+#'   `power_target`.
+#' @noRd
+check_level <- function(scenarios) {
+  level <- scenarios[["alpha"]] / scenarios[["sides"]]
+  check_scenarios(level >= 1e-12 & level < 0.5, scenarios, c(
+    "The one-sided level, {.arg alpha} / {.arg sides}, must be at least 1e-12
+     and below 0.5.",
+    x = "It is {row$alpha} / {row$sides}."
+  ), "alpha")
+  target <- scenarios[["power_target"]]
+  check_scenarios(target > level, c(scenarios, list(power = target)), c(
+    "{.arg power} must be above the one-sided level, {.arg alpha} /
+     {.arg sides}.",
+    x = "It is {row$power}, and the level is {row$alpha / row$sides}."
+  ), "power")
+}
+
+#' Check that true efficacy exceeds its null bound
+#' @param scenarios Data frame or list with `ve0` and perhaps `ve`.
+#' @noRd
+check_effect <- function(scenarios) {
+  check_scenarios(scenarios[["ve"]] > scenarios[["ve0"]], scenarios, c(
+    "{.arg ve} must be above its null bound {.arg ve0}.",
+    x = "{.arg ve} is {row$ve} and {.arg ve0} is {row$ve0}.",
+    i = "For non-inferiority, make {.arg ve0} negative."
+  ), "ve")
+}

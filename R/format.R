@@ -1,0 +1,94 @@
+# Numbers as people read them. Each gives "-" for NA.
+
+dash_missing <- function(text, x) {
+  text[is.na(x)] <- "-"
+  trimws(unname(text))
+}
+
+format_fixed <- function(x, digits = 1) {
+  # Adding zero turns a rounded -0 into 0.
+  rounded <- round(as.double(x), digits) + 0
+  dash_missing(formatC(
+    rounded,
+    format = "f", digits = digits, big.mark = ",", decimal.mark = "."
+  ), x)
+}
+
+format_count <- function(x) {
+  format_fixed(x, 0)
+}
+
+# To `digits` significant figures, keeping every digit before the point.
+format_number <- function(x, digits = 5) {
+  x <- as.double(x)
+  text <- formatC(
+    x,
+    format = "fg", digits = digits, big.mark = ",", decimal.mark = "."
+  )
+  extreme <- which(x != 0 & (abs(x) < 1e-6 | abs(x) >= 1e13))
+  text[extreme] <- sprintf("%.*g", as.integer(digits), x[extreme])
+  dash_missing(text, x)
+}
+
+# An input as it was given, or an estimate to `decimals` places.
+format_percent <- function(x, decimals = NULL) {
+  text <- if (is.null(decimals)) {
+    format_number(100 * x, 4)
+  } else {
+    format_fixed(100 * x, decimals)
+  }
+  dash_missing(paste0(text, ifelse(is.finite(x), "%", "")), x)
+}
+
+# Never shown as certain, or as impossible, unless it is exactly 0.
+format_power <- function(x) {
+  text <- format_percent(x, 1)
+  text[which(x >= 0.9995)] <- ">99.9%"
+  text[which(x > 0 & x < 0.0005)] <- "<0.1%"
+  text
+}
+
+# P-values and type I errors.
+format_level <- function(x, decimals = 4) {
+  text <- format_fixed(x, decimals)
+  smallest <- 10^-decimals
+  text[which(x < smallest)] <- paste0("<", format_fixed(smallest, decimals))
+  text
+}
+
+format_text <- function(x) {
+  dash_missing(as.character(x), x)
+}
+
+format_interval <- function(lower, upper, format = format_number) {
+  dash_missing(paste(format(lower), "to", format(upper)), lower)
+}
+
+# "one-sided 0.025"
+format_alpha <- function(alpha, sides) {
+  paste(c("one-sided", "two-sided")[sides], format_number(alpha, 4))
+}
+
+# "1:1", "2:1", "1:3", "3:2"
+format_ratio <- function(ratio) {
+  text <- paste0(format_number(ratio, 4), ":1")
+  for (controls in 9:1) {
+    vaccinees <- ratio * controls
+    whole <- which(abs(vaccinees - round(vaccinees)) < 1e-9)
+    text[whole] <- paste0(format_count(vaccinees[whole]), ":", controls)
+  }
+  dash_missing(text, ratio)
+}
+
+# "a", "a and b", "a, b and c"
+format_list <- function(words) {
+  last <- length(words)
+  if (last <= 1) {
+    return(paste(words, collapse = ""))
+  }
+  paste(paste(words[-last], collapse = ", "), "and", words[last])
+}
+
+capitalise <- function(text) {
+  paste0(toupper(substring(text, 1, 1)), substring(text, 2))
+}

@@ -1,0 +1,137 @@
+#' @exportS3Method knitr::knit_print
+knit_print.vaxpower_result <- function(x, ...) { # nolint: object_name_linter.
+  if (!is_whole(x)) {
+    return(knitr::knit_print(knitr::kable(as.data.frame(x))))
+  }
+  content <- report(x)
+  format <- knitr_format()
+  tables <- Map(knit_table, content$tables, rlang::names2(content$tables))
+  knit_blocks(c(
+    mark_up(content$title, "strong", format),
+    knit_details(content$details, format),
+    unlist(tables),
+    mark_up(content$notes, "paragraph", format)
+  ))
+}
+
+#' @exportS3Method knitr::knit_print
+knit_print.vaxpower_text <- function(x, # nolint: object_name_linter.
+                                     ..., inline = FALSE) {
+  format <- knitr_format()
+  if (inline) {
+    knitr::asis_output(paste(escape_text(x, format), collapse = "\n\n"))
+  } else {
+    knit_blocks(mark_up(x, "paragraph", format))
+  }
+}
+
+# The language of the document being knitted. R Markdown is "markdown" whatever
+# pandoc then makes of it.
+knitr_format <- function() {
+  format <- knitr::opts_knit$get("out.format") %||% "markdown"
+  switch(format,
+    latex = ,
+    sweave = ,
+    listings = "latex",
+    html = "html",
+    "markdown"
+  )
+}
+
+knit_blocks <- function(blocks) {
+  knitr::asis_output(paste0("\n\n", paste(blocks, collapse = "\n\n"), "\n\n"))
+}
+
+mark_up <- function(text, style, format) {
+  templates <- list(
+    strong = c(markdown = "**%s**", html = "<b>%s</b>", latex = "\\textbf{%s}"),
+    paragraph = c(markdown = "%s", html = "<p>%s</p>", latex = "%s")
+  )
+  sprintf(templates[[style]][[format]], escape_text(text, format))
+}
+
+knit_details <- function(details, format) {
+  if (length(details) == 0) {
+    return(NULL)
+  }
+  items <- paste(
+    mark_up(paste0(names(details), ":"), "strong", format),
+    escape_text(details, format)
+  )
+  paste(switch(format,
+    markdown = paste("-", items),
+    html = c("<ul>", paste0("<li>", items, "</li>"), "</ul>"),
+    latex = c("\\begin{itemize}", paste("\\item", items), "\\end{itemize}")
+  ), collapse = "\n")
+}
+
+knit_table <- function(table, caption) {
+  format <- knitr_format()
+  left <- vapply(table, is_wordy, NA)
+  headers <- escape_text(names(table), format)
+  cells <- lapply(unname(table), escape_text, format)
+  lines <- if (format == "markdown") {
+    pipe_table(headers, cells, left)
+  } else {
+    knitr::kable(
+      do.call(cbind, cells), format,
+      col.names = headers, align = ifelse(left, "l", "r"), escape = FALSE
+    )
+  }
+  c(
+    if (nzchar(caption)) mark_up(caption, "paragraph", format),
+    paste(lines, collapse = "\n")
+  )
+}
+
+# Pandoc shares out the page by the dashes, so they follow the longest word.
+pipe_table <- function(headers, cells, left) {
+  widths <- unlist(Map(function(header, column) {
+    words <- unlist(strsplit(c(header, column), " "))
+    max(text_width(words), pmin(text_width(column), 24), 2) + 2
+  }, headers, cells))
+  dashes <- strrep("-", widths)
+  rules <- ifelse(left, paste0(":", dashes), paste0(dashes, ":"))
+  columns <- unname(Map(c, headers, rules, cells))
+  paste0("|", do.call(paste, c(columns, sep = "|")), "|")
+}
+
+#' Make text literal in a markup language
+#' @param text Character vector.
+#' @param format String: "text", "markdown", "html" or "latex".
+#' @noRd
+escape_text <- function(text, format) {
+  text <- as.character(unclass(text))
+  if (format != "text") text <- gsub("[\r\n\t]+", " ", text)
+  switch(format,
+    text = text,
+    markdown = escape_markdown(text),
+    html = replace_characters(text, c(
+      "&" = "&amp;", "<" = "&lt;", ">" = "&gt;", "\"" = "&quot;"
+    )),
+    latex = replace_characters(text, c(
+      "\\" = "\\textbackslash{}", "~" = "\\textasciitilde{}",
+      "^" = "\\textasciicircum{}", "<" = "\\textless{}",
+      ">" = "\\textgreater{}", "|" = "\\textbar{}", "[" = "{[}", "]" = "{]}",
+      "&" = "\\&", "%" = "\\%", "$" = "\\$", "#" = "\\#", "_" = "\\_",
+      "{" = "\\{", "}" = "\\}"
+    ))
+  )
+}
+
+escape_markdown <- function(text) {
+  text <- gsub("([\\\\`*_{}<>#|$~^&@\"'])", "\\\\\\1", text)
+  # R Markdown reads \[ as the start of an equation.
+  text <- replace_characters(text, c("[" = "&#91;", "]" = "&#93;"))
+  # Runs of dashes and dots would be typeset, and some openings start a list.
+  text <- gsub("(?<=([-.]))\\1", "\\\\\\1", text, perl = TRUE)
+  sub("^([0-9]+(?=[.] )|(?=[-+:] ))", "\\1\\\\", text, perl = TRUE)
+}
+
+replace_characters <- function(text, replacements) {
+  vapply(strsplit(text, ""), function(characters) {
+    special <- characters %in% names(replacements)
+    characters[special] <- replacements[characters[special]]
+    paste(characters, collapse = "")
+  }, "")
+}

@@ -1,0 +1,98 @@
+# What every plot shares. Each class has its own plot() method.
+
+#' Check that a result can be plotted
+#' @param x Result.
+#' @noRd
+check_plottable <- function(x) {
+  require_package("ggplot2", "draw plots")
+  check_result(x, "x")
+}
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+plot_colours <- c(
+  blue = "#0072B2", red = "#D55E00", green = "#009E73", purple = "#CC79A7",
+  orange = "#E69F00", sky = "#56B4E9", black = "#000000", grey = "#999999"
+)
+
+plot_theme <- function() {
+  ggplot2::theme_minimal(base_size = 11) + ggplot2::theme(
+    legend.position = "bottom",
+    panel.grid.minor = ggplot2::element_blank(),
+    plot.title.position = "plot",
+    plot.caption = ggplot2::element_text(hjust = 0),
+    plot.margin = ggplot2::margin(6, 14, 6, 6)
+  )
+}
+
+#' A colour scale for a set of labels, with no legend if there is only one
+#' @param labels Factor or character vector.
+#' @noRd
+scenario_colours <- function(labels) {
+  labels <- unique(as.character(labels))
+  guide <- if (length(labels) < 2 || length(labels) > 16) {
+    "none"
+  } else {
+    columns <- max(1, 70 %/% (max(text_width(labels)) + 8))
+    ggplot2::guide_legend(ncol = min(columns, length(labels)))
+  }
+  if (length(labels) > length(plot_colours)) {
+    return(ggplot2::scale_colour_viridis_d(NULL, end = 0.9, guide = guide))
+  }
+  ggplot2::scale_colour_manual(
+    NULL,
+    values = unname(plot_colours), guide = guide
+  )
+}
+
+#' Name each row by the inputs that vary
+#' @param x Data frame.
+#' @param inputs Character vector of column names.
+#' @param vocabulary List from `fields()`.
+#' @return A factor, with levels in order of appearance.
+#' @noRd
+scenario_labels <- function(x, inputs, vocabulary = fields()) {
+  parts <- lapply(varying_columns(x, inputs), function(name) {
+    text <- vocabulary[[name]]$format(x[[name]])
+    if (is.character(x[[name]])) text else paste(vocabulary[[name]]$label, text)
+  })
+  labels <- if (length(parts) == 0) {
+    rep("design", nrow(x))
+  } else {
+    do.call(paste, c(parts, sep = ", "))
+  }
+  factor(labels, unique(labels))
+}
+
+#' Power against size, with each design marked
+#' @param curves,designs Data frames with `size`, `power` and `scenario`.
+#' @param target Numeric vector or NULL. Powers to rule across the plot.
+#' @param size_label,title Strings.
+#' @noRd
+power_curve_plot <- function(curves, designs, target, size_label, title) {
+  target <- unique(target[!is.na(target)])
+  ggplot2::ggplot(
+    curves, ggplot2::aes(.data$size, .data$power, colour = .data$scenario)
+  ) +
+    (if (length(target) > 0) {
+      ggplot2::geom_hline(yintercept = target, linetype = 2, colour = "grey40")
+    }) +
+    ggplot2::geom_line() +
+    ggplot2::geom_point(data = designs, size = 2.5) +
+    ggplot2::scale_x_continuous(size_label, labels = format_number) +
+    ggplot2::scale_y_continuous("Power", labels = format_percent) +
+    scenario_colours(curves$scenario) +
+    ggplot2::labs(title = title) +
+    plot_theme()
+}
+
+#' Refuse to draw more curves than a reader can follow
+#' @param x Data frame with a row for each curve.
+#' @noRd
+check_curve_count <- function(x) {
+  if (nrow(x) > 64) {
+    abort_vaxpower(c(
+      "{.arg x} has {format_count(nrow(x))} scenarios, too many to draw.",
+      i = "Plot at most 64 of its rows, as in {.code plot(x[1:4, ])}."
+    ), "x")
+  }
+}

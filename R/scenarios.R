@@ -1,0 +1,67 @@
+scenario_limit <- 1e6
+
+#' One row for each combination of the arguments
+#'
+#' The first varies fastest, as in [expand.grid()]. NULLs are left out.
+#' @param ... Named vectors.
+#' @noRd
+cross_scenarios <- function(...) {
+  inputs <- Filter(Negate(is.null), list(...))
+  sizes <- lengths(inputs)
+  rows <- prod(sizes)
+  if (rows > scenario_limit) {
+    abort_vaxpower(c(
+      "The vectors cross to give {format_count(rows)} scenarios.",
+      x = "The limit is {format_count(scenario_limit)}.",
+      i = "Shorten {.arg {sub('_target$', '', names(sizes)[sizes > 1])}}."
+    ))
+  }
+  runs <- cumprod(sizes) / sizes
+  list2DF(Map(
+    function(values, run) rep(unname(values), each = run, length.out = rows),
+    inputs, runs
+  ))
+}
+
+#' One row for each position of arguments of equal length, or of length one
+#' @param ... Named vectors. NULLs are left out.
+#' @noRd
+recycle_inputs <- function(...) {
+  inputs <- Filter(Negate(is.null), list(...))
+  sizes <- lengths(inputs)
+  longest <- which.max(sizes)
+  uneven <- which(sizes != 1 & sizes != sizes[longest])[1]
+  if (!is.na(uneven)) {
+    abort_vaxpower(c(
+      "{.arg {names(sizes)[c(longest, uneven)]}} must have the same length,
+       or length 1.",
+      x = "They have lengths {sizes[longest]} and {sizes[uneven]}."
+    ), names(sizes)[uneven])
+  }
+  list2DF(lapply(inputs, rep_len, sizes[longest]))
+}
+
+#' One scenario as a list, without the entries that do not apply to it
+#' @param scenarios Data frame, or list of vectors.
+#' @param position Whole number.
+#' @noRd
+scenario_row <- function(scenarios, position) {
+  row <- lapply(scenarios, function(column) {
+    if (length(column) > 0) column[[min(position, length(column))]]
+  })
+  Filter(function(value) length(value) > 0 && !all(is.na(value)), row)
+}
+
+#' Evaluable and enrolled participants, by arm and in all
+#' @param n_vaccine Double vector. Rounded up here.
+#' @param scenarios Data frame or list. Any of `ratio`, `dropout` and
+#'   `unevaluable` that it holds are used.
+#' @noRd
+arm_sizes <- function(n_vaccine, scenarios) {
+  .Call(C_arm_sizes, list(
+    n_vaccine = n_vaccine,
+    ratio = scenarios[["ratio"]] %||% 1,
+    dropout = scenarios[["dropout"]] %||% 0,
+    unevaluable = scenarios[["unevaluable"]] %||% 0
+  ))
+}

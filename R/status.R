@@ -1,0 +1,39 @@
+# In the order of src/status.h, after STATUS_OK.
+status_names <- c("unreachable", "too_large", "not_converged", "undefined")
+
+status_defaults <- list(
+  unreachable = c(
+    "No value of the omitted argument reaches {.arg power}.",
+    i = "Increase the size, or lower {.arg power}."
+  ),
+  too_large = c(
+    "The size needed is beyond the limit of 1e14.",
+    i = "The effect is too close to its null bound, or events are too rare."
+  ),
+  not_converged = "The search did not converge.",
+  undefined = "The method has no value at these inputs."
+)
+
+#' Turn the first failed status from C into an error
+#'
+#' @param status Numeric vector, one code per scenario.
+#' @param scenarios Data frame of inputs, or NULL. The failing row is shown.
+#' @param ... Character vectors named as in `status_names`: cli templates that
+#'   replace the defaults. They may refer to the failing `row`.
+#' @noRd
+stop_on_status <- function(status, scenarios = NULL, ...) {
+  failed <- which(status != 0)[1]
+  if (is.na(failed)) {
+    return(invisible())
+  }
+  cause <- status_names[status[failed]]
+  message <- list(...)[[cause]] %||% status_defaults[[cause]]
+  env <- new.env(parent = parent.frame())
+  if (!is.null(scenarios)) {
+    env$row <- scenario_row(scenarios, failed)
+    values <- vapply(env$row, format, "", digits = 7)
+    env$scenario <- paste(names(values), "=", values, collapse = ", ")
+    message <- append(message, c(x = "The scenario is {scenario}."), 1)
+  }
+  abort_vaxpower(message, env = env)
+}

@@ -1,0 +1,35 @@
+#ifndef VAXPOWER_CALL_SUPPORT_H
+#define VAXPOWER_CALL_SUPPORT_H
+
+#include "routines.h"
+
+#include <Rinternals.h>
+
+/* Every routine is `SEXP call_<name>(SEXP inputs)`: a named list goes down and
+ * a named list comes back. These unpack the one and pack the other. */
+
+/* The element with that name, or R_NilValue. */
+SEXP input_element(SEXP inputs, const char *name);
+
+/* A double vector. An element that is absent has length 0. */
+typedef struct {
+  const double *values;
+  R_xlen_t length;
+} input_vector;
+
+input_vector input_doubles(SEXP inputs, const char *name);
+
+/* The value for a row: NA if the vector is absent, and recycled if single. */
+double value_at(input_vector vector, R_xlen_t row);
+
+/* The first value of a double vector, or NA if it is absent. */
+double input_scalar(SEXP inputs, const char *name);
+
+/* A list of double vectors filled with NA, one for each of `names`, which ends
+ * with "". Points `columns` at their values. The caller protects the list. */
+SEXP new_columns(const char **names, R_xlen_t rows, double **columns);
+
+/* Puts a new double vector, filled with NA, in a protected list. */
+double *set_doubles(SEXP list, R_xlen_t slot, R_xlen_t length);
+
+#endif

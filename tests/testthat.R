@@ -1,0 +1,4 @@
+library(testthat)
+library(vaxpower)
+
+test_check("vaxpower")
