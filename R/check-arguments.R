@@ -153,10 +153,11 @@ check_exclusive <- function(...) {
 
 #' Find the one quantity left out
 #' @param ... Named arguments, NULL where omitted.
+#' @param .hint String, a cli template to add to the error.
 #' @return Its name.
 #' @noRd
-check_one_omitted <- function(...) {
-  values <- list(...)
+check_one_omitted <- function(..., .hint = NULL) {
+  values <- rlang::list2(...)
   omitted <- names(Filter(is.null, values))
   if (length(omitted) == 1) {
     return(omitted)
@@ -167,7 +168,8 @@ check_one_omitted <- function(...) {
       "All were given: drop one."
     } else {
       "{.arg {omitted}} were left out: add {length(omitted) - 1} of them."
-    }
+    },
+    i = .hint
   ), names(values))
 }
 

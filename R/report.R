@@ -108,9 +108,11 @@ varying_columns <- function(x, columns) {
 #'   state the outputs.
 #' @param vocabulary List from `fields()`.
 #' @param notes Character vector.
+#' @param closing Character vector. Outputs to put after the power.
 #' @noRd
 scenario_report <- function(x, title, details, inputs, outputs, findings = NULL,
-                            vocabulary = fields(), notes = NULL) {
+                            vocabulary = fields(), notes = NULL,
+                            closing = NULL) {
   varying <- varying_columns(x, c(inputs, "alpha", "sides", "power_target"))
   shared <- setdiff(inputs, c(varying, "method"))
   details <- c(
@@ -131,13 +133,19 @@ scenario_report <- function(x, title, details, inputs, outputs, findings = NULL,
   if ("sides" %in% varying || "alpha" %in% varying) {
     varying <- union(varying, c("alpha", "sides"))
   }
-  columns <- c(varying, outputs, size_columns(x), "power")
+  if (identical(x[["n_vaccine"]], x[["n_control"]])) {
+    vocabulary$n_vaccine$label <- sub(
+      " vaccine$", " per arm", vocabulary$n_vaccine$label
+    )
+  }
+  columns <- c(varying, outputs, size_columns(x), "power", closing)
   new_report(title, details, list(field_table(x, columns, vocabulary)), notes)
 }
 
 size_columns <- function(x) {
+  equal <- identical(x[["n_vaccine"]], x[["n_control"]])
   c(
-    "n_vaccine", "n_control", "n_total",
+    "n_vaccine", if (!equal) "n_control", "n_total",
     if (!identical(x[["enrol_total"]], x[["n_total"]])) "enrol_total"
   )
 }

@@ -51,3 +51,10 @@ SEXP new_columns(const char **names, const R_xlen_t rows, double **columns) {
   UNPROTECT(1);
   return list;
 }
+
+void set_row(double *const *columns, const R_xlen_t row, const double *values,
+             const size_t count) {
+  for (size_t i = 0; i < count; i++) {
+    columns[i][row] = ISNAN(values[i]) ? NA_REAL : values[i];
+  }
+}

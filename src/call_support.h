@@ -29,6 +29,12 @@ double input_scalar(SEXP inputs, const char *name);
  * with "". Points `columns` at their values. The caller protects the list. */
 SEXP new_columns(const char **names, R_xlen_t rows, double **columns);
 
+#define LENGTH_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+/* Stores one value in each column. NaN, "does not apply", is stored as NA. */
+void set_row(double *const *columns, R_xlen_t row, const double *values,
+             size_t count);
+
 /* Puts a new double vector, filled with NA, in a protected list. */
 double *set_doubles(SEXP list, R_xlen_t slot, R_xlen_t length);
 

@@ -6,7 +6,8 @@
 
 /* clang-format off */
 #define ROUTINES(X) \
-  X(arm_sizes)
+  X(arm_sizes) \
+  X(power_efficacy)
 /* clang-format on */
 
 #define DECLARE_ROUTINE(name) SEXP call_##name(SEXP inputs);

@@ -144,6 +144,30 @@ status scan_sizes(const scalar_function power, void *context,
   return STATUS_UNREACHABLE;
 }
 
+status solve_sawtooth(const scalar_function power, void *context,
+                      const double target, const double from,
+                      const double limit, const double horizon, double *first,
+                      double *stable) {
+  status found = scan_sizes(power, context, target, true, from, limit, first);
+  if (found != STATUS_OK) {
+    return found == STATUS_UNREACHABLE ? STATUS_TOO_LARGE : found;
+  }
+  *stable = *first;
+  double size = *first;
+  while (size < horizon) {
+    found = scan_sizes(power, context, target, false, size + 1, horizon, &size);
+    if (found != STATUS_OK) {
+      break;
+    }
+    *stable = ++size;
+    if (size <= horizon) {
+      found = scan_sizes(power, context, target, true, size, horizon, &size);
+      *stable = found == STATUS_OK ? size : horizon + 1;
+    }
+  }
+  return found == STATUS_UNDEFINED ? found : STATUS_OK;
+}
+
 static double effect_at_step(const double null, const double limit,
                              const int step) {
   if (step <= 0) {

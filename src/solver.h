@@ -6,8 +6,8 @@
 #include <stdbool.h>
 
 /* The package's one set of searches. A method supplies its power as a function
- * of the unknown; `context` carries everything else. None of these enters R
- * except scan_sizes(), which polls for interrupts. */
+ * of the unknown; `context` carries everything else. Only scan_sizes() and
+ * solve_sawtooth() enter R, to poll for interrupts. */
 typedef double (*scalar_function)(double x, void *context);
 
 /* Whether a power meets its target, forgiving floating-point residue. */
@@ -35,6 +35,14 @@ status solve_whole_size(scalar_function power, void *context, double target,
  * STATUS_UNREACHABLE if there is none. */
 status scan_sizes(scalar_function power, void *context, double target,
                   bool wanted, double from, double to, double *size);
+
+/* For a saw-toothed power: the first whole size in [from, limit] that reaches
+ * the target, and the size from which it holds all the way to `horizon`. Sizes
+ * are tried in order, so `power` may work by recurrence. `stable` is past the
+ * horizon if the power fails there. STATUS_TOO_LARGE if there is no first. */
+status solve_sawtooth(scalar_function power, void *context, double target,
+                      double from, double limit, double horizon, double *first,
+                      double *stable);
 
 /* The effect nearest `null`, on the way to `limit`, at which the power equals
  * the target. `limit` may be on either side, or infinite, and the power may

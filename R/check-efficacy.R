@@ -1,0 +1,139 @@
+#' Check the target, size, level and allocation of a case-driven design
+#' @inheritParams power_efficacy
+#' @return The checked values, as a named list.
+#' @noRd
+check_case_design <- function(power, events, n_vaccine, alpha, sides, ratio) {
+  list(
+    power_target = check_probability(power, optional = TRUE),
+    events = check_count(events, optional = TRUE),
+    n_vaccine = check_count(n_vaccine, optional = TRUE),
+    alpha = check_probability(alpha),
+    sides = check_sides(sides),
+    ratio = check_ratio(ratio)
+  )
+}
+
+#' Find the quantity left out, where the size is `events` or `n_vaccine`
+#' @inheritParams power_efficacy
+#' @param ... The other named arguments that could be left out.
+#' @return Its name, or "size".
+#' @noRd
+check_size_or_omitted <- function(events, n_vaccine, ...) {
+  size <- check_exclusive(events = events, n_vaccine = n_vaccine)
+  values <- list(..., size)
+  names(values)[length(values)] <- size %||% "events"
+  omitted <- check_one_omitted(
+    !!!values,
+    .hint = if (is.null(size)) "{.arg n_vaccine} can stand for {.arg events}."
+  )
+  if (is.null(size)) "size" else omitted
+}
+
+#' Check the arguments that turn cases into participants
+#'
+#' @inheritParams shared_arguments
+#' @param single Flag. Must each be a single value?
+#' @return The checked values, as a named list without those omitted.
+#' @noRd
+check_incidence <- function(risk, rate, follow_up, dropout, unevaluable,
+                            n_vaccine = NULL, single = FALSE) {
+  values <- list(
+    risk = check_probability(risk, optional = TRUE, single = single),
+    rate = check_positive(rate, optional = TRUE, single = single),
+    follow_up = check_number(
+      follow_up,
+      from = 0, optional = TRUE, single = single
+    ),
+    dropout = check_share(dropout, single = single),
+    unevaluable = check_share(unevaluable, single = single)
+  )
+  check_exclusive(risk = risk, rate = rate)
+  check_unused(
+    !is.null(follow_up) && is.null(rate), "follow_up", "without {.arg rate}"
+  )
+  if (is.null(risk) && is.null(follow_up)) {
+    reason <- "without {.arg risk}, or {.arg rate} and {.arg follow_up}, to turn
+      cases into participants"
+    check_unused(!is.null(n_vaccine), "n_vaccine", reason)
+    check_unused(any(dropout > 0), "dropout", reason)
+    check_unused(any(unevaluable > 0), "unevaluable", reason)
+    values[c("dropout", "unevaluable")] <- NULL
+  }
+  Filter(Negate(is.null), values)
+}
+
+#' Check that participants are followed, and that their risks are probabilities
+#' @param scenarios Data frame or list of inputs.
+#' @noRd
+check_arm_risks <- function(scenarios) {
+  accrual <- scenarios[["accrual"]] %||% 0
+  check_scenarios(
+    scenarios[["follow_up"]] > 0 | (!is.na(accrual) & accrual > 0), scenarios,
+    c("{.arg follow_up} must be above 0.", x = "It is 0."), "follow_up"
+  )
+  risk <- scenarios[["risk"]]
+  if (is.null(risk) && !is.null(scenarios[["follow_up"]])) {
+    binary <- efficacy_property(scenarios[["method"]], "needs") %in% "risk"
+    count <- scenarios[["rate"]] * scenarios[["follow_up"]]
+    risk <- ifelse(binary, -expm1(-count), NA)
+  }
+  # A search for efficacy starts at the null bound.
+  arg <- if (is.null(scenarios[["ve"]])) "ve0" else "ve"
+  vaccine_risk <- risk * (1 - scenarios[[arg]])
+  check_scenarios(vaccine_risk < 1, scenarios, c(
+    "The {.arg risk} in the vaccine arm must be below 1.",
+    x = "A control risk of {signif(risk[position], 4)} and {.arg {arg}} =
+         {row[[arg]]} make it {signif(vaccine_risk[position], 4)}."
+  ), "risk")
+}
+
+#' Check that the methods have what they need, and use all that they are given
+#' @param method Character vector of method names.
+#' @param given Named list of arguments, without those omitted.
+#' @noRd
+check_method_arguments <- function(method, given) {
+  has <- function(arg) !is.null(given[[arg]])
+  for (arg in own_arguments()) {
+    owner <- method_taking(arg)
+    check_unused(
+      has(arg) && !owner %in% method, arg,
+      "unless {.arg method} is {.val {owner}}"
+    )
+    check_unused(
+      has(arg) && arg != "dispersion" && !has("follow_up"), arg,
+      "without {.arg rate} and {.arg follow_up}"
+    )
+  }
+  needs <- efficacy_property(method, "needs")
+  rows <- list(method = method)
+  check_scenarios(
+    needs != "risk" | has("risk") | has("follow_up"), rows,
+    "Method {.val {row$method}} needs {.arg risk}, or {.arg rate} and
+     {.arg follow_up}.", "risk"
+  )
+  check_scenarios(
+    needs != "rate" | (has("follow_up") & has("dispersion")), rows,
+    "Method {.val {row$method}} needs {.arg rate}, {.arg follow_up} and
+     {.arg dispersion}.", if (has("follow_up")) "dispersion" else "rate"
+  )
+}
+
+#' Check the efficacy against what each row's method and criterion allow
+#' @param scenarios Data frame of inputs.
+#' @param sizing Flag. Is the size being solved for?
+#' @noRd
+check_method_efficacy <- function(scenarios, sizing) {
+  ve <- scenarios[["ve"]]
+  log_scale <- efficacy_property(scenarios$method, "log_scale")
+  check_scenarios(ve < 1 | !log_scale, scenarios, c(
+    "{.arg ve} must be below 1 for method {.val {row$method}}, which works on
+     the log scale.",
+    i = "Method {.val exact} allows an efficacy of 1."
+  ), "ve")
+  check_scenarios(!sizing | ve > scenarios[["min_estimate"]], scenarios, c(
+    "{.arg min_estimate} must be below {.arg ve} when solving for the size.",
+    x = "{.arg min_estimate} is {row$min_estimate} and {.arg ve} is {row$ve}.",
+    i = "However large the trial, the estimate would fall short about half the
+         time or more."
+  ), "min_estimate")
+}

@@ -1,0 +1,239 @@
+efficacy_inputs <- c(
+  "method", "ve", "ve0", "min_estimate", "risk", "rate", "follow_up", "accrual",
+  "loss_rate", "dispersion", "ratio", "dropout", "unevaluable"
+)
+
+efficacy_fields <- function(...) {
+  fields(
+    method = field("method", function(x) efficacy_property(x, "label")),
+    min_estimate = field("least estimate", format_percent),
+    dispersion = field("dispersion"),
+    critical = field("critical", format_count),
+    events_stable = field("stable from", format_count),
+    power_exact = field("exact power", format_power),
+    person_time_vaccine = field("person-time vaccine", format_count),
+    person_time_control = field("person-time control", format_count),
+    ...
+  )
+}
+
+#' "H0: VE <= 30% against H1: VE > 30%"
+#' @param ve0 Numeric vector. If it varies, the bound is not given a value.
+#' @noRd
+efficacy_hypotheses <- function(ve0) {
+  one <- length(unique(ve0)) == 1
+  bound <- if (one) format_percent(ve0[1]) else "null bound"
+  paste0(
+    "H0: VE <= ", bound, " against H1: VE > ", bound,
+    if (all(ve0 < 0)) " (non-inferiority)"
+  )
+}
+
+#' @export
+report.vaxpower_efficacy <- function(x) {
+  methods <- unique(x$method)
+  several <- length(methods) > 1
+  outputs <- c(
+    "events", if (!several) c("critical", "events_stable"),
+    if (is.null(x[["n_vaccine"]])) {
+      c("person_time_vaccine", "person_time_control")
+    }
+  )
+  scenario_report(
+    x, "Vaccine efficacy trial, fixed design",
+    details = c(
+      Hypotheses = efficacy_hypotheses(x$ve0),
+      Method = if (!several) {
+        capitalise(sub("^(the|a) ", "", efficacy_property(methods, "test")))
+      }
+    ),
+    inputs = setdiff(efficacy_inputs, c(
+      if (length(unique(x$ve0)) == 1) "ve0",
+      if (nrow(x) == 1 && x$solved_for == "ve") "ve"
+    )),
+    outputs = outputs,
+    closing = if (any(methods != "exact")) "power_exact",
+    findings = efficacy_findings(scenario_row(x, 1)),
+    vocabulary = efficacy_fields(),
+    notes = c(
+      if (nrow(x) > 1 && identical(methods, "exact")) exact_columns_note(x),
+      shortfall_note(x)
+    )
+  )
+}
+
+efficacy_findings <- function(row) {
+  c(
+    Detectable = if (row$solved_for == "ve") {
+      paste("Efficacy of", format_percent(row$ve))
+    },
+    Cases = paste0(
+      format_count(row$events),
+      if (row$method == "exact") paste0("; ", success_phrase(row))
+    ),
+    Stable = if (isTRUE(row[["events_stable"]] > row$events)) {
+      paste(
+        "Power dips below the target at some larger counts, and holds from",
+        format_count(row$events_stable), "cases"
+      )
+    },
+    `Type I error` = if (row$method == "exact") {
+      paste(format_level(row$alpha_attained), "attained, one-sided")
+    },
+    `Exact test` = if (row$method != "exact" && !is.null(row$power_exact)) {
+      paste(format_power(row$power_exact), "power on the same cases")
+    }
+  )
+}
+
+success_phrase <- function(row) {
+  if (is.null(row[["critical"]])) {
+    "no split of so few can succeed"
+  } else if (row$critical == 0) {
+    "the trial succeeds if none is in the vaccine arm"
+  } else {
+    paste(
+      "the trial succeeds if", format_count(row$critical),
+      "or fewer are in the vaccine arm"
+    )
+  }
+}
+
+exact_columns_note <- function(x) {
+  paste(c(
+    "Critical: the most vaccine-arm cases with which the trial succeeds.",
+    if (!is.null(x[["events_stable"]])) {
+      "Stable from: the count from which power never falls below the target."
+    }
+  ), collapse = " ")
+}
+
+# Rows whose exact power is over five points short. The exact test is no
+# yardstick for a binary outcome that is common.
+short_rows <- function(x) {
+  claimed <- x[["power_target"]] %||% x$power
+  claimed[is.na(claimed)] <- x$power[is.na(claimed)]
+  common <- efficacy_property(x[["method"]], "needs") %in% "risk" &
+    x$events_control > 0.1 * (x[["n_control"]] %||% Inf)
+  which(x$power_exact < claimed - 0.05 & !common)
+}
+
+shortfall_note <- function(x) {
+  short <- short_rows(x)
+  if (length(short) == 0) {
+    return(NULL)
+  }
+  worst <- short[which.min(x$power_exact[short])]
+  sprintf(
+    paste(
+      "Caution: the approximation flatters the design (%s). The exact test",
+      "falls well short: on %s cases it has only %s power. Size the trial with",
+      "method = \"exact\" if that will be the analysis."
+    ),
+    format_list(efficacy_property(unique(x$method[short]), "label")),
+    format_count(x$events[worst]), format_power(x$power_exact[worst])
+  )
+}
+
+#' @export
+paragraphs.vaxpower_efficacy <- function(x) {
+  row_paragraphs(x, function(row) {
+    c(
+      efficacy_test_sentence(row, efficacy_property(row$method, "test")),
+      if (!is.null(row[["min_estimate"]])) {
+        sprintf(
+          "Success also requires an estimated efficacy of at least %s.",
+          format_percent(row$min_estimate)
+        )
+      },
+      assumptions_sentence(
+        row, paste("a true efficacy of", format_percent(row$ve))
+      ),
+      case_result_sentence(row),
+      exact_test_sentence(row),
+      participants_sentence(row),
+      enrolment_sentence(row)
+    )
+  })
+}
+
+#' The hypotheses, test and level of an efficacy trial
+#' @param row List with `ve0`, `alpha` and `sides`.
+#' @param test String that completes "using".
+#' @noRd
+efficacy_test_sentence <- function(row, test) {
+  sprintf(
+    paste(
+      "The trial will test the null hypothesis that vaccine efficacy is at",
+      "most %s against the alternative that it is greater%s, using %s, at a %s",
+      "significance level."
+    ),
+    format_percent(row$ve0), if (row$ve0 < 0) " (non-inferiority)" else "",
+    test, format_alpha(row$alpha, row$sides)
+  )
+}
+
+#' The assumed effect, incidence and allocation
+#' @param row List from `scenario_row()`.
+#' @param effect Character vector that states the assumed effect.
+#' @noRd
+assumptions_sentence <- function(row, effect) {
+  stated <- function(name, template, format = format_number) {
+    if (isTRUE(row[[name]] > 0)) sprintf(template, format(row[[name]]))
+  }
+  paste0("The calculation assumes ", format_list(c(
+    effect,
+    stated("risk", "a risk of %s in the control arm", format_percent),
+    stated("rate", "a control rate of %s cases per unit of person-time"),
+    stated("accrual", "uniform entry over %s time units"),
+    stated("follow_up", paste(
+      "follow-up of %s time units",
+      if (isTRUE(row[["accrual"]] > 0)) "from the last entry" else "per person"
+    )),
+    stated("loss_rate", "a loss rate of %s per unit of person-time"),
+    stated("dispersion", "a dispersion of %s"),
+    stated("ratio", "%s allocation to vaccine and control", format_ratio)
+  )), ".")
+}
+
+case_result_sentence <- function(row) {
+  sprintf(
+    "With %s cases, the trial has %s power%s.",
+    format_count(row$events), format_power(row$power),
+    if (is.null(row[["power_target"]])) {
+      ""
+    } else {
+      paste0(" (target ", format_percent(row$power_target), ")")
+    }
+  )
+}
+
+exact_test_sentence <- function(row) {
+  if (row$method == "exact") {
+    sprintf(
+      "Of these cases, %s; the attained one-sided type I error is %s.",
+      success_phrase(row), format_level(row$alpha_attained)
+    )
+  } else if (length(short_rows(row)) > 0) {
+    sprintf(
+      "The exact conditional test would have only %s power on these cases.",
+      format_power(row$power_exact)
+    )
+  }
+}
+
+#' Who is expected to yield the cases, or NULL without incidence
+#' @param row List from `scenario_row()`.
+#' @noRd
+participants_sentence <- function(row) {
+  source <- if (!is.null(row[["n_vaccine"]])) {
+    participants_phrase(row)
+  } else if (!is.null(row[["person_time_vaccine"]])) {
+    sprintf(
+      "%s units of person-time in the vaccine arm and %s in the control arm",
+      format_count(row$person_time_vaccine),
+      format_count(row$person_time_control)
+    )
+  }
+  if (!is.null(source)) paste0("This corresponds to ", source, ".")
+}
