@@ -7,7 +7,8 @@
 /* clang-format off */
 #define ROUTINES(X) \
   X(arm_sizes) \
-  X(power_efficacy)
+  X(power_efficacy) \
+  X(random_draws)
 /* clang-format on */
 
 #define DECLARE_ROUTINE(name) SEXP call_##name(SEXP inputs);

@@ -1,0 +1,186 @@
+#' Seeds, threads and workers
+#'
+#' Every simulation in the package runs through one driver, and takes `seed` and
+#' `threads`. A result is the same for any number of threads or workers.
+#'
+#' @section Repeating a result:
+#' Give `seed`, or call [set.seed()] first. With `seed`, R's random state is
+#' left as it was. Without it, one seed is drawn from R's generator, and
+#' [remake_call()] shows it.
+#'
+#' @section The generator:
+#' R's generator is a single sequence that threads cannot share, so a result
+#' drawn from it would depend on how the work was divided. Here each replicate
+#' has its own stream of xoshiro256++ (Blackman and Vigna, 2021), whose state
+#' SplitMix64 (Steele, Lea and Flood, 2014) derives from the seed and the
+#' replicate's number. Raising the number of replicates adds new ones and keeps
+#' the old. [RNGkind()] affects only the drawing of a seed.
+#'
+#' @section Threads and workers:
+#' `threads` uses OpenMP, up to the number of processors. Where R was built
+#' without OpenMP, one thread runs. Set a default with
+#' `options(vaxpower.threads = 2)`.
+#'
+#' If a [future::plan()] other than `sequential` is set, blocks of replicates go
+#' to its workers through the future.apply package. Each worker needs vaxpower
+#' installed, and runs `threads` threads (one, if it is a forked process).
+#' Sending blocks takes a fraction of a second, so workers pay only in long
+#' runs.
+#'
+#' A run of more than about two seconds shows a progress bar, which cli's
+#' options control (see [cli::cli_progress_bar()]). Any run can be interrupted.
+#'
+#' @param nsim Whole number. How many studies to simulate.
+#' @param seed Whole number, or `NULL` to draw one from R's generator. See
+#'   [vaxpower_simulation].
+#' @param threads Whole number, from 1 to 1024. The most threads to use. It
+#'   never changes the result.
+#' @references
+#' Blackman D, Vigna S (2021). Scrambled linear pseudorandom number generators.
+#' *ACM Transactions on Mathematical Software* 47(4), article 36.
+#'
+#' Steele GL, Lea D, Flood CH (2014). Fast splittable pseudorandom number
+#' generators. *Proceedings of OOPSLA 2014*, 453-472.
+#' @name vaxpower_simulation
+NULL
+
+#' Check the settings of a simulation, and draw a seed if there is none
+#'
+#' Call it after the other checks, so that a refused call draws nothing.
+#' @param nsim,seed,threads Any objects: the user's arguments.
+#' @param from,to Whole numbers. The limits on `nsim`.
+#' @param arg String. The user's name for `nsim`.
+#' @return A list of the doubles `nsim`, `seed` and `threads`.
+#' @noRd
+check_simulation <- function(nsim, seed, threads, from = 1, to = 1e8,
+                             arg = caller_arg(nsim)) {
+  largest <- .Machine$integer.max
+  settings <- list(
+    nsim = check_count(nsim, from, to, single = TRUE, arg = arg),
+    threads = check_count(threads, to = 1024, single = TRUE),
+    seed = check_count(seed, -largest, largest, single = TRUE, optional = TRUE)
+  )
+  settings$seed <- settings$seed %||% as.double(sample.int(largest, 1))
+  lapply(settings, unname)
+}
+
+#' A recorded call with the seed that was used
+#' @param call Call from `record_call()`.
+#' @param settings List from `check_simulation()`.
+#' @noRd
+seeded_call <- function(call, settings) {
+  call$seed <- settings$seed
+  formal <- names(formals(get(as.character(call[[1]]), mode = "function")))
+  call[c(1, 1 + order(match(names(call)[-1], formal)))]
+}
+
+#' Run all the replicates of a simulation
+#'
+#' They run in blocks, here or on a future plan's workers. Each block is one
+#' call of `kernel`, so work out costly tables first and pass them in `inputs`.
+#' Two runs with the same settings use common random numbers.
+#' @param kernel Function defined at the top level of the package, so that it
+#'   travels to workers without data: `function(inputs) .Call(C_name, inputs)`.
+#'   See src/simulation.h for the routine.
+#' @param inputs Named list of plain data. The name `block` is taken.
+#' @param settings List from `check_simulation()`.
+#' @param label String. The name of the progress bar.
+#' @return A list: `tallies`, a double vector summed over the replicates, and
+#'   `outputs`, a double matrix with a row for each replicate, in order.
+#' @noRd
+run_simulation <- function(kernel, inputs, settings, label = "Simulating") {
+  nsim <- settings$nsim
+  pool <- simulation_pool(settings)
+  cli::cli_progress_bar(label, total = nsim)
+  size <- pool$first_size
+  done <- 0
+  tallies <- 0
+  outputs <- list()
+  while (done < nsim) {
+    count <- min(size, nsim - done)
+    blocks <- split_replicates(done, count, settings$seed, pool)
+    start <- proc.time()[["elapsed"]]
+    for (part in pool$map(blocks, run_block, kernel, inputs)) {
+      tallies <- tallies + part$tallies
+      if (length(part$outputs) > 0) outputs <- c(outputs, list(part$outputs))
+    }
+    seconds <- max(proc.time()[["elapsed"]] - start, 0.001)
+    size <- ceiling(size * min(max(pool$seconds / seconds, 1), 32))
+    done <- done + count
+    cli::cli_progress_update(set = done)
+  }
+  list(
+    tallies = tallies,
+    outputs = do.call(rbind, outputs) %||% matrix(0, nsim, 0)
+  )
+}
+
+run_block <- function(block, kernel, inputs) {
+  block$threads <- fork_safe_threads(block$threads)
+  kernel(c(inputs, list(block = block)))
+}
+
+#' Share consecutive replicates among a pool's workers
+#' @param first,count,seed Whole numbers. `first` counts from 0.
+#' @param pool List from `simulation_pool()`.
+#' @noRd
+split_replicates <- function(first, count, seed, pool) {
+  edges <- unique(first + floor(count * (0:pool$workers) / pool$workers))
+  lapply(seq_along(edges[-1]), function(i) {
+    list(
+      seed = seed, first = edges[i], count = edges[i + 1] - edges[i],
+      threads = pool$threads
+    )
+  })
+}
+
+#' Where blocks run
+#' @param settings List from `check_simulation()`.
+#' @return A list: `map`, which works as lapply(); `workers` and the `threads`
+#'   of each; the replicates in the first round of blocks, `first_size`; and the
+#'   `seconds` that later rounds should take.
+#' @noRd
+simulation_pool <- function(settings) {
+  plan <- if (isNamespaceLoaded("future")) future::plan()
+  if (is.null(plan) || inherits(plan, c("sequential", "uniprocess"))) {
+    return(list(
+      map = lapply, workers = 1, threads = settings$threads,
+      first_size = 256 * settings$threads, seconds = 0.5
+    ))
+  }
+  require_package("future.apply", "simulate under a future plan")
+  workers <- max(1, min(future::nbrOfWorkers(), 256))
+  list(
+    map = map_on_workers, workers = workers,
+    threads = if (inherits(plan, "multicore")) 1 else settings$threads,
+    first_size = max(5000 * workers, ceiling(settings$nsim / 50)), seconds = 5
+  )
+}
+
+# The blocks draw nothing from R's generator, but future itself may.
+map_on_workers <- function(blocks, task, ...) {
+  global <- globalenv()
+  state <- global[[".Random.seed"]]
+  on.exit(if (is.null(state)) {
+    rm(list = intersect(".Random.seed", names(global)), envir = global)
+  } else {
+    global[[".Random.seed"]] <- state
+  })
+  future.apply::future_lapply(
+    blocks, task, ...,
+    future.seed = NULL, future.globals = FALSE, future.packages = "vaxpower"
+  )
+}
+
+# GNU OpenMP hangs in a fork of a process that has already started threads.
+thread_owner <- new.env(parent = emptyenv())
+
+fork_safe_threads <- function(threads) {
+  if (threads > 1 && is.null(thread_owner$pid)) thread_owner$pid <- Sys.getpid()
+  if (identical(thread_owner$pid, Sys.getpid())) threads else 1
+}
+
+# One draw of each kind for each replicate: the pattern for a `kernel`.
+random_draws_kernel <- function(inputs) {
+  .Call(C_random_draws, inputs)
+}
