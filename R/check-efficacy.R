@@ -20,7 +20,7 @@ check_case_design <- function(power, events, n_vaccine, alpha, sides, ratio) {
 #' @noRd
 check_size_or_omitted <- function(events, n_vaccine, ...) {
   size <- check_exclusive(events = events, n_vaccine = n_vaccine)
-  values <- list(..., size)
+  values <- rlang::list2(..., size)
   names(values)[length(values)] <- size %||% "events"
   omitted <- check_one_omitted(
     !!!values,

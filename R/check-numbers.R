@@ -141,3 +141,7 @@ check_ratio <- function(x, ..., arg = caller_arg(x)) {
 check_sides <- function(x, ..., arg = caller_arg(x)) {
   check_count(x, from = 1, to = 2, ..., arg = arg)
 }
+
+check_conf_level <- function(x, ..., arg = caller_arg(x)) {
+  check_number(x, from = 0.01, to = 1 - 1e-7, share = TRUE, ..., arg = arg)
+}

@@ -30,6 +30,17 @@ plot.vaxpower_efficacy <- function(x, type = NULL, ...) {
   efficacy_size_plot(curves, x, inputs, efficacy_fields())
 }
 
+#' @rdname plot.vaxpower_efficacy
+#' @export
+plot.vaxpower_active_control <- function(x, ...) {
+  check_dots(...)
+  check_plottable(x)
+  labels <- scenario_labels(
+    x, c(active_control_inputs, "alpha", "sides"), active_control_fields()
+  )
+  efficacy_power_plot(x, efficacy_settings(relative_scenarios(x)), labels)
+}
+
 efficacy_plot_type <- function(x, type) {
   targeted <- !is.null(x[["power_target"]]) && !anyNA(x$power_target)
   if (is.null(type)) {

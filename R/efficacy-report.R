@@ -127,8 +127,8 @@ shortfall_note <- function(x) {
   sprintf(
     paste(
       "Caution: the approximation flatters the design (%s). The exact test",
-      "falls well short: on %s cases it has only %s power. Size the trial with",
-      "method = \"exact\" if that will be the analysis."
+      "falls well short: on %s cases it has only %s power. Size the trial by",
+      "the exact method if that will be the analysis."
     ),
     format_list(efficacy_property(unique(x$method[short]), "label")),
     format_count(x$events[worst]), format_power(x$power_exact[worst])
@@ -151,7 +151,6 @@ paragraphs.vaxpower_efficacy <- function(x) {
       ),
       case_result_sentence(row),
       exact_test_sentence(row),
-      participants_sentence(row),
       enrolment_sentence(row)
     )
   })
@@ -196,23 +195,35 @@ assumptions_sentence <- function(row, effect) {
   )), ".")
 }
 
+# The size on which the power rests comes first.
 case_result_sentence <- function(row) {
-  sprintf(
-    "With %s cases, the trial has %s power%s.",
-    format_count(row$events), format_power(row$power),
-    if (is.null(row[["power_target"]])) {
-      ""
-    } else {
+  power <- paste0(
+    format_power(row$power), " power",
+    if (!is.null(row[["power_target"]])) {
       paste0(" (target ", format_percent(row$power_target), ")")
     }
+  )
+  cases <- format_count(row$events)
+  by_cases <- is.null(row[["n_vaccine"]]) ||
+    row$events == row$events_unrounded || identical(row[["method"]], "exact")
+  if (by_cases) {
+    return(c(
+      sprintf("With %s cases, the trial has %s.", cases, power),
+      participants_sentence(row)
+    ))
+  }
+  sprintf(
+    "With %s, the trial has %s. If it runs to a case count, that is %s cases.",
+    participants_phrase(row), power, cases
   )
 }
 
 exact_test_sentence <- function(row) {
   if (row$method == "exact") {
     sprintf(
-      "Of these cases, %s; the attained one-sided type I error is %s.",
-      success_phrase(row), format_level(row$alpha_attained)
+      "At %s cases, %s; the attained one-sided type I error is %s.",
+      format_count(row$events), success_phrase(row),
+      format_level(row$alpha_attained)
     )
   } else if (length(short_rows(row)) > 0) {
     sprintf(

@@ -102,7 +102,7 @@ pipe_table <- function(headers, cells, left) {
 #' @noRd
 escape_text <- function(text, format) {
   text <- as.character(unclass(text))
-  if (format != "text") text <- gsub("[\r\n\t]+", " ", text)
+  if (format != "text") text <- gsub("[\r\n\t]\\s*", " ", text)
   switch(format,
     text = text,
     markdown = escape_markdown(text),

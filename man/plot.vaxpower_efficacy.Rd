@@ -2,9 +2,12 @@
 % Please edit documentation in R/efficacy-plot.R
 \name{plot.vaxpower_efficacy}
 \alias{plot.vaxpower_efficacy}
+\alias{plot.vaxpower_active_control}
 \title{Plot an efficacy design}
 \usage{
 \method{plot}{vaxpower_efficacy}(x, type = NULL, ...)
+
+\method{plot}{vaxpower_active_control}(x, ...)
 }
 \arguments{
 \item{x}{Result of \code{\link[=power_efficacy]{power_efficacy()}} or \code{\link[=power_active_control]{power_active_control()}}.}

@@ -7,6 +7,7 @@
 /* clang-format off */
 #define ROUTINES(X) \
   X(arm_sizes) \
+  X(estimate_efficacy) \
   X(power_efficacy) \
   X(random_draws)
 /* clang-format on */
