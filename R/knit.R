@@ -1,5 +1,5 @@
 #' @exportS3Method knitr::knit_print
-knit_print.vaxpower_result <- function(x, ...) { # nolint: object_name_linter.
+knit_print.vaxpower_result <- function(x, ...) {
   if (!is_whole(x)) {
     return(knitr::knit_print(knitr::kable(as.data.frame(x))))
   }
@@ -15,8 +15,7 @@ knit_print.vaxpower_result <- function(x, ...) { # nolint: object_name_linter.
 }
 
 #' @exportS3Method knitr::knit_print
-knit_print.vaxpower_text <- function(x, # nolint: object_name_linter.
-                                     ..., inline = FALSE) {
+knit_print.vaxpower_text <- function(x, ..., inline = FALSE) {
   format <- knitr_format()
   if (inline) {
     knitr::asis_output(paste(escape_text(x, format), collapse = "\n\n"))

@@ -60,16 +60,19 @@ recorded_value <- function(value, written, arg) {
   } else if (is.data.frame(value) && prod(dim(value)) > 200) {
     if (is.language(written)) written else as.name(arg)
   } else if (is.list(value)) {
-    parts <- lapply(unclass(value), recorded_value, NULL, arg)
-    if (is.data.frame(value)) {
-      renamed <- !identical(names(value), make.names(names(value)))
-      as.call(c(quote(data.frame), parts, if (renamed) c(check.names = FALSE)))
-    } else {
-      as.call(c(quote(list), parts))
-    }
+    recorded_list(value, arg)
   } else if (is.atomic(value) || is.null(value)) {
     value
   } else {
     as.name(arg)
   }
+}
+
+recorded_list <- function(value, arg) {
+  parts <- lapply(unclass(value), recorded_value, NULL, arg)
+  if (!is.data.frame(value)) {
+    return(as.call(c(quote(list), parts)))
+  }
+  renamed <- !identical(names(value), make.names(names(value)))
+  as.call(c(quote(data.frame), parts, if (renamed) c(check.names = FALSE)))
 }
