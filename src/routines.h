@@ -9,7 +9,9 @@
   X(arm_sizes) \
   X(estimate_efficacy) \
   X(power_efficacy) \
-  X(random_draws)
+  X(random_draws) \
+  X(split_bounds) \
+  X(stopping_chances)
 /* clang-format on */
 
 #define DECLARE_ROUTINE(name) SEXP call_##name(SEXP inputs);

@@ -1,0 +1,101 @@
+#' Exact operating characteristics of monitored designs
+#'
+#' The chance of stopping at each look, the power and the expected cases, at any
+#' true efficacies. They are exact for the design's case splits, whatever rule
+#' gave those; see [vaxpower_design] for the model. For a normal-theory design
+#' they therefore differ a little from its approximate power.
+#'
+#' @param design A design, or a list of designs to compare. The list's names
+#'   label them.
+#' @param ve Numeric. True efficacies, above -10 and at most 1. The default is
+#'   each design's null bound and assumed efficacy.
+#' @param futility Flag. Are futility stops obeyed?
+#' @inheritParams shared_arguments
+#' @return A data frame of class `vaxpower_characteristics`, with a row for each
+#'   design, efficacy and look, up to 5 million:
+#'
+#' * `ve`, `look`, `events`, `design`, `futility`: what the row is about.
+#' * `p_efficacy`, `p_futility`: the chances of stopping at that look. They are
+#'   not cumulative.
+#' * `p_continue`: the chance of passing the look without a stop. At the last
+#'   look, that is to end without success.
+#' * `power`, `p_early_efficacy`, `p_early_futility`, `events_expected`: the
+#'   whole trial's chance of success, chances of stopping before the last look,
+#'   and expected cases at its end.
+#'
+#' `summary()` keeps one row for each design and efficacy, with the whole
+#' trial's figures. `plot()` draws power and expected cases against efficacy.
+#' @family monitored designs
+#' @examples
+#' one <- design_custom(0.6, 0.3, events = 154, efficacy_cases = 51)
+#' two <- design_custom(0.6, 0.3, c(80, 160), c(20, 53), futility_cases = 33)
+#' operating_characteristics(two, ve = c(0, 0.3, 0.6))
+#' summary(operating_characteristics(list(One = one, Two = two), ve = 3:8 / 10))
+#' @export
+operating_characteristics <- function(design, ve = NULL, futility = TRUE, ...) {
+  check_dots(...)
+  call <- record_call("operating_characteristics")
+  designs <- check_designs(design)
+  ve <- unname(check_efficacy(ve, optional = TRUE)) %||%
+    sort(unique(unlist(lapply(designs, `[`, c("ve0", "ve")))))
+  futility <- check_flag(futility)
+  rows <- length(ve) * vapply(designs, function(x) length(x$looks$events), 0)
+  if (sum(rows) > 5e6) {
+    abort_vaxpower(c(
+      "The efficacies and looks give {format_count(sum(rows))} rows.",
+      x = "The limit is 5,000,000.", i = "Shorten {.arg ve}."
+    ), "ve")
+  }
+  parts <- lapply(unname(designs), function(x) {
+    stopping_chances(x$looks, ve, x$ratio, futility)
+  })
+  columns <- if (length(parts) == 1) parts[[1]] else do.call(Map, c(c, parts))
+  columns$look <- as.integer(columns$look)
+  new_table(
+    c(columns, list(design = rep(names(designs), rows), futility = futility)),
+    class = "vaxpower_characteristics", call = call
+  )
+}
+
+#' Check one design or several
+#' @param design Any object.
+#' @return A list of designs with distinct names.
+#' @noRd
+check_designs <- function(design) {
+  if (missing(design)) abort_absent("design")
+  if (!rlang::is_bare_list(design) || length(design) == 0) {
+    design <- list(design)
+  }
+  designs <- lapply(design, check_design, "design")
+  labels <- rlang::names2(designs)
+  check_that(all(validEnc(labels)), labels, "validly named", "design")
+  blank <- which(!nzchar(labels))
+  labels[blank] <- paste("Design", blank)
+  if (anyDuplicated(labels)) {
+    abort_vaxpower(
+      "{.arg design} has the name {.val {labels[duplicated(labels)][1]}} twice.",
+      "design"
+    )
+  }
+  names(designs) <- labels
+  designs
+}
+
+#' @rdname operating_characteristics
+#' @param object Result of `operating_characteristics()`.
+#' @export
+summary.vaxpower_characteristics <- function(object, ...) {
+  check_result(object)
+  columns <- c(
+    "design", "ve", "power", "events_expected", "p_early_efficacy",
+    "p_early_futility", "futility"
+  )
+  table <- as.data.frame(object)[columns]
+  # Repeats are mostly neighbours, which are far quicker to drop.
+  changed <- lapply(table, function(x) x[-1] != x[-length(x)])
+  new_table(
+    unique(table[which(c(TRUE, Reduce(`|`, changed))), ]),
+    class = "vaxpower_characteristics_summary",
+    call = call("summary", attr(object, "origin")$call)
+  )
+}

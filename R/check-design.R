@@ -1,0 +1,173 @@
+monitored_case_limit <- 1e5
+monitored_look_limit <- 1e4
+
+#' Check the arguments that every design has
+#' @inheritParams design_sequential
+#' @param solving Flag. May `ve` be left out?
+#' @return The checked values, as a named list without those omitted.
+#' @noRd
+check_monitored_trial <- function(ve, ve0, alpha, sides, ratio, binding, risk,
+                                  rate, follow_up, dropout, unevaluable,
+                                  solving = FALSE) {
+  trial <- c(
+    list(
+      ve = check_efficacy(ve, single = TRUE, optional = solving),
+      ve0 = check_efficacy_bound(ve0, single = TRUE),
+      alpha = check_probability(alpha, single = TRUE),
+      sides = check_sides(sides, single = TRUE),
+      ratio = check_ratio(ratio, single = TRUE),
+      binding = check_flag(binding)
+    ),
+    check_incidence(risk, rate, follow_up, dropout, unevaluable, single = TRUE)
+  )
+  trial <- lapply(trial[lengths(trial) > 0], unname)
+  check_level(trial)
+  check_effect(trial)
+  trial
+}
+
+#' Check the case counts of the looks
+#' @param events Any object.
+#' @param optional Flag. Accept NULL?
+#' @noRd
+check_look_events <- function(events, optional = FALSE) {
+  events <- unname(check_count(
+    events,
+    to = monitored_case_limit, optional = optional, unit = "look"
+  ))
+  check_look_count(length(events), "events")
+  check_increasing(events, "events")
+}
+
+check_look_count <- function(looks, arg, limit = monitored_look_limit) {
+  if (looks > limit) {
+    abort_vaxpower(c(
+      "{.arg {arg}} gives {format_count(looks)} looks.",
+      x = "The limit is {format_count(limit)}."
+    ), arg)
+  }
+}
+
+check_increasing <- function(x, arg) {
+  look <- match(TRUE, x[-1] <= x[-length(x)]) + 1
+  if (!is.na(look)) {
+    abort_vaxpower(c(
+      "{.arg {arg}} must increase from look to look.",
+      x = "It is {x[look]} at look {look}, after {x[look - 1]} at look
+           {look - 1}."
+    ), arg, x[look])
+  }
+  x
+}
+
+#' Check that an argument has a value for each look
+#' @param x Vector.
+#' @param looks Whole number.
+#' @param arg String. The argument's name.
+#' @noRd
+check_per_look <- function(x, looks, arg) {
+  if (length(x) != looks) {
+    abort_vaxpower(c(
+      "{.arg {arg}} must have one value for each look.",
+      x = "It has {length(x)}, and {.arg events} gives {looks} look{?s}.",
+      i = "Use {.code NA} where a look has no such stop."
+    ), arg, x)
+  }
+  unname(x)
+}
+
+#' Refuse bounds at which a trial would both succeed and be futile
+#' @param efficacy,futility Double vectors of case splits.
+#' @param arg String. The argument to blame.
+#' @noRd
+check_uncrossed <- function(efficacy, futility, arg) {
+  look <- match(TRUE, futility <= efficacy)
+  if (!is.na(look)) {
+    abort_vaxpower(c(
+      "The bounds cross at look {look}.",
+      x = "The trial would succeed with {efficacy[look]} or fewer vaccine-arm
+           cases, and be futile with {futility[look]} or more.",
+      i = "Change {.arg {arg}} at that look."
+    ), arg)
+  }
+}
+
+#' Check a design, which may have been saved long ago or edited
+#'
+#' After this, `design$looks` is safe to pass to C: its `events`,
+#' `efficacy_cases` and `futility_cases` are doubles of one length, in range.
+#' @param design Any object.
+#' @param arg String. The argument's name.
+#' @noRd
+check_design <- function(design, arg = caller_arg(design)) {
+  check_class(
+    design, "vaxpower_design",
+    "a design, such as one from design_sequential() or design_custom()", arg
+  )
+  check_format_version(design, 1L, arg)
+  sound <- c(
+    kind = is_one_of(
+      design[["kind"]], c("sequential", "bayesian", "sprt", "custom")
+    ),
+    binding = rlang::is_bool(design[["binding"]]),
+    looks = has_sound_looks(design[["looks"]]),
+    has_numbers(design, list(
+      ve = c(-10, 1), ve0 = c(-10, 1 - 1e-16), ratio = c(0.001, 1000),
+      alpha = c(1e-12, 1), sides = 1:2, power = 0:1, alpha_attained = 0:1,
+      alpha_obeyed = 0:1, events = c(1, monitored_case_limit)
+    ))
+  )
+  check_sound(sound, arg)
+  design
+}
+
+check_sound <- function(sound, arg) {
+  if (!all(sound)) {
+    abort_vaxpower(c(
+      "{.arg {arg}} is damaged: {.field {names(sound)[!sound]}} {?is/are} not as
+       it was made.",
+      i = "Make it again; {.fn design_custom} takes a table of case splits."
+    ), arg)
+  }
+}
+
+is_one_of <- function(x, choices) {
+  rlang::is_string(x) && x %in% choices
+}
+
+#' Is each of some fields a double within its range?
+#' @param x List.
+#' @param ranges Named list of pairs of numbers.
+#' @noRd
+has_numbers <- function(x, ranges) {
+  x <- unclass(x)
+  vapply(names(ranges), function(name) {
+    is_within(x[[name]], ranges[[name]][1], ranges[[name]][2])
+  }, NA)
+}
+
+is_within <- function(x, from, to, size = 1, allow_na = FALSE) {
+  is.double(x) && !is.object(x) && length(x) == size &&
+    isTRUE(all(x >= from & x <= to, na.rm = allow_na))
+}
+
+has_sound_looks <- function(looks) {
+  if (!is.data.frame(looks)) {
+    return(FALSE)
+  }
+  looks <- unclass(looks)
+  events <- looks[["events"]]
+  size <- length(events)
+  counts <- function(x, from, to, allow_na) {
+    is_within(x, from, to, size, allow_na) && all(x == round(x), na.rm = TRUE)
+  }
+  size > 0 && counts(events, 1, monitored_case_limit, FALSE) && all(
+    !is.unsorted(events, strictly = TRUE),
+    counts(looks[["efficacy_cases"]], 0, events, TRUE),
+    counts(looks[["futility_cases"]], 0, events, TRUE),
+    vapply(
+      looks[c("alpha_spent", "power_cumulative", "beta_spent")],
+      is_within, NA, 0, 1, size
+    )
+  )
+}

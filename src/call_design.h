@@ -1,0 +1,16 @@
+#ifndef VAXPOWER_CALL_DESIGN_H
+#define VAXPOWER_CALL_DESIGN_H
+
+#include "call_support.h"
+#include "split_bounds.h"
+#include "split_walk.h"
+
+/* The rule in the inputs `events`, `efficacy_cases` and, if it is there,
+ * `futility_cases`, which come from a design that passed check_design(). */
+split_rule input_split_rule(SEXP inputs);
+
+/* One request for each of the input `events`. The shares come from `ve0`, `ve`
+ * and `step_ratio`; the other inputs are named as the fields are. */
+look_request *input_look_requests(SEXP inputs);
+
+#endif

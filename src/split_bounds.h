@@ -1,0 +1,33 @@
+#ifndef VAXPOWER_SPLIT_BOUNDS_H
+#define VAXPOWER_SPLIT_BOUNDS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* What a rule asks of one look. Every kind of design is put in this form. */
+typedef struct {
+  double events;
+  double null_share, true_share; /* of the cases since the last look */
+  /* The efficacy bound is the largest split, up to `efficacy_most`, that keeps
+   * the cumulative type I error within `alpha_allowed`. An `efficacy_most` of
+   * NaN means no such stop. */
+  double efficacy_most, alpha_allowed;
+  /* The futility bound is the smallest split that keeps the cumulative chance
+   * of futility at the true share within `beta_allowed`, or `futility_given` if
+   * that is NaN. It is raised if need be to clear the efficacy bound. */
+  double futility_given, beta_allowed;
+} look_request;
+
+/* A bound of NaN is no stop. The probabilities are cumulative. */
+typedef struct {
+  double efficacy, futility;
+  double alpha, power, futile;
+} look_bounds;
+
+/* Sets the bounds look by look, so that none depends on a later look. Futility
+ * counts towards the type I error only if it is binding. If the first true
+ * share is NaN, power and beta are not computed. */
+void set_split_bounds(const look_request *requests, size_t looks, bool binding,
+                      look_bounds *bounds);
+
+#endif

@@ -1,0 +1,61 @@
+#ifndef VAXPOWER_SPLIT_WALK_H
+#define VAXPOWER_SPLIT_WALK_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* The exact engine of interim monitoring. Each new case falls in the vaccine
+ * arm with some chance, its share; the engine carries the distribution of
+ * vaccine-arm cases, over the trials still running, from look to look.
+ * Jennison and Turnbull (2000), Group Sequential Methods, chapter 12.
+ * Memory is linear in the cases. For the main thread only. */
+
+/* The most cases in a monitored trial. */
+#define MONITORED_CASE_LIMIT 1e5
+
+/* Probabilities below this are dropped, unless a caller needs smaller ones. */
+#define NEGLIGIBLE_MASS 1e-40
+
+/* Any monitoring rule, as case splits. `events` are whole and increasing. The
+ * trial succeeds at or below `efficacy` vaccine-arm cases and stops at or above
+ * `futility`. NaN means no such stop; a NULL `futility` means none at all. */
+typedef struct {
+  size_t looks;
+  const double *events, *efficacy, *futility;
+} split_rule;
+
+/* The chances, at one look, of stopping either way and of doing neither. */
+typedef struct {
+  double efficacy, futility, neither;
+} look_chances;
+
+/* The chance of success when each case has this share; see vaccine_share().
+ * Fills `chances`, one for each look, unless it is NULL. */
+double stopping_chances(const split_rule *rule, double share,
+                        look_chances *chances);
+
+/* The chance of success at a later look, for a trial that goes on from each
+ * look with `cases[look]` in the vaccine arm. NaN where `cases` is NaN. */
+void onward_chances(const split_rule *rule, double share, const double *cases,
+                    double *success);
+
+/* The recursion itself, for rules that are built as it goes. `mass` is indexed
+ * by vaccine-arm cases and is meaningful from `low` to `high`. */
+typedef struct {
+  double *mass, *spare, *step;
+  int events, low, high;
+  double negligible;
+} split_walk;
+
+/* A walk at no cases, with scratch memory for `most_events`. */
+split_walk new_split_walk(double most_events, double negligible);
+
+/* Adds cases, each with this share, until there are `events` in all. */
+void advance_walk(split_walk *walk, double events, double share);
+
+/* Remove the trials at or beyond a count, and return their probability. A count
+ * of NaN removes none. */
+double stop_at_or_below(split_walk *walk, double cases);
+double stop_at_or_above(split_walk *walk, double cases);
+
+#endif
