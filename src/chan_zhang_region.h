@@ -1,0 +1,17 @@
+#ifndef VAXPOWER_CHAN_ZHANG_REGION_H
+#define VAXPOWER_CHAN_ZHANG_REGION_H
+
+#include "status.h"
+
+/* The tables whose Chan-Zhang lower limit for vaccine minus control, at the
+ * one-sided `level`, is above -margin. For each control count from 0 to
+ * n_control, `fewest` receives the fewest vaccine responders that succeed, or
+ * n_vaccine + 1 if none do. With gamma > 0 it is the count from which all do.
+ *
+ * Needs 0 <= margin < 1 and 0 <= gamma < level < 0.5, or gives
+ * STATUS_UNDEFINED; STATUS_TOO_LARGE beyond 100,000 in an arm. It polls for
+ * interrupts, so it is for the main thread, and it frees its own workspace. */
+status chan_zhang_region(int n_vaccine, int n_control, double margin,
+                         double level, double gamma, int *fewest);
+
+#endif
