@@ -7,8 +7,15 @@
 /* clang-format off */
 #define ROUTINES(X) \
   X(arm_sizes) \
+  X(cohort_bootstrap) \
+  X(cohort_moments) \
+  X(cohort_sizes) \
+  X(count_episodes) \
   X(estimate_efficacy) \
+  X(fit_age_curve) \
   X(power_efficacy) \
+  X(power_means) \
+  X(predict_age_curve) \
   X(random_draws) \
   X(split_bounds) \
   X(stopping_chances)

@@ -1,0 +1,205 @@
+# In the order of age_approach in src/age_curve.h.
+cohort_approaches <- c("coarse", "poisson", "lognormal")
+
+approach_code <- function(approach) {
+  match(approach, cohort_approaches) - 1
+}
+
+#' One response and its ages, checked, without the incomplete rows
+#' @param data Data frame.
+#' @param columns List of checked column names: `response`, `age` and perhaps
+#'   `id`.
+#' @param approach String, one of `cohort_approaches`.
+#' @param offset Number. It applies to `"lognormal"` only.
+#' @param rows Integer vector. The rows to use.
+#' @param place String that follows a column's name in errors.
+#' @return A list of what the C routines need, with `dropped` and, for errors,
+#'   `subject` and `age_subject`.
+#' @noRd
+cohort_sample <- function(data, columns, approach, offset,
+                          rows = seq_len(nrow(data)), place = "") {
+  values <- lapply(columns, function(name) data[[name]][rows])
+  complete <- !Reduce(`|`, lapply(values, is.na))
+  child <- (values[["id"]] %||% rows)[complete]
+  child <- match(child, unique(child))
+  subjects <- paste0(
+    "column ", encodeString(unlist(columns[c("response", "age")]), quote = '"'),
+    place
+  )
+  sample <- list(
+    approach = approach_code(approach),
+    response = as.double(values$response[complete]),
+    age = as.double(values$age[complete]),
+    child = as.double(child), children = max(child, 0),
+    offset = if (approach == "lognormal") offset else 0,
+    dropped = as.double(sum(!complete)),
+    subject = subjects[1], age_subject = subjects[2]
+  )
+  if (sample$children == 0) {
+    abort_vaxpower(
+      "No row has a value in each of {.val {unlist(columns)}}{place}.",
+      "response"
+    )
+  }
+  check_sample_ages(sample, approach, rows[complete])
+  check_sample_response(sample, approach, rows[complete])
+  sample
+}
+
+#' Stop at the first value of a column that breaks a rule
+#' @param valid Logical vector.
+#' @param values Numeric vector.
+#' @param rows Integer vector. Where the values are in the user's data.
+#' @param subject,rule Strings, either side of "must be".
+#' @param arg String. The argument that named the column.
+#' @param hint String, a cli template.
+#' @noRd
+check_cohort_values <- function(valid, values, rows, subject, rule, arg,
+                                hint = NULL) {
+  if (all(valid)) {
+    return(invisible())
+  }
+  bad <- which(!valid)
+  abort_vaxpower(c(
+    "{capitalise(subject)} ({.arg {arg}}) must be {rule}.",
+    x = paste0(
+      "It is {describe_value(values[bad[1]])} in row {rows[bad[1]]}",
+      if (length(bad) > 1) ", and fails in {length(bad) - 1} more", "."
+    ),
+    i = hint
+  ), arg, values[bad[1]])
+}
+
+check_sample_ages <- function(sample, approach, rows) {
+  age <- sample$age
+  coarse <- approach == "coarse"
+  check_cohort_values(
+    is.finite(age) & age >= 0, age, rows, sample$age_subject,
+    if (coarse) "finite and at least 0" else "finite and above 0", "age"
+  )
+  check_cohort_values(
+    coarse | age > 0, age, rows, sample$age_subject,
+    "above 0 for a curve, which uses log age", "age",
+    "If ages are in completed years, add 0.5."
+  )
+}
+
+check_sample_response <- function(sample, approach, rows) {
+  y <- sample$response
+  require_values <- function(valid, rule, hint = NULL) {
+    check_cohort_values(valid, y, rows, sample$subject, rule, "response", hint)
+  }
+  require_values(abs(y) <= 1e100, "finite, and within 1e100 of zero")
+  require_values(
+    approach != "poisson" | y >= 0, "at least 0 for the Poisson curve"
+  )
+  require_values(
+    approach != "lognormal" | y + sample$offset > 0,
+    paste("above", format_number(0 - sample$offset), "for the log-normal curve"),
+    "Set {.arg offset} to add a constant before logs are taken, as in
+     {.code offset = 1}, or use the Poisson curve."
+  )
+  span <- range(y)
+  if (diff(span) <= max(1e-100, 1e-12 * abs(span + sample$offset))) {
+    abort_vaxpower(c(
+      "{capitalise(sample$subject)} ({.arg response}) is constant, so it cannot
+       differ by age.",
+      x = if (span[1] == span[2]) {
+        "Every value is {span[1]}."
+      } else {
+        "Its values, with any {.arg offset}, are too close to tell apart."
+      }
+    ), "response")
+  }
+}
+
+#' Turn a failed fit into an error
+#' @param status Number, an age_fit_status of src/age_curve.h.
+#' @param sample List from `cohort_sample()`.
+#' @noRd
+stop_on_age_fit <- function(status, sample) {
+  if (status == 0) {
+    return(invisible())
+  }
+  abort_vaxpower(c(
+    "No curve can be fitted to {sample$subject} against {sample$age_subject}.",
+    x = switch(status,
+      "A curve needs 4 rows and 3 distinct ages. There are
+       {length(sample$age)} and {length(unique(sample$age))}.",
+      "The response is above zero at too few ages for the Poisson likelihood to
+       have a maximum.",
+      "The fit did not converge: the ages are too close together, or a few
+       responses dwarf the rest."
+    )
+  ), "response")
+}
+
+#' Check `offset`, and give one for each response
+#' @param offset Any object.
+#' @param response Character vector of checked column names.
+#' @param approach Character vector.
+#' @noRd
+check_log_offset <- function(offset, response, approach) {
+  offset <- check_number(offset, from = 0, to = 1e100)
+  check_unused(
+    any(offset != 0) && !"lognormal" %in% approach, "offset",
+    "except on a {.val lognormal} curve"
+  )
+  if (is.null(names(offset))) {
+    check_that(
+      length(offset) %in% c(1, length(response)), offset,
+      "one number, or one for each response"
+    )
+    return(rep_len(offset, length(response)))
+  }
+  check_choice(names(offset), response, single = FALSE, arg = "names(offset)")
+  ifelse(response %in% names(offset), unname(offset[response]), 0)
+}
+
+#' Check that the data reach both target ages
+#' @param sample List from `cohort_sample()`, with `ages`.
+#' @param coarse Flag. Is age counted in completed years?
+#' @noRd
+check_target_ages <- function(sample, coarse) {
+  span <- range(sample$age)
+  youngest <- if (coarse) floor(span[1]) else span[1]
+  outside <- sample$ages[sample$ages < youngest | sample$ages > span[2]]
+  if (length(outside) > 0) {
+    abort_vaxpower(c(
+      "{.arg ages} must lie within the data, but includes {outside[1]}.",
+      x = "{capitalise(sample$age_subject)} runs from {signif(span[1], 4)} to
+           {signif(span[2], 4)} where {sample$subject} has a value.",
+      i = "Give {.arg ages} in the unit of that column."
+    ), "ages", outside[1])
+  }
+}
+
+#' Check that each age window can give a variance
+#' @param sample List from `cohort_sample()`, with `ages` and `window`.
+#' @return The number of children in each window.
+#' @noRd
+check_age_windows <- function(sample) {
+  inside <- lapply(sample$ages, function(target) {
+    which(abs(floor(sample$age) - target) <= sample$window)
+  })
+  children <- vapply(inside, function(i) length(unique(sample$child[i])), 0)
+  arm <- which.min(children)
+  if (children[arm] < 2) {
+    abort_vaxpower(c(
+      "There are too few children near age {sample$ages[arm]} with a value in
+       {sample$subject}.",
+      x = "{capitalise(sample$age_subject)} has {children[arm]} within
+           {sample$window} of it in completed years, and a variance needs 2.",
+      i = "Widen {.arg window}, or use a curve."
+    ), "window", sample$window)
+  }
+  spans <- vapply(inside, function(i) diff(range(sample$response[i])), 0)
+  if (all(spans < 1e-100)) {
+    abort_vaxpower(c(
+      "{capitalise(sample$subject)} ({.arg response}) is constant within each
+       age window, so it has no variance.",
+      i = "Widen {.arg window}, or use a curve."
+    ), "response")
+  }
+  children
+}

@@ -1,0 +1,67 @@
+#' @rdname power_cohort
+#' @param x Result of `power_cohort()`.
+#' @export
+plot.vaxpower_cohort <- function(x, ...) {
+  check_dots(...)
+  check_plottable(x)
+  layout <- cohort_layout(x)
+  x <- layout$x
+  panel <- scenario_labels(x, layout$keys, cohort_fields(x))
+  check_curve_count(data.frame(levels(panel)))
+  series <- cohort_column_labels(x)
+  # An infinite size or limit is drawn at the right-hand edge.
+  points <- data.frame(
+    endpoint = factor(x$response, rev(ranked_endpoints(x))),
+    size = x$n_vaccine, lower = x$lower, upper = x$upper, panel = panel,
+    series = factor(series, unique(series[order(row_codes(x, "approach"))]))
+  )
+  # Dodging by hand keeps each series in its place when another is absent.
+  slots <- nlevels(points$series)
+  points$height <- as.integer(points$endpoint) +
+    0.7 * ((slots + 1) / 2 - as.integer(points$series)) / slots
+  sizes <- unlist(points[c("size", "lower", "upper")])
+  span <- range(sizes[is.finite(sizes)], if (!any(is.finite(sizes))) c(1, 1e3))
+  ggplot2::ggplot(
+    points, ggplot2::aes(.data$size, .data$height, colour = .data$series)
+  ) +
+    ggplot2::geom_segment(
+      ggplot2::aes(.data$lower, xend = .data$upper, yend = .data$height),
+      points[!is.na(points$lower), ]
+    ) +
+    ggplot2::geom_point(size = 1.8) +
+    ggplot2::scale_x_log10(
+      paste(cohort_size_label(x), "(log scale)"),
+      labels = format_number, limits = span
+    ) +
+    ggplot2::scale_y_continuous(
+      NULL,
+      breaks = seq_len(nlevels(points$endpoint)),
+      labels = levels(points$endpoint), expand = ggplot2::expansion(add = 0.4)
+    ) +
+    (if (nlevels(panel) > 1) {
+      ggplot2::facet_wrap("panel", labeller = ggplot2::label_wrap_gen(30))
+    }) +
+    scenario_colours(points$series) +
+    ggplot2::labs(
+      title = "Endpoints, from the smallest trial to the largest",
+      caption = cohort_plot_caption(x)
+    ) +
+    plot_theme() +
+    ggplot2::theme(panel.spacing.x = ggplot2::unit(1.5, "lines"))
+}
+
+# Endpoints by the geometric mean of their sizes.
+ranked_endpoints <- function(x) {
+  endpoints <- factor(x$response, unique(x$response))
+  levels(endpoints)[order(tapply(log(x$n_unrounded), endpoints, mean))]
+}
+
+cohort_plot_caption <- function(x) {
+  lines <- c(
+    if (any(!is.na(x$lower))) paste0("Lines: ", cohort_bootstrap_phrase(x), "."),
+    if (any(is.infinite(c(x$n_vaccine, x$upper)))) {
+      "The right-hand edge stands for infinity."
+    }
+  )
+  if (length(lines) > 0) paste(lines, collapse = "\n")
+}

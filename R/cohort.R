@@ -1,0 +1,237 @@
+#' Size a trial from a pilot cohort
+#'
+#' Compares candidate endpoints by the size of trial that each needs, given data
+#' on unvaccinated children. It assumes that vaccination makes children of one
+#' age respond like those of another, who have acquired some immunity: by
+#' default, that vaccinated 4-year-olds respond like unvaccinated 8-year-olds.
+#' Vector arguments are crossed, one row for each combination.
+#'
+#' @section Approaches:
+#' Each gives a mean and a variance at both `ages`. The formula of
+#' [power_means()] then gives the size.
+#'
+#' * `"coarse"`: the sample mean and variance of the rows whose age in completed
+#'   years is within `window` of the target. By default, 3 to 5 and 7 to 9.
+#' * `"poisson"`: the mean and variance from the Poisson curve of
+#'   [fit_age_curve()], which uses all ages. It suits counts.
+#' * `"lognormal"`: the mean of the log response from the least-squares curve,
+#'   with the residual variance in both arms. It suits positive measurements,
+#'   and sizes a trial that will compare their logs.
+#'
+#' The size depends on the square of the difference, so check in the means that
+#' its direction is a benefit. Equal means give an infinite size.
+#'
+#' @section Intervals:
+#' Each bootstrap replicate draws children with replacement from the whole
+#' cohort, and repeats the calculation. With `id`, a child brings all their
+#' rows; without it, each row is a child. The limits are percentiles of the
+#' unrounded sizes, interpolated as by [stats::quantile()] and then rounded up.
+#'
+#' A replicate with no difference counts as infinite. One whose difference is
+#' reversed counts at its size, so if many are reversed the data do not show
+#' that any size is enough. One that cannot be fitted is left out and counted:
+#' it has under two rows in a window, too few ages, or a Poisson likelihood with
+#' no maximum.
+#'
+#' All responses use the same random numbers, so a row does not depend on what
+#' else is in the call.
+#'
+#' @section Limits:
+#' The interval shows sampling error only, not doubt about the assumption.
+#' Follow-up in the trial should match that behind each row of `data`. For each
+#' response, rows that lack it, the age or the `id` are dropped and counted.
+#'
+#' @inheritParams fit_age_curve
+#' @inheritParams power_means
+#' @inheritParams vaxpower_simulation
+#' @param response Character vector. Names of numeric columns: the endpoints.
+#' @param age String. Name of the numeric column of ages, in years.
+#' @param ages Two numbers, within the data. The age of the trial's children,
+#'   and the age that responders come to resemble.
+#' @param approach Character vector. See Approaches.
+#' @param window Number, at least 0, for `"coarse"`. Years either side of each
+#'   target age.
+#' @param nboot Whole number, up to 1e6. Bootstrap replicates; 0 for none.
+#' @param id String. Name of the column that identifies children, if some have
+#'   more than one row.
+#' @param by String. Name of a column, such as the season. Each of its values is
+#'   analysed separately, and they are printed side by side.
+#' @param offset Numeric, at least 0, for `"lognormal"`. Added to a response
+#'   before its log is taken: one number, one for each response, or a vector
+#'   named by the responses that need one.
+#' @return A data frame of class `vaxpower_cohort`, with the inputs and:
+#'
+#' * `mean_control`, `mean_vaccine`, `var_control`, `var_vaccine`: the estimates
+#'   at `age_control` and `age_vaccine`, on the log scale for `"lognormal"`.
+#' * `n_vaccine`, `n_unrounded`, `power` and the other sizes of [power_means()].
+#' * `lower`, `upper`: the interval for `n_vaccine`. `lower_se` and `upper_se`
+#'   are their Monte Carlo errors.
+#' * `nboot_failed`, `nboot_infinite`, `nboot_reversed`: replicates that could
+#'   not be fitted, had no difference, or had the opposite difference.
+#' * `rows_used`, `rows_dropped`, `children`; and for `"coarse"`, those in each
+#'   window, `children_control` and `children_vaccine`.
+#' * With `by`: its value, `group`, and the rows with none, `rows_ungrouped`.
+#'
+#' To give each endpoint its own approach, [rbind()] two results. `plot()` ranks
+#' the endpoints by size, with their intervals.
+#' @inherit power_means references
+#' @seealso [summarise_visits()] to make `data`;
+#'   `vignette("pilot-cohort", package = "vaxpower")`.
+#' @examples
+#' children <- summarise_visits(
+#'   malaria_visits, "child",
+#'   by = "season", age = min(age), treated = sum(treated),
+#'   max_density = max(density[type != "follow-up"])
+#' )
+#' power_cohort(
+#'   children, c("treated", "max_density"), "age",
+#'   approach = c("coarse", "poisson"), nonresponse = c(0, 0.5),
+#'   id = "child", seed = 1
+#' )
+#' @export
+power_cohort <- function(data, response, age, ages = c(4, 8),
+                         approach = "coarse", window = 1, nonresponse = 0,
+                         power = 0.8, nboot = 1000, conf_level = 0.8,
+                         id = NULL, ..., by = NULL, offset = 0, alpha = 0.025,
+                         sides = 1, ratio = 1, dropout = 0, unevaluable = 0,
+                         seed = NULL,
+                         threads = getOption("vaxpower.threads", 1)) {
+  check_dots(...)
+  call <- record_call("power_cohort")
+  data <- check_data(data)
+  response <- check_column(response, data, single = FALSE, numeric = TRUE)
+  approach <- check_choice(approach, cohort_approaches, single = FALSE)
+  study <- list(
+    age = check_column(age, data, numeric = TRUE),
+    id = if (!is.null(id)) check_column(id, data),
+    by = if (!is.null(by)) check_column(by, data),
+    ages = check_cohort_ages(ages),
+    window = unname(check_number(window, from = 0, single = TRUE))
+  )
+  offset <- check_log_offset(offset, response, approach)
+  scenarios <- do.call(cross_scenarios, c(
+    check_means_trial(nonresponse, alpha, sides, ratio, dropout, unevaluable),
+    list(
+      power_target = check_probability(power),
+      conf_level = check_probability(conf_level)
+    )
+  ))
+  check_level(scenarios)
+
+  groups <- cohort_groups(data, study$by)
+  plan <- cross_scenarios(
+    scenario = seq_len(nrow(scenarios)), approach = approach,
+    by = seq_along(groups), response = seq_along(response)
+  )
+  plan <- plan[plan$scenario == 1, ]
+  fits <- Map(function(i, group, approach) {
+    fit_cohort(data, study, response[i], approach, offset[i], groups[group])
+  }, plan$response, plan$by, plan$approach)
+
+  # With no replicates, no seed is drawn.
+  if (isTRUE(is.numeric(nboot) && all(nboot %in% 0))) seed <- seed %||% 0
+  settings <- check_simulation(nboot, seed, threads, from = 0, to = 1e6)
+  rows <- lapply(fits, size_cohort_fit, scenarios, settings)
+  columns <- do.call(Map, c(list(c), rows))
+  new_table(
+    columns, arm_sizes(columns$n_vaccine, columns),
+    if (!is.null(by)) {
+      list(by = study$by, rows_ungrouped = nrow(data) - sum(lengths(groups)))
+    },
+    class = "vaxpower_cohort",
+    call = if (settings$nsim > 0) seeded_call(call, settings) else call
+  )
+}
+
+check_cohort_ages <- function(ages) {
+  ages <- unname(check_number(ages, from = 0))
+  check_that(length(ages) == 2, ages, "two numbers")
+  check_scenarios(ages[1] != ages[2], list(ages = ages), c(
+    "{.arg ages} must be two different ages.",
+    x = "Both are {row$ages}."
+  ), "ages")
+  ages
+}
+
+#' The rows of each value of a column, as a named list
+#' @param data Data frame.
+#' @param by String, or NULL for one unnamed group.
+#' @noRd
+cohort_groups <- function(data, by) {
+  rows <- seq_len(nrow(data))
+  if (is.null(by)) {
+    return(list(rows))
+  }
+  check_grouping_column(data, by, "by")
+  values <- sort(unique(data[[by]]), method = "radix")
+  if (length(values) == 0 || length(values) > 1000) {
+    abort_vaxpower(c(
+      "Column {.val {by}} ({.arg by}) must have from 1 to 1,000 values.",
+      x = "It has {format_count(length(values))}."
+    ), "by", by)
+  }
+  groups <- split(rows, match(data[[by]], values))
+  stats::setNames(groups, as.character(values))
+}
+
+#' Check one response in one group, and estimate its moments
+#' @param data Data frame.
+#' @param study List of the checked `age`, `id`, `by`, `ages` and `window`.
+#' @param response,approach Strings.
+#' @param offset Number.
+#' @param group One element of `cohort_groups()`, as a list.
+#' @return A list: the `sample`, and the `labels`, `moments` and `counts` that
+#'   its rows of the result share.
+#' @noRd
+fit_cohort <- function(data, study, response, approach, offset, group) {
+  coarse <- approach == "coarse"
+  sample <- cohort_sample(
+    data, as.list(c(response = response, age = study$age, id = study$id)),
+    approach, offset, group[[1]],
+    if (is.null(study$by)) "" else paste(" for", study$by, names(group))
+  )
+  sample[c("ages", "window")] <- study[c("ages", "window")]
+  check_target_ages(sample, coarse)
+  windows <- if (coarse) check_age_windows(sample) else c(NA_real_, NA_real_)
+  moments <- .Call(C_cohort_moments, sample)
+  stop_on_age_fit(moments$status, sample)
+  list(
+    sample = sample,
+    labels = as.list(
+      c(response = response, approach = approach, group = names(group))
+    ),
+    moments = moments,
+    counts = list(
+      age_control = study$ages[1], age_vaccine = study$ages[2],
+      window = if (coarse) study$window else NA_real_,
+      offset = if (approach == "lognormal") offset else NA_real_,
+      rows_used = as.double(length(sample$age)), rows_dropped = sample$dropped,
+      children = sample$children,
+      children_control = windows[1], children_vaccine = windows[2]
+    )
+  )
+}
+
+#' Bootstrap one fit, and size every scenario from it
+#' @param fit List from `fit_cohort()`.
+#' @param scenarios Data frame of the trial's settings.
+#' @param settings List from `check_simulation()`.
+#' @return A list of columns, with a value for each scenario.
+#' @noRd
+size_cohort_fit <- function(fit, scenarios, settings) {
+  replicates <- if (settings$nsim > 0) {
+    run_simulation(cohort_kernel, fit$sample, settings, "Resampling")$outputs
+  }
+  sizes <- .Call(
+    C_cohort_sizes, c(fit$moments, scenarios, list(replicates = replicates))
+  )
+  columns <- c(
+    fit$labels, scenarios["nonresponse"], fit$moments, sizes,
+    list(nboot = settings$nsim), scenarios[-1], fit$counts
+  )
+  lapply(columns, rep_len, nrow(scenarios))
+}
+
+cohort_kernel <- function(inputs) {
+  .Call(C_cohort_bootstrap, inputs)
+}

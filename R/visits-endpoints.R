@@ -1,0 +1,244 @@
+# Checks and evaluates the expressions given to summarise_visits().
+
+capture_endpoints <- function(...) {
+  tryCatch(rlang::enquos(..., .ignore_empty = "all"), error = function(error) {
+    abort_vaxpower(c(
+      "The endpoints in {.arg ...} cannot be read.",
+      x = "{conditionMessage(error)}"
+    ), "...")
+  })
+}
+
+#' Check endpoints, before any is evaluated
+#' @param endpoints List of quosures.
+#' @param visits Data frame.
+#' @param table List of the result's leading columns.
+#' @noRd
+check_endpoints <- function(endpoints, visits, table) {
+  labels <- rlang::names2(endpoints)
+  if (!all(nzchar(labels))) {
+    abort_vaxpower(c(
+      "Every endpoint needs a name.",
+      x = "{.code {rlang::as_label(endpoints[[match('', labels)]])}} has none.",
+      i = "Write, for example, {.code peak = max(density)}. The names
+           {.arg visits}, {.arg id} and their first letters are taken."
+    ), "...")
+  }
+  check_result_names(c(names(table), labels), "...")
+  for (name in labels) {
+    code <- rlang::quo_squash(endpoints[[name]])
+    if (!is.language(code)) abort_constant_endpoint(code, name, visits)
+    check_text_comparisons(code, name, visits)
+  }
+  as.list(unclass(endpoints))
+}
+
+# Most likely a misspelt argument, or a column named as for other functions.
+abort_constant_endpoint <- function(value, name, visits) {
+  hint <- spelling_hint(name, c("time", "min_follow_up", "gap"))
+  if (rlang::is_string(value) && value %in% names(visits) && is.null(hint)) {
+    hint <- c(i = "To summarise that column, write {.code {name} = min({value})}.
+      To group by it, write {.code by = \"{value}\"}.")
+  }
+  abort_vaxpower(c(
+    "{.arg {name}} is not an argument, nor an expression that summarises
+     visits.",
+    x = "It is {describe_value(value)}.", hint
+  ), name, value)
+}
+
+#' Refuse to compare text with a number, which R would do alphabetically
+#' @param code An expression, searched recursively.
+#' @param name String. The endpoint's name.
+#' @param visits Data frame.
+#' @noRd
+check_text_comparisons <- function(code, name, visits) {
+  if (!is.call(code)) {
+    return(invisible())
+  }
+  parts <- Filter(Negate(rlang::is_missing), as.list(code)[-1])
+  if (rlang::is_call(code, c("<", "<=", ">", ">=")) &&
+    !any(vapply(parts, is.character, NA))) {
+    columns <- lapply(parts, function(part) {
+      all.names(if (rlang::is_call(part, "[")) part[[2]] else part)[1]
+    })
+    text <- text_columns(unlist(columns), visits)
+    if (length(text) == 1) {
+      abort_vaxpower(c(
+        "Column {.val {text}} must be numeric for endpoint {.arg {name}}.",
+        x = "It is of class {.cls {class(visits[[text]])}}."
+      ), name, text)
+    }
+  }
+  for (part in parts) check_text_comparisons(part, name, visits)
+}
+
+text_columns <- function(names, visits) {
+  Filter(function(name) {
+    column <- visits[[name]]
+    is.character(column) || (is.factor(column) && !is.ordered(column))
+  }, intersect(names, names(visits)))
+}
+
+#' The functions that an endpoint sees in place of R's own
+#' @param state Environment, with the current child's `times` and the default
+#'   `gap`. The functions add to its `skipped` and set its `merged`.
+#' @noRd
+visit_summaries <- function(state) {
+  summary_of <- function(summary, empty = NA) {
+    function(x, ..., na.rm = TRUE) { # nolint: object_name_linter.
+      if (is.character(x) || is.factor(x)) stop("Text cannot be summarised.")
+      if (length(x) + ...length() == 0) {
+        return(empty)
+      }
+      if (anyNA(x) && na.rm) {
+        missing <- is.na(x)
+        state$skipped <- state$skipped + sum(missing)
+        x <- x[!missing]
+        if (length(x) + ...length() == 0) {
+          return(NA)
+        }
+      }
+      summary(x, ...)
+    }
+  }
+  total <- summary_of(sum, 0)
+  list(
+    sum = total, mean = summary_of(mean), median = summary_of(stats::median),
+    min = summary_of(min), max = summary_of(max),
+    any = summary_of(any, FALSE), all = summary_of(all),
+    first = summary_of(function(x) x[1]),
+    last = summary_of(function(x) x[length(x)]),
+    episodes = function(condition, gap = state$gap) {
+      if (!is.logical(condition)) {
+        stop("episodes() needs a condition, such as density > 1000.")
+      }
+      state$merged <- TRUE
+      visits <- total(condition)
+      if (is.null(gap)) visits else merge_episodes(condition, gap, visits, state)
+    }
+  )
+}
+
+#' Count a child's episodes
+#' @param condition Logical vector.
+#' @param gap Any object.
+#' @param visits Number, or NA. The visits that meet the condition.
+#' @param state Environment, as for `visit_summaries()`.
+#' @noRd
+merge_episodes <- function(condition, gap, visits, state) {
+  if (!identical(gap, state$checked_gap)) {
+    check_time_span(gap, state$times)
+    state$checked_gap <- gap
+  }
+  if (length(condition) != length(state$times)) {
+    stop(
+      "episodes() needs a value for every visit: choose visits with &, not [ ]."
+    )
+  }
+  if (is.na(visits)) {
+    return(NA)
+  }
+  .Call(C_count_episodes, list(
+    times = state$times[which(condition)], gap = as.double(gap)
+  ))
+}
+
+#' Evaluate one endpoint for every child
+#' @param endpoint Quosure.
+#' @param name String.
+#' @param visits Data frame.
+#' @param groups List from `group_visits()`.
+#' @param gap Number, or NULL.
+#' @return A list: the `values`, the count of missing values `skipped`, and
+#'   whether episodes() was called, `merged`.
+#' @noRd
+evaluate_endpoint <- function(endpoint, name, visits, groups, gap) {
+  state <- rlang::new_environment(list(gap = gap, skipped = 0, merged = FALSE))
+  functions <- rlang::new_environment(visit_summaries(state))
+  mentioned <- all.vars(rlang::quo_squash(endpoint))
+  pronoun <- any(c(".data", ".env") %in% mentioned)
+  used <- Filter(nzchar, if (pronoun) names(visits) else mentioned)
+  columns <- Filter(is.atomic, as.list(visits)[intersect(used, names(visits))])
+  values <- numeric(length(groups$rows))
+  warned <- NULL
+  withCallingHandlers(
+    for (i in seq_along(values)) {
+      rows <- groups$rows[[i]]
+      state$times <- groups$times[rows]
+      child <- list2env(lapply(columns, `[`, rows), parent = functions)
+      mask <- rlang::new_data_mask(child, functions)
+      if (pronoun) mask$.data <- rlang::as_data_pronoun(child)
+      values[i] <- endpoint_value(rlang::eval_tidy(endpoint, mask))
+    },
+    error = function(error) {
+      abort_endpoint(error, endpoint, name, visits, visit_group_label(groups, i))
+    },
+    warning = function(warning) {
+      warned <<- warned %||% c(conditionMessage(warning), visit_group_label(groups, i))
+      invokeRestart("muffleWarning")
+    }
+  )
+  if (!is.null(warned)) {
+    warn_vaxpower(c(
+      "Endpoint {.arg {name}} gave a warning, first for {warned[2]}.",
+      "!" = "{warned[1]}"
+    ))
+  }
+  list(values = values, skipped = state$skipped, merged = state$merged)
+}
+
+endpoint_value <- function(value) {
+  if (!is.numeric(value) && !is.logical(value) && !inherits(value, "difftime")) {
+    stop("It must give a number, but gives ", describe_value(value), ".")
+  }
+  if (length(value) != 1) {
+    stop(
+      "It must give one number, but gives ", length(value),
+      ". Summarise the visits, as with sum(), mean() or max()."
+    )
+  }
+  if (is.infinite(value)) {
+    stop(
+      "It gives ", value, ". For the log of a column with zeros, add a ",
+      "constant first, as in log(density + 1)."
+    )
+  }
+  if (is.na(value)) NA_real_ else as.double(value)
+}
+
+# "child 12, season 2"
+visit_group_label <- function(groups, i) {
+  values <- vapply(groups$table[groups$keys], function(key) format(key[i]), "")
+  paste(groups$keys, values, collapse = ", ")
+}
+
+#' Explain why an endpoint failed, naming the column if one is to blame
+#' @param error Condition.
+#' @param endpoint Quosure.
+#' @param name,child Strings.
+#' @param visits Data frame.
+#' @noRd
+abort_endpoint <- function(error, endpoint, name, visits, child) {
+  code <- rlang::quo_squash(endpoint)
+  mentioned <- setdiff(all.vars(code), c(".data", ".env"))
+  # A column such as `density` or `time` may be absent, yet name a function.
+  unknown <- Filter(function(variable) {
+    value <- get0(variable, rlang::quo_get_env(endpoint), ifnotfound = sum)
+    is.function(value)
+  }, setdiff(mentioned, names(visits)))
+  text <- text_columns(mentioned, visits)
+  cause <- conditionMessage(error)
+  abort_vaxpower(c(
+    "Endpoint {.code {name} = {rlang::as_label(code)}} failed for {child}.",
+    x = "{cause}",
+    if (length(unknown) > 0) {
+      c(
+        i = "{.val {unknown[1]}} is not a column of {.arg visits}.",
+        spelling_hint(unknown[1], names(visits))
+      )
+    } else if (length(text) > 0 && !grepl("^It |episodes|gap", cause)) {
+      c(i = "Column{?s} {.val {text}} {?is/are} text, not numeric.")
+    }
+  ), name)
+}
