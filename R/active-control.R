@@ -67,7 +67,7 @@ power_active_control <- function(ve_control, margin = NULL, power = NULL,
     events, n_vaccine,
     margin = margin, power = power, !!!(if (!same) list(ve = ve))
   )
-  scenarios <- do.call(cross_scenarios, inputs)
+  scenarios <- cross_scenarios(!!!inputs)
   if (same) scenarios$ve <- scenarios$ve_control
   check_level(scenarios)
   check_scenarios(

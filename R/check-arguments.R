@@ -151,6 +151,15 @@ check_exclusive <- function(...) {
   if (length(given) == 1) given
 }
 
+#' Require exactly one of a set of alternatives
+#' @inheritParams check_exclusive
+#' @noRd
+check_one_given <- function(...) {
+  args <- names(list(...))
+  check_exclusive(...) %||%
+    abort_vaxpower("One of {.arg {args}} must be given.", args)
+}
+
 #' Find the one quantity left out
 #' @param ... Named arguments, NULL where omitted.
 #' @param .hint String, a cli template to add to the error.

@@ -12,19 +12,11 @@ efficacy_settings <- function(x, without = NULL) {
 #' @return Data frame with `scenario`, `events`, `power` and any participants.
 #' @noRd
 efficacy_power_curves <- function(settings, events, scenario) {
-  curves <- lapply(split(seq_along(events), scenario), function(rows) {
-    span <- c(0.5 * min(events[rows]), 1.5 * max(events[rows]) + 5)
-    span <- pmin(pmax(round(span), 1), 1e14)
-    counts <- round(seq(span[1], span[2], length.out = 600))
-    grid <- settings[rep(rows[1], 600), , drop = FALSE]
-    grid$events <- counts
-    grid <- grid[!duplicated(counts), , drop = FALSE]
-    design <- .Call(C_power_efficacy, grid)
-    data.frame(
-      scenario = scenario[rows[1]], design[c("events", "n_vaccine", "power")]
-    )[which(design$status == 0), ]
-  })
-  do.call(rbind, curves)
+  grid <- size_grid(settings, events, scenario)
+  grid$events <- grid$size
+  design <- .Call(C_power_efficacy, grid)
+  curves <- data.frame(grid["scenario"], design)
+  curves[which(design$status == 0), ]
 }
 
 #' Sizes at efficacies around that of each scenario

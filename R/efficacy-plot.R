@@ -57,7 +57,6 @@ efficacy_plot_type <- function(x, type) {
 }
 
 efficacy_power_plot <- function(x, settings, labels) {
-  check_curve_count(data.frame(levels(labels)))
   curves <- efficacy_power_curves(settings, x$events, labels)
   # The same participants yield different cases in different scenarios.
   by_people <- all(x$solved_for != "size") && !is.null(x[["n_vaccine"]]) &&

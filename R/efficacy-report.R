@@ -113,8 +113,8 @@ exact_columns_note <- function(x) {
 short_rows <- function(x) {
   claimed <- x[["power_target"]] %||% x$power
   claimed[is.na(claimed)] <- x$power[is.na(claimed)]
-  common <- efficacy_property(x[["method"]], "needs") %in% "risk" &
-    x$events_control > 0.1 * (x[["n_control"]] %||% Inf)
+  binary <- efficacy_property(x[["method"]] %||% "exact", "needs") == "risk"
+  common <- binary & x$events_control > 0.1 * (x[["n_control"]] %||% Inf)
   which(x$power_exact < claimed - 0.05 & !common)
 }
 
@@ -197,12 +197,7 @@ assumptions_sentence <- function(row, effect) {
 
 # The size on which the power rests comes first.
 case_result_sentence <- function(row) {
-  power <- paste0(
-    format_power(row$power), " power",
-    if (!is.null(row[["power_target"]])) {
-      paste0(" (target ", format_percent(row$power_target), ")")
-    }
-  )
+  power <- power_phrase(row)
   cases <- format_count(row$events)
   by_cases <- is.null(row[["n_vaccine"]]) ||
     row$events == row$events_unrounded || identical(row[["method"]], "exact")

@@ -162,7 +162,7 @@ power_efficacy <- function(ve = NULL, ve0 = 0, power = NULL, events = NULL,
   solved_for <- check_size_or_omitted(events, n_vaccine, ve = ve, power = power)
   check_method_arguments(inputs$method, inputs)
 
-  scenarios <- do.call(cross_scenarios, inputs)
+  scenarios <- cross_scenarios(!!!inputs)
   for (arg in intersect(names(scenarios), own_arguments())) {
     scenarios[[arg]][scenarios$method != method_taking(arg)] <- NA
   }

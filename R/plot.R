@@ -79,9 +79,9 @@ power_curve_plot <- function(curves, designs, target, size_label, title) {
     ggplot2::geom_line() +
     ggplot2::geom_point(data = designs, size = 2.5) +
     ggplot2::scale_x_continuous(size_label, labels = format_number) +
-    ggplot2::scale_y_continuous("Power", labels = format_percent) +
+    ggplot2::scale_y_continuous(labels = format_percent) +
     scenario_colours(curves$scenario) +
-    ggplot2::labs(title = title) +
+    ggplot2::labs(title = title, y = "Power") +
     plot_theme()
 }
 

@@ -96,11 +96,24 @@ participants_phrase <- function(row, prefix = "n",
   }
 }
 
-#' The allowance for dropout, or NULL if there are no participants
+#' "91.5% power (target 90%)"
 #' @param row List from `scenario_row()`.
 #' @noRd
-enrolment_sentence <- function(row) {
-  if (is.null(row[["enrol_total"]])) {
+power_phrase <- function(row) {
+  paste0(
+    format_power(row$power), " power",
+    if (!is.null(row[["power_target"]])) {
+      paste0(" (target ", format_percent(row$power_target), ")")
+    }
+  )
+}
+
+#' The allowance for dropout, or NULL if there are no participants
+#' @param row List from `scenario_row()`.
+#' @param enrolled String. Who is enrolled, if not a vaccine and a control arm.
+#' @noRd
+enrolment_sentence <- function(row, enrolled = NULL) {
+  if (is.null(enrolled) && is.null(row[["enrol_total"]])) {
     return(NULL)
   }
   losses <- c(
@@ -116,6 +129,7 @@ enrolment_sentence <- function(row) {
   }
   sprintf(
     "Allowing for %s, the trial will enrol %s.",
-    format_list(losses), participants_phrase(row, "enrol", "participants")
+    format_list(losses),
+    enrolled %||% participants_phrase(row, "enrol", "participants")
   )
 }

@@ -6,7 +6,7 @@ scenario_limit <- 1e6
 #' @param ... Named vectors.
 #' @noRd
 cross_scenarios <- function(...) {
-  inputs <- Filter(Negate(is.null), list(...))
+  inputs <- Filter(Negate(is.null), rlang::list2(...))
   sizes <- lengths(inputs)
   rows <- prod(sizes)
   if (rows > scenario_limit) {
@@ -64,4 +64,23 @@ arm_sizes <- function(n_vaccine, scenarios) {
     dropout = scenarios[["dropout"]] %||% 0,
     unevaluable = scenarios[["unevaluable"]] %||% 0
   ))
+}
+
+#' Each scenario at whole sizes around its own, for a curve
+#' @param settings Data frame of inputs, one row for each design.
+#' @param sizes Numeric vector. The designs' sizes.
+#' @param labels Factor. Designs with the same level share a curve.
+#' @param least Whole number. The smallest size allowed.
+#' @return `settings`, repeated, with the columns `size` and `scenario`.
+#' @noRd
+size_grid <- function(settings, sizes, labels, least = 1) {
+  check_curve_count(data.frame(levels(labels)))
+  curves <- lapply(split(seq_along(sizes), labels), function(rows) {
+    span <- c(0.5 * min(sizes[rows]), 1.5 * max(sizes[rows]) + 5)
+    span <- pmin(pmax(round(span), least), 1e14)
+    size <- unique(round(seq(span[1], span[2], length.out = 600)))
+    curve <- settings[rep(rows[1], length(size)), , drop = FALSE]
+    data.frame(curve, size = size, scenario = labels[rows[1]], row.names = NULL)
+  })
+  do.call(rbind, unname(curves))
 }

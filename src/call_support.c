@@ -34,6 +34,18 @@ double input_scalar(SEXP inputs, const char *name) {
   return value_at(input_doubles(inputs, name), 0);
 }
 
+R_xlen_t input_rows(SEXP inputs) {
+  return Rf_xlength(inputs) == 0 ? 0 : Rf_xlength(VECTOR_ELT(inputs, 0));
+}
+
+double input_at(SEXP inputs, const char *name, const R_xlen_t row) {
+  return value_at(input_doubles(inputs, name), row);
+}
+
+double input_level(SEXP inputs, const R_xlen_t row) {
+  return input_at(inputs, "alpha", row) / input_at(inputs, "sides", row);
+}
+
 double *set_doubles(SEXP list, const R_xlen_t slot, const R_xlen_t length) {
   SET_VECTOR_ELT(list, slot, Rf_allocVector(REALSXP, length));
   double *values = REAL(VECTOR_ELT(list, slot));

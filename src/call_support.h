@@ -25,6 +25,12 @@ double value_at(input_vector vector, R_xlen_t row);
 /* The first value of a double vector, or NA if it is absent. */
 double input_scalar(SEXP inputs, const char *name);
 
+/* For inputs that are a table of scenarios: its rows, one cell, and a row's
+ * one-sided level, `alpha` over `sides`. */
+R_xlen_t input_rows(SEXP inputs);
+double input_at(SEXP inputs, const char *name, R_xlen_t row);
+double input_level(SEXP inputs, R_xlen_t row);
+
 /* A list of double vectors filled with NA, one for each of `names`, which ends
  * with "". Points `columns` at their values. The caller protects the list. */
 SEXP new_columns(const char **names, R_xlen_t rows, double **columns);

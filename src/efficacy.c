@@ -2,16 +2,13 @@
 
 #include "rounding.h"
 #include "solver.h"
+#include "split_effect.h"
 
 #include <Rmath.h>
 #include <math.h>
 
 /* Log-scale methods have no value at an efficacy of exactly 1. */
 #define HIGHEST_EFFICACY (1 - 1e-12)
-
-/* The exact search for efficacy tries some multiple of the square root of this
- * many case counts. */
-#define EXACT_EFFICACY_LIMIT 1e10
 
 static double case_yield(const efficacy_question *question) {
   return cases_per_vaccinee(&question->trial, question->method->model);
@@ -44,53 +41,24 @@ static double power_at_bound(const double ve0, void *context) {
   return power_at_events(working_events(&question), &question);
 }
 
-/* The highest efficacy at which the participants still yield these cases. */
-static double efficacy_yielding(const efficacy_question *question,
-                                const double events) {
-  const double control_cases =
-      cases_per_participant(&question->trial, CASES_COUNTED).control;
-  return fmin(1, 1 + 1 / question->trial.ratio -
-                     events / (question->n_vaccine * control_cases));
-}
-
-static double best_power_yielding(const double events, void *context) {
-  efficacy_question question = *(const efficacy_question *)context;
-  question.trial.ve = efficacy_yielding(&question, events);
-  return power_at_events(events, &question);
-}
-
-/* With participants fixed, a better vaccine leaves fewer cases, and exact power
- * jumps as each is lost. Between jumps it rises, so find the first stretch
- * that reaches the target and solve within it. */
-static status solve_exact_efficacy(efficacy_question question, double *ve) {
-  const double target = question.power_target;
-  question.trial.ve = 1;
-  const double fewest = working_events(&question);
-  question.trial.ve = question.trial.ve0;
-  const double most = working_events(&question);
-  if (most > EXACT_EFFICACY_LIMIT) {
-    return STATUS_TOO_LARGE;
-  }
-  const status found = scan_sizes(best_power_yielding, &question, target, true,
-                                  most, fewest, &question.events);
-  if (found != STATUS_OK) {
-    return found;
-  }
-  /* Just inside the stretch, by more than rounding forgives. */
-  const double start = efficacy_yielding(&question, question.events + 1 - 1e-4);
-  const double end = efficacy_yielding(&question, question.events);
-  *ve = fmax(start, question.trial.ve0);
-  if (reaches(power_at_efficacy(*ve, &question), target)) {
-    return STATUS_OK;
-  }
-  return find_root(power_at_efficacy, &question,
-                   fmin(target, power_at_efficacy(end, &question)), *ve, end,
-                   1e-14, ve);
+/* With participants fixed, a better vaccine leaves the exact test fewer cases.
+ */
+static status solve_exact_efficacy(efficacy_question *question) {
+  efficacy_trial *trial = &question->trial;
+  const risk_test test = {1 - trial->ve0, trial->ratio, trial->level,
+                          exact_test(trial).max_share, false};
+  const double base_cases =
+      question->n_vaccine * cases_per_participant(trial, CASES_COUNTED).control;
+  double relative_risk = NAN;
+  const status found = solve_relative_risk(
+      &test, base_cases, question->power_target, &relative_risk);
+  trial->ve = 1 - relative_risk;
+  return found;
 }
 
 static status solve_efficacy(efficacy_question *question) {
   if (is_exact_method(question->method) && isnan(question->events)) {
-    return solve_exact_efficacy(*question, &question->trial.ve);
+    return solve_exact_efficacy(question);
   }
   return solve_effect(power_at_efficacy, question, question->power_target,
                       question->trial.ve0, HIGHEST_EFFICACY,

@@ -16,7 +16,12 @@
   X(power_efficacy) \
   X(power_means) \
   X(predict_age_curve) \
+  X(power_cluster) \
+  X(power_efficacy) \
+  X(power_safety) \
+  X(precision_efficacy) \
   X(random_draws) \
+  X(rare_event) \
   X(split_bounds) \
   X(stopping_chances)
 /* clang-format on */

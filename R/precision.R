@@ -1,0 +1,67 @@
+#' Size a trial for the precision of its efficacy estimate
+#'
+#' Finds the participants that give a confidence interval of a chosen width, or
+#' the width that a size gives: leave out one of `width` and `n_vaccine`. Vector
+#' arguments are crossed.
+#'
+#' @section Method:
+#' O'Neill's formula, from the Wald interval for the log risk ratio at the
+#' expected counts. With \eqn{h} = 1 - `ve`, risks \eqn{p_c} and
+#' \eqn{p_v = h p_c}, and \eqn{d = \sinh^{-1}[width / (2 h)]},
+#' \deqn{n_v = z^2 [(1 - p_v) / p_v + r (1 - p_c) / p_c] / d^2}
+#' A real trial's interval will be wider than this about half the time. The
+#' approximation needs some ten cases or more in the vaccine arm.
+#'
+#' @inheritParams shared_arguments
+#' @param ve Numeric. True vaccine efficacy, as a proportion below 1.
+#' @param width Numeric, up to 2. Upper limit less lower limit, as a proportion.
+#' @return A data frame of class `vaxpower_precision`, with the inputs,
+#'   participants, expected cases by arm, and the expected interval: `lower`,
+#'   `upper` and its `width`. `width_target` is the width asked for.
+#' @references O'Neill RT (1988). On sample sizes to estimate the protective
+#'   efficacy of a vaccine. Statistics in Medicine 7, 1279-1288.
+#' @examples
+#' precision_efficacy(ve = 0.8, risk = 0.005, width = 0.24)
+#' precision_efficacy(ve = c(0.5, 0.8), risk = 0.005, n_vaccine = 10000)
+#' @export
+precision_efficacy <- function(ve, risk, width = NULL, n_vaccine = NULL,
+                               conf_level = 0.95, ..., ratio = 1, dropout = 0,
+                               unevaluable = 0) {
+  check_dots(...)
+  call <- record_call("precision_efficacy")
+  scenarios <- cross_scenarios(
+    ve = check_efficacy_bound(ve),
+    risk = check_probability(risk),
+    width_target = check_positive(width, to = 2, share = TRUE, optional = TRUE),
+    n_vaccine = check_count(n_vaccine, optional = TRUE),
+    conf_level = check_conf_level(conf_level),
+    ratio = check_ratio(ratio),
+    dropout = check_share(dropout),
+    unevaluable = check_share(unevaluable)
+  )
+  solved_for <- check_one_omitted(width = width, n_vaccine = n_vaccine)
+  check_arm_risks(scenarios)
+  design <- .Call(C_precision_efficacy, scenarios)
+  stop_on_status(
+    design$status, scenarios,
+    too_large = "This {.arg width} needs more than 1e14 participants.",
+    undefined = "{.arg n_vaccine} and {.arg risk} give too few cases for a
+                 finite interval."
+  )
+  new_table(
+    scenarios, design, arm_sizes(pmax(design$n_unrounded, 1), scenarios),
+    list(solved_for = solved_for),
+    class = "vaxpower_precision", call = call
+  )
+}
+
+#' Widths at sizes around those of each row
+#' @param x Result of `precision_efficacy()`.
+#' @param labels Factor. Rows with the same level share a curve.
+#' @noRd
+precision_curves <- function(x, labels) {
+  grid <- size_grid(as.data.frame(x)[precision_inputs], x$n_vaccine, labels)
+  grid$n_vaccine <- grid$size
+  grid$width <- .Call(C_precision_efficacy, grid)$width
+  grid[is.finite(grid$width), ]
+}
