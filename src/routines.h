@@ -13,13 +13,12 @@
   X(count_episodes) \
   X(estimate_efficacy) \
   X(fit_age_curve) \
-  X(power_efficacy) \
-  X(power_means) \
-  X(predict_age_curve) \
   X(power_cluster) \
   X(power_efficacy) \
+  X(power_means) \
   X(power_safety) \
   X(precision_efficacy) \
+  X(predict_age_curve) \
   X(random_draws) \
   X(rare_event) \
   X(split_bounds) \

@@ -1,0 +1,58 @@
+# Grids of fixed efficacy designs, beside gsDesign looped over the same grid.
+
+cox_inputs <- list(
+  ve = seq(0.5, 0.9, length.out = 100), ve0 = seq(0, 0.3, length.out = 10),
+  rate = seq(0.01, 0.05, length.out = 10)
+)
+cox_grid <- function(inputs = cox_inputs, power = 0.9) {
+  power_efficacy(
+    inputs$ve, inputs$ve0, power,
+    rate = inputs$rate, follow_up = 0.5, accrual = 0.25, loss_rate = 0.02,
+    method = "lachin_foulkes"
+  )
+}
+cox_peer <- function(rows) {
+  mapply(function(ve, ve0, rate) {
+    gsDesign::nSurv(
+      lambdaC = rate, hr = 1 - ve, hr0 = 1 - ve0, eta = 0.02, R = 0.25,
+      T = 0.75, minfup = 0.5
+    )$n
+  }, rows$ve, rows$ve0, rows$rate)
+}
+# The peer's loop is timed on every 20th scenario, and scaled.
+cox_sample <- as.data.frame(cox_grid())[seq(1, 10000, 20), ]
+stopifnot(all.equal(cox_peer(cox_sample), 2 * cox_sample$n_unrounded))
+
+exact_grid <- function() {
+  power_efficacy(seq(0.55, 0.9, length.out = 50), 0:9 / 30, c(0.8, 0.9))
+}
+exact_rows <- as.data.frame(exact_grid())
+# The peer needs a range to search, and gets the shortest that fits the grid.
+exact_range <- seq_len(max(exact_rows$events_stable))
+exact_peer <- function() {
+  mapply(function(ve, ve0, power) {
+    gsDesign::nBinomial1Sample(
+      1 / (2 - ve0), 1 / (2 - ve),
+      beta = 1 - power, n = exact_range
+    )
+  }, exact_rows$ve, exact_rows$ve0, exact_rows$power_target)
+}
+stopifnot(exact_peer() == exact_rows$events)
+
+rbind(
+  versus(
+    "Lachin-Foulkes grid, 10,000 scenarios", "gsDesign::nSurv()",
+    cox_grid, function() cox_peer(cox_sample),
+    target = 100, scale = 20
+  ),
+  versus(
+    "Exact case counts, 1,000 scenarios", "gsDesign::nBinomial1Sample()",
+    exact_grid, exact_peer,
+    target = 10
+  ),
+  versus(
+    "Lachin-Foulkes grid, 100,000 scenarios", "Ten times the time of 10,000",
+    function() cox_grid(power = 80:89 / 100), cox_grid,
+    target = 0.8, scale = 10
+  )
+)
