@@ -6,6 +6,9 @@
 #include <Rmath.h>
 #include <math.h>
 
+/* The critical score is seldom this far below the normal quantile. */
+#define FIRST_STRIDE 0.05
+
 /* A table succeeds if its p-value is within the level at every null up to
  * -margin. At one null, tables share one ordering, so the weakest table still
  * in the region speaks for all of them. The region starts full and loses the
@@ -13,6 +16,7 @@
 typedef struct {
   nuisance_search *search;
   int *fewest;
+  int first, last; /* the control counts that it covers */
   long cuts; /* how often it has lost tables */
 } shrinking_region;
 
@@ -26,9 +30,9 @@ static weakest_table find_weakest(const shrinking_region *region,
                                   const double null) {
   const staircase *tables = &region->search->tables;
   const int *fewest = region->fewest;
-  const int last = tables->control.size;
+  const int last = region->last;
   weakest_table weakest = {null, INFINITY, region->cuts};
-  for (int x = 0; x <= last && fewest[x] <= tables->vaccine.size; x++) {
+  for (int x = region->first; x <= last && fewest[x] <= tables->vaccine.size; x++) {
     if (x == last || fewest[x + 1] > fewest[x]) {
       weakest.score =
           fmin(weakest.score, staircase_score(tables, fewest[x], x, null));
@@ -42,8 +46,8 @@ static void cut_region(shrinking_region *region, const double null,
                        const double score) {
   const staircase *tables = &region->search->tables;
   int *fewest = region->fewest;
-  for (int x = 0; x <= tables->control.size; x++) {
-    if (x > 0 && fewest[x] < fewest[x - 1]) {
+  for (int x = region->first; x <= region->last; x++) {
+    if (x > region->first && fewest[x] < fewest[x - 1]) {
       fewest[x] = fewest[x - 1];
     }
     if (fewest[x] <= tables->vaccine.size &&
@@ -123,26 +127,27 @@ static void cut_between(shrinking_region *region, open_ranges ranges,
   cut_between(region, ranges, low, middle);
 }
 
-static void unrestricted_region(nuisance_search *search, const double null,
-                                const double level, int *fewest) {
-  for (int x = 0; x <= search->tables.control.size; x++) {
-    fewest[x] = 0;
+static void find_unrestricted(shrinking_region *region, const double null,
+                              const double level) {
+  for (int x = region->first; x <= region->last; x++) {
+    region->fewest[x] = 0;
   }
-  shrinking_region region = {search, fewest, 0};
-  const open_ranges all = open_nuisance(search, level);
+  const open_ranges all = open_nuisance(region->search, level);
   open_ranges ranges = all;
-  const double start = qnorm(level, 0, 1, 0, 0) - 0.05;
-  if (score_fails(search, &ranges, null, start)) {
-    cut_region(&region, null, start);
+  const double start = qnorm(level, 0, 1, 0, 0) - FIRST_STRIDE;
+  if (score_fails(region->search, &ranges, null, start)) {
+    cut_region(region, null, start);
   }
-  cut_between(&region, all, -1, cut_at_null(&region, ranges, null, 0.05));
+  cut_between(region, all, -1, cut_at_null(region, ranges, null, FIRST_STRIDE));
 }
 
 /* Restricting the nuisance can only add tables, but each table has its own
  * restriction and must be tried alone. */
-static void add_restricted(chan_zhang_test *test, const double null,
-                           const double level, int *fewest) {
-  for (int x = 0; x <= test->search.tables.control.size; x++) {
+static void add_restricted(const shrinking_region *region,
+                           chan_zhang_test *test, const double null,
+                           const double level) {
+  int *fewest = region->fewest;
+  for (int x = region->first; x <= region->last; x++) {
     while (fewest[x] > 0) {
       observe_counts(test, fewest[x] - 1, x);
       const double lowest =
@@ -155,11 +160,13 @@ static void add_restricted(chan_zhang_test *test, const double null,
   }
 }
 
-status chan_zhang_region(const int n_vaccine, const int n_control,
-                         const double margin, const double level,
-                         const double gamma, int *fewest) {
+status chan_zhang_region_part(const int n_vaccine, const int n_control,
+                              const double margin, const double level,
+                              const double gamma, const int first,
+                              const int last, int *fewest) {
   if (!(n_vaccine > 0 && n_control > 0 && margin >= 0 && margin < 1 &&
-        gamma >= 0 && gamma < level && level < 0.5)) {
+        gamma >= 0 && gamma < level && level < 0.5 && first >= 0 &&
+        last <= n_control)) {
     return STATUS_UNDEFINED;
   }
   if (n_vaccine > CHAN_ZHANG_LIMIT || n_control > CHAN_ZHANG_LIMIT) {
@@ -168,11 +175,20 @@ status chan_zhang_region(const int n_vaccine, const int n_control,
   const void *mark = scratch_mark();
   chan_zhang_test test = new_chan_zhang_test(
       (response_table){0, n_vaccine, 0, n_control}, CONTRAST_DIFFERENCE, 0);
-  unrestricted_region(&test.search, -margin, level - gamma, fewest);
+  shrinking_region region = {&test.search, NULL, first, last, 0};
+  region.fewest = fewest;
+  find_unrestricted(&region, -margin, level - gamma);
   if (gamma > 0) {
     test.gamma = gamma;
-    add_restricted(&test, -margin, level, fewest);
+    add_restricted(&region, &test, -margin, level);
   }
   scratch_release(mark);
   return STATUS_OK;
+}
+
+status chan_zhang_region(const int n_vaccine, const int n_control,
+                         const double margin, const double level,
+                         const double gamma, int *fewest) {
+  return chan_zhang_region_part(n_vaccine, n_control, margin, level, gamma, 0,
+                                n_control, fewest);
 }

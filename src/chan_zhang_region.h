@@ -14,4 +14,10 @@
 status chan_zhang_region(int n_vaccine, int n_control, double margin,
                          double level, double gamma, int *fewest);
 
+/* The same, for a caller who needs only the control counts from `first` to
+ * `last`, which is quicker. Elsewhere `fewest` is left as it was. */
+status chan_zhang_region_part(int n_vaccine, int n_control, double margin,
+                              double level, double gamma, int first, int last,
+                              int *fewest);
+
 #endif

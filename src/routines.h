@@ -10,13 +10,17 @@
   X(cohort_bootstrap) \
   X(cohort_moments) \
   X(cohort_sizes) \
+  X(compare_proportions) \
   X(count_episodes) \
   X(estimate_efficacy) \
   X(fit_age_curve) \
   X(power_cluster) \
   X(power_efficacy) \
+  X(power_gmr) \
+  X(power_lots) \
   X(power_means) \
   X(power_safety) \
+  X(power_seroresponse) \
   X(precision_efficacy) \
   X(predict_age_curve) \
   X(random_draws) \

@@ -1,0 +1,152 @@
+#' Size a lot consistency trial
+#'
+#' Solves for the size or the power of a trial that must show every pair of
+#' vaccine lots to be equivalent: leave out one of `n_lot` and `power`. The
+#' trial succeeds if the confidence interval for each pairwise ratio of
+#' geometric means lies between `gmr0` and `1 / gmr0`. Vector arguments other
+#' than `lot_gmr` are crossed, one row for each combination.
+#'
+#' @section Method:
+#' Log values are taken to be normal, with one standard deviation \eqn{\sigma}
+#' in all \eqn{k} lots of \eqn{n} participants. Intervals come from the analysis
+#' of variance, whose estimate \eqn{s} has \eqn{k (n - 1)} degrees of freedom.
+#' They have level 1 - 2 `alpha / sides`, so the default gives 95%. All must
+#' pass, so none is adjusted for multiplicity. Wiens and Iglewicz (1999).
+#'
+#' All pairs pass exactly when the range of the lots' sample means is below
+#' \deqn{w = -\log(gmr_0) - t s \sqrt{2 / n}.}
+#' With \eqn{f_i} and \eqn{F_i} the density and distribution of the mean of lot
+#' \eqn{i}, that has probability
+#' \deqn{\sum_i \int f_i(u) \prod_{j \ne i} [F_j(u + w) - F_j(u)] du,}
+#' which is averaged over the distribution of \eqn{s}. Both integrals are
+#' numerical, so the joint power is accurate to 1e-8 and has no Monte Carlo
+#' error.
+#'
+#' An analysis that takes each pair's variance from those two lots alone has
+#' slightly less power: by about 0.001 at 170 per lot, and by more in small
+#' trials. The power is for one antigen; for several that are independent,
+#' multiply their powers.
+#'
+#' @inheritParams power_gmr
+#' @inheritParams shared_arguments
+#' @param gmr0 Numeric, below 1. The lower equivalence limit; the upper is
+#'   `1 / gmr0`. `NULL` solves for the narrowest limits that have the power.
+#' @param lots Whole number, from 2 to 20. By default the length of `lot_gmr`,
+#'   if that is given.
+#' @param n_lot Whole number, from 2 to 1e9. Evaluable participants in each lot.
+#' @param lot_gmr Numeric, one value for each lot. True geometric means, on any
+#'   common scale: `c(1, 1, 1.1)` makes one lot 10% stronger. By default they
+#'   are equal.
+#' @param sides Whole number, 1 or 2. Each end of an interval has level
+#'   `alpha / sides`.
+#' @return A data frame of class `vaxpower_lots`, with the inputs (`lot_gmr` as
+#'   text) and:
+#'
+#' * `n_lot`, `n_total`, `enrol_lot`, `enrol_total`: participants.
+#' * `power`: the joint power attained; `power_target` is the power asked for.
+#' * `gmr_max`, `power_pair`: the true ratio of the two lots furthest apart, and
+#'   the power for that pair alone.
+#' * `solved_for`: `"size"`, `"power"` or `"gmr0"`.
+#' @references
+#' Wiens BL, Iglewicz B (1999). Journal of Biopharmaceutical Statistics 9,
+#' 465-483.
+#' @seealso [power_gmr()], [plot.vaxpower_lots()], `vignette("immunobridging")`.
+#' @examples
+#' power_lots(sd_log = 0.4, power = 0.9, log_base = 10)
+#'
+#' # Lots that truly differ need many more
+#' power_lots(0.4, power = 0.9, lot_gmr = c(1, 1.05, 1.15), log_base = 10)
+#' @export
+power_lots <- function(sd_log, gmr0 = 2 / 3, lots = 3, n_lot = NULL,
+                       power = NULL, lot_gmr = NULL, log_base = exp(1), ...,
+                       alpha = 0.025, sides = 1, dropout = 0, unevaluable = 0) {
+  check_dots(...)
+  call <- record_call("power_lots")
+  lot_gmr <- check_mean_ratio(lot_gmr)
+  if (!is.null(lot_gmr)) {
+    check_that(
+      length(lot_gmr) %in% 2:20, lot_gmr, "one value for each of 2 to 20 lots"
+    )
+    if (missing(lots)) lots <- length(lot_gmr)
+  }
+  inputs <- c(
+    list(
+      sd_log = check_log_sd(sd_log),
+      gmr0 = check_mean_ratio(gmr0),
+      lots = check_count(lots, from = 2, to = 20),
+      n_lot = check_count(n_lot, from = 2, to = 1e9, optional = TRUE),
+      power_target = check_probability(power, optional = TRUE),
+      lot_gmr = if (!is.null(lot_gmr)) toString(lot_gmr),
+      log_base = check_log_base(log_base)
+    ),
+    check_immune_design(alpha, sides, dropout, unevaluable)
+  )
+  solved_for <- check_immune_unknown(
+    list(gmr0 = gmr0),
+    power = power, n_lot = n_lot
+  )
+  scenarios <- do.call(cross_scenarios, inputs)
+  check_level(scenarios)
+  check_lots(scenarios, lot_gmr, solved_for == "size")
+
+  design <- solve_lots(scenarios)
+  stop_on_status(
+    design$status, scenarios,
+    unreachable = unreachable_ratio_message,
+    too_large = c(
+      "The size needed is beyond the limit of 1e9 in a lot.",
+      i = "The true ratios are too close to {.arg gmr0}."
+    )
+  )
+  enrol_lot <- arm_sizes(design$n_lot, scenarios)$enrol_vaccine
+  new_table(
+    scenarios, design,
+    list(
+      n_total = design$n_lot * scenarios$lots, enrol_lot = enrol_lot,
+      enrol_total = enrol_lot * scenarios$lots, solved_for = solved_for
+    ),
+    class = "vaxpower_lots", call = call
+  )
+}
+
+#' Complete scenarios that share one `lot_gmr`
+#' @param scenarios Data frame of checked inputs, lacking the unknown.
+#' @noRd
+solve_lots <- function(scenarios) {
+  means <- lot_means(scenarios[["lot_gmr"]][1])
+  .Call(C_power_lots, c(scenarios, list(lot_means = means)))
+}
+
+#' The numbers in one cell of the `lot_gmr` column
+#' @param text String, NA or NULL.
+#' @noRd
+lot_means <- function(text) {
+  if (rlang::is_string(text)) as.double(strsplit(text, ", ")[[1]])
+}
+
+#' Check the limits against the lots
+#' @param scenarios Data frame of inputs.
+#' @param lot_gmr Numeric vector or NULL.
+#' @param sizing Flag. Is the size being solved for?
+#' @noRd
+check_lots <- function(scenarios, lot_gmr, sizing) {
+  check_scenarios(scenarios[["gmr0"]] < 1, scenarios, c(
+    "{.arg gmr0} is the lower equivalence limit, and must be below 1.",
+    x = "It is {row$gmr0}.",
+    i = "For limits of 2/3 and 1.5, give {.code gmr0 = 2 / 3}."
+  ), "gmr0")
+  if (is.null(lot_gmr)) {
+    return(invisible())
+  }
+  check_scenarios(scenarios$lots == length(lot_gmr), scenarios, c(
+    "{.arg lot_gmr} must have one value for each lot.",
+    x = "It has {length(lot_gmr)}, and {.arg lots} is {row$lots}."
+  ), "lot_gmr")
+  lowest <- min(lot_gmr) / max(lot_gmr)
+  check_scenarios(!sizing | lowest > scenarios[["gmr0"]], scenarios, c(
+    "The ratios of {.arg lot_gmr} must lie within the limits, or no size has the
+     power.",
+    x = "The lowest is {signif(lowest, 4)}, and {.arg gmr0} is
+         {signif(row$gmr0, 4)}."
+  ), "lot_gmr")
+}

@@ -1,0 +1,157 @@
+#' Compare two observed proportions
+#'
+#' Gives the difference (vaccine minus control) or the ratio (vaccine over
+#' control) of two proportions, with a confidence interval and a one-sided
+#' p-value. Arguments are recycled, one row for each table. A table with a
+#' missing count gives a row of missing results.
+#'
+#' @section Methods:
+#' Both methods use the score statistic \eqn{Z(\theta)}: the observed
+#' \eqn{p_v - p_c - \theta}, or \eqn{p_v - \theta p_c} for a ratio, over its
+#' standard error at the most likely proportions that satisfy \eqn{\theta}. The
+#' arms are independent binomial samples.
+#'
+#' * `"chan_zhang"`: the exact unconditional interval. The p-value
+#'   \eqn{p(\theta)} is the probability of a score at least as high as that
+#'   observed, maximised over the unknown control proportion. The lower limit is
+#'   the least \eqn{\theta} with \eqn{p(\theta)} above `(1 - conf_level) / 2`,
+#'   and the upper limit follows by swapping the arms. Each side's coverage is
+#'   at least nominal. Chan and Zhang (1999).
+#' * `"miettinen_nurminen"`: the values of \eqn{\theta} at which
+#'   \eqn{Z(\theta) \sqrt{(N - 1) / N}} is within the normal quantiles, for
+#'   \eqn{N} participants in all. Its coverage is close to nominal, but can be
+#'   below it. Miettinen and Nurminen (1985).
+#'
+#' With `gamma` above 0, each arm's proportion is confined to its
+#' Clopper-Pearson interval of level `1 - gamma / 2`, the maximum is over the
+#' part of the null hypothesis that remains, and `gamma` is added to it. Berger
+#' and Boos (1994).
+#'
+#' @section How the outermost limit is established:
+#' \eqn{p(\theta)} jumps up and down as tables enter and leave the tail, so it
+#' can cross the level many times, sometimes in a narrow spike. A root search or
+#' a grid can stop at an inner crossing and give too short an interval. Here no
+#' value of \eqn{\theta} is excluded except by a bound:
+#'
+#' 1. Every table's score falls as \eqn{\theta} rises. So throughout a range
+#'    \eqn{[a, b]}, the tail lies within one set: the tables whose score at
+#'    \eqn{a} reaches the observed score at \eqn{b}.
+#' 2. The score rises with the vaccine count and falls with the control count.
+#'    So that set's probability rises with \eqn{\theta}, and its maximum at
+#'    \eqn{b} bounds \eqn{p(\theta)} on the whole range.
+#' 3. That maximum is bounded too. Between two control proportions, the second
+#'    derivative of the log of each binomial term has a known lower limit, and
+#'    the log of their sum obeys the same limit, so it lies under a parabola
+#'    through its two ends. Next to 0 and 1, the highest vaccine proportion with
+#'    the lowest control proportion gives a second bound. Terms too small to sum
+#'    are bounded and added.
+#'
+#' A range whose bound is within the level is discarded. Any other is halved,
+#' outer half first, until it is 1e-8 wide (1e-10 of the limit, for a ratio) and
+#' holds a p-value above the level; its outer end is the limit. Scores that
+#' agree to 1e-10 are tied, and tied tables are in the tail.
+#'
+#' Because of the spikes, `p_value` can be within the level although `lower` is
+#' below `null`. Protocols decide by the interval, as [power_seroresponse()]
+#' does.
+#'
+#' @section Limits:
+#' An arm may hold 100,000 for the Chan-Zhang method, and 1e9 for the other.
+#' Memory is linear in the size. An exact interval takes milliseconds at
+#' hundreds per arm and about a second at 20,000. Exact p-values have 8
+#' significant digits down to 1e-280.
+#'
+#' @inheritParams shared_arguments
+#' @param x_vaccine,x_control Whole numbers. Responders in each arm.
+#' @param n_vaccine,n_control Whole numbers. Participants in each arm.
+#' @param method Character vector: `"chan_zhang"` or `"miettinen_nurminen"`.
+#' @param scale Character vector: `"difference"` or `"ratio"`.
+#' @param null Numeric. The p-value is for a difference or ratio above this. By
+#'   default 0 or 1; for non-inferiority by 10 points, -0.1.
+#' @param gamma Numeric, for `"chan_zhang"`, below `(1 - conf_level) / 2`. The
+#'   Berger-Boos restriction, often 1e-6. 0 is none.
+#' @return A data frame of class `vaxpower_proportions`, with the inputs,
+#'   `estimate`, `lower`, `upper` and `p_value`. With no control responders a
+#'   ratio's upper limit is infinite; with none in either arm it has no
+#'   estimate.
+#' @references
+#' Berger RL, Boos DD (1994). Journal of the American Statistical Association
+#' 89, 1012-1016.
+#'
+#' Chan ISF, Zhang Z (1999). Biometrics 55, 1202-1209.
+#'
+#' Miettinen O, Nurminen M (1985). Statistics in Medicine 4, 213-226.
+#' @seealso [plot.vaxpower_proportions()], [power_seroresponse()],
+#'   `vignette("immunobridging")`.
+#' @examples
+#' compare_proportions(340, 380, 352, 380, conf_level = 0.975, null = -0.1)
+#'
+#' # Several tables, and both methods on one
+#' compare_proportions(c(51, 60, NA), 60, c(36, 53, 40), 53)
+#' compare_proportions(
+#'   36, 154, 12, 77,
+#'   method = c("chan_zhang", "miettinen_nurminen"), scale = "ratio"
+#' )
+#' @export
+compare_proportions <- function(x_vaccine, n_vaccine, x_control, n_control,
+                                method = "chan_zhang", scale = "difference",
+                                conf_level = 0.95, null = NULL, gamma = 0,
+                                ...) {
+  check_dots(...)
+  call <- record_call("compare_proportions")
+  tables <- recycle_inputs(
+    x_vaccine = check_table_count(x_vaccine, 0),
+    n_vaccine = check_table_count(n_vaccine, 1),
+    x_control = check_table_count(x_control, 0),
+    n_control = check_table_count(n_control, 1),
+    method = check_choice(method, names(proportion_methods), single = FALSE),
+    scale = check_choice(scale, c("difference", "ratio"), single = FALSE),
+    conf_level = check_conf_level(conf_level),
+    null = check_number(null, optional = TRUE),
+    gamma = check_number(gamma, from = 0, below = 0.5)
+  )
+  is_ratio <- as.double(tables$scale == "ratio")
+  tables$null <- tables[["null"]] %||% is_ratio
+  check_tables(tables)
+  tables$gamma <- check_berger_boos(tables, (1 - tables$conf_level) / 2)
+  found <- .Call(C_compare_proportions, c(tables, list(
+    is_ratio = is_ratio, is_exact = as.double(tables$method == "chan_zhang")
+  )))
+  stop_on_status(found$status, tables)
+  new_table(tables, found, class = "vaxpower_proportions", call = call)
+}
+
+proportion_methods <- c(
+  chan_zhang = "Chan-Zhang", miettinen_nurminen = "Miettinen-Nurminen"
+)
+
+check_table_count <- function(x, from, arg = caller_arg(x)) {
+  counts <- check_count(x, from = from, to = 1e9, allow_na = TRUE, arg = arg)
+  replace(counts, is.na(counts), NA)
+}
+
+#' Check each table's counts against its sizes, and its null against its scale
+#' @param tables Data frame of inputs.
+#' @noRd
+check_tables <- function(tables) {
+  for (arm in c("vaccine", "control")) {
+    count <- paste0("x_", arm)
+    size <- paste0("n_", arm)
+    check_scenarios(tables[[count]] <= tables[[size]], tables, c(
+      "{.arg {count}} must be at most {.arg {size}}.",
+      x = "Table {position} has {row[[count]]} responders among {row[[size]]}."
+    ), count)
+    check_exact_arm(tables, tables[[size]], size, "miettinen_nurminen")
+  }
+  is_ratio <- tables$scale == "ratio"
+  check_scenarios(is_ratio | abs(tables$null) < 1, tables, c(
+    "{.arg null} must be above -1 and below 1 for a difference.",
+    x = "It is {row$null}.",
+    i = "Give a proportion: -0.1 for a margin of 10 percentage points."
+  ), "null")
+  in_range <- tables$null >= 1e-9 & tables$null <= 1e9
+  check_scenarios(!is_ratio | in_range, tables, c(
+    "{.arg null} must be at least 1e-9 and at most 1e9 for a ratio.",
+    x = "It is {row$null}."
+  ), "null")
+}
