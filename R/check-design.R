@@ -171,3 +171,56 @@ has_sound_looks <- function(looks) {
     )
   )
 }
+
+# Without incidence there is nothing to check, and the check is slow.
+check_design_risks <- function(trial) {
+  if (any(c("risk", "rate") %in% names(trial))) check_arm_risks(trial)
+}
+
+#' Check all of a design, for those who go on to read its rule
+#' @inheritParams check_design
+#' @noRd
+check_design_rule <- function(design, arg = caller_arg(design)) {
+  check_design(design, arg)
+  rule <- design[["rule"]]
+  events <- design$looks$events
+  methods <- if (design$kind == "sequential") c("lachin_foulkes", "schoenfeld")
+  check_sound(c(
+    method = is_one_of(design[["method"]], c("exact", methods)),
+    events = design$events == max(events), ve = design$ve > design$ve0,
+    alpha = design$sides %in% 1:2 && one_sided_level(design) < 0.5,
+    rule = is.list(rule)
+  ), arg)
+  check_sound(c(rule = switch(design$kind,
+    sequential = is_sound_spending_rule(rule, events, design$method),
+    bayesian = all(
+      identical(rule[["events"]], events), rlang::is_bool(rule[["calibrated"]]),
+      is_within(rule[["prior"]], 0.01, 1e6, 2),
+      is_within(rule[["success"]], 0, 1, length(events), TRUE),
+      is_within(rule[["futility"]], 0, 1, length(events), TRUE)
+    ),
+    sprt = all(
+      identical(rule[["start"]], events[1]), rlang::is_bool(rule[["raised"]]),
+      has_numbers(rule, list(beta = 0:1, upper = c(0, 1e3))),
+      is_within(rule[["lower"]], -1e3, 0, 1, TRUE)
+    ),
+    custom = TRUE
+  )), arg)
+  design
+}
+
+is_sound_spending_rule <- function(rule, events, method) {
+  size <- length(events)
+  flags <- function(x) is.logical(x) && length(x) == size && !anyNA(x)
+  timing <- rule[["timing"]]
+  futility <- rule[["futility"]]
+  is_within(timing, 0, 1, size) && all(
+    identical(rule[["events"]], events),
+    round(timing * events[size]) == events,
+    is_sound_curve(rule[["efficacy"]]),
+    is.null(futility) || is_sound_curve(futility),
+    is_within(rule[["beta"]], 0, 1, 1, is.null(futility)),
+    flags(rule[["efficacy_looks"]]), flags(rule[["futility_looks"]]),
+    method == "exact" || is_within(rule[["drift"]], -1e5, 1e5)
+  )
+}

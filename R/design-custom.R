@@ -34,7 +34,7 @@ design_custom <- function(ve, ve0 = 0, events, efficacy_cases,
     ve, ve0, alpha, sides, ratio, binding, risk, rate, follow_up, dropout,
     unevaluable
   )
-  check_arm_risks(trial)
+  check_design_risks(trial)
   events <- check_look_events(events)
   efficacy <- check_splits(efficacy_cases, events)
   futility <- check_splits(

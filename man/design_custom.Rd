@@ -79,6 +79,12 @@ design_custom(
 }
 \seealso{
 Other monitored designs: 
-\code{\link{operating_characteristics}()}
+\code{\link{design_bayesian}()},
+\code{\link{design_sequential}()},
+\code{\link{design_sprt}()},
+\code{\link{inflation_factor}()},
+\code{\link{monitor}()},
+\code{\link{operating_characteristics}()},
+\code{\link{spending}()}
 }
 \concept{monitored designs}

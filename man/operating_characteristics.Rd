@@ -54,6 +54,12 @@ summary(operating_characteristics(list(One = one, Two = two), ve = 3:8 / 10))
 }
 \seealso{
 Other monitored designs: 
-\code{\link{design_custom}()}
+\code{\link{design_bayesian}()},
+\code{\link{design_custom}()},
+\code{\link{design_sequential}()},
+\code{\link{design_sprt}()},
+\code{\link{inflation_factor}()},
+\code{\link{monitor}()},
+\code{\link{spending}()}
 }
 \concept{monitored designs}

@@ -35,6 +35,16 @@ look_request *input_look_requests(SEXP inputs) {
   return requests;
 }
 
+const double *input_per_look(SEXP inputs, const char *name,
+                             const size_t looks) {
+  const input_vector given = input_doubles(inputs, name);
+  double *values = scratch(looks, sizeof(double));
+  for (size_t k = 0; k < looks; k++) {
+    values[k] = value_at(given, (R_xlen_t)k);
+  }
+  return values;
+}
+
 /* The normal quantile of a split's exact p-value, taken from its smaller tail.
  */
 static double split_z(const double cases, const double events,

@@ -7,13 +7,21 @@
 /* clang-format off */
 #define ROUTINES(X) \
   X(arm_sizes) \
+  X(classical_bounds) \
   X(cohort_bootstrap) \
   X(cohort_moments) \
   X(cohort_sizes) \
   X(compare_proportions) \
   X(count_episodes) \
   X(estimate_efficacy) \
+  X(exact_sequential) \
   X(fit_age_curve) \
+  X(nominal_splits) \
+  X(normal_bounds) \
+  X(normal_sequential) \
+  X(onward_chances) \
+  X(posterior_chances) \
+  X(posterior_rule) \
   X(power_cluster) \
   X(power_efficacy) \
   X(power_gmr) \
@@ -25,8 +33,11 @@
   X(predict_age_curve) \
   X(random_draws) \
   X(rare_event) \
+  X(repeated_inference) \
+  X(spend) \
   X(split_bounds) \
-  X(stopping_chances)
+  X(stopping_chances) \
+  X(wald_rule)
 /* clang-format on */
 
 #define DECLARE_ROUTINE(name) SEXP call_##name(SEXP inputs);

@@ -86,3 +86,13 @@ void set_split_bounds(const look_request *requests, const size_t looks,
   }
   scratch_release(mark);
 }
+
+double requested_error(const look_request *requests, const size_t looks,
+                       const bool binding) {
+  const void *mark = scratch_mark();
+  look_bounds *bounds = scratch(looks, sizeof(look_bounds));
+  set_split_bounds(requests, looks, binding, bounds);
+  const double error = bounds[looks - 1].alpha;
+  scratch_release(mark);
+  return error;
+}

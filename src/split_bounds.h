@@ -30,4 +30,8 @@ typedef struct {
 void set_split_bounds(const look_request *requests, size_t looks, bool binding,
                       look_bounds *bounds);
 
+/* The type I error of the bounds that the requests ask for. */
+double requested_error(const look_request *requests, size_t looks,
+                       bool binding);
+
 #endif

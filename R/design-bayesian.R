@@ -1,0 +1,134 @@
+#' Design a trial with Bayesian interim rules
+#'
+#' The trial succeeds at a look if the posterior probability that efficacy is
+#' above `ve0` exceeds a threshold. It is futile if the predictive probability
+#' of success at the final look is below another. The rule is reduced to case
+#' splits, and its exact type I error is always reported.
+#'
+#' The prior Beta(\eqn{a}, \eqn{b}) is on \eqn{\theta}, the vaccine arm's share
+#' of cases; see [vaxpower_design]. After \eqn{x} of \eqn{n} cases the posterior
+#' is Beta(\eqn{a + x}, \eqn{b + n - x}), and the vaccine-arm cases still to come
+#' are beta-binomial. The predictive probability is that of a successful split
+#' at the final count, without regard to the looks between.
+#'
+#' Without `success`, one threshold for all the looks is calibrated: the lowest
+#' that keeps the exact type I error within `alpha / sides`, rounded up to the
+#' fewest decimals, from three, that give the same error. It is in
+#' `design$rule$success`. Thresholds that you give are used as they stand, even
+#' if their error is above `alpha`; the printed design then says so.
+#'
+#' @inheritParams shared_arguments
+#' @inheritParams design_custom
+#' @param prior Numeric. The two shapes \eqn{a} and \eqn{b}, from 0.01 to 1e6.
+#' @param success Numeric. Posterior thresholds: one for every look, a pair for
+#'   the interim looks and the final look, or one for each look. `NA` at an
+#'   interim look means no such stop.
+#' @param futility Numeric. Predictive thresholds: one for every interim look,
+#'   or one for each, with `NA` for no such stop. A value for the final look is
+#'   allowed, and not used. `NULL` for no futility bound.
+#' @param success_interim Numeric, given as `futility` is. Fixes the interim
+#'   posterior thresholds, so that only the final one is calibrated.
+#' @return A [vaxpower_design]. Its looks also have the thresholds, as
+#'   `success_threshold` and `futility_threshold`.
+#' @references Polack FP and others (2020). New England Journal of Medicine 383,
+#'   2603-2615, and its protocol.
+#' @family monitored designs
+#' @examples
+#' # The Pfizer-BioNTech protocol
+#' design_bayesian(
+#'   ve = 0.6, ve0 = 0.3, events = c(32, 62, 92, 120, 164),
+#'   prior = c(0.700102, 1), success = c(0.995, 0.986),
+#'   futility = c(0.05, 0.05, 0.05, NA)
+#' )
+#'
+#' # A threshold calibrated to a one-sided 0.025
+#' design_bayesian(ve = 0.6, ve0 = 0.3, events = c(50, 100, 170))
+#' @export
+design_bayesian <- function(ve, ve0 = 0, events, prior = c(1, 1),
+                            success = NULL, futility = NULL, ...,
+                            success_interim = NULL, binding = FALSE,
+                            alpha = 0.025, sides = 1, ratio = 1, risk = NULL,
+                            rate = NULL, follow_up = NULL, dropout = 0,
+                            unevaluable = 0) {
+  check_dots(...)
+  call <- record_call("design_bayesian")
+  trial <- check_monitored_trial(
+    ve, ve0, alpha, sides, ratio, binding, risk, rate, follow_up, dropout,
+    unevaluable
+  )
+  check_design_risks(trial)
+  schedule <- planned_schedule(check_look_events(events))
+  count <- length(schedule$events)
+  check_exclusive(success = success, success_interim = success_interim)
+  rule <- list(
+    events = schedule$events, prior = check_beta_prior(prior %||% c(1, 1)),
+    success = if (is.null(success)) {
+      c(check_interim_thresholds(success_interim, count, Inf), Inf)
+    } else {
+      check_success(success, count)
+    },
+    futility = c(check_interim_thresholds(futility, count, NA_real_), NA),
+    calibrated = is.null(success)
+  )
+  if (rule$calibrated) rule$success <- calibrate_success(trial, rule, schedule)
+  request <- posterior_request(trial, rule, schedule, 1)
+  check_uncrossed(request$efficacy_most, request$futility_given, "futility")
+  looks <- c(
+    split_bounds(trial, schedule, request),
+    list(success_threshold = rule$success, futility_threshold = rule$futility)
+  )
+  new_design("bayesian", trial, rule, looks, call)
+}
+
+#' Check the posterior thresholds
+#' @param success Any object.
+#' @param looks Whole number.
+#' @return Double vector, one value for each look.
+#' @noRd
+check_success <- function(success, looks) {
+  success <- check_probability(success, allow_na = TRUE, unit = "look")
+  if (length(success) <= min(2, looks)) {
+    success <- c(rep(success[1], looks - 1), success[length(success)])
+  }
+  success <- check_per_look(success, looks, "success")
+  if (is.na(success[looks])) {
+    abort_vaxpower(c(
+      "{.arg success} needs a threshold at look {looks}, the last.",
+      i = "To calibrate it alone, give the others as {.arg success_interim}."
+    ), "success")
+  }
+  success
+}
+
+#' Check thresholds that apply at interim looks
+#' @param x Any object.
+#' @param looks Whole number, the final look included.
+#' @param default Number. The value if `x` is NULL.
+#' @param arg String. The argument's name.
+#' @return Double vector, one value for each interim look.
+#' @noRd
+check_interim_thresholds <- function(x, looks, default, arg = caller_arg(x)) {
+  values <- check_probability(
+    x,
+    optional = TRUE, allow_na = TRUE, unit = "look", arg = arg
+  ) %||% default
+  if (length(values) %in% c(1, looks - 1)) values <- rep_len(values, looks)
+  check_per_look(values, looks, arg)[-looks]
+}
+
+# Thresholds still to be calibrated are Inf.
+calibrate_success <- function(trial, rule, schedule) {
+  level <- one_sided_level(trial)
+  trial$ve <- NA_real_
+  found <- posterior_request(trial, rule, schedule, 1, level = level)
+  if (found$status[1] != 0) {
+    spent <- split_bounds(trial, schedule, found)$alpha_spent
+    look <- match(TRUE, spent > level)
+    abort_vaxpower(c(
+      "{.arg success_interim} spends more than {.arg alpha} by look {look}.",
+      x = "It spends {signif(spent[look], 3)}, of {level}.",
+      i = "Raise it."
+    ), "success_interim")
+  }
+  replace(rule$success, is.infinite(rule$success), found$threshold[1])
+}

@@ -1,0 +1,258 @@
+# In the order of `spending_family` in src/spending.h.
+spending_families <- list(
+  obf = list(label = "Lan-DeMets O'Brien-Fleming-type spending"),
+  pocock = list(label = "Lan-DeMets Pocock-type spending"),
+  hsd = list(
+    label = "Hwang-Shih-DeCani spending", default = -4, range = c(-40, 40)
+  ),
+  power = list(label = "power-family spending", default = 3, range = c(0.01, 50))
+)
+
+# The bound is a constant times the information to this exponent.
+classical_boundaries <- list(
+  obf_classical = list(
+    label = "the classical O'Brien-Fleming boundary", exponent = -0.5
+  ),
+  pocock_classical = list(label = "the classical Pocock boundary", exponent = 0)
+)
+
+#' Choose an error-spending function
+#'
+#' A spending function says how much of an error \eqn{\alpha} may have been used
+#' when a share \eqn{t} of the cases is in. Pass the result to
+#' [design_sequential()] as `efficacy` or `futility`.
+#'
+#' * `"obf"`, like O'Brien and Fleming's boundary, spends little early:
+#'   \eqn{2 - 2 \Phi(z_{1 - \alpha / 2} / \sqrt{t})}.
+#' * `"pocock"`, like Pocock's, spends more early:
+#'   \eqn{\alpha \log(1 + (e - 1) t)}.
+#' * `"hsd"`: \eqn{\alpha (1 - e^{-\gamma t}) / (1 - e^{-\gamma})}, or
+#'   \eqn{\alpha t} if \eqn{\gamma = 0}.
+#' * `"power"`: \eqn{\alpha t^\rho}.
+#'
+#' @param family String: `"obf"`, `"pocock"`, `"hsd"` or `"power"`.
+#' @param parameter Number. For `"hsd"`, \eqn{\gamma}, from -40 to 40, by
+#'   default -4. For `"power"`, \eqn{\rho}, from 0.01 to 50, by default 3. Both
+#'   defaults resemble `"obf"`, and 1 resembles `"pocock"`.
+#' @inheritParams shared_arguments
+#' @return A list of class `vaxpower_spending`, with `family` and `parameter`.
+#'   It prints and plots what it would spend of an error of 0.025.
+#' @references
+#' Hwang IK, Shih WJ, DeCani JS (1990). Statistics in Medicine 9, 1439-1445.
+#'
+#' Kim K, DeMets DL (1987). Biometrika 74, 149-154.
+#'
+#' Lan KKG, DeMets DL (1983). Biometrika 70, 659-663.
+#' @family monitored designs
+#' @examples
+#' spending("hsd", -2)
+#' @export
+spending <- function(family, parameter = NULL, ...) {
+  check_dots(...)
+  call <- record_call("spending")
+  family <- check_choice(family, names(spending_families))
+  new_object(spending_curve(family, parameter), "vaxpower_spending", call)
+}
+
+#' A family and its checked parameter, as a design stores them
+#' @param family String, a name in `spending_families`.
+#' @param parameter Any object.
+#' @noRd
+spending_curve <- function(family, parameter = NULL) {
+  known <- spending_families[[family]]
+  if (is.null(known$range)) {
+    check_unused(!is.null(parameter), "parameter", "for {.val {family}}")
+    return(list(family = family, parameter = NA_real_))
+  }
+  list(family = family, parameter = unname(check_number(
+    parameter %||% known$default,
+    from = known$range[1], to = known$range[2], single = TRUE, arg = "parameter"
+  )))
+}
+
+#' Check the spending given as `efficacy` or `futility`
+#' @param x Any object.
+#' @param others Character vector. Names allowed besides the families.
+#' @param arg String. The argument's name.
+#' @return A curve; or a function or one of `others`, still to be tabulated.
+#' @noRd
+check_spending <- function(x, others = NULL, arg = caller_arg(x)) {
+  if (missing(x)) abort_absent(arg)
+  if (is.function(x)) {
+    return(x)
+  }
+  if (inherits(x, "vaxpower_spending")) {
+    check_sound(c(family = is_sound_curve(x)), arg)
+    return(unclass(x)[c("family", "parameter")])
+  }
+  check_that(
+    is.character(x) || is.factor(x), x,
+    "the name of a spending function, a result of spending() or a function", arg
+  )
+  name <- check_choice(x, c(names(spending_families), others), arg = arg)
+  if (name %in% others) name else spending_curve(name)
+}
+
+is_sound_curve <- function(curve) {
+  family <- if (is.list(curve)) curve[["family"]]
+  if (is_one_of(family, c("user", names(classical_boundaries)))) {
+    size <- max(length(curve[["time"]]), 2)
+    return(all(vapply(curve[c("time", "share")], function(x) {
+      is_within(x, 0, 1, size) && !is.unsorted(x) && x[1] == 0 && x[size] == 1
+    }, NA)))
+  }
+  is_one_of(family, names(spending_families)) && {
+    range <- spending_families[[family]]$range %||% c(0, 0)
+    is_within(curve[["parameter"]], range[1], range[2], 1, range[2] == 0)
+  }
+}
+
+#' A spending curve at some times, as C takes it
+#' @param curve List: a family and parameter, or a table of times and shares.
+#' @param times Double vector. NA skips a look, and Inf puts no limit on it.
+#' @noRd
+spending_plan <- function(curve, times) {
+  if (!is.null(curve[["share"]])) {
+    inside <- which(times < 1)
+    times[inside] <- stats::approx(
+      curve$time, curve$share, times[inside],
+      ties = "ordered"
+    )$y
+    curve <- list(family = "power", parameter = 1)
+  }
+  list(
+    family = match(curve$family, names(spending_families)) - 1,
+    parameter = curve$parameter, times = times
+  )
+}
+
+allowed_error <- function(plan, total) {
+  .Call(C_spend, list(plan = plan, total = total))$allowed
+}
+
+#' A user's spending function as a table of shares
+#' @param spend Function of the time, or of the time and the total.
+#' @param times Double vector, increasing to 1.
+#' @param total Number. The error to spend.
+#' @param looks Double vector. The looks' times, for errors.
+#' @param arg String. The argument's name.
+#' @noRd
+tabulate_spending <- function(spend, times, total, looks, arg) {
+  spent <- user_spending(spend, times, total, arg)
+  last <- spent[length(spent)]
+  if (!isTRUE(min(abs(last / c(1, total) - 1)) < 1e-6)) {
+    abort_vaxpower(c(
+      "The {.arg {arg}} function must end at 1, or at the error to spend,
+       {signif(total, 7)}.",
+      x = "At time 1 it gives {signif(last, 7)}."
+    ), arg, last)
+  }
+  share <- c(0, spent / last)
+  bad <- match(FALSE, is.finite(share[-1]) & diff(share) > -1e-12)
+  if (!is.na(bad)) {
+    abort_vaxpower(c(
+      "The {.arg {arg}} function must start at 0 or more, and never fall.",
+      x = "It gives {signif(spent[bad], 7)} at time {signif(times[bad], 7)}, on
+           the way to look {sum(looks < times[bad]) + 1}."
+    ), arg, spent[bad])
+  }
+  list(family = "user", time = c(0, times), share = pmin(cummax(share), 1))
+}
+
+user_spending <- function(spend, times, total, arg) {
+  formal <- formals(args(spend) %||% function(t) NULL)
+  formal <- formal[names(formal) != "..."]
+  named <- intersect(names(formal), c("alpha", "beta", "total"))[1]
+  second <- length(formal) > 1 && identical(formal[[2]], rlang::missing_arg())
+  extra <- if (!is.na(named) && length(formal) > 1) {
+    rlang::set_names(list(total), named)
+  } else if (second) {
+    list(total)
+  }
+  refuse <- function(condition) {
+    abort_vaxpower(c(
+      "The {.arg {arg}} function must give one number for each time.",
+      x = "It failed: {conditionMessage(condition)}"
+    ), arg)
+  }
+  tryCatch(
+    vapply(times, function(time) do.call(spend, c(list(time), extra)), 0),
+    error = refuse, warning = refuse
+  )
+}
+
+#' A classical boundary as the error that it spends
+#' @param name String, a name in `classical_boundaries`.
+#' @param timing Double vector. The looks' information.
+#' @param used Logical vector. Which looks have the bound?
+#' @param level Number.
+#' @noRd
+tabulate_classical <- function(name, timing, used, level) {
+  check_look_count(length(timing), "timing", normal_look_limit)
+  bounds <- .Call(C_classical_bounds, list(
+    information = timing, level = level,
+    efficacy = spending_plan(spending_curve("obf"), ifelse(used, timing, NA)),
+    exponent = classical_boundaries[[name]]$exponent
+  ))
+  stop_on_normal_status(bounds)
+  spent <- bounds$alpha_spent[used]
+  list(
+    family = name, time = c(0, timing[used]),
+    share = c(0, spent / spent[length(spent)])
+  )
+}
+
+#' The cost of interim looks in cases
+#'
+#' The most cases that a group sequential test needs, over those of a test with
+#' one look and the same level and power. For O'Brien and Fleming's boundary
+#' this is Jennison and Turnbull's \eqn{R_B}, and for Pocock's their \eqn{R_P}.
+#' The looks are equally spaced, there is no futility bound, and the statistic
+#' is normal. Vectors are recycled.
+#'
+#' The test is one-sided at `alpha / sides`. A two-sided test also stops for
+#' harm, which at usual levels does not change the factor's third decimal.
+#'
+#' @param looks Whole numbers, from 1 to 250.
+#' @param boundary `"obf"` or `"pocock"`, for the classical boundary: a bound
+#'   on z proportional to \eqn{1 / \sqrt{t}}, or constant. Or a result of
+#'   [spending()], for the boundary that it gives.
+#' @inheritParams shared_arguments
+#' @return A numeric vector.
+#' @references Jennison C, Turnbull BW (2000). Group Sequential Methods with
+#'   Applications to Clinical Trials, chapter 2.
+#' @family monitored designs
+#' @examples
+#' inflation_factor(2:5, power = 0.9, alpha = 0.05, sides = 2)
+#' inflation_factor(3, power = 0.9, boundary = spending("obf"))
+#' @export
+inflation_factor <- function(looks, power, alpha = 0.025, sides = 1,
+                             boundary = "obf", ...) {
+  check_dots(...)
+  curve <- if (inherits(boundary, "vaxpower_spending")) {
+    check_spending(boundary)
+  }
+  tests <- recycle_inputs(
+    looks = check_count(looks, to = normal_look_limit),
+    power = check_probability(power), alpha = check_probability(alpha),
+    sides = check_sides(sides),
+    boundary = if (is.null(curve)) {
+      check_choice(boundary, c("obf", "pocock"), single = FALSE)
+    }
+  )
+  check_level(c(tests, list(power_target = tests$power)))
+  vapply(seq_len(nrow(tests)), function(i) {
+    test <- scenario_row(tests, i)
+    timing <- seq_len(test$looks) / test$looks
+    level <- test$alpha / test$sides
+    spent <- curve %||% tabulate_classical(
+      paste0(test$boundary, "_classical"), timing, timing > 0, level
+    )
+    bounds <- .Call(C_normal_bounds, list(
+      information = timing, efficacy = spending_plan(spent, timing),
+      level = level, beta = 1 - test$power
+    ))
+    stop_on_normal_status(bounds)
+    bounds$inflation[1]
+  }, 0)
+}
