@@ -3,7 +3,7 @@ age_curve_methods <- c(
   lognormal = "least squares on the log scale"
 )
 
-# "log(density + 1)"
+# The response as the log-normal curve fits it.
 logged_label <- function(response, offset) {
   paste0(
     "log(", response, if (offset > 0) paste(" +", format_number(offset)), ")"
@@ -28,7 +28,7 @@ peak_phrase <- function(x) {
     return(paste("has", peak))
   }
   sprintf(
-    "has no peak within the ages observed, where it only %s; extended, it has %s",
+    "has no peak at the ages observed, where it only %s; extended, it has %s",
     if (x$peak_age < min(x$data$age)) "falls" else "rises", peak
   )
 }
@@ -63,7 +63,7 @@ curve_data_phrase <- function(x) {
 report.vaxpower_age_curve <- function(x) {
   check_age_curve(x)
   span <- range(x$data$age)
-  ages <- pretty(span, 8)
+  ages <- as.double(suppressWarnings(pretty(span, 8)))
   ages <- ages[ages >= span[1] & ages <= span[2]]
   means <- data.frame(
     format_number(ages), format_number(age_curve_values(x, ages)$response, 4)

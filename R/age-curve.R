@@ -96,7 +96,7 @@ check_age_curve <- function(x, arg = caller_arg(x)) {
   }
   peak <- c("peak_height", "peak_age", "width")
   sound <- c(
-    family = isTRUE(x[["family"]] %in% cohort_approaches[-1]),
+    family = rlang::is_string(x[["family"]], cohort_approaches[-1]),
     vapply(x[c("response", "age")], rlang::is_string, NA),
     coefficients = numbers(x[["coefficients"]], 3),
     vapply(

@@ -95,7 +95,7 @@ check_sample_response <- function(sample, approach, rows) {
   )
   require_values(
     approach != "lognormal" | y + sample$offset > 0,
-    paste("above", format_number(0 - sample$offset), "for the log-normal curve"),
+    paste("above", format_number(0 - sample$offset), "for a log-normal curve"),
     "Set {.arg offset} to add a constant before logs are taken, as in
      {.code offset = 1}, or use the Poisson curve."
   )

@@ -8,12 +8,11 @@ plot.vaxpower_cohort <- function(x, ...) {
   x <- layout$x
   panel <- scenario_labels(x, layout$keys, cohort_fields(x))
   check_curve_count(data.frame(levels(panel)))
-  series <- cohort_column_labels(x)
   # An infinite size or limit is drawn at the right-hand edge.
   points <- data.frame(
     endpoint = factor(x$response, rev(ranked_endpoints(x))),
     size = x$n_vaccine, lower = x$lower, upper = x$upper, panel = panel,
-    series = factor(series, unique(series[order(row_codes(x, "approach"))]))
+    series = factor(cohort_column_labels(x), cohort_column_order(x))
   )
   # Dodging by hand keeps each series in its place when another is absent.
   slots <- nlevels(points$series)
@@ -58,7 +57,7 @@ ranked_endpoints <- function(x) {
 
 cohort_plot_caption <- function(x) {
   lines <- c(
-    if (any(!is.na(x$lower))) paste0("Lines: ", cohort_bootstrap_phrase(x), "."),
+    if (any(x$nboot > 0)) paste0("Lines: ", cohort_bootstrap_phrase(x), "."),
     if (any(is.infinite(c(x$n_vaccine, x$upper)))) {
       "The right-hand edge stands for infinity."
     }

@@ -34,7 +34,8 @@ cohort_layout <- function(x) {
     stats::ave(code, code, FUN = seq_along)
   }
   keys <- varying_columns(x, setdiff(cohort_settings, c("window", "offset")))
-  if (any(c("alpha", "sides") %in% keys)) keys <- union(keys, c("alpha", "sides"))
+  level <- c("alpha", "sides")
+  if (any(level %in% keys)) keys <- union(keys, level)
   for (key in c("window", "offset")) {
     if (sum(repeats(c(keys, key))) < sum(repeats(keys))) keys <- c(keys, key)
   }
@@ -65,29 +66,49 @@ cohort_column_labels <- function(x) {
   labels
 }
 
-# Endpoints and settings down the side; approaches and groups across the top.
-cohort_size_table <- function(x, keys) {
+cohort_column_order <- function(x) {
+  unique(cohort_column_labels(x)[order(row_codes(x, "approach"))])
+}
+
+#' Endpoints and settings down the side; approaches and groups across the top
+#' @param x,keys As from `cohort_layout()`.
+#' @return A list of tables: one, or as many as it takes to fit 80 columns.
+#' @noRd
+cohort_size_tables <- function(x, keys) {
   x <- x[order(row_codes(x, "response")), ]
   line <- row_codes(x, c("response", keys))
-  table <- field_table(
+  side <- field_table(
     x[!duplicated(line), ], c("response", keys), cohort_fields(x)
   )
   headers <- cohort_column_labels(x)
-  columns <- unique(headers[order(row_codes(x, "approach"))])
+  columns <- cohort_column_order(x)
   cells <- matrix("-", max(line), length(columns))
   cells[cbind(line, match(headers, columns))] <- cohort_size_cells(x)
   cells <- stats::setNames(as.list(as.data.frame(cells)), columns)
-  list2DF(c(table, cells))
+
+  widths <- vapply(c(side, cells), function(text) max(text_width(text)), 0)
+  words <- lapply(strsplit(names(widths), " "), text_width)
+  widths <- pmax(widths, vapply(words, max, 0, 0))
+  side_width <- sum(widths[seq_along(side)] + 1) - 1
+  widths <- widths[-seq_along(side)]
+  wide <- side_width + sum(widths + 1) > 80 && !is.null(x[["group"]])
+  approach <- row_codes(x, "approach")[match(columns, headers)]
+  unlist(lapply(split(seq_along(columns), approach * wide), function(block) {
+    lapply(column_panels(c(side_width, widths[block]), 80, 1), function(panel) {
+      list2DF(c(side, cells[block[panel[-1] - 1]]))
+    })
+  }), recursive = FALSE, use.names = FALSE)
 }
 
 #' @export
 report.vaxpower_cohort <- function(x) {
   layout <- cohort_layout(x)
   x <- layout$x
+  groups <- unique(x[["group"]])
   shared <- setdiff(c("nonresponse", "ratio", "power_target"), layout$keys)
   details <- c(
     Premise = capitalise(cohort_premise(x)),
-    Cohort = paste0(cohort_count_phrase(x), if (!is.null(x[["by"]])) {
+    Cohort = paste0(cohort_count_phrase(x), if (length(groups) > 1) {
       paste(" per", x$by[!is.na(x$by)][1])
     }),
     Windows = capitalise(cohort_windows_phrase(x)),
@@ -102,15 +123,14 @@ report.vaxpower_cohort <- function(x) {
   ))
   tables <- if (single) {
     details <- c(
-      Endpoint = paste0(cohort_response_label(x), "; ", cohort_column_labels(x)),
+      Endpoint = cohort_response_label(x), Approach = cohort_column_labels(x),
       details,
       Power = power_finding(x), Interval = cohort_interval_finding(x)
     )
     list(arm_table(x))
   } else {
-    stats::setNames(
-      list(cohort_size_table(x, layout$keys)), cohort_caption(x)
-    )
+    sizes <- cohort_size_tables(x, layout$keys)
+    stats::setNames(sizes, c(cohort_caption(x), character(length(sizes) - 1)))
   }
   new_report(
     "Trial size from a pilot cohort", details, tables,
@@ -243,6 +263,8 @@ cohort_count_note <- function(x, counts, template, by_approach = TRUE,
 cohort_notes <- function(x) {
   ungrouped <- max(x[["rows_ungrouped"]], 0, na.rm = TRUE)
   reversed <- x$nboot_reversed / (x$nboot - x$nboot_failed)
+  floored <- x$approach == "poisson" & x$var_control == x$mean_control
+  floored <- x$response[floored]
   c(
     cohort_count_note(
       x, x$rows_dropped, "Rows dropped for missing values: %s.", FALSE
@@ -269,6 +291,13 @@ cohort_notes <- function(x) {
       ),
       format = function(shares) format_percent(max(shares), 0)
     ),
+    if (length(floored) > 0) {
+      paste0(
+        "Less variable than Poisson counts, so that curve takes the mean as ",
+        "the variance and gives a larger size: ", format_list(unique(floored)),
+        "."
+      )
+    },
     if (any(is.infinite(x$n_vaccine))) {
       "Inf: the means at the two ages are equal, or too close for any trial."
     }
@@ -328,13 +357,13 @@ cohort_interval_sentence <- function(row) {
   limits <- sub("Inf", "infinity", format_count(c(row$lower, row$upper)))
   sprintf(
     paste(
-      "The %s percentile bootstrap interval for the vaccine arm's size is %s to",
-      "%s, from %s of the cohort%s."
+      "The %s percentile bootstrap interval for the vaccine arm's size is %s",
+      "to %s, from %s of the cohort%s."
     ),
     format_percent(row$conf_level), limits[1], limits[2],
     counted_noun(row$nboot, "resample"),
     if (row$nboot_failed > 0) {
-      sprintf(", of which %s could not be fitted", format_count(row$nboot_failed))
+      paste(", of which", format_count(row$nboot_failed), "could not be fitted")
     } else {
       ""
     }

@@ -73,7 +73,7 @@
 #' * With `by`: its value, `group`, and the rows with none, `rows_ungrouped`.
 #'
 #' To give each endpoint its own approach, [rbind()] two results. `plot()` ranks
-#' the endpoints by size, with their intervals.
+#' the endpoints by the geometric mean of their sizes, and draws the intervals.
 #' @inherit power_means references
 #' @seealso [summarise_visits()] to make `data`;
 #'   `vignette("pilot-cohort", package = "vaxpower")`.
@@ -163,7 +163,8 @@ cohort_groups <- function(data, by) {
     return(list(rows))
   }
   check_grouping_column(data, by, "by")
-  values <- sort(unique(data[[by]]), method = "radix")
+  values <- unique(data[[by]])
+  values <- values[radix_order(list(values))]
   if (length(values) == 0 || length(values) > 1000) {
     abort_vaxpower(c(
       "Column {.val {by}} ({.arg by}) must have from 1 to 1,000 values.",

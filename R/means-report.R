@@ -97,13 +97,13 @@ means_design_sentences <- function(row, uncertainty = NULL) {
   if (is.infinite(row$n_vaccine)) {
     return(c(assumptions, "No size of trial can show so small a difference."))
   }
-  target <- row[["power_target"]]
+  target <- sprintf(" (target %s)", format_percent(row[["power_target"]]))
   c(
     assumptions,
     sprintf(
       "With %s, the trial has %s power%s.",
       participants_phrase(row), format_power(row[["power"]]),
-      if (is.null(target)) "" else sprintf(" (target %s)", format_percent(target))
+      paste(target, collapse = "")
     ),
     uncertainty, enrolment_sentence(row)
   )

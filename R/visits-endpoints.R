@@ -37,8 +37,9 @@ check_endpoints <- function(endpoints, visits, table) {
 abort_constant_endpoint <- function(value, name, visits) {
   hint <- spelling_hint(name, c("time", "min_follow_up", "gap"))
   if (rlang::is_string(value) && value %in% names(visits) && is.null(hint)) {
-    hint <- c(i = "To summarise that column, write {.code {name} = min({value})}.
-      To group by it, write {.code by = \"{value}\"}.")
+    hint <- c(i = "To summarise that column, write
+      {.code {name} = min({value})}. To group by it, write
+      {.code by = \"{value}\"}.")
   }
   abort_vaxpower(c(
     "{.arg {name}} is not an argument, nor an expression that summarises
@@ -99,23 +100,26 @@ visit_summaries <- function(state) {
           return(NA)
         }
       }
-      summary(x, ...)
+      summary(x, ..., na.rm = na.rm)
     }
   }
   total <- summary_of(sum, 0)
+  first <- summary_of(function(x, ...) x[1])
   list(
     sum = total, mean = summary_of(mean), median = summary_of(stats::median),
     min = summary_of(min), max = summary_of(max),
     any = summary_of(any, FALSE), all = summary_of(all),
-    first = summary_of(function(x) x[1]),
-    last = summary_of(function(x) x[length(x)]),
+    first = function(x) first(x), last = function(x) first(rev(x)),
     episodes = function(condition, gap = state$gap) {
       if (!is.logical(condition)) {
         stop("episodes() needs a condition, such as density > 1000.")
       }
       state$merged <- TRUE
       visits <- total(condition)
-      if (is.null(gap)) visits else merge_episodes(condition, gap, visits, state)
+      if (is.null(gap)) {
+        return(visits)
+      }
+      merge_episodes(condition, gap, visits, state)
     }
   )
 }
@@ -155,13 +159,14 @@ merge_episodes <- function(condition, gap, visits, state) {
 #' @noRd
 evaluate_endpoint <- function(endpoint, name, visits, groups, gap) {
   state <- rlang::new_environment(list(gap = gap, skipped = 0, merged = FALSE))
-  functions <- rlang::new_environment(visit_summaries(state))
   mentioned <- all.vars(rlang::quo_squash(endpoint))
+  # A user's variable may be called `first`, say.
+  functions <- visit_summaries(state)
+  hidden <- user_variables(intersect(mentioned, names(functions)), endpoint)
+  functions <- rlang::new_environment(functions[!names(functions) %in% hidden])
   pronoun <- any(c(".data", ".env") %in% mentioned)
-  used <- Filter(nzchar, if (pronoun) names(visits) else mentioned)
-  columns <- Filter(is.atomic, as.list(visits)[intersect(used, names(visits))])
+  columns <- endpoint_columns(visits, mentioned, pronoun, name)
   values <- numeric(length(groups$rows))
-  warned <- NULL
   withCallingHandlers(
     for (i in seq_along(values)) {
       rows <- groups$rows[[i]]
@@ -172,24 +177,55 @@ evaluate_endpoint <- function(endpoint, name, visits, groups, gap) {
       values[i] <- endpoint_value(rlang::eval_tidy(endpoint, mask))
     },
     error = function(error) {
-      abort_endpoint(error, endpoint, name, visits, visit_group_label(groups, i))
+      abort_endpoint(error, endpoint, name, visits, visit_label(groups, i))
     },
     warning = function(warning) {
-      warned <<- warned %||% c(conditionMessage(warning), visit_group_label(groups, i))
+      state$warned <- state$warned %||%
+        c(conditionMessage(warning), visit_label(groups, i))
       invokeRestart("muffleWarning")
     }
   )
-  if (!is.null(warned)) {
+  if (!is.null(state$warned)) {
     warn_vaxpower(c(
-      "Endpoint {.arg {name}} gave a warning, first for {warned[2]}.",
-      "!" = "{warned[1]}"
+      "Endpoint {.arg {name}} gave a warning, first for {state$warned[2]}.",
+      "!" = "{state$warned[1]}"
     ))
   }
   list(values = values, skipped = state$skipped, merged = state$merged)
 }
 
+#' The names that hold data where an endpoint was written
+#'
+#' Functions do not count: a column such as `density` may be absent from the
+#' visits, yet name one.
+#' @param names Character vector.
+#' @param endpoint Quosure.
+#' @noRd
+user_variables <- function(names, endpoint) {
+  env <- rlang::quo_get_env(endpoint)
+  holds_data <- function(name) exists(name, env) && !is.function(get(name, env))
+  Filter(holds_data, names)
+}
+
+#' The columns that an endpoint can use, as a list
+#' @param visits Data frame.
+#' @param mentioned Character vector. The variables in its expression.
+#' @param all Flag. Can it reach other columns, through `.data`?
+#' @param name String. The endpoint's name.
+#' @noRd
+endpoint_columns <- function(visits, mentioned, all, name) {
+  used <- intersect(mentioned, names(visits))
+  for (column in used) check_column(column, visits, arg = name)
+  if (all) {
+    flat <- vapply(visits, function(column) is.null(dim(column)), NA)
+    used <- setdiff(names(visits)[flat], c("", NA))
+  }
+  as.list(visits)[used]
+}
+
 endpoint_value <- function(value) {
-  if (!is.numeric(value) && !is.logical(value) && !inherits(value, "difftime")) {
+  number <- is.numeric(value) || is.logical(value)
+  if (!number && !inherits(value, "difftime")) {
     stop("It must give a number, but gives ", describe_value(value), ".")
   }
   if (length(value) != 1) {
@@ -208,7 +244,7 @@ endpoint_value <- function(value) {
 }
 
 # "child 12, season 2"
-visit_group_label <- function(groups, i) {
+visit_label <- function(groups, i) {
   values <- vapply(groups$table[groups$keys], function(key) format(key[i]), "")
   paste(groups$keys, values, collapse = ", ")
 }
@@ -222,11 +258,8 @@ visit_group_label <- function(groups, i) {
 abort_endpoint <- function(error, endpoint, name, visits, child) {
   code <- rlang::quo_squash(endpoint)
   mentioned <- setdiff(all.vars(code), c(".data", ".env"))
-  # A column such as `density` or `time` may be absent, yet name a function.
-  unknown <- Filter(function(variable) {
-    value <- get0(variable, rlang::quo_get_env(endpoint), ifnotfound = sum)
-    is.function(value)
-  }, setdiff(mentioned, names(visits)))
+  unknown <- setdiff(mentioned, names(visits))
+  unknown <- setdiff(unknown, user_variables(unknown, endpoint))
   text <- text_columns(mentioned, visits)
   cause <- conditionMessage(error)
   abort_vaxpower(c(

@@ -73,6 +73,7 @@
 #' @export
 summarise_visits <- function(visits, id, ..., by = NULL, time = NULL,
                              min_follow_up = NULL, gap = NULL) {
+  check_outside_endpoints(environment())
   visits <- check_data(visits)
   keys <- check_grouping_column(visits, check_column(id, visits), "id")
   if (!is.null(by)) {
@@ -94,9 +95,37 @@ summarise_visits <- function(visits, id, ..., by = NULL, time = NULL,
     "unless an endpoint uses {.fn episodes}"
   )
   children <- list2DF(c(groups$table, lapply(results, `[[`, "values")))
-  omitted <- c(groups$omitted, list(values = vapply(results, `[[`, 0, "skipped")))
+  omitted <- groups$omitted
+  omitted$values <- vapply(results, `[[`, 0, "skipped")
   inform_omitted_visits(omitted, children, c(keys, time))
   structure(children, omitted = omitted)
+}
+
+#' Explain an argument that was written as an endpoint would be
+#' @param env Environment of the call to `summarise_visits()`.
+#' @noRd
+check_outside_endpoints <- function(env) {
+  for (arg in setdiff(names(formals(summarise_visits)), "...")) {
+    if (eval(call("missing", as.name(arg)), env)) next
+    tryCatch(env[[arg]], error = function(error) {
+      abort_vaxpower(c(
+        "{.arg {arg}} cannot be evaluated.",
+        x = "{conditionMessage(error)}",
+        i = "Outside endpoints, column names go in quotes. No endpoint can be
+             called {.arg {arg}}."
+      ), arg)
+    })
+  }
+}
+
+#' The order of the complete rows, which is the same in every locale
+#' @param columns List of vectors.
+#' @noRd
+radix_order <- function(columns) {
+  columns <- lapply(unname(columns), function(column) {
+    if (is.character(column)) enc2utf8(as.character(column)) else column
+  })
+  do.call(order, c(columns, na.last = NA, method = "radix"))
 }
 
 #' Check that columns can be sorted into groups
@@ -167,8 +196,7 @@ check_time_span <- function(span, times, arg = caller_arg(span)) {
 #'   group's visits in order; `times`; and the counts `omitted`.
 #' @noRd
 group_visits <- function(keys, times, min_follow_up) {
-  columns <- c(unname(as.list(keys)), if (!is.null(times)) list(times))
-  rows <- do.call(order, c(columns, na.last = NA, method = "radix"))
+  rows <- radix_order(c(keys, if (!is.null(times)) list(times)))
   count <- length(rows)
   if (count == 0) {
     abort_vaxpower(
@@ -181,7 +209,9 @@ group_visits <- function(keys, times, min_follow_up) {
   last <- c(first[-1] - 1L, count)
   table <- lapply(keys, `[`, rows[first])
   counts <- list(n_visits = last - first + 1L)
-  counts$follow_up <- if (!is.null(times)) times[rows[last]] - times[rows[first]]
+  if (!is.null(times)) {
+    counts$follow_up <- times[rows[last]] - times[rows[first]]
+  }
   check_result_names(c(names(table), names(counts)), "by")
   kept <- seq_along(first)
   if (!is.null(min_follow_up)) {
@@ -196,7 +226,8 @@ group_visits <- function(keys, times, min_follow_up) {
     rows = lapply(kept, function(i) rows[first[i]:last[i]]),
     keys = names(keys), times = times,
     omitted = list(
-      visits = nrow(keys) - count, short_follow_up = length(first) - length(kept)
+      visits = nrow(keys) - count,
+      short_follow_up = length(first) - length(kept)
     )
   )
 }

@@ -1,7 +1,6 @@
 # Simulates data/malaria_visits.rda. Run from the project's root.
 
-set.seed(1999, kind = "Mersenne-Twister", normal.kind = "Inversion",
-  sample.kind = "Rejection")
+set.seed(1999)
 
 # Rises through infancy, and falls as immunity is acquired.
 age_effect <- function(age, peak, width) {
@@ -25,7 +24,7 @@ visit_days <- function(age, frailty) {
     )
   )
   days$ill <- seq_len(nrow(days)) <= illnesses
-  days$recovering <- vapply(days$day, function(day) any((day - ill) %in% 1:14), NA)
+  days$recovering <- days$day %in% outer(ill, 1:14, `+`)
   days$monthly <- days$type == "scheduled" & (days$day - start) %% 28 == 0
   days <- days[!duplicated(days$day) & days$day <= end, ]
   days[order(days$day), ]
@@ -47,10 +46,11 @@ simulate_season <- function(child, season, age, frailty, baseline) {
   unwell <- days$ill + 0.5 * (days$type == "unscheduled" & !days$ill)
   haemoglobin <- baseline + 9.3 + 1.1 * log(age + 1) -
     0.9 * (days$ill | days$recovering) + rnorm(count, 0, 0.7)
+  temperature <- rnorm(count, 36.6 + 1.7 * unwell, 0.35 + 0.4 * unwell)
   data.frame(
     child = child, season = season, day = as.integer(days$day),
     age = round(age + days$day / 365.25, 2), type = days$type,
-    temperature = round(rnorm(count, 36.6 + 1.7 * unwell, 0.35 + 0.4 * unwell), 1),
+    temperature = round(temperature, 1),
     density = ifelse(smear, density, NA),
     haemoglobin = ifelse(smear, round(haemoglobin, 1), NA),
     treated = days$type == "unscheduled" & density > 0
@@ -64,7 +64,8 @@ seasons <- lapply(1:330, function(child) {
   baseline <- rnorm(1, 0, 0.7)
   attended <- which(c(child <= 200, child > 130))
   do.call(rbind, lapply(attended, function(season) {
-    simulate_season(child, season, age + season - attended[1], frailty, baseline)
+    later <- season - attended[1]
+    simulate_season(child, season, age + later, frailty, baseline)
   }))
 })
 malaria_visits <- do.call(rbind, seasons)

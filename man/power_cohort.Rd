@@ -100,7 +100,7 @@ window, \code{children_control} and \code{children_vaccine}.
 }
 
 To give each endpoint its own approach, \code{\link[=rbind]{rbind()}} two results. \code{plot()} ranks
-the endpoints by size, with their intervals.
+the endpoints by the geometric mean of their sizes, and draws the intervals.
 }
 \description{
 Compares candidate endpoints by the size of trial that each needs, given data

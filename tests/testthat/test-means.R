@@ -1,0 +1,105 @@
+test_that("sizes match ssanv", {
+  # ssanv 1.1: ss.nonadh(delta = 0.5, rho1 = c(0, 0.3)).
+  x <- power_means(0, 0.5, 1, 1, nonresponse = c(0, 0.3), power = 0.8)
+  expect_equal(x$n_vaccine, c(63, 132))
+
+  # The same with mu0 = 2.4, mu1 = 1.5, sigma0.sq = 3.1, var.ratio = 0.5,
+  # rho1 = c(0, 0.2, 0.6), ss.ratio = 1:2 and power = 0.9.
+  x <- power_means(2.4, 1.5, 3.1, 1.55, c(0, 0.2, 0.6), 0.9, ratio = 1:2)
+  expect_equal(x$n_vaccine, c(61, 104, 469, 101, 166, 720))
+  expect_equal(x$n_control, c(61, 104, 469, 51, 83, 360))
+})
+
+test_that("sizes follow the formula, and are the least that reach the power", {
+  x <- power_means(
+    c(2.4, -1), 1.5, c(3.1, 40), c(0, 1.9), c(0, 0.2, 0.9), c(0.8, 0.95),
+    ratio = c(0.5, 1, 3), alpha = 0.05, sides = 1:2
+  )
+  expected <- plain_means_size(
+    x[c("mean_control", "mean_vaccine", "var_control", "var_vaccine")],
+    x$nonresponse, x$ratio, x$alpha / x$sides, x$power_target
+  )
+  expect_equal(x$n_unrounded, expected, tolerance = 1e-12)
+  expect_equal(x$n_control, ceiling(x$n_vaccine / x$ratio))
+  for (i in which(x$n_vaccine > 1)[seq(1, 250, by = 10)]) {
+    back <- with(x[i, ], power_means(
+      mean_control, mean_vaccine, var_control, var_vaccine, nonresponse,
+      n_vaccine = n_vaccine - 0:1, ratio = ratio, alpha = alpha, sides = sides
+    ))
+    expect_identical(back$power[1], x$power[i])
+    expect_equal(back$power >= x$power_target[i], c(TRUE, FALSE))
+  }
+})
+
+test_that("a simulated trial of the returned size has the stated power", {
+  skip_if_not_installed("withr")
+  withr::local_seed(6)
+  x <- power_means(5, 4.4, 2, 1, nonresponse = 0.3, power = 0.8, ratio = 2)
+  trials <- 10000
+  draw <- function(n, share) {
+    responds <- runif(n * trials) < share
+    values <- rnorm(n * trials, 5 - 0.6 * responds, sqrt(2 - responds))
+    values <- matrix(values, trials)
+    means <- rowMeans(values)
+    list(mean = means, variance = rowSums((values - means)^2) / (n - 1) / n)
+  }
+  vaccine <- draw(x$n_vaccine, 0.7)
+  control <- draw(x$n_control, 0)
+  z <- (control$mean - vaccine$mean) / sqrt(control$variance + vaccine$variance)
+  # Three Monte Carlo errors.
+  expect_near(mean(z > qnorm(0.975)), x$power, 0.012)
+})
+
+test_that("the detectable mean has the power asked for", {
+  for (direction in c("lower", "higher")) {
+    x <- power_means(
+      2, NULL, 3, 1.5, 0.4, 0.9, 80,
+      ratio = 2, direction = direction
+    )
+    expect_equal(x$mean_vaccine > 2, direction == "higher")
+    expect_equal(plain_means_size(cohort_moments(x), 0.4, 2, power = 0.9), 80)
+  }
+  # Even a vast difference needs 7.85 s / (1 - s) vaccinees: 70.6 here.
+  expect_refusal(power_means(2, NULL, 3, 3, 0.9, 0.8, 70), "so few responders")
+  expect_equal(power_means(2, NULL, 3, 3, 0.9, 0.8, 71)$power, 0.8)
+})
+
+test_that("the vaccine variance follows each row's control variance", {
+  x <- power_means(0, 1, c(1, 4), power = 0.8)
+  expect_equal(x$var_vaccine, c(1, 4))
+})
+
+test_that("the size does not depend on the unit of the response", {
+  sizes <- vapply(c(1e-150, 1, 1e150), function(unit) {
+    power_means(0, unit, 4 * unit^2, 9 * unit^2, 0.2, 0.8)$n_unrounded
+  }, 0)
+  expect_equal(sizes, rep(plain_means_size(c(0, 1, 4, 9), 0.2), 3))
+  expect_equal(power_means(0, 1e9, 1, power = 0.8)$n_vaccine, 1)
+})
+
+test_that("bad input is refused", {
+  expect_refusal(power_means(1, 1, 1, power = 0.8), "must differ")
+  expect_refusal(power_means(0, 1e-9, 1, power = 0.8), "1e14")
+  expect_refusal(power_means(0, 1, 0, 0, power = 0.8), "var_control")
+  expect_refusal(power_means(0, 1, 1, 1, 30, 0.8), "Did you mean 0.3?")
+  expect_refusal(power_means(0, 1, 1), "Leave out exactly one")
+  expect_refusal(power_means(0, 1, power = 0.8), "var_control", "missing")
+  expect_refusal(power_means(1e20, NULL, 1, 1, 0, 0.8, 50), "rounding")
+  expect_refusal(
+    power_means(0, 1, 1, power = 0.8, direction = "lower"), "no effect"
+  )
+  expect_cohort_hardened(
+    power_means,
+    list(mean_control = 2, mean_vaccine = 1, var_control = 1, power = 0.8),
+    function(x) all(x$n_vaccine >= 1 & x$power >= 0.8)
+  )
+})
+
+test_that("results are presented", {
+  x <- power_means(0, 0.5, 1, 1, 0.3, 0.8, dropout = 0.2)
+  expect_match(protocol_text(x), "no response in 30% of vaccinees")
+  expect_match(protocol_text(x), "enrol 165 participants per arm")
+  expect_presentable(x)
+  expect_presentable(power_means(0, 0:1, 1:2, n_vaccine = c(5, 50), sides = 2))
+  expect_presentable(power_means(0, NULL, 1, power = 0.8, n_vaccine = 50))
+})
