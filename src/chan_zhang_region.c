@@ -9,6 +9,9 @@
 /* The critical score is seldom this far below the normal quantile. */
 #define FIRST_STRIDE 0.05
 
+/* A range of the difference, in vaccine responders. */
+#define NARROW_RANGE 0.02
+
 /* A table succeeds if its p-value is within the level at every null up to
  * -margin. At one null, tables share one ordering, so the weakest table still
  * in the region speaks for all of them. The region starts full and loses the
@@ -17,7 +20,7 @@ typedef struct {
   nuisance_search *search;
   int *fewest;
   int first, last; /* the control counts that it covers */
-  long cuts; /* how often it has lost tables */
+  long cuts;       /* how often it has lost tables */
 } shrinking_region;
 
 /* The lowest score in the region at a null, as of a number of cuts. */
@@ -32,7 +35,8 @@ static weakest_table find_weakest(const shrinking_region *region,
   const int *fewest = region->fewest;
   const int last = region->last;
   weakest_table weakest = {null, INFINITY, region->cuts};
-  for (int x = region->first; x <= last && fewest[x] <= tables->vaccine.size; x++) {
+  for (int x = region->first; x <= last && fewest[x] <= tables->vaccine.size;
+       x++) {
     if (x == last || fewest[x + 1] > fewest[x]) {
       weakest.score =
           fmin(weakest.score, staircase_score(tables, fewest[x], x, null));
@@ -121,21 +125,27 @@ static void cut_between(shrinking_region *region, open_ranges ranges,
     }
     cut_region(region, top.null, top.score);
   }
-  const weakest_table middle =
-      cut_at_null(region, ranges, (low + top.null) / 2, 0);
+  /* A wide range is usually open only because its bound is loose. */
+  const double null = (low + top.null) / 2;
+  const bool is_narrow =
+      (top.null - low) * search->tables.vaccine.size < NARROW_RANGE;
+  const weakest_table middle = is_narrow ? cut_at_null(region, ranges, null, 0)
+                                         : find_weakest(region, null);
   cut_between(region, ranges, middle.null, top);
   cut_between(region, ranges, low, middle);
 }
 
 static void find_unrestricted(shrinking_region *region, const double null,
-                              const double level) {
+                              const double level, const double least_score) {
   for (int x = region->first; x <= region->last; x++) {
     region->fewest[x] = 0;
   }
   const open_ranges all = open_nuisance(region->search, level);
   open_ranges ranges = all;
   const double start = qnorm(level, 0, 1, 0, 0) - FIRST_STRIDE;
-  if (score_fails(region->search, &ranges, null, start)) {
+  if (least_score > start) {
+    cut_region(region, null, least_score);
+  } else if (score_fails(region->search, &ranges, null, start)) {
     cut_region(region, null, start);
   }
   cut_between(region, all, -1, cut_at_null(region, ranges, null, FIRST_STRIDE));
@@ -160,27 +170,26 @@ static void add_restricted(const shrinking_region *region,
   }
 }
 
-status chan_zhang_region_part(const int n_vaccine, const int n_control,
-                              const double margin, const double level,
-                              const double gamma, const int first,
-                              const int last, int *fewest) {
-  if (!(n_vaccine > 0 && n_control > 0 && margin >= 0 && margin < 1 &&
-        gamma >= 0 && gamma < level && level < 0.5 && first >= 0 &&
-        last <= n_control)) {
+status chan_zhang_region_part(const region_part part, int *fewest) {
+  if (!(part.n_vaccine > 0 && part.n_control > 0 && part.margin >= 0 &&
+        part.margin < 1 && part.gamma >= 0 && part.gamma < part.level &&
+        part.level < 0.5)) {
     return STATUS_UNDEFINED;
   }
-  if (n_vaccine > CHAN_ZHANG_LIMIT || n_control > CHAN_ZHANG_LIMIT) {
+  if (part.n_vaccine > CHAN_ZHANG_LIMIT || part.n_control > CHAN_ZHANG_LIMIT) {
     return STATUS_TOO_LARGE;
   }
   const void *mark = scratch_mark();
   chan_zhang_test test = new_chan_zhang_test(
-      (response_table){0, n_vaccine, 0, n_control}, CONTRAST_DIFFERENCE, 0);
-  shrinking_region region = {&test.search, NULL, first, last, 0};
+      (response_table){0, part.n_vaccine, 0, part.n_control},
+      CONTRAST_DIFFERENCE, 0);
+  shrinking_region region = {&test.search, NULL, part.first, part.last, 0};
   region.fewest = fewest;
-  find_unrestricted(&region, -margin, level - gamma);
-  if (gamma > 0) {
-    test.gamma = gamma;
-    add_restricted(&region, &test, -margin, level);
+  find_unrestricted(&region, -part.margin, part.level - part.gamma,
+                    part.least_score);
+  if (part.gamma > 0) {
+    test.gamma = part.gamma;
+    add_restricted(&region, &test, -part.margin, part.level);
   }
   scratch_release(mark);
   return STATUS_OK;
@@ -189,6 +198,7 @@ status chan_zhang_region_part(const int n_vaccine, const int n_control,
 status chan_zhang_region(const int n_vaccine, const int n_control,
                          const double margin, const double level,
                          const double gamma, int *fewest) {
-  return chan_zhang_region_part(n_vaccine, n_control, margin, level, gamma, 0,
-                                n_control, fewest);
+  const region_part whole = {n_vaccine, n_control, margin,    level,
+                             gamma,     0,         n_control, -INFINITY};
+  return chan_zhang_region_part(whole, fewest);
 }

@@ -14,10 +14,14 @@
 status chan_zhang_region(int n_vaccine, int n_control, double margin,
                          double level, double gamma, int *fewest);
 
-/* The same, for a caller who needs only the control counts from `first` to
- * `last`, which is quicker. Elsewhere `fewest` is left as it was. */
-status chan_zhang_region_part(int n_vaccine, int n_control, double margin,
-                              double level, double gamma, int first, int last,
-                              int *fewest);
+/* A part of that region, which is quicker to find. */
+typedef struct {
+  int n_vaccine, n_control;
+  double margin, level, gamma;
+  int first, last;    /* control counts; elsewhere `fewest` is left as it was */
+  double least_score; /* lower scores at -margin may be left out */
+} region_part;
+
+status chan_zhang_region_part(region_part part, int *fewest);
 
 #endif

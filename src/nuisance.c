@@ -11,6 +11,9 @@
 #define NEGLIGIBLE_SHARE 1e-12
 #define SMALLEST_TERM 1e-295
 
+/* Affects speed only. See sift_range(). */
+#define LOOSENESS 256
+
 enum { FIRST_CAPACITY = 256, SUPREMUM_GRID = 64 };
 
 nuisance_search new_nuisance_search(const int n_vaccine, const int n_control,
@@ -137,10 +140,10 @@ static void sift_range(nuisance_search *search, const double null,
   const double middle = (low + to->control.proportion) / 2;
   const double seen = fmax(from->probability, to->probability);
   const bool exceeds = seen > level * (1 + LEVEL_TIE);
-  /* A range that stays open is divided until its bound is loose by no more
-   * than it exceeds the level, so that later sifts start from little. */
-  const double enough =
-      exceeds ? seen * (seen / level) : level * (1 + 3 * LEVEL_TIE);
+  /* A range that stays open is divided further the less it exceeds the level,
+   * so that later sifts, which are finer, start from little. */
+  const double enough = exceeds ? seen * (1 + LOOSENESS * (seen / level - 1))
+                                : level * (1 + 3 * LEVEL_TIE);
   if (middle > low && middle < to->control.proportion &&
       range_bound(&search->tables, from, to, enough) > enough) {
     const staircase_mass between = mass_on_boundary(search, null, middle);

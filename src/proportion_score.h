@@ -26,4 +26,8 @@ double restricted_difference_variance(response_table table, double null);
 double proportion_score(response_table table, contrast_scale scale,
                         double null);
 
+/* Whether the score is at least `score`: quicker than finding it. */
+bool score_reaches(const response_table *table, contrast_scale scale,
+                   double null, double score);
+
 #endif

@@ -2,12 +2,14 @@
 
 #include "proportion_score.h"
 #include "rounding.h"
+#include "seroresponse_search.h"
 #include "solver.h"
 
 #include <Rmath.h>
 #include <math.h>
 
-/* Exact power is a step function of the margin, which is found in millionths. */
+/* Exact power is a step function of the margin, which is found in millionths.
+ */
 #define MARGIN_STEPS 1e6
 
 static double normal_power(const seroresponse_method method,

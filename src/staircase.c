@@ -25,7 +25,7 @@ staircase new_staircase(const int n_vaccine, const int n_control,
   return (staircase){.vaccine = new_arm(n_vaccine),
                      .control = new_arm(n_control),
                      .scale = scale,
-                     .negligible = 1e-17,
+                     .negligible = NEGLIGIBLE_TERM,
                      .edge = scratch((size_t)n_control + 1, sizeof(int)),
                      .found_in = scratch((size_t)n_control + 1, sizeof(int))};
 }
@@ -57,10 +57,13 @@ static int clamp_count(const int count, const int least, const int most) {
 static int edge_above(const staircase *tables, const int x_control,
                       const double null, const double score, int outside,
                       int guess) {
+  response_table table = {0, tables->vaccine.size, x_control,
+                          tables->control.size};
   int inside = tables->vaccine.size + 1;
   for (int stride = 1; inside - outside > 1; stride += stride) {
     const int x = clamp_count(guess, outside + 1, inside - 1);
-    if (staircase_score(tables, x, x_control, null) >= score) {
+    table.x_vaccine = x;
+    if (score_reaches(&table, tables->scale, null, score)) {
       inside = x;
       guess = x - clamp_count(stride, 1, (inside - outside) / 2);
     } else {

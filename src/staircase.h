@@ -8,6 +8,8 @@
  * rises. Its probability rises with the vaccine proportion and falls with the
  * control proportion. Memory is linear in the arm sizes, from scratch(). */
 
+#define NEGLIGIBLE_TERM 1e-17
+
 typedef struct {
   int size;
   double *up, *down; /* ratios of neighbouring binomial coefficients */

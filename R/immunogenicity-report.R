@@ -1,0 +1,165 @@
+immune_fields <- function() {
+  fields(
+    method = field("method", function(x) unname(seroresponse_tests[x])),
+    p_control = field("control response", format_percent),
+    p_vaccine = field("vaccine response", format_percent),
+    margin = field("margin", format_margin),
+    gamma = field("Berger-Boos gamma", quiet = 0),
+    n_stable = field("stable from", format_count),
+    sd_log = field("log SD"),
+    log_base = field("log base", format_log_base),
+    gmr = field("true ratio", format_mean_ratio),
+    gmr0 = field("null bound", format_mean_ratio),
+    lots = field("lots", format_count),
+    lot_gmr = field("lot means", format_lot_means),
+    n_lot = field("evaluable per lot", format_count),
+    power_pair = field("furthest pair", format_power)
+  )
+}
+
+format_margin <- function(x, unit = "points") {
+  dash_missing(paste(format_number(100 * x, 4), unit), x)
+}
+
+format_mean_ratio <- function(x) {
+  format_number(x, 4)
+}
+
+format_log_base <- function(x) {
+  ifelse(abs(x - exp(1)) < 1e-6, "e", format_number(x))
+}
+
+format_lot_means <- function(x) {
+  vapply(x, function(text) {
+    means <- lot_means(text)
+    if (length(means) == 0) {
+      return("equal")
+    }
+    paste(format_mean_ratio(means), collapse = " : ")
+  }, "", USE.NAMES = FALSE)
+}
+
+#' The one value of a column as text, or a word for it if it varies
+#' @param values Vector.
+#' @param format Function from a value to text.
+#' @param word String.
+#' @noRd
+value_or_word <- function(values, format, word) {
+  if (length(unique(values)) == 1) format(values[1]) else word
+}
+
+#' The inputs to state as assumptions or show as columns
+#' @param x Result table.
+#' @param inputs Character vector of column names.
+#' @param bound String. The column that the hypotheses state, if it is constant.
+#' @noRd
+assumed_inputs <- function(x, inputs, bound) {
+  setdiff(c(inputs, "dropout", "unevaluable"), c(
+    if (length(unique(x[[bound]])) == 1) bound,
+    if (nrow(x) == 1) x$solved_for
+  ))
+}
+
+#' The line that states a solved effect or bound, or NULL
+#' @param row List from `scenario_row()`.
+#' @noRd
+solved_finding <- function(row) {
+  words <- c(
+    margin = "Smallest margin", p_vaccine = "Lowest vaccine response",
+    gmr = "Lowest true ratio", gmr0 = "Highest null bound"
+  )
+  name <- row$solved_for
+  if (name %in% names(words)) {
+    c(Solved = paste(
+      words[[name]], "with this power:",
+      immune_fields()[[name]]$format(row[[name]])
+    ))
+  }
+}
+
+#' A caution if some scenario's truth lies in its null hypothesis, or NULL
+#' @param excess Numeric vector. How far each truth is above its bound.
+#' @noRd
+true_null_note <- function(excess) {
+  if (any(excess <= 1e-12)) {
+    "Caution: where the assumed truth does not clear its bound, the null
+     hypothesis is true and the power shown is a type I error."
+  }
+}
+
+# "two-sided 95% confidence interval"
+interval_phrase <- function(row) {
+  sprintf(
+    "two-sided %s%% confidence interval",
+    format_number(100 * (1 - 2 * row$alpha / row$sides), 12)
+  )
+}
+
+#' "With 100 evaluable participants per arm, the trial has 90.1% power."
+#' @param row List from `scenario_row()`.
+#' @param noun String. What the power is called.
+#' @noRd
+sized_power_sentence <- function(row, noun = "power") {
+  target <- row[["power_target"]]
+  paste0(
+    "With ", participants_phrase(row), ", the trial has ",
+    format_power(row$power), " ", noun,
+    if (!is.null(target)) paste0(" (target ", format_percent(target), ")"), "."
+  )
+}
+
+log_sd_phrase <- function(row) {
+  base <- format_log_base(row$log_base)
+  sprintf(
+    "normally distributed %s values with a standard deviation of %s",
+    if (base == "e") "natural log" else paste0("log", base),
+    format_number(row$sd_log)
+  )
+}
+
+#' @export
+report.vaxpower_gmr <- function(x) {
+  bound <- value_or_word(x$gmr0, format_mean_ratio, "null bound")
+  scenario_report(
+    x, "Immunogenicity trial, ratio of geometric means",
+    details = c(
+      Hypotheses = paste(
+        "H0: ratio <=", bound, "against H1: ratio >", bound,
+        if (all(x$gmr0 < 1)) "(non-inferiority)"
+      ),
+      Method = "Pooled t interval on the log scale"
+    ),
+    inputs = assumed_inputs(
+      x, c("gmr", "gmr0", "sd_log", "log_base", "ratio"), "gmr0"
+    ),
+    outputs = NULL,
+    findings = solved_finding(scenario_row(x, 1)),
+    vocabulary = immune_fields(),
+    notes = true_null_note(x$gmr - x$gmr0)
+  )
+}
+
+#' @export
+paragraphs.vaxpower_gmr <- function(x) {
+  row_paragraphs(x, function(row) {
+    c(
+      sprintf(
+        paste(
+          "The trial will test the null hypothesis that the ratio of geometric",
+          "means (vaccine over control) is at most %s against the alternative",
+          "that it is greater, at a %s significance level. %s will be",
+          "concluded if the lower limit of the %s, from a pooled t test of the",
+          "log values, is above %s."
+        ),
+        format_mean_ratio(row$gmr0), format_alpha(row$alpha, row$sides),
+        if (row$gmr0 < 1) "Non-inferiority" else "Superiority",
+        interval_phrase(row), format_mean_ratio(row$gmr0)
+      ),
+      assumptions_sentence(row, c(
+        paste("a true ratio of", format_mean_ratio(row$gmr)), log_sd_phrase(row)
+      )),
+      sized_power_sentence(row),
+      enrolment_sentence(row)
+    )
+  })
+}
