@@ -20,23 +20,3 @@ SEXP simulate_inputs(SEXP inputs, const simulation *task) {
   UNPROTECT(1);
   return result;
 }
-
-/* The smallest simulation: it lets tests see the generator and the driver. */
-static void draw_each_kind(const void *model, const replicate_state *state) {
-  const uint32_t bound = *(const uint32_t *)model;
-  const uint32_t whole = random_below(state->stream, bound);
-  state->tallies[whole % 2]++;
-  state->outputs[0] = whole;
-  state->outputs[1] = random_uniform(state->stream);
-  state->outputs[2] = random_normal(state->stream);
-  state->outputs[3] = random_exponential(state->stream);
-}
-
-SEXP call_random_draws(SEXP inputs) {
-  const uint32_t bound = (uint32_t)input_scalar(inputs, "bound");
-  const simulation task = {.model = &bound,
-                           .replicate = draw_each_kind,
-                           .tally_count = 2,
-                           .output_count = 4};
-  return simulate_inputs(inputs, &task);
-}

@@ -16,10 +16,13 @@
   X(estimate_efficacy) \
   X(exact_sequential) \
   X(fit_age_curve) \
+  X(log_moments) \
   X(nominal_splits) \
+  X(normal_batches) \
   X(normal_bounds) \
   X(normal_sequential) \
   X(onward_chances) \
+  X(packed_cholesky) \
   X(posterior_chances) \
   X(posterior_rule) \
   X(power_cluster) \
@@ -32,8 +35,15 @@
   X(precision_efficacy) \
   X(predict_age_curve) \
   X(random_draws) \
+  X(random_words) \
   X(rare_event) \
+  X(repair_covariance) \
   X(repeated_inference) \
+  X(serotype_outlook) \
+  X(serotype_region) \
+  X(serotype_response_rates) \
+  X(simulate_serotypes) \
+  X(solve_simulated_size) \
   X(spend) \
   X(split_bounds) \
   X(stopping_chances) \

@@ -15,6 +15,10 @@
 #define BATCH_SECONDS 0.02
 #define BATCH_LIMIT (INT64_C(1) << 24)
 
+/* Replicates that a thread takes at a time: few, so that threads end together.
+ */
+#define SHARE(count) (1 + (count) / 1024)
+
 typedef struct {
   const simulation *task;
   simulation_block block;
@@ -53,7 +57,8 @@ static void run_batch(const block_run *run, const int64_t from,
 #ifdef _OPENMP
   const int threads = run->block.threads;
   if (threads > 1) {
-#pragma omp parallel for num_threads(threads) schedule(guided)
+#pragma omp parallel for num_threads(threads)                                  \
+    schedule(dynamic, SHARE(to - from))
     for (int64_t row = from; row < to; row++) {
       run_one(run, omp_get_thread_num(), row);
     }

@@ -1,0 +1,269 @@
+serotype_inputs <- c(
+  "rule", "required", "margin", "gmr0", "alpha", "sides", "ratio", "dropout",
+  "unevaluable", "gamma", "power_target"
+)
+
+serotype_fields <- function() {
+  fields(
+    scenario = field("scenario", format_count),
+    serotype = field("serotype", format_text),
+    rule = field("rule", format_text),
+    required = field("must pass", format_count),
+    margin = field("margin", format_percent),
+    gmr0 = field("null ratio"),
+    gamma = field("gamma", quiet = 0),
+    level = field("endpoint level"),
+    gmr = field("true ratio", function(x) format_number(x, 3)),
+    threshold = field("threshold"),
+    p_vaccine = field("vaccine responders", format_power),
+    p_control = field("control responders", format_power),
+    power_response = field("responder power", format_power),
+    power_gmr = field("ratio power", format_power),
+    power_se = field("MC error", format_power_error),
+    n_range = field("size interval", format_text),
+    limiting = field("limited by", format_text)
+  )
+}
+
+format_power_error <- function(x) {
+  format_percent(x, 2)
+}
+
+# The two-sided interval that goes with a one-sided level.
+format_coverage <- function(level) {
+  paste0(format_number(100 - 200 * signif(level, 4), 12), "%")
+}
+
+serotype_noun <- function(count, noun = "serotype") {
+  if (count == 1) noun else paste0(noun, "s")
+}
+
+# What a serotype passes on.
+serotype_rule_words <- c(
+  either = "either endpoint", both = "both endpoints",
+  response = "the responder endpoint", gmr = "the ratio endpoint"
+)
+
+#' @export
+report.vaxpower_serotypes <- function(x) {
+  overall <- x$overall
+  varying <- varying_columns(overall, serotype_inputs)
+  row <- scenario_row(overall, 1)
+  details <- serotype_details(x, row, varying)
+  if (nrow(overall) == 1) {
+    details <- c(details, serotype_findings(row, x$serotypes))
+    tables <- list(arm_table(overall), serotype_table(x$serotypes, row$rule))
+  } else {
+    tables <- list(
+      serotype_scenario_table(x, varying),
+      `Power by serotype` = serotype_table(x$serotypes, overall$rule)
+    )
+  }
+  new_report(
+    "Multi-serotype non-inferiority trial", details, tables, serotype_notes(x)
+  )
+}
+
+#' The lines that hold for every scenario
+#' @param x Result of `power_serotypes()`.
+#' @param row List. Its first scenario.
+#' @param varying Character vector. The inputs that differ between scenarios.
+#' @noRd
+serotype_details <- function(x, row, varying) {
+  common <- row[setdiff(names(row), varying)]
+  level_varies <- any(c("rule", "alpha", "sides") %in% varying)
+  assumed <- field_phrase(common, c(
+    if (level_varies) c("alpha", "sides"),
+    "ratio", "dropout", "unevaluable", "gamma",
+    if (nrow(x$overall) > 1) "power_target"
+  ), serotype_fields())
+  c(
+    Success = capitalise(
+      serotype_success_phrase(common, length(x$trial$labels))
+    ),
+    Responder = capitalise(
+      responder_phrase(x$trial$threshold, common[["margin"]])
+    ),
+    Ratio = capitalise(gmr_phrase(common[["gmr0"]])),
+    Level = if (!level_varies) serotype_level_line(row),
+    Assumptions = capitalise(paste(
+      c(serotype_truth_phrase(x), assumed[nzchar(assumed)]),
+      collapse = ", "
+    )),
+    Simulation = sprintf(
+      "%s studies, seed %.0f", format_count(row$nsim), x$seed
+    )
+  )
+}
+
+# `row` lacks `rule` or `required` if they vary.
+serotype_success_phrase <- function(row, count) {
+  subject <- if (count == 1) {
+    "the serotype passes"
+  } else if (is.null(row[["required"]])) {
+    sprintf("enough of the %s serotypes pass", count)
+  } else if (row$required == count) {
+    sprintf("each of the %s serotypes passes", count)
+  } else {
+    sprintf(
+      "at least %s of the %s serotypes %s", row$required, count,
+      if (row$required == 1) "passes" else "pass"
+    )
+  }
+  if (is.null(row[["rule"]])) {
+    return(paste(subject, "by the scenario's rule"))
+  }
+  paste(subject, "on", serotype_rule_words[[row$rule]])
+}
+
+#' The criterion of each endpoint
+#' @param threshold Numeric vector, with a value for each serotype.
+#' @param margin,gmr0 Numbers, or NULL if they vary.
+#' @noRd
+responder_phrase <- function(threshold, margin) {
+  sprintf(
+    paste(
+      "the Chan-Zhang lower limit for the difference (vaccine minus control)",
+      "in the share with a result of at least %s is above %s"
+    ),
+    if (length(unique(threshold)) == 1) {
+      format_number(threshold[1])
+    } else {
+      "the serotype's threshold"
+    },
+    if (is.null(margin)) "minus the margin" else format_percent(0 - margin)
+  )
+}
+
+gmr_phrase <- function(gmr0) {
+  paste(
+    "the pooled t lower limit for the geometric mean ratio (vaccine over",
+    "control) is above",
+    if (is.null(gmr0)) "the null ratio" else format_number(gmr0)
+  )
+}
+
+serotype_level_line <- function(row) {
+  paste0(
+    capitalise(format_alpha(row$level, 1)), " per endpoint (",
+    format_coverage(row$level), " intervals)",
+    if (row$rule == "either") {
+      paste0(": half of ", format_alpha(row$alpha / row$sides, 1))
+    }
+  )
+}
+
+serotype_truth_phrase <- function(x) {
+  ratios <- unique(format_number(range(x$serotypes$gmr), 3))
+  paste0(
+    if (!x$trial$shared_model) "a model for each arm, ",
+    if (length(ratios) == 1) "true ratio " else "true ratios ",
+    paste(ratios, collapse = " to ")
+  )
+}
+
+serotype_findings <- function(row, serotypes) {
+  limiting <- limiting_serotypes(serotypes)
+  c(
+    Power = paste0(
+      power_finding(row), ", Monte Carlo error ",
+      format_power_error(row$power_se)
+    ),
+    Size = if (!is.null(row[["n_lower"]])) {
+      sprintf(
+        "%s in the vaccine arm, 95%% Monte Carlo interval %s",
+        format_count(row$n_vaccine),
+        format_interval(row$n_lower, row$n_upper, format_count)
+      )
+    },
+    `Limited by` = if (nrow(limiting) == 0) {
+      "No serotype: each has power above 99.9%"
+    } else {
+      paste(serotype_noun(nrow(limiting), "Serotype"), format_list(
+        sprintf("%s (%s)", limiting$serotype, format_power(limiting$power))
+      ))
+    }
+  )
+}
+
+# Up to five serotypes, weakest first, that fail at least a quarter as often as
+# the weakest.
+limiting_serotypes <- function(serotypes) {
+  sorted <- serotypes[order(serotypes$power), ]
+  failure <- 1 - sorted$power
+  utils::head(sorted[failure >= failure[1] / 4 & failure > 0.0005, ], 5)
+}
+
+serotype_table <- function(serotypes, rules) {
+  vocabulary <- serotype_fields()
+  vocabulary$power$label <- switch(paste(unique(rules), collapse = " "),
+    either = "power (either)",
+    both = "power (both)",
+    "power"
+  )
+  several <- length(rules) > 1
+  field_table(serotypes, c(
+    if (several) "scenario", "serotype",
+    varying_columns(serotypes, c("gmr", "threshold")),
+    if (!several) c("p_vaccine", "p_control"),
+    "power_response", "power_gmr", "power", "power_se"
+  ), vocabulary)
+}
+
+serotype_scenario_table <- function(x, varying) {
+  overall <- x$overall
+  overall$scenario <- seq_len(nrow(overall))
+  if (!is.null(overall[["n_lower"]])) {
+    overall$n_range <- format_interval(
+      overall$n_lower, overall$n_upper, format_count
+    )
+  }
+  overall$limiting <- vapply(
+    split(x$serotypes, x$serotypes$scenario),
+    function(rows) limiting_serotypes(rows)$serotype[1], ""
+  )
+  vocabulary <- serotype_fields()
+  if (identical(overall$n_vaccine, overall$n_control)) {
+    vocabulary$n_vaccine$label <- "evaluable per arm"
+  }
+  field_table(overall, c(
+    "scenario", varying, varying_columns(overall, "level"),
+    "n_vaccine", "n_range", setdiff(size_columns(overall), "n_total"),
+    "power", "power_se", "limiting"
+  ), vocabulary)
+}
+
+serotype_notes <- function(x) {
+  spare <- length(x$trial$labels) - min(x$overall$required)
+  endpoints <- x$serotypes[c("power_response_se", "power_gmr_se")]
+  c(
+    sprintf(
+      paste(
+        "MC error is the Monte Carlo standard error of the power beside it.",
+        "For a single endpoint it is at most %s."
+      ),
+      format_power_error(max(unlist(endpoints)))
+    ),
+    if (spare > 0) paste("Caution:", unadjusted_phrase(spare)),
+    if (x$trial$threshold_too_low && any(x$overall$rule != "gmr")) {
+      paste(
+        "Caution: no result in the control data is below the threshold, so",
+        "the responder endpoint is easily met. Check that the threshold is in",
+        "the assay's unit."
+      )
+    },
+    if (x$trial$repaired) {
+      "The model's covariance was repaired; print the model for details."
+    }
+  )
+}
+
+unadjusted_phrase <- function(spare) {
+  sprintf(
+    paste(
+      "the level is not adjusted for letting %s %s fail, so the type I error",
+      "of the trial can be up to %s times alpha."
+    ),
+    spare, serotype_noun(spare), spare + 1
+  )
+}

@@ -1,0 +1,215 @@
+#' Power and size of a multi-serotype non-inferiority trial
+#'
+#' Simulates trials in which each serotype is judged on its responder
+#' difference, its geometric mean ratio (GMR) or both, as in Liang and
+#' Patterson. Give `n_vaccine` to find the power, or `power` to find the size.
+#'
+#' @section Method:
+#' Each participant's log results are drawn from that arm's multivariate normal
+#' model. For each serotype:
+#'
+#' * The **responder** endpoint succeeds if the exact Chan-Zhang lower limit for
+#'   the difference in the shares at or above `threshold`, vaccine minus
+#'   control, is above `-margin`. This is the decision of
+#'   [compare_proportions()], worked out once for every possible pair of counts.
+#' * The **ratio** endpoint succeeds if the lower limit of the pooled t interval
+#'   is above `gmr0`: \eqn{\bar{y}_v - \bar{y}_c - t s \sqrt{1 / n_v + 1 / n_c}
+#'   > \log(gmr0)}, on \eqn{n_v + n_c - 2} degrees of freedom. With unequal arms
+#'   and unequal variances, this interval does not hold its level.
+#'
+#' | `rule` | A serotype passes on | One-sided level per endpoint |
+#' | --- | --- | --- |
+#' | `"either"` | Either endpoint | `alpha / sides / 2` |
+#' | `"both"` | Both endpoints | `alpha / sides` |
+#' | `"response"` | The responder endpoint | `alpha / sides` |
+#' | `"gmr"` | The ratio endpoint | `alpha / sides` |
+#'
+#' The trial succeeds if `required` serotypes pass. When all must pass, the type
+#' I error needs no adjustment for their number. When only \eqn{k} of \eqn{m}
+#' must, it can reach \eqn{m - k + 1} times the level. No adjustment is made for
+#' that: divide `alpha` by \eqn{m - k + 1} to control it.
+#'
+#' Each power \eqn{p} has the Monte Carlo standard error
+#' \eqn{\sqrt{p (1 - p) / nsim}}.
+#'
+#' @section Finding the size:
+#' Every size uses the same simulated studies, with participants added to or
+#' taken from the end of each arm (common random numbers). The size returned
+#' reaches `power`, and one fewer does not. Given back as `n_vaccine` with the
+#' same seed, it returns the same power. An exact test's power is saw-toothed,
+#' so a slightly smaller size may also reach the target, and a larger one miss.
+#'
+#' `n_lower` and `n_upper` are a 95% Monte Carlo interval for the size: where
+#' the simulated curve passes 1.96 standard errors below and above the target.
+#' Four times `nsim` about halves its width. It does not cover error in the
+#' model.
+#'
+#' @section Scenarios and limits:
+#' `gmr` and `threshold` have a value for each serotype. Vectors in the other
+#' design arguments are crossed, up to 500 scenarios, which share their random
+#' numbers. An arm holds up to 100,000 participants, and `nsim` is at most 1e8.
+#' Memory does not grow with `nsim`. Every evaluable participant is taken to
+#' have a result for every serotype, and the assay's limits are not simulated.
+#'
+#' Normal draws use the Box-Muller transform in double precision, in AVX2 or
+#' AVX-512 registers where the processor has them. All widths give the same
+#' bits; `options(vaxpower.vector_bits = 128)` keeps to the portable code.
+#'
+#' @inheritParams shared_arguments
+#' @inheritParams vaxpower_simulation
+#' @param control,vaccine Models from [serotype_model()], with the same
+#'   serotypes in any order.
+#' @param gmr Numeric. Multiplies the vaccine model's geometric means, so with
+#'   one model it is the true ratio, vaccine over control. Give one value, or
+#'   one for each serotype. Names are matched, and one unnamed value among them
+#'   stands for the rest: `c(1, "6B" = 0.8)`.
+#' @param threshold Numeric. The least result that counts as a response, on the
+#'   original scale; given as `gmr` is. The default is the WHO level for
+#'   pneumococcal IgG, in micrograms per mL. Titres need another, such as 8.
+#' @param margin Numeric, from 0 and below 1. The non-inferiority margin for the
+#'   responder difference.
+#' @param gmr0 Numeric, positive. The null bound for the ratio.
+#' @param rule String: `"either"`, `"both"`, `"response"` or `"gmr"`.
+#' @param required Whole number. How many serotypes must pass; by default, all.
+#' @param gamma Numeric, from 0 and below the level. The Berger-Boos restriction
+#'   of the Chan-Zhang test. Liang and Patterson used 1e-6, which is slower.
+#' @return A list of class `vaxpower_serotypes`:
+#' * `overall`: a data frame with a row for each scenario. It has `n_vaccine`,
+#'   `n_control`, `power`, `power_se`, `nsim`, the total and enrolment, the
+#'   inputs, and the one-sided `level` per endpoint. Given `power`, it also has
+#'   `power_target`, `n_lower` and `n_upper` (for the vaccine arm).
+#' * `serotypes`: a data frame with a row for each scenario and `serotype`.
+#'   `power_response` and `power_gmr` are by endpoint and `power` is by the
+#'   rule; each has a standard error, ending `_se`. `power_gain` is what overall
+#'   power would gain if that serotype always passed. `gmr`, `threshold`,
+#'   `p_vaccine` and `p_control` are the true values, and `scenario` is the row
+#'   of `overall`.
+#' * `seed`, and `trial`: the inputs from which `plot()` simulates other sizes.
+#' @references
+#' Chan ISF, Zhang Z (1999). Test-based exact confidence intervals for the
+#' difference of two binomial proportions. *Biometrics* 55, 1202-1209.
+#'
+#' Liang J, Patterson S. Simulations on sample sizes and powers calculations for
+#' a registry vaccine study.
+#' @seealso [plot.vaxpower_serotypes()], [protocol_text()],
+#'   `vignette("serotypes")`. For one endpoint, [power_seroresponse()] and
+#'   [power_gmr()] are exact.
+#' @examples
+#' model <- serotype_model(pneumococcal_igg, "id", "serotype", "igg")
+#' power_serotypes(model, n_vaccine = 380, gmr = 0.7, nsim = 2000, seed = 1)
+#'
+#' # The size for 90% power, if only 6B responds less well
+#' power_serotypes(
+#'   model,
+#'   power = 0.9, gmr = c(1, "6B" = 0.8), dropout = 0.1, nsim = 2000, seed = 1
+#' )
+#' @export
+power_serotypes <- function(control, vaccine = control, n_vaccine = NULL,
+                            power = NULL, gmr = 1, threshold = 0.35,
+                            margin = 0.1, gmr0 = 0.5, rule = "either",
+                            required = NULL, nsim = 10000, ..., alpha = 0.025,
+                            sides = 1, ratio = 1, dropout = 0, unevaluable = 0,
+                            gamma = 0, seed = NULL,
+                            threads = getOption("vaxpower.threads", 1)) {
+  check_dots(...)
+  call <- record_call("power_serotypes")
+  trial <- serotype_trial(control, vaccine, gmr, threshold)
+  call <- record_edited_models(call, control = control, vaccine = vaccine)
+  count <- length(trial$labels)
+  solved_for <- check_one_omitted(n_vaccine = n_vaccine, power = power)
+  scenarios <- cross_scenarios(
+    n_vaccine = check_count(n_vaccine, 2, serotype_arm_limit, optional = TRUE),
+    power_target = check_probability(power, optional = TRUE),
+    margin = check_share(margin),
+    gmr0 = check_positive(gmr0),
+    rule = check_choice(rule, serotype_rules, single = FALSE),
+    required = check_count(required %||% count, to = count, arg = "required"),
+    alpha = check_probability(alpha),
+    sides = check_sides(sides),
+    ratio = check_ratio(ratio),
+    dropout = check_share(dropout),
+    unevaluable = check_share(unevaluable),
+    gamma = check_share(gamma)
+  )
+  scenarios$level <- scenarios$alpha / scenarios$sides /
+    ifelse(scenarios$rule == "either", 2, 1)
+  check_serotype_scenarios(scenarios)
+  settings <- check_simulation(nsim, seed, threads)
+
+  simulate <- serotype_simulator(trial, settings)
+  if (solved_for == "n_vaccine") {
+    sizes <- lapply(seq_len(nrow(scenarios)), function(i) {
+      solve_serotype_size(trial, scenarios[i, ], simulate, settings$nsim)
+    })
+    scenarios <- cbind(scenarios, do.call(rbind, sizes))
+  }
+  powers <- simulate(scenarios)
+  new_object(
+    list(
+      overall = overall_power_table(scenarios, powers, settings$nsim),
+      serotypes = serotype_power_table(trial, powers, settings$nsim),
+      seed = settings$seed, trial = trial
+    ),
+    "vaxpower_serotypes", seeded_call(call, settings)
+  )
+}
+
+# In the order of `serotype_rule` in src/serotype_trial.h.
+serotype_rules <- c("either", "both", "response", "gmr")
+serotype_arm_limit <- 1e5
+
+check_serotype_scenarios <- function(scenarios) {
+  if (nrow(scenarios) > 500) {
+    abort_vaxpower(
+      "The vectors cross to give {format_count(nrow(scenarios))} scenarios, and
+       the limit for this simulation is 500."
+    )
+  }
+  check_level(scenarios)
+  check_scenarios(scenarios$gamma < scenarios$level, scenarios, c(
+    "{.arg gamma} must be below the one-sided level per endpoint.",
+    x = "It is {row$gamma}, and the level is {row$level}."
+  ), "gamma")
+  if (!is.null(scenarios[["n_vaccine"]])) {
+    controls <- arm_sizes(scenarios$n_vaccine, scenarios)$n_control
+    check_scenarios(controls <= serotype_arm_limit, scenarios, c(
+      "An arm holds at most {format_count(serotype_arm_limit)} participants.",
+      x = "{.arg n_vaccine} and {.arg ratio} give
+           {format_count(controls[position])} controls."
+    ), "n_vaccine")
+  }
+}
+
+monte_carlo_error <- function(power, nsim) {
+  sqrt(power * (1 - power) / nsim)
+}
+
+#' @param scenarios Data frame.
+#' @param powers List from a `serotype_simulator()`.
+#' @param nsim Whole number.
+#' @noRd
+overall_power_table <- function(scenarios, powers, nsim) {
+  sizes <- arm_sizes(scenarios$n_vaccine, scenarios)
+  arms <- c("n_vaccine", "n_control")
+  data.frame(
+    sizes[arms],
+    power = powers$overall, power_se = monte_carlo_error(powers$overall, nsim),
+    nsim = nsim, sizes[setdiff(names(sizes), arms)],
+    scenarios[names(scenarios) != "n_vaccine"]
+  )
+}
+
+#' @param trial List from `serotype_trial()`.
+#' @inheritParams overall_power_table
+#' @noRd
+serotype_power_table <- function(trial, powers, nsim) {
+  by_serotype <- powers[c("power_response", "power_gmr", "power")]
+  errors <- lapply(by_serotype, monte_carlo_error, nsim)
+  names(errors) <- paste0(names(errors), "_se")
+  data.frame(
+    serotype = trial$labels, by_serotype, errors,
+    power_gain = powers$power_gain, gmr = exp(trial$log_gmr),
+    threshold = trial$threshold, .Call(C_serotype_response_rates, trial),
+    scenario = rep(seq_along(powers$overall), each = length(trial$labels))
+  )
+}

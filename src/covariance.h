@@ -1,0 +1,26 @@
+#ifndef VAXPOWER_COVARIANCE_H
+#define VAXPOWER_COVARIANCE_H
+
+#include "status.h"
+
+#include <stddef.h>
+
+/* Matrices are column-major, and a covariance is `size` by `size`. These take
+ * memory from scratch(), so are for the main thread only. */
+
+/* The means and covariance of the columns of `values`, in which NaN is missing.
+ * Each entry uses all the rows that it can. A covariance with fewer than two
+ * such rows is NaN. */
+void pairwise_moments(const double *values, size_t rows, size_t size,
+                      double *mean, double *cov);
+
+/* Makes a covariance with positive variances positive definite, if it is not,
+ * and keeps the variances. Sets `change` to the largest change in a
+ * correlation, or to NaN if no repair was needed. */
+status repair_covariance(double *cov, size_t size, double *change);
+
+/* The lower Cholesky factor, packed row by row. STATUS_UNDEFINED unless the
+ * covariance is positive definite. */
+status packed_cholesky(const double *cov, size_t size, double *factor);
+
+#endif

@@ -1,0 +1,108 @@
+test_that("tallies are the sums of what the replicates saw", {
+  found <- driver_draws(5001)
+  expect_identical(dim(found$outputs), c(5001L, 4L))
+  expect_equal(found$tallies, tabulate(found$outputs[, 1] %% 2 + 1))
+})
+
+test_that("a replicate does not depend on threads, blocks or nsim", {
+  one <- driver_draws(20001)
+  expect_identical(driver_draws(20001, threads = 2), one)
+  expect_identical(
+    driver_draws(1, threads = 2)$outputs, one$outputs[1, , drop = FALSE]
+  )
+  block <- list(seed = 1, first = 777, count = 10, threads = 1)
+  part <- run_block(block, random_draws_kernel, list(bound = 6))
+  expect_identical(part$outputs, one$outputs[778:787, ])
+})
+
+test_that("one thread, two threads and two workers give identical results", {
+  model <- three_serotypes(0.5)
+  design <- function(...) {
+    power_serotypes(model, power = 0.6, nsim = 999, seed = 5, ...)
+  }
+  one <- design(threads = 1)
+  draws <- driver_draws(30001)
+  expect_identical(design(threads = 2), one)
+
+  local_workers()
+  set.seed(1)
+  state <- .Random.seed
+  expect_identical(design(threads = 1), one)
+  expect_identical(driver_draws(30001), draws)
+  expect_identical(driver_draws(1)$outputs, draws$outputs[1, , drop = FALSE])
+  expect_identical(.Random.seed, state)
+
+  rm(".Random.seed", envir = globalenv())
+  where <- function(inputs) list(tallies = 0, outputs = matrix(Sys.getpid()))
+  environment(where) <- baseenv()
+  processes <- run_simulation(where, list(), check_simulation(10, 1, 1))$outputs
+  expect_length(setdiff(processes, Sys.getpid()), 2)
+  expect_false(exists(".Random.seed", globalenv()))
+})
+
+test_that("a fork of a process that has used threads runs on one", {
+  skip_on_os("windows")
+  skip_on_cran()
+  skip_if_not_installed("future")
+  skip_if_not(future::supportsMulticore())
+  threaded <- driver_draws(1000, threads = 2)
+  previous <- future::plan("multicore", workers = 2)
+  on.exit(future::plan(previous))
+  forked <- future::future(driver_draws(1000, threads = 2), seed = NULL)
+  expect_identical(future::value(forked), threaded)
+})
+
+test_that("a seed leaves R's random state alone, and set.seed() works too", {
+  model <- three_serotypes()
+  run <- function(...) power_serotypes(model, n_vaccine = 90, nsim = 500, ...)
+  set.seed(1)
+  state <- .Random.seed
+  seeded <- run(seed = 7)
+  expect_identical(.Random.seed, state)
+  expect_false(identical(run(seed = 8)$serotypes, seeded$serotypes))
+
+  drawn <- run()
+  expect_false(identical(run()$serotypes, drawn$serotypes))
+  set.seed(1)
+  expect_identical(run(), drawn)
+  expect_identical(run(seed = drawn$seed), drawn)
+
+  rm(".Random.seed", envir = globalenv())
+  expect_identical(run(seed = 7), seeded)
+  expect_false(exists(".Random.seed", globalenv()))
+})
+
+test_that("a run reports its progress through cli", {
+  skip_if_not_installed("withr")
+  withr::local_options(
+    cli.progress_show_after = 0, cli.progress_handlers_only = "logger"
+  )
+  expect_output(driver_draws(1000), "1000/1000")
+})
+
+test_that("a long run can be stopped", {
+  # A time limit is checked where an interrupt is. This is a single block, so
+  # only the polls in C can end it.
+  trial <- serotype_trial(three_serotypes(), three_serotypes(), 1, 0.35)
+  analysis <- list(
+    n_vaccine = 1e4, n_control = 1e4, level = 0.025, gmr0 = 0.5, rule = 3,
+    required = 3
+  )
+  inputs <- c(trial, list(analyses = list(analysis), vector_bits = 512))
+  block <- list(seed = 1, first = 0, count = 1e6, threads = 2)
+  on.exit(setTimeLimit())
+  expect_error({
+    setTimeLimit(elapsed = 0.2, transient = TRUE)
+    run_block(block, serotype_kernel, inputs)
+  }, "time limit")
+})
+
+test_that("awkward settings are refused", {
+  for (bad in list(NA, 0.5, Inf, "1", 1:2, list(1), 1e300)) {
+    expect_refusal(driver_draws(bad), "nsim")
+    expect_refusal(driver_draws(10, seed = bad), "seed")
+    expect_refusal(driver_draws(10, threads = bad), "threads")
+  }
+  expect_refusal(driver_draws(0), "nsim")
+  expect_refusal(driver_draws(10, threads = 0), "threads")
+})
