@@ -9,18 +9,24 @@ monitored_look_limit <- 1e4
 check_monitored_trial <- function(ve, ve0, alpha, sides, ratio, binding, risk,
                                   rate, follow_up, dropout, unevaluable,
                                   solving = FALSE) {
-  trial <- c(
-    list(
-      ve = check_efficacy(ve, single = TRUE, optional = solving),
-      ve0 = check_efficacy_bound(ve0, single = TRUE),
-      alpha = check_probability(alpha, single = TRUE),
-      sides = check_sides(sides, single = TRUE),
-      ratio = check_ratio(ratio, single = TRUE),
-      binding = check_flag(binding)
-    ),
-    check_incidence(risk, rate, follow_up, dropout, unevaluable, single = TRUE)
+  trial <- list(
+    ve = check_efficacy(ve, single = TRUE, optional = solving)[[1]],
+    ve0 = check_efficacy_bound(ve0, single = TRUE)[[1]],
+    alpha = check_probability(alpha, single = TRUE)[[1]],
+    sides = check_sides(sides, single = TRUE)[[1]],
+    ratio = check_ratio(ratio, single = TRUE)[[1]],
+    binding = check_flag(binding)
   )
-  trial <- lapply(trial[lengths(trial) > 0], unname)
+  # A design takes well under a millisecond, so idle checks would show.
+  incidence <- list(risk, rate, follow_up, dropout, unevaluable)
+  if (!identical(incidence, list(NULL, NULL, NULL, 0, 0))) {
+    incidence <- check_incidence(
+      risk, rate, follow_up, dropout, unevaluable,
+      single = TRUE
+    )
+    trial <- c(trial, lapply(incidence, unname))
+  }
+  if (is.null(ve)) trial$ve <- NULL
   check_level(trial)
   check_effect(trial)
   trial
@@ -28,13 +34,11 @@ check_monitored_trial <- function(ve, ve0, alpha, sides, ratio, binding, risk,
 
 #' Check the case counts of the looks
 #' @param events Any object.
-#' @param optional Flag. Accept NULL?
 #' @noRd
-check_look_events <- function(events, optional = FALSE) {
-  events <- unname(check_count(
-    events,
-    to = monitored_case_limit, optional = optional, unit = "look"
-  ))
+check_look_events <- function(events) {
+  events <- unname(
+    check_count(events, to = monitored_case_limit, unit = "look")
+  )
   check_look_count(length(events), "events")
   check_increasing(events, "events")
 }
@@ -184,9 +188,9 @@ check_design_rule <- function(design, arg = caller_arg(design)) {
   check_design(design, arg)
   rule <- design[["rule"]]
   events <- design$looks$events
-  methods <- if (design$kind == "sequential") c("lachin_foulkes", "schoenfeld")
+  methods <- if (design$kind == "sequential") sequential_methods else "exact"
   check_sound(c(
-    method = is_one_of(design[["method"]], c("exact", methods)),
+    method = is_one_of(design[["method"]], methods),
     events = design$events == max(events), ve = design$ve > design$ve0,
     alpha = design$sides %in% 1:2 && one_sided_level(design) < 0.5,
     rule = is.list(rule)

@@ -14,23 +14,30 @@ planned_schedule <- function(events) {
 #' The bounds of a design's rule
 #' @param design Checked design.
 #' @param schedule List.
-#' @return List of columns, as in `design$looks`.
+#' @return List of columns, as in `design$looks`, with `alpha_exact` and
+#'   `bound_lowered`.
 #' @noRd
 rule_bounds <- function(design, schedule) {
   rule <- design$rule
-  level <- error_ceiling(design)
-  switch(design$kind,
-    sequential = if (design$method == "exact") {
-      exact_spending_bounds(design, rule, schedule)
-    } else {
-      normal_spending_bounds(design, rule, schedule)
-    },
-    bayesian = split_bounds(
-      design, schedule, posterior_request(design, rule, schedule, level)
-    ),
-    sprt = wald_bounds(design, rule, schedule),
-    custom = split_bounds(design, schedule, table_request(design, schedule))
+  if (design$method != "exact") {
+    return(c(
+      normal_spending_bounds(design, rule, schedule),
+      list(bound_lowered = logical(length(schedule$events)))
+    ))
+  }
+  request <- switch(design$kind,
+    sequential = spending_request(design, rule, schedule),
+    bayesian = posterior_request(design, rule, schedule, error_ceiling(design)),
+    sprt = wald_request(design, rule, schedule),
+    custom = table_request(design, schedule)
   )
+  bounds <- split_bounds(design, schedule, request)
+  kept <- pmax(bounds$efficacy_cases, -1, na.rm = TRUE)
+  c(bounds, list(
+    alpha_exact = bounds$alpha_spent,
+    bound_lowered = is.finite(request$efficacy_most) &
+      kept < request$efficacy_most
+  ))
 }
 
 one_sided_level <- function(trial) {
@@ -75,24 +82,25 @@ look_information <- function(rule, schedule) {
   )
 }
 
-exact_spending_bounds <- function(trial, rule, schedule) {
+spending_request <- function(trial, rule, schedule) {
   spend <- spending_inputs(trial, rule, schedule)
-  split_bounds(trial, schedule, list(
+  list(
     efficacy_most = Inf,
     alpha_allowed = allowed_error(spend$efficacy, spend$level),
     beta_allowed = if (!is.null(spend$futility)) {
       allowed_error(spend$futility, spend$beta)
     }
-  ))
+  )
 }
 
+#' The z bounds at a schedule, with their case splits
+#' @inheritParams spending_inputs
 #' @param normal List of columns, if the z bounds are already known.
 #' @noRd
 normal_spending_bounds <- function(trial, rule, schedule, normal = NULL) {
   normal <- normal %||% .Call(C_normal_bounds, c(
     spending_inputs(trial, rule, schedule), list(drift = rule$drift)
   ))
-  stop_on_normal_status(normal)
   splits <- .Call(C_nominal_splits, c(split_inputs(trial, schedule), normal))
   looks <- split_bounds(trial, schedule, c(splits, alpha_allowed = 1))
   looks[c("alpha_exact", "power_exact")] <-
@@ -162,15 +170,13 @@ posterior_inputs <- function(rule) {
   )
 }
 
-wald_bounds <- function(trial, rule, schedule) {
+wald_request <- function(trial, rule, schedule) {
   lines <- .Call(C_wald_rule, c(rule, split_inputs(trial, schedule)))
   early <- schedule$events < rule$start
   lines$efficacy_most[early] <- NA
   lines$efficacy_most[schedule$final] <- Inf
   lines$futility_given[early | schedule$final] <- NA
-  split_bounds(
-    trial, schedule, c(lines, list(alpha_allowed = one_sided_level(trial)))
-  )
+  c(lines, list(alpha_allowed = one_sided_level(trial)))
 }
 
 # A table holds only at its own counts and allocation. Elsewhere a look spends

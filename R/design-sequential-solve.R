@@ -29,7 +29,7 @@ solve_sequential <- function(trial, rule, events, method, call) {
   rule$drift <- found[["drift"]][1]
   schedule$information <- rule$timing
   looks <- if (method == "exact") {
-    exact_spending_bounds(trial, rule, schedule)
+    split_bounds(trial, schedule, spending_request(trial, rule, schedule))
   } else {
     normal_spending_bounds(trial, rule, schedule, found)
   }

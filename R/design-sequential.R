@@ -100,18 +100,22 @@ design_sequential <- function(ve = NULL, ve0 = 0, power = NULL, events = NULL,
     unevaluable,
     solving = TRUE
   )
-  method <- check_choice(method, c("exact", "lachin_foulkes", "schoenfeld"))
+  method <- check_choice(method, sequential_methods, arg = "method")
   trial <- check_sequential_trial(trial, method, power, accrual, loss_rate)
-  events <- check_look_events(events, optional = TRUE)
-  check_one_omitted(ve = ve, power = power, events = events)
+  if (!is.null(events)) events <- check_look_events(events)
+  if (is.null(ve) + is.null(power) + is.null(events) != 1) {
+    check_one_omitted(ve = ve, power = power, events = events)
+  }
   timing <- check_timing(timing, events, method)
   check_futility_arguments(futility, futility_looks, beta, power)
   rule <- list(
     timing = timing,
-    efficacy = check_spending(efficacy, names(classical_boundaries)),
+    efficacy = check_spending(
+      efficacy, "efficacy", names(classical_boundaries)
+    ),
     efficacy_looks = check_look_choice(efficacy_looks, length(timing)) |
       timing == 1,
-    futility = if (!is.null(futility)) check_spending(futility),
+    futility = if (!is.null(futility)) check_spending(futility, "futility"),
     futility_looks = check_look_choice(futility_looks, length(timing)),
     beta = if (is.null(power)) {
       unname(check_probability(beta, single = TRUE, optional = TRUE))
@@ -122,6 +126,8 @@ design_sequential <- function(ve = NULL, ve0 = 0, power = NULL, events = NULL,
   solve_sequential(trial, rule, events[length(events)], method, call)
 }
 
+sequential_methods <- c("exact", "lachin_foulkes", "schoenfeld")
+
 #' Add the target power and the method's own arguments to a trial
 #' @param trial List from `check_monitored_trial()`.
 #' @inheritParams design_sequential
@@ -131,7 +137,7 @@ check_sequential_trial <- function(trial, method, power, accrual, loss_rate) {
     trial$power_target <- unname(check_probability(power, single = TRUE))
     check_level(trial)
   }
-  if (!is.null(c(accrual, loss_rate)) || is.list(accrual)) {
+  if (!is.null(accrual) || !is.null(loss_rate)) {
     trial$accrual <- unname(
       check_number(accrual, from = 0, single = TRUE, optional = TRUE)
     )

@@ -63,5 +63,6 @@ design_sprt <- function(ve, ve0 = 0, events, start = 1, beta = 0.1, ...,
     rule[c("upper", "raised")] <- list(upper, upper > rule$upper)
   }
   schedule <- planned_schedule(as.double(start:events))
-  new_design("sprt", trial, rule, wald_bounds(trial, rule, schedule), call)
+  looks <- split_bounds(trial, schedule, wald_request(trial, rule, schedule))
+  new_design("sprt", trial, rule, looks, call)
 }

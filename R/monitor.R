@@ -71,7 +71,8 @@
 #'   that is not binding.
 #' * `efficacy_cases`, `futility_cases`, `z_efficacy`, `z_futility`,
 #'   `alpha_nominal`, `alpha_spent`, `ve_at_bound`, `ve_at_futility`: the bounds,
-#'   as in [vaxpower_design]. `alpha_exact` is the exact cumulative error.
+#'   as in [vaxpower_design]. `alpha_exact` is the exact cumulative error, and
+#'   `bound_lowered` says whether a bound was lowered to hold it.
 #' * `estimate`, `lower`, `upper`: efficacy and its repeated interval.
 #' * `p_value`, `alpha_limit`: the repeated p-value and what to compare it with.
 #'   `p_nominal` is the exact p-value that ignores the other looks.
@@ -102,7 +103,6 @@ monitor <- function(design, cases_vaccine, cases_control, time_vaccine = NULL,
   schedule <- reached_schedule(design, data, final)
   bounds <- rule_bounds(design, schedule)
   decision <- decide_looks(design, schedule, bounds)
-  bounds$alpha_exact <- bounds[["alpha_exact"]] %||% bounds$alpha_spent
   columns <- c(
     list(decision = decision, final = schedule$final),
     bounds[setdiff(

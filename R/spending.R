@@ -76,8 +76,7 @@ spending_curve <- function(family, parameter = NULL) {
 #' @param arg String. The argument's name.
 #' @return A curve; or a function or one of `others`, still to be tabulated.
 #' @noRd
-check_spending <- function(x, others = NULL, arg = caller_arg(x)) {
-  if (missing(x)) abort_absent(arg)
+check_spending <- function(x, arg, others = NULL) {
   if (is.function(x)) {
     return(x)
   }
@@ -230,7 +229,7 @@ inflation_factor <- function(looks, power, alpha = 0.025, sides = 1,
                              boundary = "obf", ...) {
   check_dots(...)
   curve <- if (inherits(boundary, "vaxpower_spending")) {
-    check_spending(boundary)
+    check_spending(boundary, "boundary")
   }
   tests <- recycle_inputs(
     looks = check_count(looks, to = normal_look_limit),

@@ -84,7 +84,7 @@ Other monitored designs:
 \code{\link{design_sprt}()},
 \code{\link{inflation_factor}()},
 \code{\link{monitor}()},
-\code{\link{operating_characteristics}()},
-\code{\link{spending}()}
+\code{\link{plot.vaxpower_characteristics}()},
+\code{\link{plot.vaxpower_spending}()}
 }
 \concept{monitored designs}

@@ -52,7 +52,7 @@ Other monitored designs:
 \code{\link{design_sequential}()},
 \code{\link{design_sprt}()},
 \code{\link{monitor}()},
-\code{\link{operating_characteristics}()},
-\code{\link{spending}()}
+\code{\link{plot.vaxpower_characteristics}()},
+\code{\link{plot.vaxpower_spending}()}
 }
 \concept{monitored designs}

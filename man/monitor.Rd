@@ -47,7 +47,8 @@ success is \code{"futility"}. No look may follow a stop, except a futility stop
 that is not binding.
 \item \code{efficacy_cases}, \code{futility_cases}, \code{z_efficacy}, \code{z_futility},
 \code{alpha_nominal}, \code{alpha_spent}, \code{ve_at_bound}, \code{ve_at_futility}: the bounds,
-as in \link{vaxpower_design}. \code{alpha_exact} is the exact cumulative error.
+as in \link{vaxpower_design}. \code{alpha_exact} is the exact cumulative error, and
+\code{bound_lowered} says whether a bound was lowered to hold it.
 \item \code{estimate}, \code{lower}, \code{upper}: efficacy and its repeated interval.
 \item \code{p_value}, \code{alpha_limit}: the repeated p-value and what to compare it with.
 \code{p_nominal} is the exact p-value that ignores the other looks.
@@ -132,7 +133,7 @@ Other monitored designs:
 \code{\link{design_sequential}()},
 \code{\link{design_sprt}()},
 \code{\link{inflation_factor}()},
-\code{\link{operating_characteristics}()},
-\code{\link{spending}()}
+\code{\link{plot.vaxpower_characteristics}()},
+\code{\link{plot.vaxpower_spending}()}
 }
 \concept{monitored designs}

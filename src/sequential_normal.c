@@ -51,12 +51,18 @@ static double spend(const normal_walk *walk, const double time,
                       : crossing_bound(walk, time, allowed - spent, side);
 }
 
+static bool is_bound_by_futility(const normal_test *test) {
+  return test->binding && test->futility.times;
+}
+
 /* Returns the type II error, if the truth is walked. */
 static double pass(normal_test *test, const int tasks) {
   const void *mark = scratch_mark();
   const double *above = reaches_for(test, &test->efficacy, test->level);
   const double *below = reaches_for(test, &test->futility, test->type_two);
   const double least = reach_for(0);
+  /* Binding stops may leave so few trials that any result would succeed. */
+  const double lowest_bound = is_bound_by_futility(test) ? 0 : -INFINITY;
   normal_walk null = new_normal_walk(0);
   normal_walk truth = new_normal_walk(test->drift);
   normal_look so_far = {0};
@@ -68,7 +74,8 @@ static double pass(normal_test *test, const int tasks) {
     const double time = test->information[k];
     if (tasks & SET_EFFICACY) {
       const double allowed = allowed_by(&test->efficacy, k, test->level);
-      look->z_efficacy = spend(&null, time, allowed, alpha_used, ABOVE);
+      look->z_efficacy =
+          fmax(spend(&null, time, allowed, alpha_used, ABOVE), lowest_bound);
       look->alpha = alpha_used = fmax(alpha_used, allowed);
     } else if (tasks & WALK_NULL) {
       so_far.alpha += crossing_chance(&null, time, look->z_efficacy, ABOVE);
@@ -107,10 +114,6 @@ static double pass(normal_test *test, const int tasks) {
 
 void set_normal_efficacy(normal_test *test) {
   pass(test, WALK_NULL | SET_EFFICACY);
-}
-
-static bool is_bound_by_futility(const normal_test *test) {
-  return test->binding && test->futility.times;
 }
 
 /* Sets the bounds that do not depend on the drift. */
@@ -177,7 +180,7 @@ double normal_inflation(const normal_test *test) {
 
 size_t starved_look(const normal_test *test) {
   for (size_t k = 0; k < test->count; k++) {
-    if (test->looks[k].z_efficacy == -INFINITY) {
+    if (test->looks[k].z_efficacy <= 0) {
       return k + 1;
     }
   }
