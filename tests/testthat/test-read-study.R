@@ -1,0 +1,168 @@
+skip_if_not_installed("readr")
+
+# Written by hand: what every form of the file must give.
+study <- data.frame(
+  id = c("001", "002", "010"),
+  site = c("Don\u00e9gu\u00e9bougou", "S\u00e3o Tom\u00e9", "Jinja"),
+  serotype = c("19F", "6B", "4"),
+  igg = c("<0.15", "2.45", "0.35"),
+  age = c(0.5, NA, 7.125),
+  visit = as.Date(c("2024-01-15", "2024-02-03", NA))
+)
+clean <- c(
+  paste(names(study), collapse = ","), do.call(paste, c(study, sep = ","))
+)
+
+read_lines <- function(lines, ..., saved_as = "UTF-8", end = "\n") {
+  path <- withr::local_tempfile(fileext = ".csv")
+  text <- enc2utf8(paste0(lines, end, collapse = ""))
+  writeBin(iconv(text, "UTF-8", saved_as, toRaw = TRUE)[[1]], path)
+  read_study(path, ...)
+}
+
+test_that("encodings and line ends make no difference", {
+  expect_silent(expect_identical(read_lines(clean), study))
+  marked <- c(paste0("\ufeff", clean[1]), clean[-1])
+  for (encoding in c("UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE")) {
+    expect_identical(read_lines(clean, saved_as = encoding, end = "\r"), study)
+    expect_identical(read_lines(marked, saved_as = encoding, end = "\r\n"), study)
+  }
+  expect_message(
+    expect_identical(read_lines(clean, saved_as = "windows-1252"), study),
+    "encoding"
+  )
+  polish <- c("site", "\u0141\u00f3d\u017a")
+  expect_identical(
+    read_lines(polish, saved_as = "CP1250", encoding = "CP1250")$site, polish[2]
+  )
+})
+
+test_that("delimiters, decimal commas and spaces make no difference", {
+  semicolons <- chartr(",.", ";,", clean)
+  expect_identical(read_lines(semicolons), study)
+  expect_identical(read_lines(c("sep=;", semicolons)), study)
+  expect_identical(read_lines(chartr(",", "\t", clean)), study)
+  expect_identical(read_lines(gsub(",", " ,\u00a0", clean)), study)
+  expect_identical(read_lines(gsub("([^,]+)", " \"\\1\" ", clean)), study)
+  expect_identical(read_lines(c("age", "1,5", "2", "0,25"))$age, c(1.5, 2, 0.25))
+  notes <- read_lines(c("id,note", "1,fever; cough", "2,rash; itch"))
+  expect_identical(notes$note, c("fever; cough", "rash; itch"))
+})
+
+test_that("titles, empty rows, units, totals and notes are left out", {
+  padded <- c("", ",,,,,", clean[1:2], "", clean[1], paste0(clean[3:4], ",,"))
+  expect_identical(read_lines(padded), study)
+  forms <- list(
+    c("Assay export", "Printed:,2024-03-01", "", clean),
+    c("Assay export,,,,,", clean),
+    c(clean[1], ",,,ug/mL,years,", clean[-1]),
+    c(clean, "Total,,,,7.625,"),
+    c(clean, "", "Source: the central laboratory")
+  )
+  for (lines in forms) {
+    expect_message(expect_identical(read_lines(lines), study), "Skipping")
+  }
+  expect_identical(read_lines(c("a,b,c,d,e,f", clean), skip = 1), study)
+})
+
+test_that("a header with unnamed or numeric columns is still the header", {
+  expect_named(read_lines(c(",x", "1,5", "2,6")), c("column_1", "x"))
+  expect_named(
+    read_lines(c("a,b,,d", "1,2,3,4", "5,6,7,8")), c("a", "b", "column_3", "d")
+  )
+  expect_named(read_lines(c("id,4,6B,14", "a,1,2,3")), c("id", "4", "6B", "14"))
+  expect_message(read_lines(c("a,a", "1,2")), "a_1")
+})
+
+test_that("missing values are recognised, and categories kept", {
+  spellings <- c("NA", "n/a", "#N/A", ".", "-", "NULL", "NaN", "none", " ")
+  data <- read_lines(c("id,x", paste0(1:10, ",", c(spellings, 3))))
+  expect_identical(data$x, c(rep(NA, 9), 3))
+  kept <- read_lines(c("sex,drug,smear", "F,none,+", "F,aspirin,-"))
+  expect_identical(unlist(kept[1, 1:2], use.names = FALSE), c("F", "none"))
+  expect_identical(kept$smear, c("+", "-"))
+  own <- read_lines(c("region,x", "NA,-99", "EU,1"), na = "-99")
+  expect_identical(own, data.frame(region = c("NA", "EU"), x = c(NA, 1)))
+  long <- read_lines(c("id,x", "12345678901234567,1"), as_text = "X")
+  expect_identical(long, data.frame(id = "12345678901234567", x = "1"))
+})
+
+test_that("an ambiguous number names its cause and the way out", {
+  lines <- c("id,titre", "1,\"1,234\"", "2,80")
+  expect_refusal(read_lines(lines), "titre", "row 2", "1,234", "`decimal_mark`")
+  expect_identical(read_lines(lines, decimal_mark = ".")$titre, c(1234, 80))
+  expect_identical(read_lines(lines, decimal_mark = ",")$titre, c(1.234, 80))
+  expect_identical(read_lines(c(lines, "3.5,9"))$titre, c(1234, 80, 9))
+  expect_refusal(read_lines(c("id;x", "1;1.234")), "`decimal_mark`")
+  expect_identical(read_lines(c("id,x", "1,1.234"))$x, 1.234)
+  expect_identical(read_lines(c("x;y", "1.234;1.234,5"))$x, 1234)
+  expect_refusal(read_lines(c("x;y", "1;1,5", "2;2.5", "3;0,5")), "Row 3")
+})
+
+test_that("dates are read when their order is known", {
+  dates <- function(...) c("id;day", paste0("1;", c(...)))
+  expected <- as.Date(c("2024-02-01", "2024-03-25"))
+  for (lines in list(
+    dates("01/02/2024", "25/03/2024"), dates("2/1/2024", "3/25/2024"),
+    dates("01FEB2024", "25MAR2024"), dates("Feb 1, 2024", "March 25, 2024"),
+    dates("2024-02-01 00:00:00", "2024/03/25")
+  )) {
+    expect_identical(read_lines(lines)$day, expected)
+  }
+  expect_refusal(read_lines(dates("01/02/2024")), "day", "`date_order`")
+  expect_identical(
+    read_lines(dates("01/02/24"), date_order = "dmy")$day, expected[1]
+  )
+  expect_refusal(read_lines(dates("25/03/2024"), date_order = "mdy"), "Row 2")
+  expect_equal(
+    read_lines(dates("2024-02-01 1:30 PM"))$day,
+    as.POSIXct("2024-02-01 13:30", "UTC")
+  )
+})
+
+test_that("workbooks, SAS files and rds files give the same data frame", {
+  path <- withr::local_tempfile(fileext = ".rds")
+  saveRDS(study, path)
+  expect_identical(read_study(path), study)
+  skip_if_not_installed("readxl")
+  workbook <- test_path("fixtures", "study.xlsx")
+  expect_identical(suppressMessages(read_study(workbook)), study)
+  expect_refusal(read_study(workbook, sheet = "Titers"), "`Titres`")
+  skip_if_not_installed("haven")
+  for (format in c("xpt", "sas7bdat")) {
+    path <- withr::local_tempfile(fileext = paste0(".", format))
+    if (format == "xpt") {
+      haven::write_xpt(study, path, name = "study")
+    } else {
+      suppressWarnings(haven::write_sas(study, path))
+    }
+    expect_identical(read_study(path), study)
+  }
+})
+
+test_that("the published workbook agrees with its tidy copy", {
+  skip_if_not_installed("readxl")
+  folder <- shared_file("pneumococcal_opa")
+  wide <- read_study(file.path(folder, "as_published.xlsx"), sheet = "S2b")
+  long <- read_study(file.path(folder, "opa_titres.csv"))
+  expect_equal(long, read.csv(file.path(folder, "opa_titres.csv")))
+  rows <- long[long$serotype == "19F", ]
+  expect_identical(wide$`19F`, rows$post[match(wide$ID, rows$id)])
+})
+
+test_that("a file that cannot be read says why", {
+  expect_refusal(read_study("absent.csv"), "`path`", "absent.csv")
+  expect_refusal(read_lines("", end = ""), "empty")
+  expect_refusal(read_lines(c("a,b", "1,2", "3,4", "5,6,7")), "Row 4 has 3")
+  expect_refusal(read_lines(c("a,b", "1,\"open", "3,4")), "Row 2", "quotation")
+  expect_refusal(read_lines(clean, sheet = 1), "`sheet`")
+  path <- withr::local_tempfile(fileext = ".csv")
+  writeBin(c(charToRaw("a\n\u00e9\u00e9\nb"), as.raw(255)), path)
+  expect_refusal(read_study(path), "line 3")
+  writeBin(as.raw(c(137, 80, 0, 0, 255, 1, 7)), path)
+  expect_refusal(read_study(path), "not text")
+  expect_refusal(check_file_size(3e8, path), "300 MB", "200 MB")
+  path <- withr::local_tempfile(fileext = ".rds")
+  saveRDS(1:3, path)
+  expect_refusal(read_study(path), "not a data frame")
+})
