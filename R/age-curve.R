@@ -56,6 +56,7 @@
 #' curve
 #' coef(curve)
 #' predict(curve, c(4, 8))
+#' @order 1
 #' @export
 fit_age_curve <- function(data, response, age, family = "poisson", ...,
                           offset = 0) {

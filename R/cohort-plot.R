@@ -17,7 +17,8 @@ plot.vaxpower_cohort <- function(x, ...) {
   # Dodging by hand keeps each series in its place when another is absent.
   slots <- nlevels(points$series)
   points$height <- as.integer(points$endpoint) +
-    0.7 * ((slots + 1) / 2 - as.integer(points$series)) / slots
+    0.8 * ((slots + 1) / 2 - as.integer(points$series)) / slots
+  rules <- 0:nlevels(points$endpoint) + 0.5
   sizes <- unlist(points[c("size", "lower", "upper")])
   span <- range(sizes[is.finite(sizes)], if (!any(is.finite(sizes))) c(1, 1e3))
   ggplot2::ggplot(
@@ -35,7 +36,8 @@ plot.vaxpower_cohort <- function(x, ...) {
     ggplot2::scale_y_continuous(
       NULL,
       breaks = seq_len(nlevels(points$endpoint)),
-      labels = levels(points$endpoint), expand = ggplot2::expansion(add = 0.4)
+      minor_breaks = rules, limits = range(rules), expand = c(0, 0),
+      labels = levels(points$endpoint)
     ) +
     (if (nlevels(panel) > 1) {
       ggplot2::facet_wrap("panel", labeller = ggplot2::label_wrap_gen(30))
@@ -46,7 +48,11 @@ plot.vaxpower_cohort <- function(x, ...) {
       caption = cohort_plot_caption(x)
     ) +
     plot_theme() +
-    ggplot2::theme(panel.spacing.x = ggplot2::unit(1.5, "lines"))
+    ggplot2::theme(
+      panel.grid.major.y = ggplot2::element_blank(),
+      panel.grid.minor.y = ggplot2::element_line(colour = "grey80"),
+      panel.spacing.x = ggplot2::unit(1.5, "lines")
+    )
 }
 
 # Endpoints by the geometric mean of their sizes.

@@ -52,6 +52,7 @@
 #' @param window Number, at least 0, for `"coarse"`. Years either side of each
 #'   target age.
 #' @param nboot Whole number, up to 1e6. Bootstrap replicates; 0 for none.
+#' @param conf_level Numeric. Level of the two-sided bootstrap interval.
 #' @param id String. Name of the column that identifies children, if some have
 #'   more than one row.
 #' @param by String. Name of a column, such as the season. Each of its values is
@@ -88,6 +89,7 @@
 #'   approach = c("coarse", "poisson"), nonresponse = c(0, 0.5),
 #'   id = "child", seed = 1
 #' )
+#' @order 1
 #' @export
 power_cohort <- function(data, response, age, ages = c(4, 8),
                          approach = "coarse", window = 1, nonresponse = 0,

@@ -47,6 +47,7 @@
 #' # The power of 100 per arm, and the mean that they can detect
 #' power_means(2.4, 1.5, 3.1, 1.9, nonresponse = 0.2, n_vaccine = 100)
 #' power_means(2.4, var_control = 3.1, power = 0.8, n_vaccine = 100)
+#' @order 1
 #' @export
 power_means <- function(mean_control, mean_vaccine = NULL, var_control,
                         var_vaccine = NULL, nonresponse = 0, power = NULL,

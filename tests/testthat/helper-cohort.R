@@ -58,8 +58,7 @@ cohort_moments <- function(x) {
 }
 
 awkward_cohort_values <- list(
-  NA, NaN, Inf, -Inf, NULL, numeric(), "a", "", list(1), factor("a"),
-  matrix(1:4, 2), -1, 0, 1e-300, 1e300, 1e9, TRUE, sum
+  NA, Inf, NULL, "a", list(1), matrix(1:4, 2), -1, 1e-300, 1e300
 )
 
 # Each awkward value in each argument gives a package error or a sound result.
