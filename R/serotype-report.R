@@ -82,9 +82,9 @@ serotype_details <- function(x, row, varying) {
       serotype_success_phrase(common, length(x$trial$labels))
     ),
     Responder = capitalise(
-      responder_phrase(x$trial$threshold, common[["margin"]])
+      responder_criterion(x$trial$threshold, common[["margin"]])
     ),
-    Ratio = capitalise(gmr_phrase(common[["gmr0"]])),
+    Ratio = capitalise(gmr_criterion(common[["gmr0"]])),
     Level = if (!level_varies) serotype_level_line(row),
     Assumptions = capitalise(paste(
       c(serotype_truth_phrase(x), assumed[nzchar(assumed)]),
@@ -120,7 +120,7 @@ serotype_success_phrase <- function(row, count) {
 #' @param threshold Numeric vector, with a value for each serotype.
 #' @param margin,gmr0 Numbers, or NULL if they vary.
 #' @noRd
-responder_phrase <- function(threshold, margin) {
+responder_criterion <- function(threshold, margin) {
   sprintf(
     paste(
       "the Chan-Zhang lower limit for the difference (vaccine minus control)",
@@ -135,7 +135,7 @@ responder_phrase <- function(threshold, margin) {
   )
 }
 
-gmr_phrase <- function(gmr0) {
+gmr_criterion <- function(gmr0) {
   paste(
     "the pooled t lower limit for the geometric mean ratio (vaccine over",
     "control) is above",

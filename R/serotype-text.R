@@ -26,7 +26,7 @@ serotype_test_sentences <- function(row, serotypes) {
     if (row$rule != "gmr") {
       paste0(
         "The responder endpoint rejects its null hypothesis of inferiority if ",
-        responder_phrase(serotypes$threshold, row$margin),
+        responder_criterion(serotypes$threshold, row$margin),
         if (row$gamma > 0) {
           paste0(", with a Berger-Boos gamma of ", format_number(row$gamma))
         },
@@ -42,7 +42,7 @@ serotype_test_sentences <- function(row, serotypes) {
     if (row$rule != "response") {
       paste0(
         "The ratio endpoint rejects its null hypothesis of inferiority if ",
-        gmr_phrase(row$gmr0), "."
+        gmr_criterion(row$gmr0), "."
       )
     }
   )

@@ -27,8 +27,9 @@
 #' Sending blocks takes a fraction of a second, so workers pay only in long
 #' runs.
 #'
-#' A run of more than about two seconds shows a progress bar, which cli's
-#' options control (see [cli::cli_progress_bar()]). Any run can be interrupted.
+#' A run of more than about two seconds shows a progress bar, except under
+#' knitr. cli's options control it (see [cli::cli_progress_bar()]). Any run can
+#' be interrupted.
 #'
 #' @param nsim Whole number. How many studies to simulate.
 #' @param seed Whole number, or `NULL` to draw one from R's generator. See
@@ -91,7 +92,9 @@ seeded_call <- function(call, settings) {
 run_simulation <- function(kernel, inputs, settings, label = "Simulating") {
   nsim <- settings$nsim
   pool <- simulation_pool(settings)
-  cli::cli_progress_bar(label, total = nsim)
+  # knitr would copy every state of the bar into the document.
+  shown <- !isTRUE(getOption("knitr.in.progress"))
+  if (shown) cli::cli_progress_bar(label, total = nsim)
   size <- pool$first_size
   done <- 0
   tallies <- 0
@@ -107,7 +110,7 @@ run_simulation <- function(kernel, inputs, settings, label = "Simulating") {
     seconds <- max(proc.time()[["elapsed"]] - start, 0.001)
     size <- ceiling(size * min(max(pool$seconds / seconds, 1), 32))
     done <- done + count
-    cli::cli_progress_update(set = done)
+    if (shown) cli::cli_progress_update(set = done)
   }
   list(
     tallies = tallies,

@@ -45,8 +45,9 @@ installed, and runs \code{threads} threads (one, if it is a forked process).
 Sending blocks takes a fraction of a second, so workers pay only in long
 runs.
 
-A run of more than about two seconds shows a progress bar, which cli's
-options control (see \code{\link[cli:cli_progress_bar]{cli::cli_progress_bar()}}). Any run can be interrupted.
+A run of more than about two seconds shows a progress bar, except under
+knitr. cli's options control it (see \code{\link[cli:cli_progress_bar]{cli::cli_progress_bar()}}). Any run can
+be interrupted.
 }
 
 \references{

@@ -78,6 +78,8 @@ test_that("a run reports its progress through cli", {
     cli.progress_show_after = 0, cli.progress_handlers_only = "logger"
   )
   expect_output(driver_draws(1000), "1000/1000")
+  withr::local_options(knitr.in.progress = TRUE)
+  expect_silent(driver_draws(1000))
 })
 
 test_that("a long run can be stopped", {
