@@ -7,7 +7,10 @@
 /* clang-format off */
 #define ROUTINES(X) \
   X(arm_sizes) \
+  X(assurance) \
+  X(belief_quantiles) \
   X(classical_bounds) \
+  X(closing_bounds) \
   X(cohort_bootstrap) \
   X(cohort_moments) \
   X(cohort_sizes) \
@@ -15,7 +18,9 @@
   X(count_episodes) \
   X(estimate_efficacy) \
   X(exact_sequential) \
+  X(expected_cases) \
   X(fit_age_curve) \
+  X(fixed_critical) \
   X(log_moments) \
   X(nominal_splits) \
   X(normal_batches) \
@@ -23,6 +28,8 @@
   X(normal_sequential) \
   X(onward_chances) \
   X(packed_cholesky) \
+  X(plan_arms) \
+  X(plan_enrolment) \
   X(posterior_chances) \
   X(posterior_rule) \
   X(power_cluster) \
@@ -39,14 +46,19 @@
   X(rare_event) \
   X(repair_covariance) \
   X(repeated_inference) \
+  X(risk_table) \
   X(serotype_outlook) \
   X(serotype_region) \
   X(serotype_response_rates) \
   X(simulate_serotypes) \
+  X(simulate_trial) \
   X(solve_simulated_size) \
   X(spend) \
   X(split_bounds) \
   X(stopping_chances) \
+  X(summarise_draws) \
+  X(time_to_cases) \
+  X(trial_shares) \
   X(wald_rule)
 /* clang-format on */
 

@@ -1,0 +1,298 @@
+#' Plan a trial in calendar time
+#'
+#' Describes who enters when, how incidence moves with the calendar and how
+#' efficacy changes after entry. [expected_cases()], [time_to_cases()],
+#' [simulate_trial()] and [assurance()] then answer questions about the plan.
+#' Leave out `n_total` and give `events` and `time` to solve for the enrolment.
+#'
+#' Time 0 is the opening of enrolment. Use one unit of time throughout.
+#'
+#' @section Piecewise tables:
+#' `accrual`, `rate` and `ve` may each be a data frame, list or matrix with a
+#' row for each piece, in order from time 0, without gaps or overlaps. It needs
+#' a column of times, or several that agree, and a column of values:
+#'
+#' | Column | Other names | Meaning |
+#' | --- | --- | --- |
+#' | `start` | `from`, `time` | When the piece starts |
+#' | `end` | `to`, `until` | When it ends |
+#' | `duration` | `length` | How long it lasts |
+#' | `rate` | `incidence`, `hazard` | For `rate`: cases per unit person-time |
+#' | `ve` | `efficacy` | For `ve`: efficacy, as a proportion |
+#' | `share` | `proportion` | For `accrual`: the share who enter in the piece |
+#' | `enrolled` | `n`, `count` | For `accrual`: how many enter in it |
+#' | `rate` | `intensity` | For `accrual`: how many enter per unit of time |
+#'
+#' Letter case and other columns are ignored. A vector named by its start times,
+#' such as `c("0" = 0.8, "0.5" = 0.6)`, is a table too.
+#'
+#' **The last piece of `rate` and of `ve` goes on for ever**, whatever its
+#' stated end. To end transmission, add a piece with a rate of 0.
+#'
+#' `accrual` gives the shape of enrolment, and is scaled to sum to exactly
+#' `n_total`. If it gives counts or rates, `n_total` may be left out, and is
+#' their total. If its last piece has a `rate` and no end, nothing is scaled:
+#' enrolment runs at the stated rates until `n_total` is reached.
+#'
+#' @section The model:
+#' Participants are independent. Each enters at a time \eqn{e} drawn from
+#' `accrual`. At calendar time \eqn{t} a control's hazard of a first case is
+#' \eqn{\lambda(t)}, from `rate`, and a vaccinee's is
+#' \eqn{\lambda(t) [1 - VE(t - e)]}: the vaccine is leaky, and has no herd
+#' effect. A case counts if it comes between `lag` and `follow_up` after entry,
+#' before any loss, in an evaluable participant. A case or a loss before the lag
+#' removes the participant.
+#'
+#' The vaccine arm has `floor(n_total * ratio / (1 + ratio))` participants, and
+#' the control arm the rest.
+#'
+#' @section Limits:
+#' `n_total` is at most 1e9, a time in the plan at most 1e9 and a rate at most
+#' 1e6. `accrual` and `rate` may have 10,000 rows and `ve` 1,000. With \eqn{A},
+#' \eqn{J} and \eqn{K} rows in these, the work grows as \eqn{(A + JK)(J + K)},
+#' which is limited to about 2e8: ten years of daily rates with a dozen steps of
+#' efficacy, say.
+#'
+#' @param n_total Whole number. Participants randomised, in both arms.
+#' @param accrual Number or table. The length of uniform entry (0 if all enter
+#'   at once), or enrolment by calendar time.
+#' @param rate Number or table. Control cases per unit of person-time, by
+#'   calendar time. May be 0.
+#' @param ve Number or table. Efficacy against the hazard, by time since entry.
+#' @param ratio Number, from 0.001 to 1000. Vaccine participants per control.
+#' @param lag Number. Time from entry until cases count.
+#' @param loss_rate Number. Hazard of loss to follow-up, in both arms.
+#' @param unevaluable Number. The chance that a participant's case would not
+#'   count, as for those seropositive at entry or excluded by the protocol.
+#' @inheritParams shared_arguments
+#' @param follow_up Number. The longest that anyone is followed, from their own
+#'   entry. By default, until the trial ends.
+#' @param events,time Give both to solve for the smallest `n_total` that is
+#'   expected to yield `events` cases by `time`. `events` is a number, or a
+#'   design, whose final count is used. About half of such trials will be later:
+#'   see [simulate_trial()].
+#' @param time_unit String, such as `"years"`. It only labels the results.
+#' @return A list of class `vaxpower_plan`, which is plain data and can be
+#'   saved. It holds the arguments, `enrol_vaccine` and `enrol_control`.
+#'   `accrual`, `rate` and `ve` are data frames with `start` and `end`;
+#'   `accrual` has each piece's `share`, and its whole number `enrolled`.
+#' @seealso [plot.vaxpower_plan()], `vignette("calendar")`.
+#' @examples
+#' # Time in years: entry over three months, and cases count from six weeks
+#' trial_plan(30000, accrual = 0.25, rate = 0.015, ve = 0.6, lag = 6 / 52)
+#'
+#' # Time in months: rising enrolment, two seasons and waning.
+#' # How many participants give 150 cases by month 18?
+#' trial_plan(
+#'   accrual = data.frame(end = c(1, 4), share = c(0.1, 0.9)),
+#'   rate = data.frame(duration = 6, rate = c(0.004, 0, 0.004, 0)),
+#'   ve = data.frame(start = c(0, 1, 7), ve = c(0, 0.8, 0.6)),
+#'   lag = 1, events = 150, time = 18, time_unit = "months"
+#' )
+#' @export
+trial_plan <- function(n_total = NULL, accrual, rate, ve, ratio = 1, lag = 0,
+                       loss_rate = 0, unevaluable = 0, ..., follow_up = NULL,
+                       events = NULL, time = NULL, time_unit = NULL) {
+  check_dots(...)
+  call <- record_call("trial_plan")
+  n_total <- check_plan_size(n_total, optional = TRUE)
+  target <- check_plan_target(n_total, events, time)
+  entry <- check_accrual(accrual, n_total)
+  plan <- c(
+    list(format_version = 1L, accrual = entry),
+    check_plan_course(
+      rate, ve, ratio, lag, loss_rate, unevaluable, follow_up, time_unit
+    ),
+    target
+  )
+  check_plan_work(plan)
+  plan$n_total <- n_total %||%
+    if (is.null(target)) stated_enrolment(entry) else solve_enrolment(plan)
+  new_object(complete_plan(plan), "vaxpower_plan", call)
+}
+
+plan_size_limit <- 1e9
+
+check_plan_size <- function(n_total, optional = FALSE) {
+  unname(check_count(
+    n_total, 2, plan_size_limit,
+    single = TRUE, optional = optional
+  ))
+}
+
+#' Check the cases, and the date, for which enrolment is solved
+#' @inheritParams trial_plan
+#' @return List of `events` and `time`, or NULL if neither was given.
+#' @noRd
+check_plan_target <- function(n_total, events, time) {
+  if (is.null(events) && is.null(time)) {
+    return(NULL)
+  }
+  if (!is.null(n_total) || is.null(events) || is.null(time)) {
+    abort_vaxpower(c(
+      "Give {.arg n_total}, or else both {.arg events} and {.arg time} to solve
+       for it.",
+      i = if (!is.null(n_total)) {
+        "With {.arg n_total} known, use {.fn time_to_cases} or
+         {.fn expected_cases} on the plan."
+      }
+    ), c("n_total", "events", "time"))
+  }
+  if (inherits(events, "vaxpower_result")) {
+    events <- max(design_case_counts(events))
+  }
+  list(
+    events = unname(check_positive(events, to = 1e9, single = TRUE)),
+    time = unname(check_positive(time, to = plan_time_limit, single = TRUE))
+  )
+}
+
+#' Check what happens to participants once they have entered
+#' @inheritParams trial_plan
+#' @return The checked values, as a named list.
+#' @noRd
+check_plan_course <- function(rate, ve, ratio, lag, loss_rate, unevaluable,
+                              follow_up, time_unit) {
+  lag <- unname(
+    check_number(lag, from = 0, to = plan_time_limit, single = TRUE)
+  )
+  follow_up <- unname(check_positive(
+    follow_up %||% Inf,
+    single = TRUE, allow_inf = TRUE, arg = "follow_up"
+  ))
+  check_that(
+    follow_up > lag && (follow_up <= plan_time_limit || follow_up == Inf),
+    follow_up, "longer than `lag`, and at most 1e9"
+  )
+  list(
+    rate = check_steps(rate, "rate"),
+    ve = check_steps(ve, "ve"),
+    ratio = unname(check_ratio(ratio, single = TRUE)),
+    lag = lag,
+    loss_rate = unname(
+      check_number(loss_rate, from = 0, to = plan_rate_limit, single = TRUE)
+    ),
+    unevaluable = unname(check_share(unevaluable, single = TRUE)),
+    follow_up = follow_up,
+    time_unit = if (!is.null(time_unit)) check_string(time_unit)
+  )
+}
+
+check_plan_work <- function(plan) {
+  entries <- length(plan$accrual$start)
+  rates <- as.double(nrow(plan$rate))
+  steps <- nrow(plan$ve)
+  if ((entries + rates * steps) * (rates + steps) > 2.1e8) {
+    abort_vaxpower(c(
+      "The plan has too many pieces to integrate.",
+      x = "{.arg accrual} has {entries}, {.arg rate} {rates} and {.arg ve}
+           {steps}.",
+      i = "Merge some of them. {.code ?trial_plan} gives the limit."
+    ), "rate")
+  }
+}
+
+stated_enrolment <- function(entry) {
+  if (is.null(entry[["total"]])) {
+    abort_vaxpower(c(
+      "{.arg n_total} is missing.",
+      i = "Give it, or give {.arg events} and {.arg time} to solve for it."
+    ), "n_total")
+  }
+  check_count(
+    round(entry$total), 2, plan_size_limit,
+    arg = "n_total, the total of accrual,"
+  )
+}
+
+search_enrolment <- function(plan) {
+  plan$n_total <- plan_size_limit
+  .Call(C_plan_enrolment, c(plan_inputs(plan), plan[c("events", "time")]))
+}
+
+solve_enrolment <- function(plan) {
+  plan$n_total <- plan_size_limit
+  found <- search_enrolment(plan)
+  stop_on_status(
+    found$status,
+    unreachable = c(
+      "No enrolment gives {.arg events} by {.arg time}, because no case can
+       count by then.",
+      i = "{.arg time} is {plan$time}. It must be after {.arg lag}, with some
+           {.arg rate} above 0 between the two."
+    ),
+    too_large = c(
+      "The enrolment needed is beyond the limit of 1e9.",
+      i = "That many yield {format_number(plan_cases(plan, plan$time)$
+           events_total)} cases. Lower {.arg events}, or allow more
+           {.arg time}."
+    )
+  )
+  found$n_total
+}
+
+#' Add the whole numbers of each arm and of each piece of enrolment
+#' @param plan List of checked fields.
+#' @noRd
+complete_plan <- function(plan) {
+  arms <- .Call(C_plan_arms, plan[c("n_total", "ratio")])
+  if (min(unlist(arms)) < 1) {
+    abort_vaxpower(c(
+      "{.arg n_total} is too small to put a participant in each arm.",
+      x = "It is {plan$n_total}, and {.arg ratio} is {plan$ratio}."
+    ), "n_total", plan$n_total)
+  }
+  plan[names(arms)] <- arms
+  entry <- plan$accrual[c("start", "end", "share")]
+  # Rounding the running total keeps the sum exact.
+  entry$enrolled <- diff(c(0, round(plan$n_total * cumsum(entry$share))))
+  plan$accrual <- list2DF(entry)
+  plan
+}
+
+#' Check a plan, which may have been saved or edited, as if it were new
+#' @param plan Any object.
+#' @param arg String. The argument's name.
+#' @noRd
+check_plan <- function(plan, arg = caller_arg(plan)) {
+  check_class(plan, "vaxpower_plan", "a plan from `trial_plan()`", arg)
+  check_format_version(plan, 1, arg)
+  plan$n_total <- check_plan_size(plan[["n_total"]])
+  accrual <- plan[["accrual"]]
+  at_once <- is.list(accrual) && identical(accrual[["end"]], 0)
+  plan$accrual <- check_accrual(if (at_once) 0 else accrual, plan$n_total)
+  course <- names(formals(check_plan_course))
+  plan[course] <- do.call(
+    check_plan_course, lapply(course, function(name) plan[[name]]),
+    quote = TRUE
+  )[course]
+  check_plan_work(plan)
+  if (!meets_plan_target(plan)) plan[c("events", "time")] <- NULL
+  complete_plan(plan)
+}
+
+# After an edit, the enrolment may no longer be the one that was solved for.
+meets_plan_target <- function(plan) {
+  !is.null(plan[["events"]]) &&
+    all(has_numbers(plan, list(events = c(0, 1e9), time = c(0, 1e9)))) &&
+    identical(search_enrolment(plan)$n_total, plan$n_total)
+}
+
+#' A checked plan as C reads it
+#' @param plan List of checked fields.
+#' @noRd
+plan_inputs <- function(plan) {
+  steps <- function(table, column) {
+    list(edge = c(0, table$end), value = table[[column]])
+  }
+  c(
+    unclass(plan)[c(
+      "n_total", "ratio", "lag", "follow_up", "loss_rate", "unevaluable"
+    )],
+    list(
+      accrual = steps(plan$accrual, "share"),
+      rate = steps(plan$rate, "rate"),
+      ve = steps(plan$ve, "ve")
+    )
+  )
+}

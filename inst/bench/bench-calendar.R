@@ -1,0 +1,35 @@
+# simulate_trial() against a vectorised simulation of every participant.
+
+# One trial in base R, with a constant rate and efficacy: its cheapest form.
+participant_trial <- function(n_total, rate, events, critical) {
+  vaccine <- seq_len(n_total) <= n_total / 2
+  onset <- stats::rexp(n_total, rep(rate * c(0.4, 1), each = n_total / 2))
+  counted <- which(onset > 0.1 & onset < stats::rexp(n_total, 0.02))
+  time <- stats::runif(length(counted), 0, 0.25) + onset[counted]
+  duration <- sort(time, partial = events)[events]
+  c(sum(vaccine[counted[time <= duration]]) <= critical, duration)
+}
+
+calendar_design <- power_efficacy(0.6, 0.3, events = 150)
+
+calendar_run <- function(n_total, rate, ve = 0.6) {
+  plan <- trial_plan(n_total, 0.25, rate, ve, lag = 0.1, loss_rate = 0.02)
+  function() simulate_trial(plan, calendar_design, 10000, seed = 1, threads = 1)
+}
+
+rbind(
+  versus(
+    "Simulate 10,000 trials of 30,000 participants and 150 cases",
+    "Base R, every participant",
+    calendar_run(30000, 0.015),
+    function() participant_trial(30000, 0.015, 150, calendar_design$critical),
+    target = 100, scale = 10000
+  ),
+  # The cost follows the cases, so this ratio should be near 1.
+  versus(
+    "Simulate 10,000 trials of 30 million participants and 150 cases",
+    "vaxpower, 30,000 participants",
+    calendar_run(3e7, 0.015 / 1000), calendar_run(30000, 0.015),
+    target = 0.5
+  )
+)
