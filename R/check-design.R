@@ -144,10 +144,15 @@ is_one_of <- function(x, choices) {
 #' @param ranges Named list of pairs of numbers.
 #' @noRd
 has_numbers <- function(x, ranges) {
-  x <- unclass(x)
-  vapply(names(ranges), function(name) {
-    is_within(x[[name]], ranges[[name]][1], ranges[[name]][2])
-  }, NA)
+  values <- .subset(x, names(ranges))
+  sound <- lengths(values) == 1 & vapply(values, is.double, NA) &
+    !vapply(values, is.object, NA)
+  numbers <- unlist(values[sound], use.names = FALSE)
+  ends <- unlist(ranges[sound], use.names = FALSE)
+  sound[sound] <- !is.na(numbers) & numbers >= ends[c(TRUE, FALSE)] &
+    numbers <= ends[c(FALSE, TRUE)]
+  names(sound) <- names(ranges)
+  sound
 }
 
 is_within <- function(x, from, to, size = 1, allow_na = FALSE) {
@@ -176,9 +181,12 @@ has_sound_looks <- function(looks) {
   )
 }
 
-# Without incidence there is nothing to check, and the check is slow.
+has_incidence <- function(trial) {
+  !is.null(trial[["risk"]]) || !is.null(trial[["rate"]])
+}
+
 check_design_risks <- function(trial) {
-  if (any(c("risk", "rate") %in% names(trial))) check_arm_risks(trial)
+  if (has_incidence(trial)) check_arm_risks(trial)
 }
 
 #' Check all of a design, for those who go on to read its rule

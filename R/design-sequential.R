@@ -135,7 +135,7 @@ sequential_methods <- c("exact", "lachin_foulkes", "schoenfeld")
 check_sequential_trial <- function(trial, method, power, accrual, loss_rate) {
   if (!is.null(power)) {
     trial$power_target <- unname(check_probability(power, single = TRUE))
-    check_level(trial)
+    if (trial$power_target <= one_sided_level(trial)) check_level(trial)
   }
   if (!is.null(accrual) || !is.null(loss_rate)) {
     trial$accrual <- unname(

@@ -107,7 +107,13 @@ new_design <- function(kind, trial, rule, looks, call, method = "exact",
 #' @param events Number. Whole, if the method is exact.
 #' @noRd
 design_sizes <- function(trial, method, events) {
-  sizes <- solve_efficacy(c(trial, list(method = method, events = events)))
+  fixed <- c(trial, list(method = method, events = events))
+  if (!has_incidence(trial)) {
+    # Nothing can fail, and most of a design's time would go on the checks.
+    sizes <- .Call(C_power_efficacy, fixed)
+    return(sizes[c("events_unrounded", "events_vaccine", "events_control")])
+  }
+  sizes <- solve_efficacy(fixed)
   sizes[names(sizes) %in% c(
     "events_unrounded", "events_vaccine", "events_control", "n_unrounded",
     "person_time_vaccine", "person_time_control", design_participants

@@ -111,6 +111,8 @@ SEXP call_stopping_chances(SEXP inputs) {
   const input_vector ve = input_doubles(inputs, "ve");
   const double ratio = input_scalar(inputs, "ratio");
   look_chances *chances = scratch(rule.looks, sizeof(look_chances));
+  const split_walk walk =
+      new_split_walk(rule.events[rule.looks - 1], NEGLIGIBLE_MASS);
 
   const char *names[] = {"ve",
                          "look",
@@ -129,7 +131,7 @@ SEXP call_stopping_chances(SEXP inputs) {
   R_xlen_t filled = 0;
   for (R_xlen_t i = 0; i < ve.length; i++) {
     const double power =
-        stopping_chances(&rule, vaccine_share(ve.values[i], ratio), chances);
+        walk_rule(walk, &rule, vaccine_share(ve.values[i], ratio), chances);
     const trial_course course = sum_looks(&rule, chances);
     for (size_t k = 0; k < rule.looks; k++) {
       const double row[] = {ve.values[i],

@@ -44,6 +44,35 @@ static void add_multiple(double *restrict sum, const double *restrict terms,
   }
 }
 
+/* Adds to `sum` the convolution of `terms` with no more `factors`. Four factors
+ * are taken at a time, which quarters the stores. */
+static void convolve(double *restrict sum, const double *restrict terms,
+                     const int count, const double *restrict factors,
+                     const int factor_count) {
+  int j = 0;
+  for (; j + 4 <= factor_count; j += 4) {
+    const double *f = factors + j;
+    double *out = sum + j;
+    const double *end = terms + count;
+    out[0] += f[0] * terms[0];
+    out[1] += f[0] * terms[1] + f[1] * terms[0];
+    out[2] += f[0] * terms[2] + f[1] * terms[1] + f[2] * terms[0];
+#ifdef _OPENMP
+#pragma omp simd
+#endif
+    for (int i = 3; i < count; i++) {
+      out[i] += (f[0] * terms[i] + f[1] * terms[i - 1]) +
+                (f[2] * terms[i - 2] + f[3] * terms[i - 3]);
+    }
+    out[count] += f[1] * end[-1] + f[2] * end[-2] + f[3] * end[-3];
+    out[count + 1] += f[2] * end[-1] + f[3] * end[-2];
+    out[count + 2] += f[3] * end[-1];
+  }
+  for (; j < factor_count; j++) {
+    add_multiple(sum + j, terms, factors[j], count);
+  }
+}
+
 split_walk new_split_walk(const double most_events, const double negligible) {
   const size_t size = (size_t)most_events + 1;
   double *memory = scratch(3 * size, sizeof(double));
@@ -75,10 +104,8 @@ void advance_walk(split_walk *walk, const double events, const double share) {
   const double *now = walk->mass + walk->low;
   const double *moves = walk->step + step.low;
   const bool few = held < steps;
-  for (int i = 0; i < (few ? held : steps); i++) {
-    add_multiple(first + i, few ? moves : now, few ? now[i] : moves[i],
-                 few ? steps : held);
-  }
+  convolve(first, few ? moves : now, few ? steps : held, few ? now : moves,
+           few ? held : steps);
   walk->spare = walk->mass;
   walk->mass = next;
   walk->low += step.low;
@@ -111,11 +138,9 @@ static double futility_at(const split_rule *rule, const size_t look) {
   return rule->futility ? rule->futility[look] : NAN;
 }
 
-double stopping_chances(const split_rule *rule, const double share,
-                        look_chances *chances) {
-  const void *mark = scratch_mark();
-  split_walk walk =
-      new_split_walk(rule->events[rule->looks - 1], NEGLIGIBLE_MASS);
+double walk_rule(split_walk walk, const split_rule *rule, const double share,
+                 look_chances *chances) {
+  walk.mass[0] = 1;
   double success = 0;
   for (size_t look = 0; look < rule->looks; look++) {
     advance_walk(&walk, rule->events[look], share);
@@ -133,8 +158,17 @@ double stopping_chances(const split_rule *rule, const double share,
     chances[look].neither = fmin(running, 1);
     running += chances[look].efficacy + chances[look].futility;
   }
-  scratch_release(mark);
   return fmin(success, 1);
+}
+
+double stopping_chances(const split_rule *rule, const double share,
+                        look_chances *chances) {
+  const void *mark = scratch_mark();
+  const double success =
+      walk_rule(new_split_walk(rule->events[rule->looks - 1], NEGLIGIBLE_MASS),
+                rule, share, chances);
+  scratch_release(mark);
+  return success;
 }
 
 void onward_chances(const split_rule *rule, const double share,

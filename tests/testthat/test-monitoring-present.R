@@ -1,0 +1,47 @@
+test_that("every result prints, knits, plots and gives text", {
+  pfizer <- pfizer_design(risk = 0.01, dropout = 0.2)
+  janssen <- design_sprt(0.6, 0.3, 154, start = 20, futility = TRUE)
+  hopeless <- design_sequential(0.6, 0.3, events = 2:3)
+  compared <- operating_characteristics(list(pfizer, janssen), -2:9 / 10)
+  results <- list(
+    pfizer, janssen, hopeless, moderna_design(futility = "hsd", rate = 0.01),
+    spending("hsd"), compared, summary(compared),
+    operating_characteristics(pfizer, 0.5, futility = FALSE),
+    monitor(pfizer, c(10, 20), c(25, 50), c(100, 200), c(101, 203)),
+    monitor(janssen, 3, 0), monitor(hopeless, 0, 3)
+  )
+  for (result in results) expect_presentable(result)
+  for (result in results[c(1:4, 9:11)]) {
+    expect_silent(ggplot2::ggplot_build(plot(result, type = "efficacy")))
+  }
+  expect_refusal(plot(pfizer, type = "z"), "type")
+})
+
+test_that("a design states its rule, splits and exact error", {
+  design <- pfizer_design(risk = 0.01, dropout = 0.2)
+  text <- paste(protocol_text(design), collapse = " ")
+  for (phrase in c(
+    "at most 30%", "32, 62, 92, 120 and 164 cases", "Beta(0.700102, 1)",
+    "0.995 at an interim look or 0.986 at the last", "non-binding",
+    "6 of 32, 15 of 62, 25 of 92, 35 of 120 or 53 of 164",
+    "15 of 32, 26 of 62 or 35 of 92", "86.6%", "0.0218", "20% dropout"
+  )) {
+    expect_match(text, phrase, fixed = TRUE)
+  }
+  expect_match(printed(design), "0.0210 if futility stops are obeyed")
+  expect_match(printed(design_sequential(0.6, 0.3, events = 2)), "no split")
+  expect_match(
+    printed(design_sequential(0.94, 0, 0.9, method = "schoenfeld")), "flatters"
+  )
+})
+
+test_that("a monitoring plot shows the data on either scale", {
+  skip_if_not_installed("ggplot2")
+  found <- monitor(pfizer_design(), c(10, 20), c(25, 40))
+  observed <- function(type) {
+    utils::tail(ggplot2::ggplot_build(plot(found, type))$data, 1)[[1]]
+  }
+  expect_equal(observed("split")$x, c(35, 60))
+  expect_equal(observed("split")$y, c(10, 20))
+  expect_equal(observed("efficacy")$y, c(0.6, 0.5))
+})
