@@ -77,7 +77,7 @@ check_per_look <- function(x, looks, arg) {
       i = "Use {.code NA} where a look has no such stop."
     ), arg, x)
   }
-  unname(x)
+  replace(unname(x), is.nan(x), NA)
 }
 
 #' Refuse bounds at which a trial would both succeed and be futile

@@ -10,7 +10,7 @@ format_efficacy <- function(x) {
 
 # A chance that is exactly nil is shown as such.
 format_chance <- function(x) {
-  replace(format_level(x), which(x == 0), "0")
+  replace(format_posterior(x), which(x == 0), "0")
 }
 
 look_fields <- function(...) {
