@@ -21,8 +21,52 @@ remake_call <- function(x) {
       "# vaxpower ", origin$version,
       if (is_edited(x)) "; the result was then subset or edited"
     ),
-    trimws(deparse(origin$call, width.cutoff = 60), "right")
+    code_lines(origin$call, 76)
   ), collapse = "\n")
+}
+
+#' Code within a width, broken between arguments
+#' @param code Language object or constant.
+#' @param width Whole number.
+#' @param label String that precedes it, such as "ve = ".
+#' @noRd
+code_lines <- function(code, width, label = "") {
+  lines <- deparse(code, width.cutoff = 500)
+  fits <- length(lines) == 1 && text_width(paste0(label, lines)) <= width
+  named_call <- is.call(code) && is.name(code[[1]]) && length(code) > 1 &&
+    make.names(as.character(code[[1]])) == as.character(code[[1]])
+  if (fits || !named_call) {
+    if (!fits) lines <- deparse(code, width.cutoff = max(width - 16, 20))
+    return(trimws(c(paste0(label, lines[1]), lines[-1]), "right"))
+  }
+  arguments <- as.list(code)[-1]
+  names <- rlang::names2(arguments)
+  names[names != make.names(names)] <- sprintf(
+    "`%s`", names[names != make.names(names)]
+  )
+  parts <- Map(
+    code_lines, arguments, width - 3,
+    ifelse(names == "``", "", paste(names, "= "))
+  )
+  body <- fill_arguments(parts, width - 2)
+  c(paste0(label, code[[1]], "("), paste0("  ", body), ")")
+}
+
+# Arguments of one line share a line while they fit.
+fill_arguments <- function(parts, width) {
+  lines <- character()
+  open <- FALSE
+  for (part in parts) {
+    last <- length(lines)
+    joined <- paste0(lines[last], ", ", part[1])
+    if (open && length(part) == 1 && text_width(joined) < width) {
+      lines[last] <- joined
+    } else {
+      lines <- c(lines[-last], if (last > 0) paste0(lines[last], ","), part)
+    }
+    open <- length(part) == 1
+  }
+  lines
 }
 
 #' The caller's call, with values in place of expressions

@@ -1,0 +1,4 @@
+name: Vaccine trial sample size
+description: >
+  The sample-size section of a vaccine efficacy protocol, for HTML and Word.
+create_dir: false
