@@ -34,9 +34,13 @@ check_berger_boos <- function(rows, level) {
     any(rows$gamma > 0) && !any(exact), "gamma",
     "unless {.arg method} is {.val chan_zhang}"
   )
-  check_scenarios(!exact | rows$gamma < level * (1 - 1e-6), rows, c(
-    "{.arg gamma} must be below the one-sided level, because it is added to the
-     p-value.",
+  check_scenarios(!exact | level >= 1e-8, rows, c(
+    "The Chan-Zhang method needs {.arg alpha} / {.arg sides} of at least 1e-8.",
+    x = "It is {level[position]}."
+  ), "alpha")
+  check_scenarios(!exact | level - rows$gamma >= 1e-8, rows, c(
+    "{.arg gamma} must be below the one-sided level, by at least 1e-8, because
+     it is added to the p-value.",
     x = "It is {row$gamma}, and the level is {signif(level[position], 7)}."
   ), "gamma")
   ifelse(exact, rows$gamma, NA_real_)

@@ -13,6 +13,11 @@
  * holds a tie that puts the p-value there too. */
 #define NARROWEST_CONTRAST 1e-13
 
+/* The least that the level may be, less gamma. The narrowest range next to a
+ * difference of -1 has a bound of its width times the larger arm, and that must
+ * be within the level. */
+#define CHAN_ZHANG_LEAST_LEVEL 1e-8
+
 typedef struct {
   nuisance_search search;
   int x_vaccine, x_control;
@@ -29,7 +34,7 @@ void observe_counts(chan_zhang_test *test, int x_vaccine, int x_control);
 double chan_zhang_p_value(chan_zhang_test *test, double null);
 
 /* The least contrast whose p-value is above the one-sided level, rounded down
- * by 1e-8 at most (1e-10 of itself, for a ratio). `level` must exceed gamma. */
+ * by 1e-8 at most (1e-10 of itself, for a ratio). */
 double chan_zhang_lower(chan_zhang_test *test, double level);
 
 /* Whether that limit is above `null`, given that it is at least `cleared`. */

@@ -172,7 +172,8 @@ static void add_restricted(const shrinking_region *region,
 
 status chan_zhang_region_part(const region_part part, int *fewest) {
   if (!(part.n_vaccine > 0 && part.n_control > 0 && part.margin >= 0 &&
-        part.margin < 1 && part.gamma >= 0 && part.gamma < part.level &&
+        part.margin < 1 && part.gamma >= 0 &&
+        part.level - part.gamma >= CHAN_ZHANG_LEAST_LEVEL &&
         part.level < 0.5)) {
     return STATUS_UNDEFINED;
   }

@@ -8,7 +8,7 @@
  * n_control, `fewest` receives the fewest vaccine responders that succeed, or
  * n_vaccine + 1 if none do. With gamma > 0 it is the count from which all do.
  *
- * Needs 0 <= margin < 1 and 0 <= gamma < level < 0.5, or gives
+ * Needs 0 <= margin < 1, gamma >= 0 and gamma + 1e-8 <= level < 0.5, or gives
  * STATUS_UNDEFINED; STATUS_TOO_LARGE beyond 100,000 in an arm. It polls for
  * interrupts, so it is for the main thread, and it frees its own workspace. */
 status chan_zhang_region(int n_vaccine, int n_control, double margin,
