@@ -1,7 +1,7 @@
 #' Plot an immunogenicity design
 #'
 #' Draws power against size, with a curve for each scenario and a point for each
-#' design. Exact Chan-Zhang power is drawn at up to 80 sizes, so it shows its
+#' design. Exact Chan-Zhang power is drawn at up to 160 sizes, so it shows its
 #' teeth in full only for a small trial.
 #'
 #' @param x Result of [power_seroresponse()], [power_gmr()] or [power_lots()].
@@ -67,7 +67,7 @@ immune_power_plot <- function(x, inputs, size, solve,
   check_curve_count(data.frame(levels(labels)))
   curves <- lapply(split(seq_len(nrow(x)), labels), function(rows) {
     span <- range(x[[size]][rows]) * c(0.4, 1.6) + c(0, 5)
-    sizes <- unique(pmax(round(seq(span[1], span[2], length.out = 80)), 2))
+    sizes <- unique(pmax(round(seq(span[1], span[2], length.out = 160)), 2))
     grid <- settings[rep(rows[1], length(sizes)), , drop = FALSE]
     grid[[size]] <- sizes
     design <- solve(grid)

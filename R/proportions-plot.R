@@ -12,7 +12,9 @@ plot.vaxpower_proportions <- function(x, ...) {
   check_plottable(x)
   check_curve_count(x)
   labels <- paste(responders_of(x, "vaccine"), "v", responders_of(x, "control"))
-  settings <- varying_columns(x, c("method", "conf_level", restricting_gamma(x)))
+  settings <- varying_columns(
+    x, c("method", "conf_level", restricting_gamma(x))
+  )
   if (length(settings) > 0) {
     labels <- paste0(
       labels, ", ", scenario_labels(x, settings, proportion_fields())

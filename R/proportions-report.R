@@ -31,7 +31,7 @@ format_null <- function(x, unit = "points") {
   )
 }
 
-# "36/154"
+# Responders over participants, as in "36/154".
 responders_of <- function(x, arm) {
   paste0(
     format_count(x[[paste0("x_", arm)]]), "/",

@@ -71,7 +71,8 @@ below it. Miettinen and Nurminen (1985).
 With \code{gamma} above 0, each arm's proportion is confined to its
 Clopper-Pearson interval of level \code{1 - gamma / 2}, the maximum is over the
 part of the null hypothesis that remains, and \code{gamma} is added to it. Berger
-and Boos (1994).
+and Boos (1994). This shortens the interval most for a ratio of rare events,
+where the unrestricted maximum lies far from the data.
 }
 
 \section{How the outermost limit is established}{
@@ -109,7 +110,7 @@ does.
 
 An arm may hold 100,000 for the Chan-Zhang method, and 1e9 for the other.
 Memory is linear in the size. An exact interval takes milliseconds at
-hundreds per arm and about a second at 20,000. Exact p-values have 8
+hundreds per arm and a second or two at 20,000. Exact p-values have 8
 significant digits down to 1e-280.
 }
 

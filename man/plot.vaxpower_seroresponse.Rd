@@ -22,7 +22,7 @@ A ggplot.
 }
 \description{
 Draws power against size, with a curve for each scenario and a point for each
-design. Exact Chan-Zhang power is drawn at up to 80 sizes, so it shows its
+design. Exact Chan-Zhang power is drawn at up to 160 sizes, so it shows its
 teeth in full only for a small trial.
 }
 \examples{

@@ -117,7 +117,8 @@ the size that you adopt.
 The Chan-Zhang method gives power for up to 100,000 in an arm, and searches
 for a size up to 10,000, at one-sided levels from 1e-8. A search takes under
 a second at hundreds per arm and some seconds at thousands. With \code{gamma} each
-table needs its own test, so the power at 5,000 per arm takes seconds too.
+table needs its own test, so one power takes seconds at 5,000 per arm and
+minutes at the limit.
 }
 
 \examples{

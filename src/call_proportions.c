@@ -17,9 +17,9 @@ SEXP call_compare_proportions(SEXP inputs) {
   double *columns[LENGTH_OF(names)];
   SEXP result = PROTECT(new_columns(names, x_vaccine.length, columns));
   for (R_xlen_t i = 0; i < x_vaccine.length; i++) {
-    const response_table table = {value_at(x_vaccine, i), value_at(n_vaccine, i),
-                                  value_at(x_control, i),
-                                  value_at(n_control, i)};
+    const response_table table = {
+        value_at(x_vaccine, i), value_at(n_vaccine, i), value_at(x_control, i),
+        value_at(n_control, i)};
     if (ISNAN(table.x_vaccine + table.n_vaccine + table.x_control +
               table.n_control)) {
       continue;

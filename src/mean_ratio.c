@@ -55,8 +55,9 @@ static double average_over_sd(t_outcome outcome, const double none,
     int used = 0;
     int indices[SUBDIVISIONS];
     double work[4 * SUBDIVISIONS];
-    Rdqags(weigh_by_sd, &outcome, &low, &high, &tolerance, &tolerance, &integral,
-           &error, &calls, &fault, &limit, &work_length, &used, indices, work);
+    Rdqags(weigh_by_sd, &outcome, &low, &high, &tolerance, &tolerance,
+           &integral, &error, &calls, &fault, &limit, &work_length, &used,
+           indices, work);
     if (!(error < 1e-8)) {
       return NAN;
     }

@@ -110,11 +110,10 @@ plain_lower <- function(x, n, y, m, scale = "difference", level = 0.025,
   if (x == 0 && (scale == "ratio" || y == m)) {
     return(if (scale == "ratio") 0 else -1)
   }
-  grid <- if (scale == "ratio") {
-    exp(seq(log(1e-3 * level / n), log(4 * m), length.out = 400))
-  } else {
-    seq(-0.99991, 0.99997, length.out = 400)
-  }
+  grid <- list(
+    ratio = exp(seq(log(1e-3 * level / n), log(4 * m), length.out = 400)),
+    difference = seq(-0.99991, 0.99997, length.out = 400)
+  )[[scale]]
   score <- plain_score(x, n, y, m, grid, scale)
   grid <- grid[seq_len(min(sum(score > -0.2) + 1, 400))]
   ends <- c(grid[1], plain_jumps(x, n, y, m, grid, scale), max(grid))
@@ -125,11 +124,11 @@ plain_lower <- function(x, n, y, m, scale = "difference", level = 0.025,
     }
     if (excess(ends[i]) > 0) {
       start <- ends[i - 1]
-      return(if (excess(start) > 0) {
-        start
-      } else {
-        uniroot(excess, c(start, ends[i]), tol = 1e-11)$root
-      })
+      break
     }
   }
+  if (excess(start) > 0) {
+    return(start)
+  }
+  uniroot(excess, c(start, ends[i]), tol = 1e-11)$root
 }

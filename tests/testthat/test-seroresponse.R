@@ -1,0 +1,156 @@
+exact_design <- function(...) {
+  power_seroresponse(..., method = "chan_zhang")
+}
+
+test_that("the Wald method gives Smith's sizes", {
+  smith <- function(...) {
+    power_seroresponse(0.85, margin = c(0.05, 0.1), method = "wald", ...)
+  }
+  # Printed as 627 and 156, from two-decimal quantiles and no rounding up.
+  printed <- smith(alpha = pnorm(-1.64), power = pnorm(0.84))
+  expect_equal(floor(printed$n_unrounded), c(627, 156))
+  right <- smith(alpha = 0.05, power = 0.8)
+  expect_near(right$n_unrounded, c(630.62, 157.66), 0.005)
+  expect_equal(right$n_vaccine, c(631, 158))
+})
+
+test_that("the sign of the true difference matters", {
+  # Computed apart from the package.
+  size <- function(...) {
+    power_seroresponse(..., margin = 0.05, power = 0.8, method = "wald")
+  }
+  expect_equal(size(0.58, 0.6)$n_vaccine, 775)
+  expect_equal(size(0.6, 0.58)$n_vaccine, 4218)
+})
+
+test_that("Farrington-Manning follows its formula", {
+  found <- power_seroresponse(
+    c(0.3, 0.95), c(0.93, 1), c(0.04, 0.1), 0.9,
+    ratio = c(0.5, 1, 3)
+  )
+  excess <- with(found, p_vaccine - p_control + margin)
+  null_sd <- with(found, excess / plain_score(
+    p_vaccine, 1, p_control / ratio, 1 / ratio, -margin
+  ))
+  true_sd <- with(found, sqrt(
+    p_vaccine * (1 - p_vaccine) + ratio * p_control * (1 - p_control)
+  ))
+  size <- ((qnorm(0.975) * null_sd + qnorm(0.9) * true_sd) / excess)^2
+  expect_equal(found$n_unrounded, size, tolerance = 1e-9)
+  expect_equal(found$n_vaccine, ceiling(size))
+  expect_equal(found$n_control, ceiling(found$n_vaccine / found$ratio))
+})
+
+test_that("exact power matches independent calculations", {
+  found <- exact_design(
+    c(0.5, 0.75, 0.85, 0.9),
+    margin = 0.1, n_vaccine = 380, alpha = 0.0125
+  )
+  expect_equal(found$p_vaccine, found$p_control)
+  # Computed apart from the package.
+  expect_near(found$power, c(0.68244, 0.82165, 0.94106, 0.98703), 5e-6)
+  # lrstat 0.3.4, powerRiskDiffExact().
+  expect_near(found$power[3], 0.9410623, 5e-8)
+  expect_near(found$alpha_attained, 0.01245904, 5e-9)
+})
+
+test_that("exact power sums the tables whose intervals succeed", {
+  designs <- data.frame(
+    n = c(15, 25, 12, 9, 20, 3, 16), m = c(10, 7, 12, 18, 20, 2, 8),
+    margin = c(0.1, 0.1, 0, 0.3, 0.15, 0.05, 0.2),
+    gamma = c(0, 0, 0, 0, 1e-3, 0, 1e-2)
+  )
+  for (d in split(designs, seq_len(nrow(designs)))) {
+    tables <- all_tables(d$n, d$m)
+    analysed <- compare_proportions(
+      tables$x, d$n, tables$y, d$m,
+      null = -d$margin, gamma = d$gamma
+    )
+    succeeds <- analysed$lower > -d$margin
+    # In these two, a table passes by its p-value but not by its interval.
+    if (d$margin == 0.1) expect_true(any(analysed$p_value < 0.025 & !succeeds))
+    found <- exact_design(
+      c(0.1, 0.5, 0.9), c(0, 0.4, 0.8, 1), d$margin,
+      n_vaccine = d$n, ratio = d$n / d$m, gamma = d$gamma
+    )
+    expect_near(found$power, plain_probability(
+      succeeds, d$n, d$m, found$p_vaccine, found$p_control
+    ), 1e-13)
+    expect_near(
+      found$alpha_attained, plain_supremum(succeeds, d$n, d$m, -d$margin), 1e-8
+    )
+    expect_lte(found$alpha_attained[1], 0.025)
+  }
+})
+
+test_that("the first and stable sizes agree with trying every size", {
+  designs <- list(
+    list(0.9, 0.9, 0.2), list(0.6, 0.6, 0.25), list(0.95, 0.95, 0.1),
+    list(0.5, 0.6, 0.2, ratio = 2),
+    list(0.97, 1, 0.1), list(0.3, 0.7, 0, ratio = 0.5),
+    list(0.8, 0.78, 0.3, gamma = 1e-3)
+  )
+  dips <- 0
+  for (design in designs) {
+    found <- do.call(exact_design, c(design, power = 0.8))
+    sizes <- list(n_vaccine = seq_len(found$n_checked + 20))
+    power <- do.call(exact_design, c(design, sizes))$power
+    expect_equal(found$n_vaccine, min(which(power >= 0.8)))
+    expect_equal(found$n_stable, max(which(power < 0.8)) + 1)
+    expect_equal(found$power, power[found$n_vaccine])
+    expect_gte(found$n_checked, found$n_stable + 10 + 2 * sqrt(found$n_stable))
+    dips <- dips + (found$n_stable > found$n_vaccine)
+  }
+  expect_gt(dips, 0)
+})
+
+test_that("a solved margin or response gives the power back", {
+  for (method in names(seroresponse_tests)) {
+    design <- function(...) {
+      power_seroresponse(0.8, ..., n_vaccine = 90, method = method, ratio = 2)
+    }
+    margin <- design(power = 0.85)$margin
+    expect_gte(design(margin = margin)$power, 0.85 - 1e-12)
+    expect_lt(design(margin = margin - 1e-6)$power, 0.85)
+    response <- design(NULL, 0.15, 0.85)$p_vaccine
+    expect_near(design(response, 0.15)$power, 0.85, 1e-10)
+  }
+  expect_equal(power_seroresponse(0.3, 0.9, NULL, 0.8, 100)$margin, 0)
+})
+
+test_that("bad designs are refused by name", {
+  size <- function(...) power_seroresponse(0.85, power = 0.9, ...)
+  expect_refusal(size(margin = 10), "margin", "0.1")
+  expect_refusal(size(margin = -0.1), "margin", "Did you mean 0.1")
+  expect_refusal(size(p_vaccine = 0.75, margin = 0.1), "p_vaccine")
+  expect_refusal(size(), "margin", "n_vaccine")
+  expect_refusal(size(margin = 0.1, n_vaccine = 100), "drop one")
+  expect_refusal(size(margin = 0.1, gamma = 1e-6), "gamma", "no effect")
+  expect_refusal(size(margin = 1e-9), "1e14")
+  expect_refusal(power_seroresponse(85, margin = 0.1, power = 0.9), "0.85")
+  expect_refusal(exact_design(0.5, margin = 0.01, power = 0.9), "10,000")
+  expect_refusal(exact_design(0.5, margin = 0.1, n_vaccine = 1e9), "100,000")
+  expect_refusal(exact_design(0.5, NULL, 0.01, 0.9, 5), "No `p_vaccine`")
+  expect_refusal(
+    exact_design(0.5, margin = 0.1, n_vaccine = 9, alpha = 1e-10), "1e-8"
+  )
+})
+
+test_that("seroresponse designs are presented", {
+  wald <- power_seroresponse(
+    0.85,
+    margin = 0.05, power = 0.8, method = "wald", alpha = 0.05, dropout = 0.1
+  )
+  expect_match(printed(wald), "To enrol 702 702 1,404")
+  expect_match(protocol_text(wald), "two-sided 90% confidence interval")
+  expect_presentable(wald)
+  expect_presentable(exact_design(0.95, margin = 0.2, power = 0.8))
+  expect_presentable(power_seroresponse(0.9, power = 0.8, n_vaccine = 50))
+  expect_presentable(power_seroresponse(
+    0.9,
+    margin = 0.3, power = 0.8, method = names(seroresponse_tests), gamma = 1e-6
+  ))
+  expect_match(
+    printed(power_seroresponse(0.9, 0.8, 0.1, n_vaccine = 50)), "type I error"
+  )
+})
