@@ -178,13 +178,17 @@ run_trials <- function(inputs, settings, nsim = settings$nsim, marks = NULL) {
 #' @param x Result of `simulate_trial()`.
 #' @noRd
 simulated_band <- function(x) {
-  plan <- check_plan(x$plan)
-  counts <- unique(round(seq(1, max(x$rule$events), length.out = 300)))
-  nsim <- min(x$overall$nsim, 2000, ceiling(2e7 / max(counts)))
-  count_times(counts, run_trials(
-    trial_inputs(plan, x$rule, x), check_simulation(nsim, x$seed, 1),
-    marks = counts
-  ))
+  last <- check_count(max(x$looks$events), to = 1e6, arg = "x$looks$events")
+  counts <- unique(round(seq(1, last, length.out = 300)))
+  nsim <- min(x$overall$nsim, 2000, ceiling(2e7 / last))
+  # The same seed gives the same cases, whatever the rule.
+  rule <- list(events = last, efficacy_cases = NA_real_)
+  inputs <- trial_inputs(
+    check_plan(x$plan), rule,
+    check_trial_ending(rule, x$max_duration, "fail", FALSE)
+  )
+  settings <- check_simulation(nsim, x$seed, 1)
+  count_times(counts, run_trials(inputs, settings, marks = counts))
 }
 
 # In the order of src/trial_simulation.h.

@@ -170,6 +170,12 @@ test_that("results repeat, whatever the threads or the number of looks", {
   expect_equal(long[1:20, ], short)
 })
 
+test_that("the plotted band is of the same trials as the looks", {
+  result <- simulate_trial(rare_plan(), pfizer_splits(), 300, seed = 12)
+  band <- simulated_band(result)
+  expect_equal(band$time_q95[result$looks$events], result$looks$time_q95)
+})
+
 test_that("what cannot be simulated is refused", {
   plan <- rare_plan()
   design <- power_efficacy(0.6, 0.3, 0.9)
