@@ -72,9 +72,9 @@ check_designs <- function(design) {
   blank <- which(!nzchar(labels))
   labels[blank] <- paste("Design", blank)
   if (anyDuplicated(labels)) {
+    name <- labels[anyDuplicated(labels)]
     abort_vaxpower(
-      "{.arg design} has the name {.val {labels[duplicated(labels)][1]}} twice.",
-      "design"
+      "{.arg design} has the name {.val {name}} twice.", "design", name
     )
   }
   names(designs) <- labels

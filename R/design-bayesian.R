@@ -7,9 +7,9 @@
 #'
 #' The prior Beta(\eqn{a}, \eqn{b}) is on \eqn{\theta}, the vaccine arm's share
 #' of cases; see [vaxpower_design]. After \eqn{x} of \eqn{n} cases the posterior
-#' is Beta(\eqn{a + x}, \eqn{b + n - x}), and the vaccine-arm cases still to come
-#' are beta-binomial. The predictive probability is that of a successful split
-#' at the final count, without regard to the looks between.
+#' is Beta(\eqn{a + x}, \eqn{b + n - x}), and the vaccine-arm cases still to
+#' come are beta-binomial. The predictive probability is that of a successful
+#' split at the final count, without regard to the looks between.
 #'
 #' Without `success`, one threshold for all the looks is calibrated: the lowest
 #' that keeps the exact type I error within `alpha / sides`, rounded up to the
@@ -128,7 +128,7 @@ calibrate_success <- function(trial, rule, schedule) {
       "{.arg success_interim} spends more than {.arg alpha} by look {look}.",
       x = "It spends {signif(spent[look], 3)}, of {level}.",
       i = "Raise it."
-    ), "success_interim")
+    ), "success_interim", rule$success[look])
   }
   replace(rule$success, is.infinite(rule$success), found$threshold[1])
 }

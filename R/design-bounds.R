@@ -113,7 +113,7 @@ normal_spending_bounds <- function(trial, rule, schedule, normal = NULL) {
   looks
 }
 
-normal_look_limit <- 250
+normal_look_limit <- 5000
 
 stop_on_normal_status <- function(normal) {
   if (normal$status[1] == 0 && normal$starved[1] == 0) {
@@ -131,7 +131,7 @@ stop_on_normal_status <- function(normal) {
   abort_vaxpower(c(
     "The search for the efficacy bound at look {normal$starved[1]} did not
      converge.",
-    x = "Binding futility stops leave too few trials to spend the type I error.",
+    x = "Binding futility stops leave too few trials to spend {.arg alpha}.",
     i = "Spend less on futility, or use {.code binding = FALSE}."
   ))
 }
@@ -155,7 +155,7 @@ posterior_request <- function(trial, rule, schedule, allowed, ...) {
   limits <- .Call(C_posterior_rule, c(
     list(
       success = rule$success[schedule$stage],
-      futility = ifelse(schedule$final, NA_real_, rule$futility[schedule$stage]),
+      futility = rule$futility[schedule$stage],
       alpha_allowed = allowed, ...
     ),
     posterior_inputs(rule), split_inputs(trial, schedule)

@@ -1,14 +1,17 @@
 #' Plot a design's bounds, and a trial's progress against them
 #'
-#' @param x A [vaxpower_design], or a result of [monitor()]. The latter shows the
-#'   observed data and the bounds at the counts reached, over the planned ones.
+#' @param x A [vaxpower_design], or a result of [monitor()]. The latter shows
+#'   the observed data and the bounds at the counts reached, over the planned
+#'   ones.
 #' @param type String. `"split"` draws the cases in the vaccine arm, and
 #'   `"efficacy"` the observed efficacy, against the cases in both arms.
 #' @param ... Must be empty.
 #' @return A ggplot. An efficacy below -100% is off the scale, unless the null
 #'   bound is as low.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
-#' design <- design_sequential(0.6, 0.3, 0.9, timing = 1:4 / 4, futility = "hsd")
+#' design <- design_sequential(
+#'   ve = 0.6, ve0 = 0.3, power = 0.9, timing = 1:4 / 4, futility = "hsd"
+#' )
 #' plot(design)
 #' plot(monitor(design, c(14, 24), c(30, 63)), type = "efficacy")
 #' @export
@@ -82,7 +85,9 @@ bound_layers <- function(points, looks, alpha = 1, joined = TRUE) {
     if (joined) {
       ggplot2::geom_line(data = points[several, ], alpha = alpha)
     },
-    if (looks <= 30) ggplot2::geom_point(data = points, size = 2.5, alpha = alpha)
+    if (looks <= 30) {
+      ggplot2::geom_point(data = points, size = 2.5, alpha = alpha)
+    }
   )
 }
 
@@ -121,6 +126,8 @@ bounds_frame <- function(points, type, ve0, events) {
       "Cases in both arms",
       limits = c(0, max(points$events, events)), labels = format_number
     ) +
-    (if (nrow(points) > 0) ggplot2::scale_colour_manual(NULL, values = colours)) +
+    (if (nrow(points) > 0) {
+      ggplot2::scale_colour_manual(NULL, values = colours)
+    }) +
     plot_theme()
 }

@@ -86,7 +86,7 @@ design_row <- function(x) {
   Filter(function(value) is.double(value) && length(value) == 1, unclass(x))
 }
 
-# Of many looks, the last and those at which a bound differs from the one before.
+# Of many looks, the last and those at which a bound changes.
 telling_looks <- function(looks) {
   if (nrow(looks) <= 20) {
     return(looks)
@@ -115,7 +115,8 @@ has_futility <- function(x) {
 
 design_error_phrase <- function(x) {
   paste0(
-    format_level(x$alpha_attained), if (x$method == "exact") " (exact)" else " (exact, for the case splits)",
+    format_level(x$alpha_attained),
+    if (x$method == "exact") " (exact)" else " (exact, for the case splits)",
     if (has_futility(x) && !x$binding) {
       paste(";", format_level(x$alpha_obeyed), "if futility stops are obeyed")
     }
@@ -126,7 +127,7 @@ design_cautions <- function(x) {
   c(
     if (x$alpha_attained > one_sided_level(x) * (1 + 1e-9)) {
       sprintf(
-        "Caution: the exact type I error, %s, is above the one-sided level of %s.",
+        "Caution: the type I error, %s, is above the one-sided level of %s.",
         format_number(x$alpha_attained, 4), format_number(one_sided_level(x))
       )
     },

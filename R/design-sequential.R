@@ -22,9 +22,9 @@
 #'   to about 1e-8. The cases are those of [power_efficacy()] times the
 #'   inflation factor, rounded up once. Participants come from the unrounded
 #'   count, and `power` is for the rounded one. The case splits are the largest
-#'   whose exact conditional p-values are within the nominal levels, and futility
-#'   begins one split beyond the like bound. Their exact type I error and power
-#'   are reported, but are not held to `alpha` and `power`.
+#'   whose exact conditional p-values are within the nominal levels, and
+#'   futility begins one split beyond the like bound. Their exact type I error
+#'   and power are reported, but are not held to `alpha` and `power`.
 #'
 #' A classical boundary is a bound on z that is constant (Pocock) or
 #' proportional to \eqn{1 / \sqrt{t}} (O'Brien and Fleming). It is used through
@@ -40,7 +40,8 @@
 #'
 #' @section Limits:
 #' The exact search goes to 20,000 cases. The normal-theory methods and the
-#' classical boundaries take up to 250 looks. See also [vaxpower_design].
+#' classical boundaries take up to 5,000 looks, which need several seconds. See
+#' also [vaxpower_design].
 #'
 #' @inheritParams shared_arguments
 #' @inheritParams design_custom

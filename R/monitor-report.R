@@ -69,7 +69,7 @@ monitor_key <- function(row, open) {
     "The repeated p-value is one-sided, to be compared with ",
     format_number(row$alpha_limit, 4), ". ",
     if (open) {
-      paste0("Conditional power assumes ", format_percent(row$ve), " efficacy. ")
+      paste("Conditional power assumes", format_percent(row$ve), "efficacy. ")
     },
     "The posterior probability is of efficacy above ", format_percent(row$ve0),
     ", with a ", prior_phrase(row), " prior."

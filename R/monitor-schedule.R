@@ -16,7 +16,7 @@ check_monitored_data <- function(design, cases_vaccine, cases_control,
   looks <- length(data$cases_vaccine)
   check_look_count(
     looks, "cases_vaccine",
-    if (design$method == "exact") monitored_look_limit else normal_look_limit
+    if (design$method == "exact") monitored_look_limit else 250
   )
   data <- Filter(Negate(is.null), data)
   for (arg in names(data)) {
@@ -63,11 +63,8 @@ exposure_ratios <- function(data, allocation) {
   ratio <- check_exposure(list2DF(data))
   step <- diff(c(0, data$time_vaccine)) / diff(c(0, data$time_control))
   # Where an arm gained no person-time, the totals are all there is to go on.
-  list(
-    ratio = ratio, step_ratio = ifelse(step >= 1e-6 & step <= 1e6 & !is.na(step),
-      step, ratio
-    )
-  )
+  usable <- !is.na(step) & step >= 1e-6 & step <= 1e6
+  list(ratio = ratio, step_ratio = ifelse(usable, step, ratio))
 }
 
 #' The schedule of the looks so far; see `rule_bounds()`
@@ -106,7 +103,7 @@ final_looks <- function(planned, events, final) {
   } else if (ended[looks]) {
     abort_vaxpower(c(
       "{.arg final} cannot be {.code FALSE} at look {looks}.",
-      x = "It has {events[looks]} cases, and the design ends at {planned[last]}."
+      x = "It has {events[looks]} cases, of {planned[last]} planned."
     ), "final", final)
   }
   look <- match(TRUE, ended[-looks])

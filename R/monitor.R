@@ -47,12 +47,13 @@
 #' The repeated p-value is the one-sided overall level at which the look would
 #' just succeed, so it is at most `alpha_limit` exactly when the decision is
 #' `"efficacy"`. A rule without a spending family keeps its shares of the error
-#' at other levels. The value is rounded up: to at least 1e-30, and by up to 3%
+#' at other levels. The value is rounded up: to at least 1e-30, and by about 3%
 #' after look 200 (look 20 of a normal-theory design) unless the look succeeds.
 #'
 #' @param design A [vaxpower_design].
 #' @param cases_vaccine,cases_control Whole numbers. Cumulative cases at each
-#'   look, up to 100,000 in all.
+#'   look, up to 100,000 in all. There may be 10,000 looks, or 250 for a
+#'   normal-theory design.
 #' @param time_vaccine,time_control Numeric. Cumulative person-time at each
 #'   look, which replaces the design's allocation ratio. A single pair gives the
 #'   ratio for every look.
@@ -66,13 +67,13 @@
 #' @return A data frame of class `vaxpower_monitor`, with a row for each look:
 #'
 #' * `look`, `events`, `cases_vaccine`, `cases_control`, `ratio`, `final`.
-#' * `decision`: `"efficacy"`, `"futility"` or `"continue"`. A final look without
-#'   success is `"futility"`. No look may follow a stop, except a futility stop
-#'   that is not binding.
+#' * `decision`: `"efficacy"`, `"futility"` or `"continue"`. A final look
+#'   without success is `"futility"`. No look may follow a stop, except a
+#'   futility stop that is not binding.
 #' * `efficacy_cases`, `futility_cases`, `z_efficacy`, `z_futility`,
-#'   `alpha_nominal`, `alpha_spent`, `ve_at_bound`, `ve_at_futility`: the bounds,
-#'   as in [vaxpower_design]. `alpha_exact` is the exact cumulative error, and
-#'   `bound_lowered` says whether a bound was lowered to hold it.
+#'   `alpha_nominal`, `alpha_spent`, `ve_at_bound`, `ve_at_futility`: the
+#'   bounds, as in [vaxpower_design]. `alpha_exact` is the exact cumulative
+#'   error, and `bound_lowered` says whether a bound was lowered to hold it.
 #' * `estimate`, `lower`, `upper`: efficacy and its repeated interval.
 #' * `p_value`, `alpha_limit`: the repeated p-value and what to compare it with.
 #'   `p_nominal` is the exact p-value that ignores the other looks.
@@ -105,9 +106,7 @@ monitor <- function(design, cases_vaccine, cases_control, time_vaccine = NULL,
   decision <- decide_looks(design, schedule, bounds)
   columns <- c(
     list(decision = decision, final = schedule$final),
-    bounds[setdiff(
-      names(bounds), c("events", "power_cumulative", "power_exact", "beta_spent")
-    )],
+    bounds[!grepl("^(events|power|beta)", names(bounds))],
     repeated_inference(design, schedule, bounds),
     list(conditional_power = conditional_power(design, schedule, decision, ve))
   )
@@ -170,7 +169,8 @@ repeated_inference <- function(design, schedule, bounds) {
     share <- pmin(bounds$alpha_spent / level, 1)
     share[schedule$final & design$kind == "sprt"] <- 1
     share[is.na(bounds$efficacy_cases)] <- NA
-    list(level = level, efficacy = spending_plan(spending_curve("power", 1), share))
+    in_proportion <- spending_curve("power", 1)
+    list(level = level, efficacy = spending_plan(in_proportion, share))
   }
   if (design$method == "exact") family$information <- NULL
   if (design$method == "exact" && design$kind == "sequential") {

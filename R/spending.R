@@ -5,7 +5,9 @@ spending_families <- list(
   hsd = list(
     label = "Hwang-Shih-DeCani spending", default = -4, range = c(-40, 40)
   ),
-  power = list(label = "power-family spending", default = 3, range = c(0.01, 50))
+  power = list(
+    label = "power-family spending", default = 3, range = c(0.01, 50)
+  )
 )
 
 # The bound is a constant times the information to this exponent.
@@ -232,7 +234,7 @@ inflation_factor <- function(looks, power, alpha = 0.025, sides = 1,
     check_spending(boundary, "boundary")
   }
   tests <- recycle_inputs(
-    looks = check_count(looks, to = normal_look_limit),
+    looks = check_count(looks, to = 250),
     power = check_probability(power), alpha = check_probability(alpha),
     sides = check_sides(sides),
     boundary = if (is.null(curve)) {

@@ -82,9 +82,9 @@ splits, and its exact type I error is always reported.
 \details{
 The prior Beta(\eqn{a}, \eqn{b}) is on \eqn{\theta}, the vaccine arm's share
 of cases; see \link{vaxpower_design}. After \eqn{x} of \eqn{n} cases the posterior
-is Beta(\eqn{a + x}, \eqn{b + n - x}), and the vaccine-arm cases still to come
-are beta-binomial. The predictive probability is that of a successful split
-at the final count, without regard to the looks between.
+is Beta(\eqn{a + x}, \eqn{b + n - x}), and the vaccine-arm cases still to
+come are beta-binomial. The predictive probability is that of a successful
+split at the final count, without regard to the looks between.
 
 Without \code{success}, one threshold for all the looks is calibrated: the lowest
 that keeps the exact type I error within \code{alpha / sides}, rounded up to the

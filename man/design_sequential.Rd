@@ -120,9 +120,9 @@ statistic with independent increments, by recursive numerical integration,
 to about 1e-8. The cases are those of \code{\link[=power_efficacy]{power_efficacy()}} times the
 inflation factor, rounded up once. Participants come from the unrounded
 count, and \code{power} is for the rounded one. The case splits are the largest
-whose exact conditional p-values are within the nominal levels, and futility
-begins one split beyond the like bound. Their exact type I error and power
-are reported, but are not held to \code{alpha} and \code{power}.
+whose exact conditional p-values are within the nominal levels, and
+futility begins one split beyond the like bound. Their exact type I error
+and power are reported, but are not held to \code{alpha} and \code{power}.
 }
 
 A classical boundary is a bound on z that is constant (Pocock) or
@@ -143,7 +143,8 @@ saved design needs nothing from your session.
 \section{Limits}{
 
 The exact search goes to 20,000 cases. The normal-theory methods and the
-classical boundaries take up to 250 looks. See also \link{vaxpower_design}.
+classical boundaries take up to 5,000 looks, which need several seconds. See
+also \link{vaxpower_design}.
 }
 
 \examples{

@@ -20,7 +20,8 @@ monitor(
 \item{design}{A \link{vaxpower_design}.}
 
 \item{cases_vaccine, cases_control}{Whole numbers. Cumulative cases at each
-look, up to 100,000 in all.}
+look, up to 100,000 in all. There may be 10,000 looks, or 250 for a
+normal-theory design.}
 
 \item{time_vaccine, time_control}{Numeric. Cumulative person-time at each
 look, which replaces the design's allocation ratio. A single pair gives the
@@ -42,13 +43,13 @@ the design's.}
 A data frame of class \code{vaxpower_monitor}, with a row for each look:
 \itemize{
 \item \code{look}, \code{events}, \code{cases_vaccine}, \code{cases_control}, \code{ratio}, \code{final}.
-\item \code{decision}: \code{"efficacy"}, \code{"futility"} or \code{"continue"}. A final look without
-success is \code{"futility"}. No look may follow a stop, except a futility stop
-that is not binding.
+\item \code{decision}: \code{"efficacy"}, \code{"futility"} or \code{"continue"}. A final look
+without success is \code{"futility"}. No look may follow a stop, except a
+futility stop that is not binding.
 \item \code{efficacy_cases}, \code{futility_cases}, \code{z_efficacy}, \code{z_futility},
-\code{alpha_nominal}, \code{alpha_spent}, \code{ve_at_bound}, \code{ve_at_futility}: the bounds,
-as in \link{vaxpower_design}. \code{alpha_exact} is the exact cumulative error, and
-\code{bound_lowered} says whether a bound was lowered to hold it.
+\code{alpha_nominal}, \code{alpha_spent}, \code{ve_at_bound}, \code{ve_at_futility}: the
+bounds, as in \link{vaxpower_design}. \code{alpha_exact} is the exact cumulative
+error, and \code{bound_lowered} says whether a bound was lowered to hold it.
 \item \code{estimate}, \code{lower}, \code{upper}: efficacy and its repeated interval.
 \item \code{p_value}, \code{alpha_limit}: the repeated p-value and what to compare it with.
 \code{p_nominal} is the exact p-value that ignores the other looks.
@@ -114,7 +115,7 @@ early success.
 The repeated p-value is the one-sided overall level at which the look would
 just succeed, so it is at most \code{alpha_limit} exactly when the decision is
 \code{"efficacy"}. A rule without a spending family keeps its shares of the error
-at other levels. The value is rounded up: to at least 1e-30, and by up to 3\%
+at other levels. The value is rounded up: to at least 1e-30, and by about 3\%
 after look 200 (look 20 of a normal-theory design) unless the look succeeds.
 }
 

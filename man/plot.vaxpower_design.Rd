@@ -10,8 +10,9 @@
 \method{plot}{vaxpower_monitor}(x, type = "split", ...)
 }
 \arguments{
-\item{x}{A \link{vaxpower_design}, or a result of \code{\link[=monitor]{monitor()}}. The latter shows the
-observed data and the bounds at the counts reached, over the planned ones.}
+\item{x}{A \link{vaxpower_design}, or a result of \code{\link[=monitor]{monitor()}}. The latter shows
+the observed data and the bounds at the counts reached, over the planned
+ones.}
 
 \item{type}{String. \code{"split"} draws the cases in the vaccine arm, and
 \code{"efficacy"} the observed efficacy, against the cases in both arms.}
@@ -27,7 +28,9 @@ Plot a design's bounds, and a trial's progress against them
 }
 \examples{
 \dontshow{if (requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-design <- design_sequential(0.6, 0.3, 0.9, timing = 1:4 / 4, futility = "hsd")
+design <- design_sequential(
+  ve = 0.6, ve0 = 0.3, power = 0.9, timing = 1:4 / 4, futility = "hsd"
+)
 plot(design)
 plot(monitor(design, c(14, 24), c(30, 63)), type = "efficacy")
 \dontshow{\}) # examplesIf}

@@ -25,7 +25,8 @@ static const double rule_weights[HALF_RULE] = {
 normal_walk new_normal_walk(const double drift) {
   static const double origin = 0;
   static const double certain = 1;
-  return (normal_walk){drift, 0, 1, &origin, &certain};
+  return (normal_walk){
+      .drift = drift, .count = 1, .score = &origin, .mass = &certain};
 }
 
 double reach_for(const double chance) {
@@ -89,12 +90,24 @@ double crossing_bound(const normal_walk *walk, const double time,
   return found == STATUS_OK ? z : -side * (double)INFINITY;
 }
 
+/* Memory for the next grid. Two blocks take turns, and double as needed. */
+static double *next_memory(normal_walk *walk, const size_t size) {
+  struct grid_memory next = walk->spare;
+  if (next.size < size) {
+    next.size = size > 2 * next.size ? size : 2 * next.size;
+    next.values = scratch(next.size, sizeof(double));
+  }
+  walk->spare = walk->held;
+  walk->held = next;
+  return next.values;
+}
+
 /* Nodes in rising order, with their weights. Returns how many. */
-static size_t lay_grid(const double from, const double to, const double spread,
-                       double **nodes, double **weights) {
+static size_t lay_grid(normal_walk *walk, const double from, const double to,
+                       const double spread, double **nodes, double **weights) {
   const size_t panels = (size_t)ceil((to - from) / (PANEL_WIDTH * spread));
   const double half = (to - from) / (double)(2 * panels);
-  *nodes = scratch(2 * panels * RULE, sizeof(double));
+  *nodes = next_memory(walk, 2 * panels * RULE);
   *weights = *nodes + panels * RULE;
   for (size_t panel = 0; panel < panels; panel++) {
     const double centre = from + (double)(2 * panel + 1) * half;
@@ -124,8 +137,9 @@ void pass_look(normal_walk *walk, const double time, const double next_time,
   const double step = time - before.time;
   double *score = NULL;
   double *mass = NULL;
-  walk->count = lay_grid(from, to, 1 / sqrt(1 / step + 1 / (next_time - time)),
-                         &score, &mass);
+  walk->count =
+      lay_grid(walk, from, to, 1 / sqrt(1 / step + 1 / (next_time - time)),
+               &score, &mass);
   walk->score = score;
   walk->mass = mass;
 

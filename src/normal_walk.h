@@ -13,6 +13,10 @@ typedef struct {
   double drift, time;
   size_t count;
   const double *score, *mass;
+  struct grid_memory {
+    double *values;
+    size_t size;
+  } held, spare;
 } normal_walk;
 
 typedef enum { BELOW = -1, ABOVE = 1 } bound_side;

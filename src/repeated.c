@@ -86,8 +86,9 @@ static void narrow_levels(const level_search *search, size_t *looks,
 }
 
 void repeated_p_values(const monitored_trial *trial, double *p_values) {
-  const level_search search = {trial, p_values,
-                               scratch(trial->looks, sizeof(bool))};
+  level_search search = {.trial = trial};
+  search.p_values = p_values;
+  search.succeeds = scratch(trial->looks, sizeof(bool));
   size_t *looks = scratch(trial->looks, sizeof(size_t));
   for (int success = 0; success < 2; success++) {
     size_t count = 0;

@@ -119,7 +119,7 @@ monitor_unstopped <- function(design, events, times = NULL) {
     }
     x <- max(fewest, result$efficacy_cases[k] + 1, na.rm = TRUE)
     most <- fewest + diff(c(0, events))[k]
-    if (x > most || (design$binding && x >= result$futility_cases[k]) %in% TRUE) {
+    if (x > most || isTRUE(design$binding && x >= result$futility_cases[k])) {
       return(NULL)
     }
     cases <- c(cases, x)

@@ -83,6 +83,7 @@ test_that("a look at each of 5,000 cases works", {
   expect_true(all(spent$looks$alpha_spent <= allowed * (1 + 1e-12)))
   expect_gt(spent$alpha_attained, 0.0249)
   expect_lte(design_sprt(0.1, 0, 5000)$alpha_attained, 0.025)
+  expect_lte(design_bayesian(0.1, 0, events)$alpha_attained, 0.025)
 })
 
 test_that("several designs go in one table", {
@@ -93,7 +94,9 @@ test_that("several designs go in one table", {
   expect_equal(nrow(both), 2 * (5 + 135))
   overall <- summary(both)
   expect_equal(overall$design, rep(c("A {b} *c*", "Design 2"), each = 2))
-  expect_equal(overall$power[c(2, 4)], c(designs[[1]]$power, designs[[2]]$power))
+  expect_equal(
+    overall$power[c(2, 4)], c(designs[[1]]$power, designs[[2]]$power)
+  )
   expect_match(printed(both), "A {b} *c*", fixed = TRUE)
   # A subset of the looks still knows the whole trial.
   expect_equal(summary(both[both$look == 1, ])$power, overall$power)

@@ -92,7 +92,8 @@ test_that("the interval and p-value agree with the decision at every split", {
     for (added in round(design$events * c(0.3, 0.6))) {
       second <- function(x) {
         cases <- start + c(0, x)
-        monitor(design, cases, first + c(0, added) - cases, final = added > first)
+        controls <- first + c(0, added) - cases
+        monitor(design, cases, controls, final = added > first)
       }
       bound <- max(second(0)$efficacy_cases[2] - start, 0, na.rm = TRUE)
       splits <- intersect(c(0, bound + -1:2, added), 0:added)
@@ -196,7 +197,7 @@ test_that("conditional power is the exact chance of going on to succeed", {
     expect_equal(found$conditional_power[k], sum(expected$efficacy))
   }
   # After an unplanned look, the last bound is the one that it leaves.
-  design <- design_sequential(0.6, 0.3, events = c(75, 150), efficacy = "pocock")
+  design <- design_sequential(0.6, 0.3, events = 75 * 1:2, efficacy = "pocock")
   allowed <- 0.025 * log(1 + (exp(1) - 1) * c(0.46, 1))
   bound <- plain_spending_bounds(c(69, 150), allowed, plain_share(0.3))[2]
   expect_equal(

@@ -3,11 +3,13 @@ test_that("Pfizer's thresholds give the splits printed in its protocol", {
   looks <- as.data.frame(design)
   expect_equal(looks$efficacy_cases, c(6, 15, 25, 35, 53))
   expect_equal(looks$futility_cases, c(15, 26, 35, NA, NA))
-  expect_equal(round(100 * looks$ve_at_bound, 1), c(76.9, 68.1, 62.7, 58.8, 52.3))
+  expect_equal(looks$ve_at_bound, 1 - c(6, 15, 25, 35, 53) /
+    c(26, 47, 67, 85, 111))
   expect_equal(round(design$power, 3), 0.866)
   expect_equal(round(design$alpha_obeyed, 3), 0.021)
   expect_equal(design$alpha_attained, plain_error(looks, design))
-  expect_equal(pfizer_design(binding = TRUE)$alpha_attained, design$alpha_obeyed)
+  binding <- pfizer_design(binding = TRUE)
+  expect_equal(binding$alpha_attained, design$alpha_obeyed)
 
   each <- design_bayesian(
     0.6, 0.3, looks$events, c(0.700102, 1), c(rep(0.995, 4), 0.986),
@@ -112,7 +114,7 @@ test_that("every kind of design reports participants as a fixed one does", {
   )) {
     inputs <- c(list(0.6, 0.3, events = 150, ratio = 2), incidence)
     fixed <- do.call(power_efficacy, inputs)
-    sizes <- grep("^(n_|enrol_|person_|events_[vc])", names(fixed), value = TRUE)
+    sizes <- grep("_(vaccine|control|total)$", names(fixed), value = TRUE)
     for (design in list(
       do.call(design_sequential, inputs), do.call(design_bayesian, inputs),
       do.call(design_sprt, inputs),

@@ -1,4 +1,4 @@
-# designs-format-1.rds holds these, as format 1 wrote them. Never write it again:
+# designs-format-1.rds holds these, as format 1 wrote them. Never rewrite it:
 # later releases must open the file as it is.
 saved_recipes <- function() {
   list(

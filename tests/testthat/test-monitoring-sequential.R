@@ -68,14 +68,15 @@ test_that("the integration agrees with adaptive quadrature at awkward times", {
       )$looks
       z <- looks$z_efficacy
       later <- stats::integrate(function(x) {
-        stats::dnorm(x) * stats::pnorm((x * sqrt(first) - z[2]) / sqrt(1 - first))
+        stats::dnorm(x) *
+          stats::pnorm((x * sqrt(first) - z[2]) / sqrt(1 - first))
       }, if (first > 0.9) 0 else -9, min(z[1], 9), rel.tol = 1e-12)$value
       expect_near(stats::pnorm(-z[1]) + later, 0.025, 1e-9)
     }
   }
 })
 
-test_that("inflation factors and classical bounds are Jennison and Turnbull's", {
+test_that("classical bounds and their costs are Jennison and Turnbull's", {
   inflation <- function(...) round(inflation_factor(2:5, ..., 0.05, 2), 3)
   expect_equal(inflation(0.8), c(1.008, 1.017, 1.024, 1.028))
   expect_equal(inflation(0.9), c(1.007, 1.016, 1.022, 1.026))
@@ -92,7 +93,9 @@ test_that("inflation factors and classical bounds are Jennison and Turnbull's", 
   expect_near(classical("pocock_classical"), 2.413, 5e-4)
   expect_near(classical("obf_classical") * sqrt(1:5 / 5), 2.040, 5e-4)
   # gsDesign 3.11.0, with sfLDOF
-  expect_near(inflation_factor(3, 0.9, boundary = spending("obf")), 1.0118527, 1e-6)
+  expect_near(
+    inflation_factor(3, 0.9, boundary = spending("obf")), 1.0118527, 1e-6
+  )
 })
 
 test_that("each family spends by its formula", {
@@ -198,7 +201,8 @@ test_that("a design's size gives back its power, and its efficacy", {
     # Futility spends the design's own type II error, unless told otherwise.
     own <- design(ve = 0.6, events = 120, futility = "pocock")
     expect_equal(own$rule$beta, 1 - own$power)
-    expect_gte(design(power = 0.8, events = 120, futility = "hsd")$power, 0.7999)
+    futile <- design(power = 0.8, events = 120, futility = "hsd")
+    expect_gte(futile$power, 0.8 - 1e-8)
   }
   sized <- design_sequential(0.6, 0.3, 0.9, timing = 0.5, futility = "pocock")
   again <- design_sequential(
