@@ -85,18 +85,18 @@ test_that("exact power sums the tables whose intervals succeed", {
 
 test_that("the first and stable sizes agree with trying every size", {
   designs <- list(
-    list(0.9, 0.9, 0.2), list(0.6, 0.6, 0.25), list(0.95, 0.95, 0.1),
+    list(0.9, 0.9, 0.2), list(0.97, 0.97, 0.1),
     list(0.5, 0.6, 0.2, ratio = 2),
     list(0.97, 1, 0.1), list(0.3, 0.7, 0, ratio = 0.5),
     list(0.8, 0.78, 0.3, gamma = 1e-3)
   )
   dips <- 0
   for (design in designs) {
-    found <- do.call(exact_design, c(design, power = 0.8))
+    found <- do.call(exact_design, c(design, power = 0.9))
     sizes <- list(n_vaccine = seq_len(found$n_checked + 20))
     power <- do.call(exact_design, c(design, sizes))$power
-    expect_equal(found$n_vaccine, min(which(power >= 0.8)))
-    expect_equal(found$n_stable, max(which(power < 0.8)) + 1)
+    expect_equal(found$n_vaccine, min(which(power >= 0.9)))
+    expect_equal(found$n_stable, max(which(power < 0.9)) + 1)
     expect_equal(found$power, power[found$n_vaccine])
     expect_gte(found$n_checked, found$n_stable + 10 + 2 * sqrt(found$n_stable))
     dips <- dips + (found$n_stable > found$n_vaccine)
