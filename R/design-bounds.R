@@ -132,7 +132,8 @@ stop_on_normal_status <- function(normal) {
     "The search for the efficacy bound at look {normal$starved[1]} did not
      converge.",
     x = "Binding futility stops leave too few trials to spend {.arg alpha}.",
-    i = "Spend less on futility, or use {.code binding = FALSE}."
+    i = "The trial may have far more cases than it needs. Otherwise spend less
+         on futility, or use {.code binding = FALSE}."
   ))
 }
 

@@ -27,8 +27,8 @@ check_monitored_data <- function(design, cases_vaccine, cases_control,
   if (!is.na(look)) {
     abort_vaxpower(c(
       "Each look needs at least one new case, and at most 100,000 in all.",
-      x = "At look {look} there {?is/are} {events[look]} in all, of which
-           {diff(c(0, events))[look]} {?is/are} new."
+      x = "At look {look} the total goes from {format_count(c(0, events)[look])}
+           to {format_count(events[look])}."
     ), "cases_vaccine")
   }
   c(
