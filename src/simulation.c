@@ -11,9 +11,10 @@
 /* Spare elements that keep two threads' counts off one cache line. */
 #define PADDING 32
 
-/* Batches grow until each thread works this long between polls. */
-#define BATCH_SECONDS 0.02
-#define BATCH_LIMIT (INT64_C(1) << 24)
+/* Batches grow until each thread works this long between polls. Threads wait
+ * for each other after every batch, so the growth is steep. */
+#define BATCH_SECONDS 0.1
+#define BATCH_GROWTH 64
 
 /* Replicates that a thread takes at a time: few, so that threads end together.
  */
@@ -93,9 +94,8 @@ void run_replicates(const simulation *task, simulation_block block,
     const clock_t start = clock();
     run_batch(&run, done, end);
     const double seconds = (double)(clock() - start) / CLOCKS_PER_SEC;
-    if (seconds < BATCH_SECONDS * block.threads && batch < BATCH_LIMIT) {
-      batch *= 4;
-    }
+    const double room = BATCH_SECONDS * block.threads / fmax(seconds, 1e-6);
+    batch = (end - done) * (int64_t)fmax(1, fmin(room, BATCH_GROWTH));
     done = end;
     poll_interrupt();
   }
