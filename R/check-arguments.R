@@ -29,6 +29,7 @@ check_choice <- function(x, choices, single = TRUE, arg = caller_arg(x)) {
 #' @noRd
 check_that <- function(valid, x, wanted, arg = caller_arg(x)) {
   if (missing(x)) abort_absent(arg)
+  force(x)
   if (!isTRUE(valid)) {
     abort_vaxpower(
       c("{.arg {arg}} must be {wanted}.", x = "It is {describe_value(x)}."),

@@ -26,7 +26,7 @@ check_number <- function(x, above = NULL, from = NULL, below = NULL, to = NULL,
   values <- as.double(x)
   names(values) <- names(x)
   valid <- within_rule(values, rule) & (allow_inf | is.finite(values))
-  valid[is.na(values)] <- allow_na
+  if (anyNA(values)) valid[is.na(values)] <- allow_na
   if (!all(valid)) abort_number(values, rule, arg, which(!valid)[1])
   if (whole) round(values) else values
 }
@@ -37,7 +37,7 @@ is_number_vector <- function(x, single) {
 }
 
 within_rule <- function(x, rule) {
-  valid <- rep(TRUE, length(x))
+  valid <- TRUE
   if (!is.null(rule$above)) valid <- valid & x > rule$above
   if (!is.null(rule$from)) valid <- valid & x >= rule$from
   if (!is.null(rule$below)) valid <- valid & x < rule$below

@@ -77,12 +77,17 @@ fill_arguments <- function(parts, width) {
 #' @noRd
 record_call <- function(name) {
   env <- parent.frame()
-  formal <- setdiff(names(formals(sys.function(sys.parent()))), "threads")
+  formal <- names(formals(sys.function(sys.parent())))
   arguments <- list()
-  for (arg in setdiff(formal, "...")) {
-    if (!eval(call("missing", as.name(arg)), env)) {
-      written <- eval(call("substitute", as.name(arg)), env)
-      arguments[arg] <- list(recorded_value(env[[arg]], written, arg))
+  for (arg in formal[formal != "threads" & formal != "..."]) {
+    symbol <- as.name(arg)
+    if (!rlang::eval_bare(call("missing", symbol), env)) {
+      value <- env[[arg]]
+      if (!is.atomic(value)) {
+        written <- eval(call("substitute", symbol), env)
+        value <- recorded_value(value, written, arg)
+      }
+      arguments[arg] <- list(value)
     }
   }
   as.call(c(as.name(name), arguments))

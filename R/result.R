@@ -54,7 +54,7 @@ table_hash <- function(table) {
 #' @noRd
 check_format_version <- function(x, current, arg = caller_arg(x)) {
   version <- if (is.list(x)) x[["format_version"]]
-  if (!rlang::is_scalar_integerish(version, finite = TRUE)) {
+  if (!is.numeric(version) || !isTRUE(version >= 1)) {
     abort_vaxpower("{.arg {arg}} is damaged: it has no format version.", arg)
   }
   if (version > current) {

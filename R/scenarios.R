@@ -47,9 +47,11 @@ recycle_inputs <- function(...) {
 #' @noRd
 scenario_row <- function(scenarios, position) {
   row <- lapply(scenarios, function(column) {
-    if (length(column) > 0) column[[min(position, length(column))]]
+    indexed <- (is.atomic(column) || is.list(column)) && length(column) > 0
+    if (indexed) column[[min(position, length(column))]]
   })
-  Filter(function(value) length(value) > 0 && !all(is.na(value)), row)
+  absent <- function(x) is.null(x) || (is.atomic(x) && all(is.na(x)))
+  Filter(Negate(absent), row)
 }
 
 #' Evaluable and enrolled participants, by arm and in all
