@@ -38,8 +38,7 @@ install_debian_builds <- function(names) {
   }
 }
 
-install_missing <- function(wanted) {
-  install_debian_builds(missing_packages(wanted))
+install_from_cran <- function(wanted) {
   absent <- missing_packages(wanted)
   if (length(absent) > 0) {
     repos <- getOption("repos")
@@ -54,7 +53,9 @@ install_missing <- function(wanted) {
 
 install_vaxpower <- function(fields) {
   use_writable_library()
-  install_missing(unlist(lapply(fields, declared_packages)))
+  wanted <- unlist(lapply(fields, declared_packages))
+  install_debian_builds(missing_packages(wanted))
+  install_from_cran(wanted)
   log <- tempfile()
   status <- system2(
     file.path(R.home("bin"), "R"),
