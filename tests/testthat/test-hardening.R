@@ -7,6 +7,13 @@ test_that("the sample calls reach every export, and are valid", {
   for (call in calls) expect_false(has_nan(suppressMessages(eval(call))))
 })
 
+test_that("the search for faults sees each kind", {
+  for (call in alist(stop("base"), warning("base"), list(list(NaN)))) {
+    expect_type(fault_in(call), "character")
+  }
+  expect_null(fault_in(quote(power_efficacy(60))))
+})
+
 test_that("awkward values give a sound result or a package error", {
   # VAXPOWER_AWKWARD=Inf tries every value in every argument.
   usual <- if (identical(Sys.getenv("NOT_CRAN"), "true")) 3 else 1
