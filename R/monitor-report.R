@@ -15,7 +15,7 @@ monitor_fields <- function() {
 #' @export
 report.vaxpower_monitor <- function(x) {
   latest <- scenario_row(x, nrow(x))
-  shown <- c(x, list(interval = efficacy_interval(x)))
+  shown <- c(x, list(interval = repeated_interval(x)))
   # Once the trial has ended, these say no more than the decision does.
   ended <- x$final | x$decision == "efficacy"
   for (name in intersect(c("conditional_power", "predictive"), names(x))) {
@@ -45,6 +45,14 @@ report.vaxpower_monitor <- function(x) {
     ),
     notes = c(monitor_key(latest, any(!ended)), monitor_cautions(x))
   )
+}
+
+# A look that may spend almost nothing has a lower limit of many digits.
+repeated_interval <- function(x) {
+  format_interval(x$lower, x$upper, function(limit) {
+    far <- which(is.finite(limit) & limit < -100)
+    replace(format_efficacy(limit), far, "<-10,000%")
+  })
 }
 
 decision_phrase <- function(row) {
@@ -87,6 +95,13 @@ monitor_cautions <- function(x) {
   }
   c(
     at_looks(
+      x$final & x$events < x$events_planned,
+      paste(
+        "The final analysis, %s, is short of the planned count. If the trial",
+        "was meant to go on, set final = FALSE."
+      )
+    ),
+    at_looks(
       x$bound_lowered,
       "The efficacy bound was lowered at %s, to hold the type I error."
     ),
@@ -120,7 +135,7 @@ paragraphs.vaxpower_monitor <- function(x) {
         } else {
           paste("Estimated efficacy was", format_efficacy(row$estimate))
         },
-        efficacy_interval(row), format_level(row$p_value)
+        repeated_interval(row), format_level(row$p_value)
       ),
       sprintf(
         "The posterior probability of efficacy above %s was %s.",

@@ -91,30 +91,41 @@ reached_schedule <- function(design, data, final) {
   )
 }
 
+#' Which looks are final, refusing data that follow one
+#' @param planned,events Double vectors of counts.
+#' @param final Any object. A single flag speaks for the latest look alone, so
+#'   that it cannot reopen an earlier one.
+#' @noRd
 final_looks <- function(planned, events, final) {
   last <- length(planned)
   looks <- length(events)
-  ended <- events >= planned[last]
-  if (is.null(final)) {
-    ended <- ended | (seq_len(looks) >= last & events >= 0.9 * planned[last] &
-      events > c(0, planned)[last])
-  } else if (check_flag(final)) {
-    ended[looks] <- TRUE
-  } else if (ended[looks]) {
-    abort_vaxpower(c(
-      "{.arg final} cannot be {.code FALSE} at look {looks}.",
-      x = "It has {events[looks]} cases, of {planned[last]} planned."
-    ), "final", final)
+  reached <- events >= planned[last]
+  ended <- reached | (seq_len(looks) >= last & events >= 0.9 * planned[last] &
+    events > c(0, planned)[last])
+  if (!is.null(final)) {
+    check_that(
+      is.logical(final) && !anyNA(final) && length(final) %in% c(1, looks),
+      final, "TRUE or FALSE, for the latest look or for each look"
+    )
+    ended[seq(to = looks, length.out = length(final))] <- final
   }
-  look <- match(TRUE, ended[-looks])
+  look <- match(TRUE, (ended | reached)[-looks])
   if (!is.na(look)) {
     abort_vaxpower(c(
       "There are data for look {look + 1}, but the trial stopped at look
        {look}, its final look.",
-      i = if (events[look] < planned[last]) {
-        "If that was an interim look, set {.arg final}."
+      x = "That look has {events[look]} cases, of {planned[last]} planned.",
+      i = if (!reached[look]) {
+        "If it was held as an interim look, give {.arg final} for each look,
+         with {.code FALSE} for that one."
       }
     ), "cases_vaccine")
+  }
+  if (reached[looks] && !ended[looks]) {
+    abort_vaxpower(c(
+      "{.arg final} cannot be {.code FALSE} at look {looks}.",
+      x = "It has {events[looks]} cases, of {planned[last]} planned."
+    ), "final", final)
   }
   ended
 }

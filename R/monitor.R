@@ -12,8 +12,12 @@
 #'
 #' A look is final once it reaches the planned final count. So is the last of
 #' the planned number of looks, if it is past every interim count and within 10%
-#' of the final one. Set `final` to decide for yourself. The counts, and the
-#' choice of the final look, must not depend on the splits seen.
+#' of the final one. Set `final` to decide for yourself, and repeat that choice
+#' at later meetings. The counts, and the choice of the final look, must not
+#' depend on the splits seen.
+#'
+#' No look may follow a stop or the final look, unless the stop was for
+#' non-binding futility and `overrule = TRUE`.
 #'
 #' @section Bounds at unplanned counts:
 #' * [design_sequential()]: the spending functions are read at the look's share
@@ -56,9 +60,11 @@
 #'   normal-theory design.
 #' @param time_vaccine,time_control Numeric. Cumulative person-time at each
 #'   look, which replaces the design's allocation ratio. A single pair gives the
-#'   ratio for every look.
-#' @param final Flag. Is the last look given the final one? Once you set it, no
-#'   earlier look is final unless it reached the planned count.
+#'   ratio for every look, so it must be the same at every meeting.
+#' @param final Logical. Is the latest look the final one? Or give one value for
+#'   each look, if an earlier one that would count as final was an interim look.
+#' @param overrule Flag. Did the committee go on past a non-binding futility
+#'   stop? The bounds and the type I error are the same either way.
 #' @param ve Number. The efficacy at which to give conditional power; by default
 #'   the design's.
 #' @param prior Numeric. Two beta shapes for the posterior probability, as in
@@ -68,8 +74,7 @@
 #'
 #' * `look`, `events`, `cases_vaccine`, `cases_control`, `ratio`, `final`.
 #' * `decision`: `"efficacy"`, `"futility"` or `"continue"`. A final look
-#'   without success is `"futility"`. No look may follow a stop, except a
-#'   futility stop that is not binding.
+#'   without success is `"futility"`.
 #' * `efficacy_cases`, `futility_cases`, `z_efficacy`, `z_futility`,
 #'   `alpha_nominal`, `alpha_spent`, `ve_at_bound`, `ve_at_futility`: the
 #'   bounds, as in [vaxpower_design]. `alpha_exact` is the exact cumulative
@@ -90,8 +95,8 @@
 #' monitor(design, cases_vaccine = c(18, 30), cases_control = c(42, 88))
 #' @export
 monitor <- function(design, cases_vaccine, cases_control, time_vaccine = NULL,
-                    time_control = NULL, ..., final = NULL, ve = NULL,
-                    prior = NULL) {
+                    time_control = NULL, ..., final = NULL, overrule = FALSE,
+                    ve = NULL, prior = NULL) {
   check_dots(...)
   call <- record_call("monitor")
   check_design_rule(design)
@@ -103,7 +108,8 @@ monitor <- function(design, cases_vaccine, cases_control, time_vaccine = NULL,
   belief <- check_monitor_prior(design, prior)
   schedule <- reached_schedule(design, data, final)
   bounds <- rule_bounds(design, schedule)
-  decision <- decide_looks(design, schedule, bounds)
+  decision <- decide_looks(schedule, bounds)
+  check_unstopped(design, decision[!is.na(schedule$cases)], overrule)
   columns <- c(
     list(decision = decision, final = schedule$final),
     bounds[!grepl("^(events|power|beta)", names(bounds))],
@@ -137,27 +143,41 @@ check_monitor_prior <- function(design, prior) {
   posterior_inputs(design$rule)
 }
 
-#' The decision at each look, refusing any that follows a stop
-#' @param design Checked design.
+#' The decision at each look
 #' @param schedule List from `reached_schedule()`.
 #' @param bounds List from `rule_bounds()`.
 #' @noRd
-decide_looks <- function(design, schedule, bounds) {
+decide_looks <- function(schedule, bounds) {
   decision <- ifelse(schedule$final, "futility", "continue")
   decision[which(schedule$cases >= bounds$futility_cases)] <- "futility"
   decision[which(schedule$cases <= bounds$efficacy_cases)] <- "efficacy"
-  seen <- decision[!is.na(schedule$cases)]
-  stops <- seen == "efficacy" | (design$binding & seen == "futility")
+  decision
+}
+
+#' Refuse data that follow a stop
+#' @param design Checked design.
+#' @param decision Character vector, for the looks with data.
+#' @param overrule Any object.
+#' @noRd
+check_unstopped <- function(design, decision, overrule) {
+  obeyed <- !check_flag(overrule) || design$binding
+  stops <- decision == "efficacy" | (obeyed & decision == "futility")
   look <- match(TRUE, stops[-length(stops)])
   if (!is.na(look)) {
     abort_vaxpower(c(
       "There are data for look {look + 1}, but the trial stopped for
-       {seen[look]} at look {look}.",
-      i = "Leave out the later looks. {.fn estimate_efficacy} describes cases
-           that came in after a stop."
+       {decision[look]} at look {look}.",
+      i = if (decision[look] == "futility") {
+        if (design$binding) {
+          "That bound is binding, so it cannot be overruled."
+        } else {
+          "That bound is not binding. If the committee went on, set
+           {.code overrule = TRUE}."
+        }
+      },
+      i = "{.fn estimate_efficacy} describes cases that came in after a stop."
     ), "cases_vaccine")
   }
-  decision
 }
 
 repeated_inference <- function(design, schedule, bounds) {
@@ -190,7 +210,8 @@ repeated_inference <- function(design, schedule, bounds) {
 #' The chance of success from each look on
 #'
 #' Looks that follow the plan share their future, and so one calculation.
-#' @inheritParams decide_looks
+#' @param design Checked design.
+#' @param schedule List from `reached_schedule()`.
 #' @param decision Character vector.
 #' @param ve Number.
 #' @noRd

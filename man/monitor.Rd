@@ -12,6 +12,7 @@ monitor(
   time_control = NULL,
   ...,
   final = NULL,
+  overrule = FALSE,
   ve = NULL,
   prior = NULL
 )
@@ -25,13 +26,16 @@ normal-theory design.}
 
 \item{time_vaccine, time_control}{Numeric. Cumulative person-time at each
 look, which replaces the design's allocation ratio. A single pair gives the
-ratio for every look.}
+ratio for every look, so it must be the same at every meeting.}
 
 \item{...}{Must be empty. Later arguments must be named in full, so that a
 misspelt one is an error.}
 
-\item{final}{Flag. Is the last look given the final one? Once you set it, no
-earlier look is final unless it reached the planned count.}
+\item{final}{Logical. Is the latest look the final one? Or give one value for
+each look, if an earlier one that would count as final was an interim look.}
+
+\item{overrule}{Flag. Did the committee go on past a non-binding futility
+stop? The bounds and the type I error are the same either way.}
 
 \item{ve}{Number. The efficacy at which to give conditional power; by default
 the design's.}
@@ -44,8 +48,7 @@ A data frame of class \code{vaxpower_monitor}, with a row for each look:
 \itemize{
 \item \code{look}, \code{events}, \code{cases_vaccine}, \code{cases_control}, \code{ratio}, \code{final}.
 \item \code{decision}: \code{"efficacy"}, \code{"futility"} or \code{"continue"}. A final look
-without success is \code{"futility"}. No look may follow a stop, except a
-futility stop that is not binding.
+without success is \code{"futility"}.
 \item \code{efficacy_cases}, \code{futility_cases}, \code{z_efficacy}, \code{z_futility},
 \code{alpha_nominal}, \code{alpha_spent}, \code{ve_at_bound}, \code{ve_at_futility}: the
 bounds, as in \link{vaxpower_design}. \code{alpha_exact} is the exact cumulative
@@ -74,8 +77,12 @@ used.
 
 A look is final once it reaches the planned final count. So is the last of
 the planned number of looks, if it is past every interim count and within 10\%
-of the final one. Set \code{final} to decide for yourself. The counts, and the
-choice of the final look, must not depend on the splits seen.
+of the final one. Set \code{final} to decide for yourself, and repeat that choice
+at later meetings. The counts, and the choice of the final look, must not
+depend on the splits seen.
+
+No look may follow a stop or the final look, unless the stop was for
+non-binding futility and \code{overrule = TRUE}.
 }
 
 \section{Bounds at unplanned counts}{

@@ -108,7 +108,7 @@ monitor_unstopped <- function(design, events, times = NULL) {
       so_far <- c(cases, x)
       monitor(
         design, so_far, events[1:k] - so_far, times[1:k, 1], times[1:k, 2],
-        final = final
+        final = c(logical(k - 1), final), overrule = TRUE
       )
     }
     last <- k == length(events)

@@ -250,6 +250,28 @@ test_that("a look takes the settings of the planned look that it stands for", {
   expect_true(ends(80, final = TRUE))
 })
 
+test_that("a later call cannot reopen a look that counted as final", {
+  design <- design_sequential(0.6, 0.3, events = c(50, 100, 150))
+  upto <- function(k, ...) {
+    monitor(design, c(18, 36, 45, 48)[1:k], c(32, 64, 93, 104)[1:k], ...)
+  }
+  # 45 of 138 succeeds only if the look spends all that is left.
+  expect_equal(upto(3)$decision[3], "efficacy")
+  expect_match(printed(upto(3)), "look 3, is short of the planned count")
+  expect_refusal(upto(4), "stopped at look 3")
+  expect_refusal(upto(4, final = TRUE), "stopped at look 3")
+  held <- as.data.frame(upto(3, final = FALSE))
+  expect_equal(held$decision[3], "continue")
+  expect_identical(as.data.frame(upto(4, final = 1:4 == 4))[1:3, ], held)
+  expect_refusal(upto(4, final = 1:4 == 2), "stopped at look 2")
+  expect_refusal(upto(4, final = c(FALSE, TRUE)), "final", "each look")
+})
+
+test_that("a lower limit of many digits is printed as a bound", {
+  found <- monitor(design_sequential(0.6, 0.3, events = c(3, 10, 100)), 0, 3)
+  expect_match(printed(found), "<-10,000% to 100.0%", fixed = TRUE)
+})
+
 test_that("a Bayesian bound is lowered only to hold the type I error", {
   design <- design_bayesian(0.6, 0.3, c(32, 62, 92, 120, 164))
   found <- monitor_unstopped(design, c(seq(20, 150, by = 10), 164))
@@ -290,7 +312,27 @@ test_that("faulty data are refused, naming the look", {
     monitor(pfizer_design(binding = TRUE), c(16, 20), c(16, 42)),
     "futility at look 1"
   )
-  overruled <- monitor(design, c(16, 20), c(16, 42))
+})
+
+test_that("only a non-binding futility stop can be overruled, and by choice", {
+  design <- pfizer_design()
+  expect_refusal(
+    monitor(design, c(16, 20), c(16, 42)), "futility at look 1", "overrule"
+  )
+  expect_refusal(
+    monitor(design, c(2, 5), c(30, 57), overrule = TRUE), "efficacy at look 1"
+  )
+  expect_refusal(
+    monitor(design, c(60, 61), c(104, 110), overrule = TRUE), "its final look"
+  )
+  expect_refusal(
+    monitor(
+      pfizer_design(binding = TRUE), c(16, 20), c(16, 42),
+      overrule = TRUE
+    ),
+    "cannot be overruled"
+  )
+  overruled <- monitor(design, c(16, 20), c(16, 42), overrule = TRUE)
   expect_equal(overruled$decision, c("futility", "continue"))
   expect_match(printed(overruled), "non-binding futility bound at look 1")
 })
