@@ -12,12 +12,17 @@ check_monitored_trial <- function(ve, ve0, alpha, sides, ratio, binding, risk,
   trial <- list(
     ve = check_efficacy(ve, single = TRUE, optional = solving)[[1]],
     ve0 = check_efficacy_bound(ve0, single = TRUE)[[1]],
-    alpha = check_probability(alpha, single = TRUE)[[1]],
-    sides = check_sides(sides, single = TRUE)[[1]],
-    ratio = check_ratio(ratio, single = TRUE)[[1]],
-    binding = check_flag(binding)
+    alpha = alpha, sides = sides, ratio = ratio, binding = binding
   )
-  # A design takes well under a millisecond, so idle checks would show.
+  # A design takes well under a millisecond, so checks on defaults would show.
+  test <- list(alpha, sides, ratio, binding)
+  if (!identical(test, list(0.025, 1, 1, FALSE))) {
+    trial$alpha <- check_probability(alpha, single = TRUE)[[1]]
+    trial$sides <- check_sides(sides, single = TRUE)[[1]]
+    trial$ratio <- check_ratio(ratio, single = TRUE)[[1]]
+    trial$binding <- check_flag(binding)
+    check_level(trial)
+  }
   incidence <- list(risk, rate, follow_up, dropout, unevaluable)
   if (!identical(incidence, list(NULL, NULL, NULL, 0, 0))) {
     incidence <- check_incidence(
@@ -27,7 +32,6 @@ check_monitored_trial <- function(ve, ve0, alpha, sides, ratio, binding, risk,
     trial <- c(trial, lapply(incidence, unname))
   }
   if (is.null(ve)) trial$ve <- NULL
-  check_level(trial)
   check_effect(trial)
   trial
 }

@@ -90,6 +90,11 @@ new_design <- function(kind, trial, rule, looks, call, method = "exact",
   } else {
     stopping_chances(looks, trial$ve0, trial$ratio)$power[1]
   }
+  # The checks in list2DF() would take a twentieth of a design's time.
+  table <- c(list(look = seq_len(last)), looks)
+  attributes(table) <- list(
+    names = names(table), class = "data.frame", row.names = c(NA, -last)
+  )
   fields <- c(
     list(format_version = 1L, kind = kind, method = method), trial,
     list(
@@ -97,7 +102,7 @@ new_design <- function(kind, trial, rule, looks, call, method = "exact",
       alpha_attained = attained, alpha_obeyed = obeyed
     ),
     design_sizes(trial, method, events_unrounded %||% looks$events[last]),
-    list(rule = rule, looks = list2DF(c(list(look = seq_len(last)), looks)))
+    list(rule = rule, looks = table)
   )
   new_object(fields, "vaxpower_design", call)
 }
