@@ -116,7 +116,7 @@ normal_spending_bounds <- function(trial, rule, schedule, normal = NULL) {
 normal_look_limit <- 5000
 
 stop_on_normal_status <- function(normal) {
-  if (normal$status[1] == 0 && normal$starved[1] == 0) {
+  if (normal$status[1] == 0) {
     return(invisible())
   }
   stop_on_status(
@@ -128,13 +128,6 @@ stop_on_normal_status <- function(normal) {
       i = "Spend less at the early looks, or move them later."
     )
   )
-  abort_vaxpower(c(
-    "The search for the efficacy bound at look {normal$starved[1]} did not
-     converge.",
-    x = "Binding futility stops leave too few trials to spend {.arg alpha}.",
-    i = "The trial may have far more cases than it needs. Otherwise spend less
-         on futility, or use {.code binding = FALSE}."
-  ))
 }
 
 final_count_message <- function(look, limit) {

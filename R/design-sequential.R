@@ -26,6 +26,11 @@
 #'   futility begins one split beyond the like bound. Their exact type I error
 #'   and power are reported, but are not held to `alpha` and `power`.
 #'
+#' In a design with far more cases than it needs, binding futility may leave too
+#' few trials to spend `alpha`. A z bound then stays at 0, as does the exact
+#' bound of a look that no trial reaches under the null hypothesis. The error
+#' that is really spent is reported, and the printed design has a caution.
+#'
 #' A classical boundary is a bound on z that is constant (Pocock) or
 #' proportional to \eqn{1 / \sqrt{t}} (O'Brien and Fleming). It is used through
 #' the error that it spends at the planned looks, joined by straight lines. The

@@ -186,12 +186,13 @@ user_spending <- function(spend, times, total, arg) {
 #' @param name String, a name in `classical_boundaries`.
 #' @param timing Double vector. The looks' information.
 #' @param used Logical vector. Which looks have the bound?
-#' @param level Number.
+#' @param level Number. The error on one side.
+#' @param sides Number. With 2, the test also stops at the mirrored bound.
 #' @noRd
-tabulate_classical <- function(name, timing, used, level) {
+tabulate_classical <- function(name, timing, used, level, sides = 1) {
   check_look_count(length(timing), "timing", normal_look_limit)
   bounds <- .Call(C_classical_bounds, list(
-    information = timing, level = level,
+    information = timing, level = level, sides_tested = sides,
     efficacy = spending_plan(spending_curve("obf"), ifelse(used, timing, NA)),
     exponent = classical_boundaries[[name]]$exponent
   ))
@@ -201,59 +202,4 @@ tabulate_classical <- function(name, timing, used, level) {
     family = name, time = c(0, timing[used]),
     share = c(0, spent / spent[length(spent)])
   )
-}
-
-#' The cost of interim looks in cases
-#'
-#' The most cases that a group sequential test needs, over those of a test with
-#' one look and the same level and power. For O'Brien and Fleming's boundary
-#' this is Jennison and Turnbull's \eqn{R_B}, and for Pocock's their \eqn{R_P}.
-#' The looks are equally spaced, there is no futility bound, and the statistic
-#' is normal. Vectors are recycled.
-#'
-#' The test is one-sided at `alpha / sides`. A two-sided test also stops for
-#' harm, which at usual levels does not change the factor's third decimal.
-#'
-#' @param looks Whole numbers, from 1 to 250.
-#' @param boundary `"obf"` or `"pocock"`, for the classical boundary: a bound
-#'   on z proportional to \eqn{1 / \sqrt{t}}, or constant. Or a result of
-#'   [spending()], for the boundary that it gives.
-#' @inheritParams shared_arguments
-#' @return A numeric vector.
-#' @references Jennison C, Turnbull BW (2000). Group Sequential Methods with
-#'   Applications to Clinical Trials, chapter 2.
-#' @family monitored designs
-#' @examples
-#' inflation_factor(2:5, power = 0.9, alpha = 0.05, sides = 2)
-#' inflation_factor(3, power = 0.9, boundary = spending("obf"))
-#' @export
-inflation_factor <- function(looks, power, alpha = 0.025, sides = 1,
-                             boundary = "obf", ...) {
-  check_dots(...)
-  curve <- if (inherits(boundary, "vaxpower_spending")) {
-    check_spending(boundary, "boundary")
-  }
-  tests <- recycle_inputs(
-    looks = check_count(looks, to = 250),
-    power = check_probability(power), alpha = check_probability(alpha),
-    sides = check_sides(sides),
-    boundary = if (is.null(curve)) {
-      check_choice(boundary, c("obf", "pocock"), single = FALSE)
-    }
-  )
-  check_level(c(tests, list(power_target = tests$power)))
-  vapply(seq_len(nrow(tests)), function(i) {
-    test <- scenario_row(tests, i)
-    timing <- seq_len(test$looks) / test$looks
-    level <- test$alpha / test$sides
-    spent <- curve %||% tabulate_classical(
-      paste0(test$boundary, "_classical"), timing, timing > 0, level
-    )
-    bounds <- .Call(C_normal_bounds, list(
-      information = timing, efficacy = spending_plan(spent, timing),
-      level = level, beta = 1 - test$power
-    ))
-    stop_on_normal_status(bounds)
-    bounds$inflation[1]
-  }, 0)
 }

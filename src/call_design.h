@@ -20,8 +20,8 @@ const double *input_per_look(SEXP inputs, const char *name, size_t looks);
 /* The element with that name: a list from spending_plan() in R, or NULL. */
 spending_plan input_spending(SEXP inputs, const char *name);
 
-/* From `information`, `efficacy`, `futility`, `binding`, `level`, `beta` and
- * `drift`, with room for its looks. */
+/* From `information`, `efficacy`, `futility`, `binding`, `sides_tested`,
+ * `level`, `beta` and `drift`, with room for its looks. */
 normal_test input_normal_test(SEXP inputs);
 
 #endif

@@ -21,6 +21,7 @@ normal_test input_normal_test(SEXP inputs) {
                        .efficacy = input_spending(inputs, "efficacy"),
                        .futility = input_spending(inputs, "futility"),
                        .binding = input_scalar(inputs, "binding") == 1,
+                       .two_sided = input_scalar(inputs, "sides_tested") == 2,
                        .level = input_scalar(inputs, "level"),
                        .type_two = input_scalar(inputs, "beta"),
                        .drift = input_scalar(inputs, "drift"),
@@ -74,20 +75,24 @@ static double finite_or_none(const double z) {
 /* The test as columns. What holds for the whole of it is repeated. */
 static SEXP pack_normal_test(const normal_test *test, const status found,
                              const double events, const double unrounded) {
-  const char *names[] = {"status",      "starved",
-                         "events",      "events_unrounded",
-                         "drift",       "beta",
-                         "inflation",   "z_efficacy",
-                         "z_futility",  "alpha_nominal",
-                         "alpha_spent", "power_cumulative",
-                         "beta_spent",  ""};
+  const char *names[] = {"status",
+                         "events",
+                         "events_unrounded",
+                         "drift",
+                         "beta",
+                         "inflation",
+                         "z_efficacy",
+                         "z_futility",
+                         "alpha_nominal",
+                         "alpha_spent",
+                         "power_cumulative",
+                         "beta_spent",
+                         ""};
   double *columns[LENGTH_OF(names)];
   SEXP result = PROTECT(new_columns(names, (R_xlen_t)test->count, columns));
-  const double starved = found == STATUS_OK ? (double)starved_look(test) : 0;
   for (size_t k = 0; k < test->count; k++) {
     const normal_look look = test->looks[k];
     const double row[] = {found,
-                          starved,
                           events,
                           unrounded,
                           test->drift,

@@ -10,6 +10,9 @@
 
 /* Errors are handled as normal quantiles, no further out than this. */
 #define EXTREME_QUANTILE 8.0
+#define DRIFT_TOLERANCE 1e-9
+/* Two walks that cut off different tails give quantiles this close. */
+#define WALK_AGREEMENT 5e-8
 enum { INFLATION_STEPS = 50 };
 
 /* What one pass through the looks does. */
@@ -55,33 +58,49 @@ static bool is_bound_by_futility(const normal_test *test) {
   return test->binding && test->futility.times;
 }
 
-/* Returns the type II error, if the truth is walked. */
-static double pass(normal_test *test, const int tasks) {
-  const void *mark = scratch_mark();
+/* Sets a look's efficacy bound, and returns the type I error spent by then.
+ * Binding stops may leave so few trials that any result could succeed. The
+ * bound then stays at the null hypothesis, and spends less than it may. */
+static double spend_on_efficacy(const normal_test *test, const size_t k,
+                                const normal_walk *null, const double spent) {
+  const double time = test->information[k];
+  const double allowed = allowed_by(&test->efficacy, k, test->level);
+  const double z = spend(null, time, allowed, spent, ABOVE);
+  if (z < 0 && is_bound_by_futility(test)) {
+    test->looks[k].z_efficacy = 0;
+    return spent + crossing_chance(null, time, 0, ABOVE);
+  }
+  test->looks[k].z_efficacy = z;
+  return fmax(spent, allowed); /* as allowed, so free of integration error */
+}
+
+/* Returns the type II error, if the truth is walked. Leaves in `null` the
+ * trials that reach the last look under the null hypothesis, if that is walked.
+ */
+static double walk_looks(normal_test *test, const int tasks,
+                         normal_walk *null) {
   const double *above = reaches_for(test, &test->efficacy, test->level);
   const double *below = reaches_for(test, &test->futility, test->type_two);
   const double least = reach_for(0);
-  /* Binding stops may leave so few trials that any result would succeed. */
-  const double lowest_bound = is_bound_by_futility(test) ? 0 : -INFINITY;
-  normal_walk null = new_normal_walk(0);
+  const bool null_stops = test->binding || test->two_sided;
+  *null = new_normal_walk(0);
   normal_walk truth = new_normal_walk(test->drift);
   normal_look so_far = {0};
-  double alpha_used = 0; /* as allowed, so free of integration error */
   double beta_used = 0;
   double miss = 0;
   for (size_t k = 0; k < test->count; k++) {
     normal_look *look = &test->looks[k];
     const double time = test->information[k];
     if (tasks & SET_EFFICACY) {
-      const double allowed = allowed_by(&test->efficacy, k, test->level);
-      look->z_efficacy =
-          fmax(spend(&null, time, allowed, alpha_used, ABOVE), lowest_bound);
-      look->alpha = alpha_used = fmax(alpha_used, allowed);
+      look->alpha = so_far.alpha =
+          spend_on_efficacy(test, k, null, so_far.alpha);
     } else if (tasks & WALK_NULL) {
-      so_far.alpha += crossing_chance(&null, time, look->z_efficacy, ABOVE);
+      so_far.alpha += crossing_chance(null, time, look->z_efficacy, ABOVE);
       look->alpha = so_far.alpha;
     }
-    if (tasks & SET_FUTILITY) {
+    if (test->two_sided) {
+      look->z_futility = -look->z_efficacy;
+    } else if (tasks & SET_FUTILITY) {
       const double allowed = allowed_by(&test->futility, k, test->type_two);
       look->z_futility = fmin(spend(&truth, time, allowed, beta_used, BELOW),
                               look->z_efficacy);
@@ -98,8 +117,8 @@ static double pass(normal_test *test, const int tasks) {
       look->futile = fmin(so_far.futile, 1);
     }
     if (k + 1 < test->count && (tasks & WALK_NULL)) {
-      pass_look(&null, time, test->information[k + 1],
-                (onward_region){test->binding ? look->z_futility : -INFINITY,
+      pass_look(null, time, test->information[k + 1],
+                (onward_region){null_stops ? look->z_futility : -INFINITY,
                                 look->z_efficacy, least, above[k]});
     }
     if (k + 1 < test->count && (tasks & WALK_TRUTH)) {
@@ -108,22 +127,32 @@ static double pass(normal_test *test, const int tasks) {
           (onward_region){look->z_futility, look->z_efficacy, below[k], least});
     }
   }
-  scratch_release(mark);
   return fmin(miss, 1);
+}
+
+static double pass(normal_test *test, const int tasks) {
+  const void *mark = scratch_mark();
+  normal_walk null;
+  const double miss = walk_looks(test, tasks, &null);
+  scratch_release(mark);
+  return miss;
 }
 
 void set_normal_efficacy(normal_test *test) {
   pass(test, WALK_NULL | SET_EFFICACY);
 }
 
-/* Sets the bounds that do not depend on the drift. */
-static void begin_bounds(normal_test *test) {
+/* Sets the bounds that do not depend on the drift. If those include the
+ * efficacy bounds, returns the null trials that reach the last look. */
+static normal_walk begin_bounds(normal_test *test) {
+  normal_walk null = new_normal_walk(0);
   for (size_t k = 0; k < test->count; k++) {
     test->looks[k].z_futility = -INFINITY;
   }
   if (!is_bound_by_futility(test)) {
-    set_normal_efficacy(test);
+    walk_looks(test, WALK_NULL | SET_EFFICACY, &null);
   }
+  return null;
 }
 
 /* Sets the rest, and returns the type II error. */
@@ -152,23 +181,46 @@ static double fixed_drift(const normal_test *test) {
   return upper_quantile(test->level) + upper_quantile(test->type_two);
 }
 
+typedef struct {
+  normal_walk null;
+  double time, z_efficacy;
+} last_look;
+
+static double tilted_quantile(const double drift, void *context) {
+  const last_look *last = context;
+  return power_quantile(
+      tilted_chance(&last->null, drift, last->time, last->z_efficacy, BELOW));
+}
+
 status solve_normal_drift(normal_test *test) {
-  begin_bounds(test);
+  const normal_walk null = begin_bounds(test);
   const double target = upper_quantile(test->type_two);
   /* No test needs less than one with a single look, and few need much more. */
   double drift = fixed_drift(test);
-  status found = STATUS_OK;
-  if (test->count > 1) {
-    const double lower = 0.999 * drift;
-    const double usual = drift + 0.5;
-    found =
-        find_root(quantile_at_drift, test, target, lower, usual, 1e-9, &drift);
-    if (found == STATUS_UNREACHABLE) {
-      found = find_root(quantile_at_drift, test, target, 0, 100 * usual, 1e-9,
-                        &drift);
+  const double lower = 0.999 * drift;
+  const double usual = drift + 0.5;
+  if (test->count == 1) {
+    quantile_at_drift(drift, test);
+    return STATUS_OK;
+  }
+  /* Without lower bounds a trial can fail only at the last look, so the one
+   * null walk serves for every drift. A walk at the drift found confirms it. */
+  if (!test->futility.times && !test->two_sided) {
+    const size_t k = test->count - 1;
+    last_look last = {null, test->information[k], test->looks[k].z_efficacy};
+    if (find_root(tilted_quantile, &last, target, lower, 2 * usual,
+                  DRIFT_TOLERANCE, &drift) == STATUS_OK &&
+        fabs(quantile_at_drift(drift, test) - target) < WALK_AGREEMENT) {
+      return STATUS_OK;
     }
   }
-  if (found == STATUS_OK && (test->count == 1 || test->drift != drift)) {
+  status found = find_root(quantile_at_drift, test, target, lower, usual,
+                           DRIFT_TOLERANCE, &drift);
+  if (found == STATUS_UNREACHABLE) {
+    found = find_root(quantile_at_drift, test, target, 0, 100 * usual,
+                      DRIFT_TOLERANCE, &drift);
+  }
+  if (found == STATUS_OK && test->drift != drift) {
     quantile_at_drift(drift, test);
   }
   return found == STATUS_OK ? found : STATUS_NOT_CONVERGED;
@@ -176,15 +228,6 @@ status solve_normal_drift(normal_test *test) {
 
 double normal_inflation(const normal_test *test) {
   return pow(test->drift / fixed_drift(test), 2);
-}
-
-size_t starved_look(const normal_test *test) {
-  for (size_t k = 0; k < test->count; k++) {
-    if (test->looks[k].z_efficacy <= 0) {
-      return k + 1;
-    }
-  }
-  return 0;
 }
 
 /* With one look, a method's power is pnorm(slope * sqrt(events) - offset). */

@@ -20,6 +20,8 @@ typedef struct {
   const double *information; /* increasing; 1 at the planned end */
   spending_plan efficacy, futility;
   bool binding;
+  bool
+      two_sided; /* the efficacy bound, mirrored, replaces any futility bound */
   double level, type_two; /* the totals to spend */
   double drift;           /* the mean of Z at information 1 */
   normal_look *looks;
@@ -37,9 +39,6 @@ status solve_normal_drift(normal_test *test);
 
 /* After that, the information needed over that of a test with one look. */
 double normal_inflation(const normal_test *test);
-
-/* The first look, from 1, that could not spend its type I error, or 0. */
-size_t starved_look(const normal_test *test);
 
 /* Completes a design. If `events` is NaN it is solved for, and `unrounded` is
  * set too. Otherwise `type_two` may be NaN, to be the type II error itself. */

@@ -20,6 +20,10 @@ static double efficacy_bound(const split_walk *null, const look_request *look,
       !(look->alpha_allowed > SMALLEST_ALLOWANCE)) {
     return NAN;
   }
+  /* Binding stops may leave no null trials. Any split then keeps the level. */
+  if (null->low > null->high && isinf(look->efficacy_most)) {
+    return floor(look->events * look->null_share);
+  }
   int cases = null->low;
   for (; cases <= null->high && cases <= look->efficacy_most; cases++) {
     spent += null->mass[cases];

@@ -10,7 +10,8 @@ typedef struct {
   double null_share, true_share; /* of the cases since the last look */
   /* The efficacy bound is the largest split, up to `efficacy_most`, that keeps
    * the cumulative type I error within `alpha_allowed`. An `efficacy_most` of
-   * NaN means no such stop. */
+   * NaN means no such stop. If it is infinite and no null trial is left, the
+   * bound is the split that the null hypothesis expects. */
   double efficacy_most, alpha_allowed;
   /* The futility bound is the smallest split that keeps the cumulative chance
    * of futility at the true share within `beta_allowed`, or `futility_given` if

@@ -98,6 +98,60 @@ test_that("classical bounds and their costs are Jennison and Turnbull's", {
   )
 })
 
+test_that("a two-sided inflation factor allows for the stop for harm", {
+  # gsDesign 3.11.0, with test.type = 2 and the bounds "Pocock" and "OF"
+  expect_near(
+    inflation_factor(
+      c(20, 5, 5), 0.9, c(0.05, 0.3, 0.3), 2,
+      c("pocock", "pocock_classical", "obf")
+    ),
+    c(1.32657, 1.282281, 1.071709), 1e-5
+  )
+})
+
+test_that("the drift gives the power, whichever looks spend", {
+  for (efficacy in list("obf", "pocock", function(t) min(2 * t, 1))) {
+    design <- design_sequential(
+      0.6, 0.3, 0.999,
+      timing = 0.6, efficacy = efficacy, method = "schoenfeld"
+    )
+    # The chance of staying below both bounds, by direct integration.
+    z <- pmin(design$looks$z_efficacy, Inf, na.rm = TRUE) -
+      design$rule$drift * sqrt(c(0.6, 1))
+    miss <- stats::integrate(function(first) {
+      stats::dnorm(first) * stats::pnorm(z[2], first * sqrt(0.6), sqrt(0.4))
+    }, -Inf, z[1], rel.tol = 1e-12)$value
+    expect_near(miss, 0.001, 2e-9)
+  }
+})
+
+test_that("binding futility may leave too few trials to spend alpha", {
+  design <- function(events, ...) {
+    design_sequential(
+      0.6, 0.3,
+      events = events, futility = "hsd", binding = TRUE, ...
+    )
+  }
+  found <- design(c(500, 1000), beta = 0.1, method = "schoenfeld")
+  expect_equal(found$looks$z_efficacy[2], 0)
+  # All that pass the first futility bound succeed, but for those who end below
+  # zero.
+  z <- found$looks[1, c("z_futility", "z_efficacy")]
+  later <- stats::integrate(function(first) {
+    stats::dnorm(first) * stats::pnorm(first)
+  }, z$z_futility, z$z_efficacy)$value
+  expect_near(found$looks$alpha_spent, plain_obf(0.5) + c(0, later), 1e-9)
+  expect_match(printed(found), "at look 2 a result no better than the null")
+  expect_equal(design(1:3 * 2000, method = "lachin_foulkes")$power, 1)
+
+  # No null trial passes the first look, and almost all the others succeed.
+  found <- design(c(5000, 10000), beta = 0.1, efficacy_looks = 2)
+  passing <- stats::pbinom(
+    found$looks$futility_cases[1] - 1, 5000, plain_share(0.6)
+  )
+  expect_equal(found$power, passing)
+})
+
 test_that("each family spends by its formula", {
   t <- c(0.2, 0.5, 1)
   spent <- function(efficacy) {
@@ -285,14 +339,6 @@ test_that("faults in a spending design are refused, naming the look", {
   expect_refusal(design(events = c(50, 100), timing = 0.4), "other counts")
   expect_refusal(
     design_sequential(power = 0.9, events = 2:3), "No efficacy", "look 2"
-  )
-  expect_refusal(
-    design(
-      events = c(100, 110), futility = spending("hsd", 20), beta = 0.5,
-      efficacy = spending("hsd", -40), binding = TRUE, method = "schoenfeld",
-      alpha = 0.1
-    ),
-    "did not converge", "look 2"
   )
   expect_refusal(design(0.9, events = 100), "drop one")
   expect_refusal(design(0.9, efficacy = "obrien"), "efficacy")
