@@ -108,23 +108,34 @@ escape_text <- function(text, format) {
     html = replace_characters(text, c(
       "&" = "&amp;", "<" = "&lt;", ">" = "&gt;", "\"" = "&quot;"
     )),
-    latex = replace_characters(text, c(
-      "\\" = "\\textbackslash{}", "~" = "\\textasciitilde{}",
-      "^" = "\\textasciicircum{}", "<" = "\\textless{}",
-      ">" = "\\textgreater{}", "|" = "\\textbar{}", "[" = "{[}", "]" = "{]}",
-      "&" = "\\&", "%" = "\\%", "$" = "\\$", "#" = "\\#", "_" = "\\_",
-      "{" = "\\{", "}" = "\\}"
-    ))
+    latex = escape_latex(text)
   )
+}
+
+escape_latex <- function(text) {
+  text <- replace_characters(text, c(
+    "\\" = "\\textbackslash{}", "~" = "\\textasciitilde{}",
+    "^" = "\\textasciicircum{}", "<" = "\\textless{}",
+    ">" = "\\textgreater{}", "|" = "\\textbar{}", "[" = "{[}", "]" = "{]}",
+    "&" = "\\&", "%" = "\\%", "$" = "\\$", "#" = "\\#", "_" = "\\_",
+    "{" = "\\{", "}" = "\\}", "`" = "\\textasciigrave{}"
+  ))
+  # TeX joins each of these, when doubled, into one mark.
+  gsub("([-,'])(?=\\1)", "\\1{}", text, perl = TRUE)
 }
 
 escape_markdown <- function(text) {
   text <- gsub("([\\\\`*_{}<>#|$~^&@\"'])", "\\\\\\1", text)
   # R Markdown reads \[ as the start of an equation.
   text <- replace_characters(text, c("[" = "&#91;", "]" = "&#93;"))
-  # Runs of dashes and dots would be typeset, and some openings start a list.
+  # Runs of dashes and dots would be typeset.
   text <- gsub("(?<=([-.]))\\1", "\\\\\\1", text, perl = TRUE)
-  sub("^([0-9]+(?=[.] )|(?=[-+:] ))", "\\1\\\\", text, perl = TRUE)
+  # A colon inside a word makes a link or an emoji.
+  text <- gsub(":(?=[^\\s\\d])", "\\\\:", text, perl = TRUE)
+  # A bullet, or a number or letter as in "1.", "iv)" or "(a)", starts a list.
+  marker <- "\\(?(?:\\d+|[A-Za-z]|[ivxlcdm]+|[IVXLCDM]+)(?=[.)](?: |$))"
+  text <- sub("^ +", "", text)
+  sub(paste0("^(", marker, "|(?=[-+:] ))"), "\\1\\\\", text, perl = TRUE)
 }
 
 replace_characters <- function(text, replacements) {
