@@ -22,6 +22,7 @@ file_size_limit <- 200e6
 #'   the file uses; so is `1.234` in a file with semicolons.
 #' * **Dates**: year first, with a month's English name, or with day and month
 #'   in either order if some date shows which. Times are taken as UTC.
+#'   Two-digit years are from 1969 to 2068.
 #'
 #' A column stays text if any value is not a number, as with `19F`, or is an
 #' identifier with a leading zero or over 15 digits. A column with values such
@@ -30,8 +31,9 @@ file_size_limit <- 200e6
 #' that they store; read an rds file only if you trust its source.
 #'
 #' @section Limits:
-#' Files up to 200 MB, which for a workbook is its unzipped size. Text files
-#' need the readr package, Excel files readxl, and SAS files haven.
+#' Files up to 200 MB, which for a workbook is its unzipped size. A text file
+#' takes about 15 times its size in memory while it is read. Text files need
+#' the readr package, Excel files readxl, and SAS files haven.
 #'
 #' @param path String. A file on this computer.
 #' @param ... Must be empty.

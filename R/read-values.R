@@ -10,10 +10,16 @@ missing_spellings <- c(
 # These could be a category's name, so they are missing only among numbers.
 absent_number_spellings <- c("none", "nil", "unknown", "?")
 
+# Changing case is slow, so it is done once for each value that might match.
+is_spelt <- function(text, spellings) {
+  values <- unique(text[nchar(text, "bytes") <= max(nchar(spellings, "bytes"))])
+  text %in% values[tolower(values) %in% spellings]
+}
+
 blank_missing <- function(text, na) {
   missing <- if (is.null(na)) {
     # Beside "+", a dash is a test result.
-    tolower(text) %in% c(missing_spellings, if (!"+" %in% text) "-")
+    is_spelt(text, c(missing_spellings, if (!"+" %in% text) "-"))
   } else {
     text %in% na
   }
@@ -38,7 +44,7 @@ typed_columns <- function(table, options) {
       return(column)
     }
     if (is.null(options$na)) {
-      text[tolower(text) %in% absent_number_spellings] <- NA
+      text[is_spelt(text, absent_number_spellings)] <- NA
     }
     c(column, column_readings(text, table$stored[, i]))
   })
@@ -61,7 +67,7 @@ typed_columns <- function(table, options) {
 #' @noRd
 column_readings <- function(text, stored) {
   values <- unique(text[!is.na(text)])
-  if (all(toupper(values) %in% c("TRUE", "FALSE"))) {
+  if (all(is_spelt(values, c("true", "false")))) {
     if (length(values) == 0) {
       return(NULL)
     }

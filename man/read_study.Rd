@@ -65,6 +65,7 @@ become doubles. \verb{1,234} is refused unless another number shows which mark
 the file uses; so is \code{1.234} in a file with semicolons.
 \item \strong{Dates}: year first, with a month's English name, or with day and month
 in either order if some date shows which. Times are taken as UTC.
+Two-digit years are from 1969 to 2068.
 }
 
 A column stays text if any value is not a number, as with \verb{19F}, or is an
@@ -76,8 +77,9 @@ that they store; read an rds file only if you trust its source.
 
 \section{Limits}{
 
-Files up to 200 MB, which for a workbook is its unzipped size. Text files
-need the readr package, Excel files readxl, and SAS files haven.
+Files up to 200 MB, which for a workbook is its unzipped size. A text file
+takes about 15 times its size in memory while it is read. Text files need
+the readr package, Excel files readxl, and SAS files haven.
 }
 
 \examples{
