@@ -29,18 +29,20 @@ report.vaxpower_active_control <- function(x) {
       ),
       Method = "Wald test of the difference in rates (Smith)"
     ),
-    inputs = active_control_inputs,
+    inputs = unsolved_inputs(x, active_control_inputs),
     outputs = c("events", "events_unvaccinated"),
     closing = "power_exact",
     findings = c(
+      Detectable = switch(row$solved_for,
+        ve = paste("New efficacy of", format_percent(row$ve)),
+        margin = paste("Margin of", margin)
+      ),
       Cases = sprintf(
         "%s; with no vaccine the trial would see %s",
         format_count(row$events), format_count(row$events_unvaccinated)
-      ),
-      `Exact test` = paste(
-        format_power(row$power_exact), "power on the same cases"
       )
     ),
+    closing_findings = exact_power_finding(row),
     vocabulary = active_control_fields(),
     notes = if (length(short_rows(x)) > 0) {
       "Caution: this method takes the rate with no vaccine as known. The exact
@@ -51,7 +53,9 @@ report.vaxpower_active_control <- function(x) {
 }
 
 format_points <- function(margin) {
-  paste(format_number(100 * margin, 4), "percentage points")
+  format_quantity(100 * margin, "percentage point", function(x) {
+    format_number(x, 4)
+  })
 }
 
 #' @export
@@ -75,6 +79,7 @@ paragraphs.vaxpower_active_control <- function(x) {
         "a known rate with no vaccine"
       )),
       case_result_sentence(row),
+      exact_test_sentence(row),
       sprintf(
         "With no vaccine, the same trial would see %s cases.",
         format_count(row$events_unvaccinated)

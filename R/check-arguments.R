@@ -96,10 +96,23 @@ find_column <- function(name, data, numeric, arg) {
     abort_vaxpower(c(
       "Column {.val {found}} ({.arg {arg}}) must be
        {if (numeric) 'numeric' else 'a plain vector'}.",
-      x = "It is of class {.cls {class(column)}}."
+      x = "It is of class {.cls {class(column)}}.",
+      if (flat) first_word_hint(column)
     ), arg, name)
   }
   found
+}
+
+# One stray word is enough to keep a file's column as text.
+first_word_hint <- function(column) {
+  text <- as.character(column)
+  text[!validEnc(text)] <- "?"
+  row <- which(is.na(suppressWarnings(as.double(text))) & !is.na(text))[1]
+  if (!is.na(row)) {
+    c(i = paste0(
+      "Row ", row, " has ", protect_braces(describe_value(text[row])), "."
+    ))
+  }
 }
 
 #' Refuse whatever fell into the caller's `...`

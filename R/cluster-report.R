@@ -29,12 +29,13 @@ report.vaxpower_cluster <- function(x) {
       Hypotheses = efficacy_hypotheses(x$ve0),
       Method = capitalise(cluster_test(x$matched))
     ),
-    inputs = setdiff(cluster_inputs, c(
+    inputs = setdiff(unsolved_inputs(x, cluster_inputs), c(
       if (length(unique(x$ve0)) == 1) "ve0",
       if (length(unique(x$matched)) == 1) "matched"
     )),
     outputs = c("design_effect", "clusters"),
     findings = c(
+      detectable_efficacy(scenario_row(x, 1)),
       Clusters = paste(
         format_count(x$clusters[1]), "per arm,",
         format_count(2 * x$clusters[1]), "in all"

@@ -53,6 +53,9 @@ power_cluster <- function(ve = NULL, ve0 = 0, rate = NULL, risk = NULL,
                           cluster_size, cv = NULL, icc = NULL, clusters = NULL,
                           power = NULL, matched = FALSE, ..., alpha = 0.025,
                           sides = 1, dropout = 0, unevaluable = 0) {
+  check_unused(
+    "ratio" %in% ...names(), "ratio", "here: both arms have {.arg clusters}"
+  )
   check_dots(...)
   call <- record_call("power_cluster")
   check_one_given(rate = rate, risk = risk)
@@ -60,6 +63,16 @@ power_cluster <- function(ve = NULL, ve0 = 0, rate = NULL, risk = NULL,
   check_unused(
     !is.null(icc) && is.null(risk), "icc", "with {.arg rate}: give {.arg cv}"
   )
+  losses <- list(
+    dropout = check_share(dropout), unevaluable = check_share(unevaluable)
+  )
+  for (arg in names(losses)) {
+    check_unused(
+      is.null(risk) && any(losses[[arg]] > 0), arg,
+      "with {.arg rate}: give as {.arg cluster_size} the person-time that is
+       left after losses"
+    )
+  }
   scenarios <- cross_scenarios(
     ve = check_efficacy(ve, optional = TRUE),
     ve0 = check_efficacy_bound(ve0),

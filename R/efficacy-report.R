@@ -47,13 +47,13 @@ report.vaxpower_efficacy <- function(x) {
         capitalise(sub("^(the|a) ", "", efficacy_property(methods, "test")))
       }
     ),
-    inputs = setdiff(efficacy_inputs, c(
-      if (length(unique(x$ve0)) == 1) "ve0",
-      if (nrow(x) == 1 && x$solved_for == "ve") "ve"
-    )),
+    inputs = setdiff(
+      unsolved_inputs(x, efficacy_inputs), if (length(unique(x$ve0)) == 1) "ve0"
+    ),
     outputs = outputs,
     closing = if (any(methods != "exact")) "power_exact",
     findings = efficacy_findings(scenario_row(x, 1)),
+    closing_findings = exact_power_finding(scenario_row(x, 1)),
     vocabulary = efficacy_fields(),
     notes = c(
       if (nrow(x) > 1 && identical(methods, "exact")) exact_columns_note(x),
@@ -64,9 +64,7 @@ report.vaxpower_efficacy <- function(x) {
 
 efficacy_findings <- function(row) {
   c(
-    Detectable = if (row$solved_for == "ve") {
-      paste("Efficacy of", format_percent(row$ve))
-    },
+    detectable_efficacy(row),
     Cases = paste0(
       format_count(row$events),
       if (row$method == "exact") paste0("; ", success_phrase(row))
@@ -79,11 +77,22 @@ efficacy_findings <- function(row) {
     },
     `Type I error` = if (row$method == "exact") {
       paste(format_level(row$alpha_attained), "attained, one-sided")
-    },
-    `Exact test` = if (row$method != "exact" && !is.null(row$power_exact)) {
-      paste(format_power(row$power_exact), "power on the same cases")
     }
   )
+}
+
+detectable_efficacy <- function(row) {
+  if (row$solved_for == "ve") {
+    c(Detectable = paste("Efficacy of", format_percent(row$ve)))
+  }
+}
+
+exact_power_finding <- function(row) {
+  if (!identical(row[["method"]], "exact") && !is.null(row[["power_exact"]])) {
+    c(`Exact test` = paste(
+      format_power(row$power_exact), "power on the same cases"
+    ))
+  }
 }
 
 success_phrase <- function(row) {
@@ -180,15 +189,18 @@ assumptions_sentence <- function(row, effect) {
   stated <- function(name, template, format = format_number) {
     if (isTRUE(row[[name]] > 0)) sprintf(template, format(row[[name]]))
   }
+  duration <- function(x) format_quantity(x, "time unit", format_number)
   paste0("The calculation assumes ", format_list(c(
     effect,
     stated("risk", "a risk of %s in the control arm", format_percent),
-    stated("rate", "a control rate of %s cases per unit of person-time"),
-    stated("accrual", "uniform entry over %s time units"),
+    stated("rate", "a control rate of %s per unit of person-time", function(x) {
+      format_quantity(x, "case", format_number)
+    }),
+    stated("accrual", "uniform entry over %s", duration),
     stated("follow_up", paste(
-      "follow-up of %s time units",
+      "follow-up of %s",
       if (isTRUE(row[["accrual"]] > 0)) "from the last entry" else "per person"
-    )),
+    ), duration),
     stated("loss_rate", "a loss rate of %s per unit of person-time"),
     stated("dispersion", "a dispersion of %s"),
     stated("ratio", "%s allocation to vaccine and control", format_ratio)
@@ -198,26 +210,26 @@ assumptions_sentence <- function(row, effect) {
 # The size on which the power rests comes first.
 case_result_sentence <- function(row) {
   power <- power_phrase(row)
-  cases <- format_count(row$events)
+  cases <- format_quantity(row$events, "case")
   by_cases <- is.null(row[["n_vaccine"]]) ||
     row$events == row$events_unrounded || identical(row[["method"]], "exact")
   if (by_cases) {
     return(c(
-      sprintf("With %s cases, the trial has %s.", cases, power),
+      sprintf("With %s, the trial has %s.", cases, power),
       participants_sentence(row)
     ))
   }
   sprintf(
-    "With %s, the trial has %s. If it runs to a case count, that is %s cases.",
+    "With %s, the trial has %s. If it runs to a case count, that is %s.",
     participants_phrase(row), power, cases
   )
 }
 
 exact_test_sentence <- function(row) {
-  if (row$method == "exact") {
+  if (identical(row[["method"]], "exact")) {
     sprintf(
-      "At %s cases, %s; the attained one-sided type I error is %s.",
-      format_count(row$events), success_phrase(row),
+      "At %s, %s; the attained one-sided type I error is %s.",
+      format_quantity(row$events, "case"), success_phrase(row),
       format_level(row$alpha_attained)
     )
   } else if (length(short_rows(row)) > 0) {

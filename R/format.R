@@ -30,12 +30,17 @@ format_number <- function(x, digits = 5) {
   dash_missing(text, x)
 }
 
-# An input as it was given, or an estimate to `decimals` places.
+# An input as it was given, or an estimate to `decimals` places. Rounding never
+# turns a value below 1 into 100%.
 format_percent <- function(x, decimals = NULL) {
-  text <- if (is.null(decimals)) {
-    format_number(100 * x, 4)
+  if (is.null(decimals)) {
+    text <- format_number(100 * x, 4)
+    short <- which(x < 1 & text == "100")
+    text[short] <- format_number(100 * x[short], 10)
   } else {
-    format_fixed(100 * x, decimals)
+    text <- format_fixed(100 * x, decimals)
+    short <- which(x < 1 - 1e-12 & text == format_fixed(100, decimals))
+    text[short] <- paste0(">", format_fixed(100 - 10^-decimals, decimals))
   }
   dash_missing(paste0(text, ifelse(is.finite(x), "%", "")), x)
 }
@@ -87,6 +92,12 @@ format_list <- function(words) {
     return(paste(words, collapse = ""))
   }
   paste(paste(words[-last], collapse = ", "), "and", words[last])
+}
+
+# "1 case", "2 cases", "0.5 time units"
+format_quantity <- function(x, noun, format = format_count) {
+  text <- format(x)
+  paste0(text, " ", noun, ifelse(text == "1", "", "s"))
 }
 
 capitalise <- function(text) {

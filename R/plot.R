@@ -51,14 +51,20 @@ scenario_colours <- function(labels) {
 #' @return A factor, with levels in order of appearance.
 #' @noRd
 scenario_labels <- function(x, inputs, vocabulary = fields()) {
-  parts <- lapply(varying_columns(x, inputs), function(name) {
+  varying <- varying_columns(x, inputs)
+  labels <- character(nrow(x))
+  for (name in varying) {
     text <- vocabulary[[name]]$format(x[[name]])
-    if (is.character(x[[name]])) text else paste(vocabulary[[name]]$label, text)
-  })
-  labels <- if (length(parts) == 0) {
-    rep("design", nrow(x))
+    if (!is.character(x[[name]])) text <- paste(vocabulary[[name]]$label, text)
+    # An input that does not apply to a row is left out of its name.
+    given <- !is.na(x[[name]])
+    joint <- ifelse(labels == "", "", ", ")
+    labels[given] <- paste0(labels, joint, text)[given]
+  }
+  labels[labels == ""] <- if (length(varying) == 0) {
+    "design"
   } else {
-    do.call(paste, c(parts, sep = ", "))
+    paste("no", vocabulary[[varying[1]]]$label)
   }
   factor(labels, unique(labels))
 }

@@ -44,8 +44,9 @@ console_lines <- function(content, rows, width) {
   lines[-length(lines)]
 }
 
+# strwrap() would keep two spaces where a sentence ends a line of source code.
 wrap_text <- function(text, width) {
-  strwrap(text, width + 1)
+  strwrap(gsub("\n +", " ", text), width + 1)
 }
 
 text_width <- function(text) {

@@ -109,10 +109,12 @@ varying_columns <- function(x, columns) {
 #' @param vocabulary List from `fields()`.
 #' @param notes Character vector.
 #' @param closing Character vector. Outputs to put after the power.
+#' @param closing_findings Named character vector. For one scenario, the lines
+#'   that state those.
 #' @noRd
 scenario_report <- function(x, title, details, inputs, outputs, findings = NULL,
                             vocabulary = fields(), notes = NULL,
-                            closing = NULL) {
+                            closing = NULL, closing_findings = NULL) {
   varying <- varying_columns(x, c(inputs, "alpha", "sides", "power_target"))
   shared <- setdiff(inputs, c(varying, "method"))
   details <- c(
@@ -127,7 +129,7 @@ scenario_report <- function(x, title, details, inputs, outputs, findings = NULL,
     ))
   )
   if (nrow(x) == 1) {
-    details <- c(details, findings, Power = power_finding(x))
+    details <- c(details, findings, Power = power_finding(x), closing_findings)
     return(new_report(title, details, list(arm_table(x)), notes))
   }
   if ("sides" %in% varying || "alpha" %in% varying) {
@@ -140,6 +142,11 @@ scenario_report <- function(x, title, details, inputs, outputs, findings = NULL,
   }
   columns <- c(varying, outputs, size_columns(x), "power", closing)
   new_report(title, details, list(field_table(x, columns, vocabulary)), notes)
+}
+
+# The input that a single scenario solved for is a finding, not an assumption.
+unsolved_inputs <- function(x, inputs) {
+  setdiff(inputs, if (nrow(x) == 1) x[["solved_for"]])
 }
 
 size_columns <- function(x) {

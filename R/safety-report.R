@@ -98,16 +98,21 @@ report.vaxpower_safety <- function(x) {
       Method = "Exact conditional binomial test of the event split"
     ),
     inputs = c(
-      setdiff(safety_inputs, "relative_risk0"),
+      setdiff(unsolved_inputs(x, safety_inputs), "relative_risk0"),
       varying_columns(x, c("relative_risk0", "aim"))
     ),
     outputs = c("events", "critical"),
     closing = "power_unconditional",
     findings = c(
+      Detectable = if (row$solved_for == "relative_risk") {
+        paste("Relative risk of", format_number(row$relative_risk, 4))
+      },
       Events = paste0(format_count(row$events), "; ", safety_rule(row)),
       `Type I error` = paste(
         format_level(row$alpha_attained), "attained, one-sided"
-      ),
+      )
+    ),
+    closing_findings = c(
       `Fixed size` = paste(format_power(row$power_unconditional), "power")
     ),
     vocabulary = safety_fields(),
@@ -138,8 +143,8 @@ paragraphs.vaxpower_safety <- function(x) {
         "a true relative risk of", format_number(row$relative_risk, 4)
       )),
       sprintf(
-        "With %s events, the trial has %s; %s.",
-        format_count(row$events), power_phrase(row), safety_rule(row)
+        "With %s, the trial has %s; %s.", format_quantity(row$events, "event"),
+        power_phrase(row), safety_rule(row)
       ),
       participants_sentence(row),
       sprintf(

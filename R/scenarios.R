@@ -13,7 +13,7 @@ cross_scenarios <- function(...) {
     abort_vaxpower(c(
       "The vectors cross to give {format_count(rows)} scenarios.",
       x = "The limit is {format_count(scenario_limit)}.",
-      i = "Shorten {.arg {sub('_target$', '', names(sizes)[sizes > 1])}}."
+      i = "Shorten {.arg {argument_names(names(sizes)[sizes > 1])}}."
     ))
   }
   runs <- cumprod(sizes) / sizes
@@ -21,6 +21,11 @@ cross_scenarios <- function(...) {
     function(values, run) rep(unname(values), each = run, length.out = rows),
     inputs, runs
   ))
+}
+
+# The column `power_target` holds the argument `power`.
+argument_names <- function(columns) {
+  sub("_target$", "", columns)
 }
 
 #' One row for each position of arguments of equal length, or of length one

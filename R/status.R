@@ -32,7 +32,10 @@ stop_on_status <- function(status, scenarios = NULL, ...) {
   if (!is.null(scenarios)) {
     env$row <- scenario_row(scenarios, failed)
     values <- vapply(env$row, format, "", digits = 7)
-    env$scenario <- paste(names(values), "=", values, collapse = ", ")
+    env$scenario <- paste(
+      argument_names(names(values)), "=", values,
+      collapse = ", "
+    )
     message <- append(message, c(x = "The scenario is {scenario}."), 1)
   }
   abort_vaxpower(message, env = env)

@@ -57,6 +57,9 @@ test_that("bad cluster input is refused by name", {
   expect_refusal(sized(rate = 0.1, power = 0.8), "`cv`", "`icc`")
   expect_refusal(sized(rate = 0.1, icc = 0.1, power = 0.8), "`icc`")
   expect_refusal(sized(rate = 0.1, cv = 25, power = 0.8), "0.25")
+  timed <- function(...) sized(rate = 0.1, cv = 0.2, power = 0.8, ...)
+  expect_refusal(timed(dropout = 0.1), "`dropout`", "`cluster_size`")
+  expect_refusal(timed(ratio = 2), "`ratio`", "both arms")
   expect_refusal(
     sized(rate = 0.1, cv = 0.2, clusters = 2, matched = TRUE), "`clusters`"
   )

@@ -92,3 +92,66 @@ test_that("special characters are escaped for each language", {
   ))
   expect_match(protocol_text(pfizer, "latex"), "20\\%", fixed = TRUE)
 })
+
+test_that("rounding never shows a vaccine as perfect", {
+  # 1 - 1 / 3000 is 99.97%, and 0 of 30 is exactly 100%.
+  text <- protocol_text(estimate_efficacy(c(1, 0), c(3000, 30)))
+  expect_match(text[1], "was >99.9% .* to >99.9%")
+  expect_match(text[2], "was 100.0% .* to 100.0%")
+  expect_match(printed(power_efficacy(0.99999, 0, 0.9)), "Efficacy 99.999%")
+})
+
+test_that("what was solved for is a finding, and not an assumption", {
+  solved <- list(
+    "Efficacy" = power_efficacy(power = 0.9, events = 50),
+    "Efficacy" = power_cluster(
+      rate = 0.02, cluster_size = 400, cv = 0.2, clusters = 20, power = 0.8
+    ),
+    "Relative risk" = power_safety(3e-4, n_vaccine = 30000, power = 0.8),
+    "Margin" = power_active_control(0.85, power = 0.8, events = 300),
+    "New efficacy" = power_active_control(0.85, 0.05, 0.8, 300, ve = NULL)
+  )
+  for (i in seq_along(solved)) {
+    details <- report(solved[[i]])$details
+    expect_match(details[["Detectable"]], paste(names(solved)[i], "of"))
+    expect_false(
+      grepl(names(solved)[i], details[["Assumptions"]], ignore.case = TRUE)
+    )
+  }
+})
+
+test_that("sentences read well", {
+  expect_match(
+    protocol_text(power_efficacy(0.6, power = 0.9, rate = 1, follow_up = 1)),
+    "1 case per unit of person-time, follow-up of 1 time unit per"
+  )
+  active <- power_active_control(0.85, 0.01, 0.8, ve = 0.9)
+  expect_match(protocol_text(active), "1 percentage point or more")
+  active <- power_active_control(0.85, 0.05, 0.8)
+  expect_match(protocol_text(active), "exact conditional test would have only")
+  expect_match(printed(active), "Power 80.*Exact test")
+  expect_false(any(grepl("[.]  ", capture.output(active))))
+})
+
+test_that("a legend leaves out inputs that do not apply", {
+  methods <- power_efficacy(
+    0.6,
+    power = 0.9, rate = 0.1, follow_up = 1, dispersion = 2,
+    method = c("exact", "negative_binomial")
+  )
+  named <- function(x) {
+    levels(scenario_labels(x, efficacy_inputs, efficacy_fields()))
+  }
+  expect_equal(named(methods), c("Exact", "Negative binomial, dispersion 2"))
+  floors <- rbind(
+    power_efficacy(0.6, power = 0.9),
+    power_efficacy(0.6, power = 0.9, min_estimate = 0.5)
+  )
+  expect_identical(named(floors), c("no least estimate", "least estimate 50%"))
+})
+
+test_that("errors name arguments and rows as the user knows them", {
+  expect_refusal(power_efficacy(power = 0.9, events = 2), "power = 0.9")
+  children <- data.frame(age = 1:3, count = c("4", "about {5}", NA))
+  expect_refusal(fit_age_curve(children, "count", "age"), "Row 2", "about {5}")
+})
