@@ -110,11 +110,16 @@ settle_column <- function(column, columns, settings) {
   if (length(unique(readings)) == 1) {
     return(readings[[1]])
   }
-  pointed <- column$by == "decimal_mark" && settings$point_by_default &&
-    !any(grepl(",", column$text, fixed = TRUE))
-  shown <- if (pointed) "." else shown_conventions(columns, column$by)
+  shown <- file_convention(column, columns, settings$point_by_default)
   if (!isTRUE(shown %in% names(readings))) abort_ambiguous(column, readings)
   readings[[shown]]
+}
+
+# What the rest of the file suggests for a column that fits several conventions.
+file_convention <- function(column, columns, point_by_default) {
+  pointed <- column$by == "decimal_mark" && point_by_default &&
+    !any(grepl(",", column$text, fixed = TRUE))
+  if (pointed) "." else shown_conventions(columns, column$by)
 }
 
 # The conventions of the columns that fit only one.
@@ -135,9 +140,11 @@ abort_ambiguous <- function(column, readings) {
     date_order = "day, month or year first"
   )[[column$by]]
   abort_vaxpower(c(
-    "Column {.val {column$name}} is ambiguous: {cause}?",
-    x = "In row {column$rows[at]}, {.val {column$text[at]}} could be
-         {paste(meanings, collapse = ' or ')}.",
+    paste0("Column {.val {column$name}} is ambiguous: ", cause, "?"),
+    x = paste0(
+      "In row {column$rows[at]}, {.val {column$text[at]}} could be ",
+      paste(meanings, collapse = " or "), "."
+    ),
     i = "Set {.arg {column$by}} to
          {paste0('\"', names(readings), '\"', collapse = ' or ')}, or name the
          column in {.arg as_text}."
@@ -151,7 +158,7 @@ abort_misfit <- function(column, asked) {
   abort_vaxpower(c(
     "Column {.val {column$name}} does not keep to {.arg {column$by}} =
      {.val {convention}}.",
-    x = "Row {column$rows[at]} has {.val {column$text[at]}}.",
+    x = paste("Row", column$rows[at], "has {.val {column$text[at]}}."),
     i = "Correct the file or {.arg {column$by}}, or name the column in
          {.arg as_text}."
   ), column$by)

@@ -64,7 +64,9 @@ test_that("bad cluster input is refused by name", {
     sized(rate = 0.1, cv = 0.2, clusters = 2, matched = TRUE), "`clusters`"
   )
   expect_refusal(
-    power_cluster(rate = 1e-3, cluster_size = 9, cv = 1, clusters = 3, power = 0.9),
+    power_cluster(
+      rate = 1e-3, cluster_size = 9, cv = 1, clusters = 3, power = 0.9
+    ),
     "so few clusters"
   )
 })

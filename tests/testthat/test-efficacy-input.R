@@ -16,7 +16,8 @@ test_that("values that are not usable numbers are refused by name", {
 
 test_that("an error gives the value, the range and the user's call", {
   error <- expect_refusal(
-    power_efficacy(60, power = 0.9), "It is 60", "at most 1", "Did you mean 0.6?"
+    power_efficacy(60, power = 0.9), "It is 60", "at most 1",
+    "Did you mean 0.6?"
   )
   expect_identical(error$value, 60)
   expect_identical(conditionCall(error), quote(power_efficacy(60, power = 0.9)))

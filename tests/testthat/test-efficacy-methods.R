@@ -24,7 +24,8 @@ test_that("the solver lands on each closed formula", {
   expected <- c(
     binomial_z = (za * sqrt(t0 * (1 - t0)) + zb * sqrt(t1 * (1 - t1)))^2 /
       (t0 - t1)^2,
-    rate_difference = (za + zb)^2 * (h1 / r + h0^2) / (h0 - h1)^2 * (1 + r * h1),
+    rate_difference = (za + zb)^2 * (h1 / r + h0^2) / (h0 - h1)^2 *
+      (1 + r * h1),
     modified_poisson = (za + zb)^2 / effect * p * (h1 + 1 / r) *
       ((1 - h1 * p) / (h1 * p) + r * (1 - p) / p),
     lachin_foulkes = (za * (1 + r * h0) / sqrt(r * h0) +
@@ -41,12 +42,13 @@ test_that("the solver lands on each closed formula", {
   expect_equal(design$n_control, ceiling(design$n_vaccine / r))
   expect_equal(design$events_control, design$n_control * p)
   expect_equal(
-    design$power_exact, plain_exact_power(design$events, 1 - h1, 1 - h0, r, 0.005)
+    design$power_exact,
+    plain_exact_power(design$events, 1 - h1, 1 - h0, r, 0.005)
   )
 })
 
 test_that("Lachin-Foulkes and Farrington-Manning equal gsDesign 3.11.0", {
-  # nSurv()
+  # From nSurv().
   first <- power_efficacy(
     0.5, -0.2, 0.85,
     rate = 0.05, follow_up = 1.5, accrual = 2, loss_rate = 0.1, ratio = 2,
@@ -60,7 +62,7 @@ test_that("Lachin-Foulkes and Farrington-Manning equal gsDesign 3.11.0", {
     method = "lachin_foulkes"
   )
   expect_equal(second$n_unrounded * 3, 180.8715953357, tolerance = 1e-9)
-  # nBinomial(scale = "RR")
+  # From nBinomial(), on the risk ratio scale.
   score <- power_efficacy(
     0.5, 0.2, 0.8,
     risk = 0.2, ratio = 2, method = "farrington_manning"
@@ -140,7 +142,8 @@ test_that("an efficacy of 1 works wherever it is defined", {
   # Algebra: 2^-6 is the first power of 2 below 0.025; z^2 and (za + zb)^2.
   design <- power_efficacy(
     1,
-    power = 0.9, risk = 0.01, method = c("exact", "binomial_z", "rate_difference")
+    power = 0.9, risk = 0.01,
+    method = c("exact", "binomial_z", "rate_difference")
   )
   expect_equal(
     design$events_unrounded,

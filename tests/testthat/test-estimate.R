@@ -23,7 +23,10 @@ test_that("the posterior equals numerical integration", {
   density <- function(share) share^4.7 * (1 - share)^13
   above <- function(ve) {
     odds <- 2 * (1 - ve)
-    integrate(density, 0, odds / (1 + odds), rel.tol = 1e-10, abs.tol = 0)$value /
+    integrate(
+      density, 0, odds / (1 + odds),
+      rel.tol = 1e-10, abs.tol = 0
+    )$value /
       beta(5.7, 14)
   }
   expect_equal(ours$posterior, above(0.6))

@@ -27,7 +27,8 @@ test_that("printing warns only when an approximation flatters", {
     "flatters.*70.5%"
   )
   expect_false(grepl(
-    "flatters", printed(power_efficacy(0.6, 0.3, 0.9, method = "lachin_foulkes"))
+    "flatters",
+    printed(power_efficacy(0.6, 0.3, 0.9, method = "lachin_foulkes"))
   ))
 })
 
@@ -46,7 +47,9 @@ test_that("a result behaves as a data frame", {
 })
 
 test_that("results with different columns can be bound", {
-  bound <- rbind(pfizer, power_efficacy(0.6, events = 80, method = "schoenfeld"))
+  bound <- rbind(
+    pfizer, power_efficacy(0.6, events = 80, method = "schoenfeld")
+  )
   expect_equal(bound$n_vaccine, c(2399, NA))
   expect_presentable(bound)
 })

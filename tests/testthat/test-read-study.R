@@ -25,7 +25,9 @@ test_that("encodings and line ends make no difference", {
   marked <- c(paste0("\ufeff", clean[1]), clean[-1])
   for (encoding in c("UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE")) {
     expect_identical(read_lines(clean, saved_as = encoding, end = "\r"), study)
-    expect_identical(read_lines(marked, saved_as = encoding, end = "\r\n"), study)
+    expect_identical(
+      read_lines(marked, saved_as = encoding, end = "\r\n"), study
+    )
   }
   expect_message(
     expect_identical(read_lines(clean, saved_as = "windows-1252"), study),
@@ -44,7 +46,8 @@ test_that("delimiters, decimal commas and spaces make no difference", {
   expect_identical(read_lines(chartr(",", "\t", clean)), study)
   expect_identical(read_lines(gsub(",", " ,\u00a0", clean)), study)
   expect_identical(read_lines(gsub("([^,]+)", " \"\\1\" ", clean)), study)
-  expect_identical(read_lines(c("age", "1,5", "2", "0,25"))$age, c(1.5, 2, 0.25))
+  ages <- read_lines(c("age", "1,5", "2", "0,25"))
+  expect_identical(ages$age, c(1.5, 2, 0.25))
   notes <- read_lines(c("id,note", "1,fever; cough", "2,rash; itch"))
   expect_identical(notes$note, c("fever; cough", "rash; itch"))
 })

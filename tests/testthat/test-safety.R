@@ -44,7 +44,9 @@ test_that("ruling out a risk is a non-inferiority test", {
 
 test_that("the detectable relative risk is the lowest with the power", {
   found <- power_safety(3e-4, n_vaccine = 30000, power = 0.8)$relative_risk
-  power_at <- function(risk) plain_harm_power(floor(9 * (1 + risk) + 1e-9), risk)
+  power_at <- function(risk) {
+    plain_harm_power(floor(9 * (1 + risk) + 1e-9), risk)
+  }
   expect_gte(power_at(found), 0.8 - 1e-12)
   expect_lt(max(power_at(seq(1.01, found - 1e-5, length.out = 2000))), 0.8)
 })
