@@ -46,8 +46,6 @@ SEXP call_cohort_sizes(SEXP inputs) {
   const input_vector replicates = input_doubles(inputs, "replicates");
   const input_vector nonresponse = input_doubles(inputs, "nonresponse");
   const input_vector ratio = input_doubles(inputs, "ratio");
-  const input_vector alpha = input_doubles(inputs, "alpha");
-  const input_vector sides = input_doubles(inputs, "sides");
   const input_vector target = input_doubles(inputs, "power_target");
   const input_vector conf_level = input_doubles(inputs, "conf_level");
   const size_t count = (size_t)replicates.length / COHORT_MOMENTS;
@@ -60,9 +58,9 @@ SEXP call_cohort_sizes(SEXP inputs) {
   double *columns[LENGTH_OF(names)];
   SEXP result = PROTECT(new_columns(names, nonresponse.length, columns));
   for (R_xlen_t i = 0; i < nonresponse.length; i++) {
-    const means_trial trial = new_means_trial(
-        value_at(nonresponse, i), value_at(ratio, i),
-        value_at(alpha, i) / value_at(sides, i), value_at(target, i));
+    const means_trial trial =
+        new_means_trial(value_at(nonresponse, i), value_at(ratio, i),
+                        input_level(inputs, i), value_at(target, i));
     const double size = means_size(moments, trial);
     const double whole = means_whole_size(size);
     const cohort_interval interval =

@@ -6,14 +6,9 @@
 #include <math.h>
 #include <stdbool.h>
 
-static double level_at(SEXP inputs, const R_xlen_t row) {
-  return value_at(input_doubles(inputs, "alpha"), row) /
-         value_at(input_doubles(inputs, "sides"), row);
-}
-
 static double natural_sd_at(SEXP inputs, const R_xlen_t row) {
-  return value_at(input_doubles(inputs, "sd_log"), row) *
-         log(value_at(input_doubles(inputs, "log_base"), row));
+  return input_at(inputs, "sd_log", row) *
+         log(input_at(inputs, "log_base", row));
 }
 
 /* Stores a row, whose first value is its status. False if that is a failure. */
@@ -51,7 +46,7 @@ SEXP call_power_seroresponse(SEXP inputs) {
                   .margin = value_at(margin, i),
                   .n_vaccine = value_at(n_vaccine, i),
                   .ratio = value_at(ratio, i),
-                  .level = level_at(inputs, i),
+                  .level = input_level(inputs, i),
                   .gamma = gamma.length > 0 ? value_at(gamma, i) : 0},
         .power_target = value_at(target, i),
         .cache = &cache};
@@ -84,7 +79,7 @@ SEXP call_power_gmr(SEXP inputs) {
                     .gmr0 = value_at(gmr0, i),
                     .n_vaccine = value_at(n_vaccine, i),
                     .ratio = value_at(ratio, i),
-                    .level = level_at(inputs, i),
+                    .level = input_level(inputs, i),
                     .power_target = value_at(target, i)};
     const status found = design_gmr(&d);
     const double row[] = {found,   d.gmr,       d.gmr0,
@@ -117,7 +112,7 @@ SEXP call_power_lots(SEXP inputs) {
     lots_design d = {.sd = natural_sd_at(inputs, i),
                      .gmr0 = value_at(gmr0, i),
                      .n_lot = value_at(n_lot, i),
-                     .level = level_at(inputs, i),
+                     .level = input_level(inputs, i),
                      .power_target = value_at(target, i),
                      .lots = is_valid ? (int)count : 0,
                      .lot_gmr = lot_means.values};

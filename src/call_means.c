@@ -29,8 +29,6 @@ SEXP call_power_means(SEXP inputs) {
   const input_vector var_vaccine = input_doubles(inputs, "var_vaccine");
   const input_vector nonresponse = input_doubles(inputs, "nonresponse");
   const input_vector ratio = input_doubles(inputs, "ratio");
-  const input_vector alpha = input_doubles(inputs, "alpha");
-  const input_vector sides = input_doubles(inputs, "sides");
   const input_vector target = input_doubles(inputs, "power_target");
   const input_vector n_vaccine = input_doubles(inputs, "n_vaccine");
   const double direction = input_scalar(inputs, "direction");
@@ -42,9 +40,9 @@ SEXP call_power_means(SEXP inputs) {
   for (R_xlen_t i = 0; i < mean_control.length; i++) {
     arm_moments moments = {value_at(mean_control, i), value_at(mean_vaccine, i),
                            value_at(var_control, i), value_at(var_vaccine, i)};
-    const means_trial trial = new_means_trial(
-        value_at(nonresponse, i), value_at(ratio, i),
-        value_at(alpha, i) / value_at(sides, i), value_at(target, i));
+    const means_trial trial =
+        new_means_trial(value_at(nonresponse, i), value_at(ratio, i),
+                        input_level(inputs, i), value_at(target, i));
     double size = value_at(n_vaccine, i);
     const status found = complete_design(trial, direction, &moments, &size);
     const double whole = means_whole_size(size);

@@ -15,7 +15,7 @@ plain_means_size <- function(moments, s = 0, r = 1, level = 0.025,
                              power = 0.8) {
   d <- moments[[2]] - moments[[1]]
   mixed <- (1 - s) * moments[[4]] + s * moments[[3]] + s * (1 - s) * d^2
-  z <- stats::qnorm(1 - level) + stats::qnorm(power)
+  z <- stats::qnorm(power) - stats::qnorm(level)
   z^2 * (mixed + r * moments[[3]]) / ((1 - s) * d)^2
 }
 

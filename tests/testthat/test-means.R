@@ -64,6 +64,25 @@ test_that("the detectable mean has the power asked for", {
   expect_equal(power_means(2, NULL, 3, 3, 0.9, 0.8, 71)$power, 0.8)
 })
 
+test_that("the searches keep their digits at extreme sizes and powers", {
+  x <- power_means(
+    0, c(1e-4, 1e4), 1, 2, c(0, 0.9), c(0.03, 1 - 1e-12),
+    alpha = c(1e-12, 0.025)
+  )
+  expected <- plain_means_size(
+    x[c("mean_control", "mean_vaccine", "var_control", "var_vaccine")],
+    x$nonresponse, 1, x$alpha, x$power_target
+  )
+  expect_near(x$n_unrounded / expected, 1, 1e-12)
+  x <- power_means(0, NULL, 1e-20, 2e-20, c(0, 0.99), 0.9, c(1e4, 1e14))
+  expected <- plain_means_size(
+    x[c("mean_control", "mean_vaccine", "var_control", "var_vaccine")],
+    x$nonresponse,
+    power = 0.9
+  )
+  expect_near(x$n_vaccine / expected, 1, 1e-12)
+})
+
 test_that("the vaccine variance follows each row's control variance", {
   x <- power_means(0, 1, c(1, 4), power = 0.8)
   expect_equal(x$var_vaccine, c(1, 4))
