@@ -17,7 +17,7 @@ report.vaxpower_cohort <- function(x) {
   )
   single <- nrow(x) == 1
   details["Assumptions"] <- capitalise(field_phrase(
-    x, c(if (single) means_inputs, shared), cohort_fields(x)
+    x, if (single) means_inputs else shared, cohort_fields(x)
   ))
   tables <- if (single) {
     details <- c(

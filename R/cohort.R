@@ -115,7 +115,7 @@ power_cohort <- function(data, response, age, ages = c(4, 8),
     check_means_trial(nonresponse, alpha, sides, ratio, dropout, unevaluable),
     list(
       power_target = check_probability(power),
-      conf_level = check_probability(conf_level)
+      conf_level = check_conf_level(conf_level)
     )
   ))
   check_level(scenarios)

@@ -21,8 +21,7 @@ plot.vaxpower_seroresponse <- function(x, ...) {
       # Each point is a whole enumeration, which is slow in a large trial.
       arm <- max(grid$n_vaccine) / min(grid$ratio[1], 1)
       effort <- arm * if (isTRUE(grid$gamma[1] > 0)) 20 else 1
-      points <- min(max(2e5 %/% effort, 5), nrow(grid))
-      grid <- grid[round(seq(1, nrow(grid), length.out = points)), ]
+      grid <- spaced_rows(grid, max(2e5 %/% effort, 5))
     }
     solve_seroresponse(grid)
   })
@@ -64,15 +63,13 @@ immune_power_plot <- function(x, inputs, size, solve,
     setdiff("gamma", restricting_gamma(x))
   )
   labels <- scenario_labels(x, setdiff(inputs, unnamed), vocabulary)
-  check_curve_count(data.frame(levels(labels)))
-  curves <- lapply(split(seq_len(nrow(x)), labels), function(rows) {
-    span <- range(x[[size]][rows]) * c(0.4, 1.6) + c(0, 5)
-    sizes <- unique(pmax(round(seq(span[1], span[2], length.out = 160)), 2))
-    grid <- settings[rep(rows[1], length(sizes)), , drop = FALSE]
-    grid[[size]] <- sizes
+  grids <- size_grid(settings, x[[size]], labels, least = 2)
+  grids[[size]] <- grids$size
+  curves <- lapply(split(grids, grids$scenario), function(grid) {
+    grid <- spaced_rows(grid, 160)
     design <- solve(grid)
     data.frame(
-      scenario = labels[rows[1]], size = design[[size]], power = design$power
+      scenario = grid$scenario[1], size = design[[size]], power = design$power
     )[which(design$status == 0), ]
   })
   power_curve_plot(
@@ -85,4 +82,9 @@ immune_power_plot <- function(x, inputs, size, solve,
     ),
     if (size == "n_lot") "Joint power against size" else "Power against size"
   )
+}
+
+# At most `count` rows of a data frame, evenly spaced.
+spaced_rows <- function(grid, count) {
+  grid[round(seq(1, nrow(grid), length.out = min(count, nrow(grid)))), ]
 }

@@ -3,7 +3,7 @@ immune_fields <- function() {
     method = field("method", function(x) unname(seroresponse_tests[x])),
     p_control = field("control response", format_percent),
     p_vaccine = field("vaccine response", format_percent),
-    margin = field("margin", format_margin),
+    margin = field("margin", format_percent),
     gamma = field("Berger-Boos gamma", quiet = 0),
     n_stable = field("stable from", format_count),
     sd_log = field("log SD"),
@@ -17,8 +17,9 @@ immune_fields <- function() {
   )
 }
 
-format_margin <- function(x, unit = "points") {
-  dash_missing(paste(format_number(100 * x, 4), unit), x)
+# To four figures of what it misses, so that 99.999% is not shown as 100%.
+format_conf_level <- function(level) {
+  paste0(format_number(100 - signif(100 * (1 - level), 4), 15), "%")
 }
 
 format_mean_ratio <- function(x) {
@@ -70,10 +71,9 @@ solved_finding <- function(row) {
   )
   name <- row$solved_for
   if (name %in% names(words)) {
-    c(Solved = paste(
-      words[[name]], "with this power:",
-      immune_fields()[[name]]$format(row[[name]])
-    ))
+    show <- immune_fields()[[name]]$format
+    if (name == "margin") show <- format_points
+    c(Solved = paste(words[[name]], "with this power:", show(row[[name]])))
   }
 }
 
@@ -82,29 +82,25 @@ solved_finding <- function(row) {
 #' @noRd
 true_null_note <- function(excess) {
   if (any(excess <= 1e-12)) {
-    "Caution: where the assumed truth does not clear its bound, the null
-     hypothesis is true and the power shown is a type I error."
+    paste(
+      "Caution: where the assumed truth does not clear its bound, the null",
+      "hypothesis is true and the power shown is a type I error."
+    )
   }
 }
 
 # "two-sided 95% confidence interval"
 interval_phrase <- function(row) {
-  sprintf(
-    "two-sided %s%% confidence interval",
-    format_number(100 * (1 - 2 * row$alpha / row$sides), 12)
-  )
+  level <- format_conf_level(1 - 2 * row$alpha / row$sides)
+  paste("two-sided", level, "confidence interval")
 }
 
 #' "With 100 evaluable participants per arm, the trial has 90.1% power."
 #' @param row List from `scenario_row()`.
-#' @param noun String. What the power is called.
 #' @noRd
-sized_power_sentence <- function(row, noun = "power") {
-  target <- row[["power_target"]]
-  paste0(
-    "With ", participants_phrase(row), ", the trial has ",
-    format_power(row$power), " ", noun,
-    if (!is.null(target)) paste0(" (target ", format_percent(target), ")"), "."
+sized_power_sentence <- function(row) {
+  sprintf(
+    "With %s, the trial has %s.", participants_phrase(row), power_phrase(row)
   )
 }
 
@@ -159,6 +155,7 @@ paragraphs.vaxpower_gmr <- function(x) {
         paste("a true ratio of", format_mean_ratio(row$gmr)), log_sd_phrase(row)
       )),
       sized_power_sentence(row),
+      true_null_note(row$gmr - row$gmr0),
       enrolment_sentence(row)
     )
   })

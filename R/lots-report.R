@@ -88,7 +88,9 @@ lot_size_sentences <- function(row) {
   row$n_vaccine <- row$n_control <- row$n_lot
   row$enrol_vaccine <- row$enrol_control <- row$enrol_lot
   sentences <- c(
-    sized_power_sentence(row, "joint power"), enrolment_sentence(row)
+    sub(" power", " joint power", sized_power_sentence(row), fixed = TRUE),
+    true_null_note(1 / row$gmr_max - row$gmr0),
+    enrolment_sentence(row)
   )
   sub("per arm", "per lot", sentences, fixed = TRUE)
 }

@@ -97,15 +97,8 @@ means_design_sentences <- function(row, uncertainty = NULL) {
   if (is.infinite(row$n_vaccine)) {
     return(c(assumptions, "No size of trial can show so small a difference."))
   }
-  target <- sprintf(" (target %s)", format_percent(row[["power_target"]]))
   c(
-    assumptions,
-    sprintf(
-      "With %s, the trial has %s power%s.",
-      participants_phrase(row), format_power(row[["power"]]),
-      paste(target, collapse = "")
-    ),
-    uncertainty, enrolment_sentence(row)
+    assumptions, sized_power_sentence(row), uncertainty, enrolment_sentence(row)
   )
 }
 
@@ -119,16 +112,9 @@ plot.vaxpower_means <- function(x, ...) {
     setdiff(means_inputs, c("dropout", "unevaluable")), "alpha", "sides"
   )
   labels <- scenario_labels(x, inputs, means_fields())
-  settings <- as.data.frame(x)[!duplicated(labels), inputs]
-  check_curve_count(settings)
-  sizes <- unique(ceiling(seq(0, 1.5 * max(x$n_vaccine) + 5, length.out = 301)))
-  sizes <- sizes[-1]
-  grid <- lapply(settings, rep, each = length(sizes))
-  grid$n_vaccine <- rep(sizes, nrow(settings))
-  curves <- data.frame(
-    size = grid$n_vaccine, power = .Call(C_power_means, grid)$power,
-    scenario = rep(unique(labels), each = length(sizes))
-  )
+  curves <- size_grid(as.data.frame(x)[inputs], x$n_vaccine, labels)
+  curves$n_vaccine <- curves$size
+  curves$power <- .Call(C_power_means, curves)$power
   power_curve_plot(
     curves, data.frame(size = x$n_vaccine, power = x$power, scenario = labels),
     x[["power_target"]], "Evaluable participants in the vaccine arm",

@@ -49,7 +49,7 @@ plot.vaxpower_proportions <- function(x, ...) {
       ncol = 1, scales = "free", strip.position = "bottom"
     ) +
     ggplot2::labs(
-      x = NULL, title = "Observed response and its interval",
+      x = NULL, title = "Vaccine against control, with confidence intervals",
       caption = "The dashed line is the null."
     ) +
     plot_theme() +

@@ -3,6 +3,7 @@ proportion_fields <- function() {
     method = field("method", function(x) unname(proportion_methods[x])),
     scale = field("scale", format_text),
     gamma = immune_fields()$gamma,
+    conf_level = field("confidence level", format_conf_level),
     null = field("null", format_text),
     vaccine = field("vaccine", format_text),
     control = field("control", format_text),
@@ -11,24 +12,32 @@ proportion_fields <- function() {
   )
 }
 
-#' Differences in percentage points, and ratios as they are
-#' @param x Numeric vector.
-#' @param scale Character vector, as long as `x`.
+#' Decimal places of a percentage that show one participant
+#' @param x Result table, or one row as a list.
+#' @param least Whole number.
 #' @noRd
-format_contrast <- function(x, scale) {
-  ifelse(scale == "ratio", format_mean_ratio(x), format_fixed(100 * x, 2))
+percent_decimals <- function(x, least) {
+  largest <- max(x[["n_vaccine"]], x[["n_control"]], 1, na.rm = TRUE)
+  max(least, ceiling(log10(largest)) - 2)
+}
+
+#' Differences in percentage points, and ratios as they are
+#' @param values Numeric vector, one for each row of `x`.
+#' @param x Result table, or one row as a list.
+#' @noRd
+format_contrast <- function(values, x) {
+  ifelse(
+    x$scale == "ratio", format_mean_ratio(values),
+    format_fixed(100 * values, percent_decimals(x, 2))
+  )
 }
 
 contrast_interval <- function(x) {
-  format_interval(x$lower, x$upper, function(limit) {
-    format_contrast(limit, x$scale)
-  })
+  format_interval(x$lower, x$upper, function(limit) format_contrast(limit, x))
 }
 
-format_null <- function(x, unit = "points") {
-  ifelse(
-    x$scale == "ratio", format_mean_ratio(x$null), format_margin(x$null, unit)
-  )
+null_phrase <- function(row) {
+  (if (row$scale == "ratio") format_mean_ratio else format_points)(row$null)
 }
 
 # Responders over participants, as in "36/154".
@@ -64,21 +73,22 @@ report.vaxpower_proportions <- function(x) {
   shown <- utils::modifyList(as.list(x), list(
     vaccine = responders_of(x, "vaccine"),
     control = responders_of(x, "control"),
-    null = format_null(x),
-    estimate = format_contrast(x$estimate, x$scale),
+    null = format_number(x$null * ifelse(x$scale == "ratio", 1, 100)),
+    estimate = format_contrast(x$estimate, x),
     interval = contrast_interval(x)
   ))
-  varying <- varying_columns(shown, c(
+  varying <- varying_columns(x, c(
     "method", "scale", "conf_level", restricting_gamma(x), "null"
   ))
+  if ("scale" %in% varying) varying <- union(varying, "null")
   first <- scenario_row(x, 1)
   details <- c(
     scale = capitalise(contrast_names[[first$scale]]),
     method = field_phrase(
       first, c("method", setdiff("gamma", varying)), proportion_fields()
     ),
-    conf_level = paste(format_percent(first$conf_level), "two-sided"),
-    null = paste("One-sided, for a value above", shown$null[1])
+    conf_level = paste(format_conf_level(first$conf_level), "two-sided"),
+    null = paste("One-sided, for a value above", null_phrase(first))
   )
   details[["method"]] <- sub("^method ", "", details[["method"]])
   stated <- !names(details) %in% varying
@@ -117,30 +127,30 @@ paragraphs.vaxpower_proportions <- function(x) {
     c(
       sprintf(
         "Responders numbered %s in the vaccine arm and %s in the control arm.",
-        responder_phrase(row$x_vaccine, row$n_vaccine),
-        responder_phrase(row$x_control, row$n_control)
+        responder_phrase(row, "vaccine"), responder_phrase(row, "control")
       ),
       sprintf(
         "The %s %s (%s confidence interval %s, by %s).",
         contrast_names[[row$scale]], contrast_estimate_phrase(row),
-        format_percent(row$conf_level),
+        format_conf_level(row$conf_level),
         sub("Inf", "infinity", contrast_interval(row), fixed = TRUE),
         proportion_method_phrase(proportion_methods[[row$method]], row)
       ),
       sprintf(
         "The one-sided p-value against a %s of at most %s was %s.",
-        row$scale, format_null(row, "percentage points"),
-        format_level(row$p_value)
+        row$scale, null_phrase(row), format_level(row$p_value)
       ),
       if (is_spiked(row)) spike_note
     )
   })
 }
 
-responder_phrase <- function(count, size) {
+responder_phrase <- function(row, arm) {
+  count <- row[[paste0("x_", arm)]]
+  size <- row[[paste0("n_", arm)]]
   sprintf(
-    "%s of %s (%s)",
-    format_count(count), format_count(size), format_percent(count / size, 1)
+    "%s of %s (%s)", format_count(count), format_count(size),
+    format_percent(count / size, percent_decimals(row, 1))
   )
 }
 
@@ -149,7 +159,7 @@ contrast_estimate_phrase <- function(row) {
     return("has no finite estimate")
   }
   paste0(
-    "was ", format_contrast(row$estimate, row$scale),
+    "was ", format_contrast(row$estimate, row),
     if (row$scale == "difference") " percentage points"
   )
 }

@@ -1,6 +1,6 @@
 #' @export
 report.vaxpower_seroresponse <- function(x) {
-  bound <- value_or_word(-x$margin, format_margin, "-margin")
+  bound <- value_or_word(-x$margin, format_points, "minus the margin")
   methods <- unique(x$method)
   gamma <- restricting_gamma(x)
   scenario_report(
@@ -24,8 +24,10 @@ report.vaxpower_seroresponse <- function(x) {
     vocabulary = immune_fields(),
     notes = c(
       if (nrow(x) > 1 && !all(is.na(x[["n_stable"]]))) {
-        "Stable from: the vaccine arm from which exact power held at every size
-         checked, up to n_checked."
+        paste(
+          "Stable from: the size of vaccine arm from which exact power met the",
+          "target at every size checked."
+        )
       },
       true_null_note(x$p_vaccine - x$p_control + x$margin)
     )
@@ -66,6 +68,7 @@ paragraphs.vaxpower_seroresponse <- function(x) {
         format_percent(row$p_vaccine), format_percent(row$p_control)
       )),
       sized_power_sentence(row),
+      true_null_note(row$p_vaccine - row$p_control + row$margin),
       if (!is.null(row[["alpha_attained"]])) {
         sprintf(
           "By exact enumeration, the attained one-sided type I error is %s.",
@@ -81,7 +84,7 @@ paragraphs.vaxpower_seroresponse <- function(x) {
 }
 
 seroresponse_test_sentences <- function(row) {
-  bound <- format_margin(-row$margin, "percentage points")
+  bound <- format_points(-row$margin)
   sprintf(
     paste(
       "The trial will test the null hypothesis that the difference in response",

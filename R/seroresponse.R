@@ -150,13 +150,14 @@ check_response_rate <- function(x, arg = caller_arg(x)) {
 }
 
 check_response_margin <- function(margin) {
-  if (is.numeric(margin) && isTRUE(margin[1] < 0 && margin[1] > -1)) {
+  negative <- if (is.numeric(margin)) margin[which(margin < 0 & margin > -1)]
+  if (length(negative) > 0) {
     abort_vaxpower(c(
       "{.arg margin} must be at least 0 and below 1.",
-      x = "It is {margin[1]}.",
-      i = "Did you mean {-margin[1]}? Success is a lower limit above
+      x = "It is {negative[1]}.",
+      i = "Did you mean {-negative[1]}? Success is a lower limit above
            {.code -margin}."
-    ), "margin", margin[1])
+    ), "margin", negative[1])
   }
   check_share(margin, optional = TRUE)
 }

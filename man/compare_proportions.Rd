@@ -96,6 +96,12 @@ the lowest control proportion gives a second bound. Terms too small to sum
 are bounded and added.
 }
 
+The orderings in steps 1 and 2 hold for every table. \eqn{Z^2} is its
+numerator times the Lagrange multiplier of the constraint on the likelihood,
+and the two share a sign. Both rise with the vaccine count and fall with the
+control count. Both fall as a difference rises, and as a ratio rises while
+they are positive; swapping the arms covers a negative score.
+
 A range whose bound is within the level is discarded. Any other is halved,
 outer half first, until it is 1e-8 wide (1e-10 of the limit, for a ratio) and
 holds a p-value above the level; its outer end is the limit. Scores that

@@ -237,3 +237,14 @@ test_that("comparisons are presented", {
     gamma = 1e-6
   ))
 })
+
+test_that("rare events and high levels are not rounded away", {
+  method <- "miettinen_nurminen"
+  rare <- compare_proportions(c(8, 0), 2e5, c(2e5 - 1, 0), 2e5, method)
+  expect_match(protocol_text(rare)[1], "8 of 200,000 (0.0040%)", fixed = TRUE)
+  expect_match(protocol_text(rare)[1], "(99.9995%)", fixed = TRUE)
+  # With no responders the limit is close to 1.96^2 / n.
+  expect_match(printed(rare), "-0.0019 to 0.0019")
+  strict <- compare_proportions(3, 20, 0, 20, method, conf_level = 0.99999)
+  expect_match(c(printed(strict), protocol_text(strict)), "99.999% ")
+})

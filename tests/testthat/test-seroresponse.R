@@ -122,6 +122,7 @@ test_that("bad designs are refused by name", {
   size <- function(...) power_seroresponse(0.85, power = 0.9, ...)
   expect_refusal(size(margin = 10), "margin", "0.1")
   expect_refusal(size(margin = -0.1), "margin", "Did you mean 0.1")
+  expect_refusal(size(margin = c(0.1, -0.05)), "margin", "Did you mean 0.05")
   expect_refusal(size(p_vaccine = 0.75, margin = 0.1), "p_vaccine")
   expect_refusal(size(), "margin", "n_vaccine")
   expect_refusal(size(margin = 0.1, n_vaccine = 100), "drop one")
@@ -150,7 +151,20 @@ test_that("seroresponse designs are presented", {
     0.9,
     margin = 0.3, power = 0.8, method = names(seroresponse_tests), gamma = 1e-6
   ))
-  expect_match(
-    printed(power_seroresponse(0.9, 0.8, 0.1, n_vaccine = 50)), "type I error"
+})
+
+test_that("a Bonferroni level is worded to a few figures", {
+  third <- power_seroresponse(0.9, 0.9, 0.1, 0.9, alpha = 0.025 / 3)
+  expect_match(protocol_text(third), "two-sided 98.333% confidence")
+})
+
+test_that("a power that is a type I error says so, in a protocol too", {
+  designs <- list(
+    power_seroresponse(0.9, 0.8, 0.1, n_vaccine = 50),
+    power_gmr(1, 0.5, 0.5, n_vaccine = 50),
+    power_lots(0.4, lot_gmr = c(1, 1, 1.5), n_lot = 50)
   )
+  for (design in designs) {
+    expect_match(c(printed(design), protocol_text(design)), "a type I error")
+  }
 })
