@@ -46,6 +46,7 @@
 #' * `family`, `response`, `age`, `offset` and `format_version`.
 #'
 #' `predict()` gives a numeric vector. `plot()` draws the curve over the data.
+#' `as.data.frame()` gives the estimates in one row.
 #' @inherit power_means references
 #' @examples
 #' children <- summarise_visits(
@@ -128,6 +129,16 @@ check_age_curve <- function(x, arg = caller_arg(x)) {
 #' @export
 coef.vaxpower_age_curve <- function(object, ...) {
   check_age_curve(object)$coefficients
+}
+
+#' @rdname fit_age_curve
+#' @export
+as.data.frame.vaxpower_age_curve <- function(x, ...) {
+  check_age_curve(x)
+  list2DF(c(
+    x[c("response", "family", "has_peak", "peak_height", "peak_age", "width")],
+    as.list(x$coefficients), x[c("dispersion", "offset", "rows_dropped")]
+  ))
 }
 
 #' @rdname fit_age_curve

@@ -4,6 +4,7 @@
 \alias{fit_age_curve}
 \alias{plot.vaxpower_age_curve}
 \alias{coef.vaxpower_age_curve}
+\alias{as.data.frame.vaxpower_age_curve}
 \alias{predict.vaxpower_age_curve}
 \title{Fit a response that rises and falls with age}
 \usage{
@@ -12,6 +13,8 @@ fit_age_curve(data, response, age, family = "poisson", ..., offset = 0)
 \method{plot}{vaxpower_age_curve}(x, ...)
 
 \method{coef}{vaxpower_age_curve}(object, ...)
+
+\method{as.data.frame}{vaxpower_age_curve}(x, ...)
 
 \method{predict}{vaxpower_age_curve}(object, newdata = NULL, type = "response", ...)
 }
@@ -49,6 +52,7 @@ same before \eqn{f} is raised to 1.
 }
 
 \code{predict()} gives a numeric vector. \code{plot()} draws the curve over the data.
+\code{as.data.frame()} gives the estimates in one row.
 }
 \description{
 Fits a curve with one peak to a response measured at many ages, such as the

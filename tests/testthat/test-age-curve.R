@@ -137,3 +137,14 @@ test_that("curves are presented", {
     fit_age_curve(children, "episodes", "age", "lognormal", offset = 1)
   )
 })
+
+test_that("a curve's estimates make one row of a data frame", {
+  # Exactly on the curve of height 5, peak age 3 and width 0.8.
+  exact <- data.frame(age = 1:9, y = 5 * exp(-(log(1:9 / 3) / 0.8)^2 / 2))
+  row <- as.data.frame(fit_age_curve(exact, "y", "age"))
+  expect_equal(
+    unlist(row[c("peak_height", "peak_age", "width", "log_age_squared")]),
+    c(5, 3, 0.8, -1 / (2 * 0.8^2)),
+    ignore_attr = TRUE
+  )
+})
