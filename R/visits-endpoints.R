@@ -82,13 +82,13 @@ text_columns <- function(names, visits) {
 }
 
 #' The functions that an endpoint sees in place of R's own
-#' @param state Environment, with the current child's `times` and the default
-#'   `gap`. The functions add to its `skipped` and set its `merged`.
+#' @param state Environment, with the current child's `rows` and `times`, and
+#'   the default `gap`. The functions add to `skipped` and set `merged`.
 #' @noRd
 visit_summaries <- function(state) {
-  summary_of <- function(summary, empty = NA) {
+  summary_of <- function(summary, empty = NA, allow_text = FALSE) {
     function(x, ..., na.rm = TRUE) { # nolint: object_name_linter.
-      if (is.character(x) || is.factor(x)) stop("Text cannot be summarised.")
+      if (!allow_text) stop_on_text(x)
       if (length(x) + ...length() == 0) {
         return(empty)
       }
@@ -104,12 +104,18 @@ visit_summaries <- function(state) {
     }
   }
   total <- summary_of(sum, 0)
-  first <- summary_of(function(x, ...) x[1])
+  # A covariance needs its pairs, so it is left to R.
+  variance <- function(x, y = NULL, ...) {
+    if (is.null(y)) summary_of(stats::var)(x, ...) else stats::var(x, y, ...)
+  }
+  first <- summary_of(function(x, ...) x[1], allow_text = TRUE)
   list(
     sum = total, mean = summary_of(mean), median = summary_of(stats::median),
+    sd = summary_of(stats::sd), var = variance,
     min = summary_of(min), max = summary_of(max),
     any = summary_of(any, FALSE), all = summary_of(all),
     first = function(x) first(x), last = function(x) first(rev(x)),
+    n = function() length(state$rows),
     episodes = function(condition, gap = state$gap) {
       if (!is.logical(condition)) {
         stop("episodes() needs a condition, such as density > 1000.")
@@ -122,6 +128,10 @@ visit_summaries <- function(state) {
       merge_episodes(condition, gap, visits, state)
     }
   )
+}
+
+stop_on_text <- function(x) {
+  if (is.character(x) || is.factor(x)) stop("Text cannot be summarised.")
 }
 
 #' Count a child's episodes
@@ -170,6 +180,7 @@ evaluate_endpoint <- function(endpoint, name, visits, groups, gap) {
   withCallingHandlers(
     for (i in seq_along(values)) {
       rows <- groups$rows[[i]]
+      state$rows <- rows
       state$times <- groups$times[rows]
       child <- list2env(lapply(columns, `[`, rows), parent = functions)
       mask <- rlang::new_data_mask(child, functions)

@@ -6,27 +6,27 @@
 #' @section Defining an endpoint:
 #' Write `name = expression`, as in `dplyr::summarise()`. The expression is
 #' ordinary R. It sees one child's visits, in order of `time`, as columns, and
-#' gives one number. Choose visits with `[ ]`.
+#' gives one number. Choose visits by subscripting a column.
 #'
-#' | Endpoint | Expression |
-#' | --- | --- |
-#' | Age at entry | `min(age)` |
-#' | Times treated | `sum(treated)` |
-#' | Minimum haemoglobin | `min(haemoglobin)` |
-#' | Visits past a level | `sum(haemoglobin < 10)` |
-#' | Cumulative parasitaemia | `sum(density)` |
-#' | Mean, scheduled visits | `mean(density[type == "scheduled"])` |
-#' | Maximum log, not follow-up | `max(log1p(density[type != "follow-up"]))` |
-#' | Episodes with fever | `episodes(density > 1000 & temperature > 37.5)` |
-#' | Your own function | `area_under(day, density)` |
+#' * Age at entry: `min(age)`
+#' * Times treated: `sum(treated)`
+#' * Minimum haemoglobin: `min(haemoglobin)`
+#' * Visits past a level: `sum(haemoglobin < 10)`
+#' * Cumulative parasitaemia: `sum(density)`
+#' * Mean at scheduled visits: `mean(density[type == "scheduled"])`
+#' * Maximum log, without follow-up: `max(log1p(density[type != "follow-up"]))`
+#' * Episodes with fever: `episodes(density > 1000 & temperature > 37.5)`
+#' * Your own function: `area_under(day, density)`
 #'
 #' These functions are made for visit data, in which not everything is measured
 #' at every visit:
 #'
-#' * `sum()`, `mean()`, `median()`, `min()`, `max()`, `any()` and `all()` skip
-#'   missing values, and count them. They give `NA` if all are missing, or if no
-#'   visit is chosen, except that `sum()` and `any()` of no visits are 0.
+#' * `sum()`, `mean()`, `median()`, `sd()`, `var()`, `min()`, `max()`, `any()`
+#'   and `all()` skip missing values, and count them. They give `NA` if all are
+#'   missing, or if no visit is chosen, except that `sum()` and `any()` of no
+#'   visits are 0. Other functions treat missing values as they always do.
 #' * `first()` and `last()` give the first and last value that is not missing.
+#' * `n()` is the number of visits.
 #' * `episodes(condition, gap)` counts the visits that meet a condition. One
 #'   that comes no more than `gap` after the previous such visit continues its
 #'   episode, so an episode can last longer than `gap`. With no `gap`, here or
@@ -112,7 +112,8 @@ check_outside_endpoints <- function(env) {
         "{.arg {arg}} cannot be evaluated.",
         x = "{conditionMessage(error)}",
         i = "Outside endpoints, column names go in quotes. No endpoint can be
-             called {.arg {arg}}."
+             called {.arg {arg}}{if (arg %in% c('visits', 'id'))
+             ', or its first letters' else ''}."
       ), arg)
     })
   }
@@ -267,7 +268,7 @@ inform_omitted_visits <- function(omitted, children, needed) {
        than {.arg min_follow_up}."
     },
     i = if (nzchar(skipped)) "Missing values skipped: {skipped}.",
-    i = if (nzchar(blank)) "Rows with nothing to summarise, set to NA: {blank}."
+    i = if (nzchar(blank)) "Rows whose endpoint is NA: {blank}."
   )
   if (length(lines) > 0) inform_vaxpower(lines)
 }

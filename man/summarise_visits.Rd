@@ -48,27 +48,28 @@ ready for \code{\link[=power_cohort]{power_cohort()}}.
 
 Write \code{name = expression}, as in \code{dplyr::summarise()}. The expression is
 ordinary R. It sees one child's visits, in order of \code{time}, as columns, and
-gives one number. Choose visits with \verb{[ ]}.\tabular{ll}{
-   Endpoint \tab Expression \cr
-   Age at entry \tab \code{min(age)} \cr
-   Times treated \tab \code{sum(treated)} \cr
-   Minimum haemoglobin \tab \code{min(haemoglobin)} \cr
-   Visits past a level \tab \code{sum(haemoglobin < 10)} \cr
-   Cumulative parasitaemia \tab \code{sum(density)} \cr
-   Mean, scheduled visits \tab \code{mean(density[type == "scheduled"])} \cr
-   Maximum log, not follow-up \tab \code{max(log1p(density[type != "follow-up"]))} \cr
-   Episodes with fever \tab \code{episodes(density > 1000 & temperature > 37.5)} \cr
-   Your own function \tab \code{area_under(day, density)} \cr
+gives one number. Choose visits by subscripting a column.
+\itemize{
+\item Age at entry: \code{min(age)}
+\item Times treated: \code{sum(treated)}
+\item Minimum haemoglobin: \code{min(haemoglobin)}
+\item Visits past a level: \code{sum(haemoglobin < 10)}
+\item Cumulative parasitaemia: \code{sum(density)}
+\item Mean at scheduled visits: \code{mean(density[type == "scheduled"])}
+\item Maximum log, without follow-up: \code{max(log1p(density[type != "follow-up"]))}
+\item Episodes with fever: \code{episodes(density > 1000 & temperature > 37.5)}
+\item Your own function: \code{area_under(day, density)}
 }
-
 
 These functions are made for visit data, in which not everything is measured
 at every visit:
 \itemize{
-\item \code{sum()}, \code{mean()}, \code{median()}, \code{min()}, \code{max()}, \code{any()} and \code{all()} skip
-missing values, and count them. They give \code{NA} if all are missing, or if no
-visit is chosen, except that \code{sum()} and \code{any()} of no visits are 0.
+\item \code{sum()}, \code{mean()}, \code{median()}, \code{sd()}, \code{var()}, \code{min()}, \code{max()}, \code{any()}
+and \code{all()} skip missing values, and count them. They give \code{NA} if all are
+missing, or if no visit is chosen, except that \code{sum()} and \code{any()} of no
+visits are 0. Other functions treat missing values as they always do.
 \item \code{first()} and \code{last()} give the first and last value that is not missing.
+\item \code{n()} is the number of visits.
 \item \code{episodes(condition, gap)} counts the visits that meet a condition. One
 that comes no more than \code{gap} after the previous such visit continues its
 episode, so an episode can last longer than \code{gap}. With no \code{gap}, here or
@@ -77,10 +78,6 @@ in the call, each visit is an episode. Missing values are as in \code{sum()}.
 
 Endpoints see the columns of \code{visits} and your own variables, but not each
 other. To build many, splice in a named list of expressions with \verb{!!!}.
-
-[ ]: R:\%20
-[type == "scheduled"]: R:type\%20==\%20\%22scheduled\%22
-[type != "follow-up"]: R:type\%20!=\%20\%22follow-up\%22
 }
 
 \examples{

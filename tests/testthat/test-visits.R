@@ -153,3 +153,28 @@ test_that("bad arguments are refused", {
     function(x) all(x$x >= 1)
   )
 })
+
+test_that("spreads, counts and first labels can be endpoints", {
+  visits <- data.frame(
+    child = rep(1:2, c(4, 2)), day = 1:6, x = c(1, NA, 3, 8, NA, 5),
+    fever = c(NA, "yes", "no", "no", "no", "yes")
+  )
+  n <- 3
+  found <- suppressMessages(summarise_visits(
+    visits, "child",
+    spread = sd(x), variance = var(x), count = n(), above = sum(x > n),
+    both = var(x, day, na.rm = TRUE),
+    began = first(fever) == "yes", ended = last(factor(fever)) == "yes"
+  ))
+  # 1, 3 and 8 have mean 4 and squared deviations 9, 1 and 16.
+  expect_equal(found$variance, c(13, NA))
+  expect_equal(found$spread, sqrt(c(13, NA)))
+  expect_equal(found$both, c(5, NA))
+  expect_equal(found$count, c(4, 2))
+  expect_equal(found$above, c(1, 1))
+  expect_equal(c(found$began, found$ended), c(1, 0, 0, 1))
+  expect_refusal(summarise_visits(visits, "child", y = sd(fever)), "fever")
+  expect_refusal(
+    summarise_visits(visits, "child", visit = sum(day)), "first letters"
+  )
+})
