@@ -52,12 +52,6 @@ report.vaxpower_active_control <- function(x) {
   )
 }
 
-format_points <- function(margin) {
-  format_quantity(100 * margin, "percentage point", function(x) {
-    format_number(x, 4)
-  })
-}
-
 #' @export
 paragraphs.vaxpower_active_control <- function(x) {
   row_paragraphs(x, function(row) {

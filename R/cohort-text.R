@@ -16,7 +16,10 @@ cohort_source_sentences <- function(row) {
   dropped <- if (row$rows_dropped > 0) {
     sprintf(
       ", after %s dropped for missing values",
-      counted_noun(row$rows_dropped, "row was", "rows were")
+      paste(
+        format_quantity(row$rows_dropped, "row"),
+        if (row$rows_dropped == 1) "was" else "were"
+      )
     )
   }
   c(
@@ -38,11 +41,6 @@ cohort_source_sentences <- function(row) {
   )
 }
 
-# "1 row", "2 rows"
-counted_noun <- function(count, one, several = paste0(one, "s")) {
-  paste(format_count(count), ifelse(count == 1, one, several))
-}
-
 cohort_interval_sentence <- function(row) {
   if (row$nboot == 0) {
     return(NULL)
@@ -57,7 +55,7 @@ cohort_interval_sentence <- function(row) {
       "to %s, from %s of the cohort%s."
     ),
     format_percent(row$conf_level), limits[1], limits[2],
-    counted_noun(row$nboot, "resample"),
+    format_quantity(row$nboot, "resample"),
     if (row$nboot_failed > 0) {
       paste(", of which", format_count(row$nboot_failed), "could not be fitted")
     } else {

@@ -100,6 +100,17 @@ format_quantity <- function(x, noun, format = format_count) {
   paste0(text, " ", noun, ifelse(text == "1", "", "s"))
 }
 
+format_points <- function(margin) {
+  format_quantity(100 * margin, "percentage point", function(x) {
+    format_number(x, 4)
+  })
+}
+
+# To four figures of what it misses, so that 99.999% is not shown as 100%.
+format_conf_level <- function(level) {
+  paste0(format_number(100 - signif(100 * (1 - level), 4), 15), "%")
+}
+
 capitalise <- function(text) {
   paste0(toupper(substring(text, 1, 1)), substring(text, 2))
 }

@@ -17,11 +17,6 @@ immune_fields <- function() {
   )
 }
 
-# To four figures of what it misses, so that 99.999% is not shown as 100%.
-format_conf_level <- function(level) {
-  paste0(format_number(100 - signif(100 * (1 - level), 4), 15), "%")
-}
-
 format_mean_ratio <- function(x) {
   format_number(x, 4)
 }
@@ -55,10 +50,10 @@ value_or_word <- function(values, format, word) {
 #' @param bound String. The column that the hypotheses state, if it is constant.
 #' @noRd
 assumed_inputs <- function(x, inputs, bound) {
-  setdiff(c(inputs, "dropout", "unevaluable"), c(
-    if (length(unique(x[[bound]])) == 1) bound,
-    if (nrow(x) == 1) x$solved_for
-  ))
+  setdiff(
+    unsolved_inputs(x, c(inputs, "dropout", "unevaluable")),
+    if (length(unique(x[[bound]])) == 1) bound
+  )
 }
 
 #' The line that states a solved effect or bound, or NULL

@@ -122,6 +122,7 @@ recorded_list <- function(value, arg) {
   if (!is.data.frame(value)) {
     return(as.call(c(quote(list), parts)))
   }
-  renamed <- !identical(names(value), make.names(names(value)))
+  renamed <- !all(validEnc(names(value))) ||
+    !identical(names(value), make.names(names(value)))
   as.call(c(quote(data.frame), parts, if (renamed) c(check.names = FALSE)))
 }

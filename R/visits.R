@@ -259,8 +259,8 @@ inform_omitted_visits <- function(omitted, children, needed) {
   ))
   lines <- c(
     i = if (omitted$visits > 0) {
-      "Dropped {counted_noun(omitted$visits, 'visit')} with a missing value in
-       {.val {needed}}."
+      "Dropped {format_quantity(omitted$visits, 'visit')} with a missing value
+       in {.val {needed}}."
     },
     i = if (omitted$short_follow_up > 0) {
       "Dropped {format_count(omitted$short_follow_up)} of

@@ -10,4 +10,11 @@ for (file in c(Sys.glob("tests/testthat/helper-*.R"), "inst/bench/timing.R")) {
 
 lints <- unlist(lapply(commandArgs(trailingOnly = TRUE), lintr::lint), FALSE)
 for (lint in lints) print(lint)
-quit(status = length(lints) > 0)
+
+# R lets a later definition replace an earlier one without a word.
+code <- unlist(lapply(Sys.glob("R/*.R"), readLines))
+defined <- sub(" <- .*", "", grep("^[^ #]+ <- ", code, value = TRUE))
+repeated <- unique(defined[duplicated(defined)])
+if (length(repeated) > 0) message("Defined twice: ", toString(repeated))
+
+quit(status = length(lints) + length(repeated) > 0)
