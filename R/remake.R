@@ -77,7 +77,11 @@ fill_arguments <- function(parts, width) {
 #' @noRd
 record_call <- function(name) {
   env <- parent.frame()
-  formal <- names(formals(sys.function(sys.parent())))
+  caller <- sys.parent()
+  formal <- names(match.call(
+    sys.function(caller), sys.call(caller),
+    expand.dots = FALSE, envir = parent.frame(2)
+  ))[-1]
   arguments <- list()
   for (arg in formal[formal != "threads" & formal != "..."]) {
     symbol <- as.name(arg)
