@@ -3,8 +3,12 @@
 
 sample_calls <- function() {
   fixed <- quote(power_efficacy(0.8, 0.2, 0.8, risk = 0.01))
-  spent <- quote(design_sequential(0.8, 0.2, events = c(15, 30), futility = "obf"))
-  normal <- quote(design_sequential(0.8, 0, 0.8, NULL, 0.5, method = "schoenfeld"))
+  spent <- quote(
+    design_sequential(0.8, 0.2, events = c(15, 30), futility = "obf")
+  )
+  normal <- quote(
+    design_sequential(0.8, 0, 0.8, timing = 0.5, method = "schoenfeld")
+  )
   bayesian <- quote(design_bayesian(0.8, 0.2, c(15, 30), futility = 0.05))
   wald <- quote(design_sprt(0.8, 0.2, 30, start = 10))
   custom <- quote(design_custom(0.8, 0.2, c(15, 30), c(1, 7), c(9, NA)))
@@ -69,7 +73,7 @@ sample_calls <- function() {
     power_means(1, 0.5, 1, 1, 0.2, 0.8),
     summarise_visits(
       !!children, "child",
-      time = "day", gap = 40, high = episodes(count > 5)
+      time = "day", gap = 40, high = !!quote(episodes(count > 5))
     ),
     fit_age_curve(!!children, "count", "age"),
     power_cohort(

@@ -70,8 +70,8 @@ test_that("the C routines keep their objects safe from garbage collection", {
   block <- list(seed = 1, first = 0, count = 3, threads = 1)
   copy$.Call(C_random_draws, list(bound = 6, block = block))
   copy$.Call(C_random_words, list(state = as.double(1:8), count = 3))
-  copy$.Call(
-    C_normal_batches, list(size = 1, batches = 2, vector_bits = 128, factor = 1)
-  )
+  copy$.Call(C_normal_batches, list(
+    size = 1, batches = 2, vector_bits = 128, factor = 1, seed = 1
+  ))
   expect_setequal(tortured, names(getDLLRegisteredRoutines("vaxpower")$.Call))
 })
