@@ -5,7 +5,7 @@
 #define WIDTH 1
 #endif
 #define TARGET
-#ifdef __SSE2__
+#if WIDTH == 2 && defined(__SSE2__)
 #include <emmintrin.h>
 #define ROOT(x) _mm_sqrt_pd(x)
 #endif

@@ -9,16 +9,10 @@
 #define VAXPOWER_NORMAL_BATCH_KERNEL_H
 
 #include "normal_batch.h"
+#include "unfused.h"
 
 #include <math.h>
 #include <string.h>
-
-/* A fused multiply-add rounds once, and so would change the bits. */
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC optimize("fp-contract=off")
-#else
-#pragma STDC FP_CONTRACT OFF
-#endif
 
 #if WIDTH > 1
 typedef double reals __attribute__((vector_size(8 * WIDTH)));

@@ -1,5 +1,6 @@
 #include "serotype_trial.h"
 #include "runtime.h"
+#include "unfused.h"
 
 #include <math.h>
 #include <string.h>
