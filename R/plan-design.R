@@ -31,7 +31,8 @@ monitored_rule <- function(design) {
     as.list(design$looks)[c("events", "efficacy_cases", "futility_cases")],
     fields[c("ve", "ve0", "ratio", "alpha", "sides")],
     list(
-      binding = as.double(design$binding), approximate = FALSE,
+      binding = as.double(design$binding),
+      approximate = !identical(design$method, "exact"),
       events_control = check_number(
         fields[["events_control"]],
         from = 0, to = 1e14, single = TRUE, arg = "design$events_control"

@@ -12,7 +12,21 @@ format_time <- function(x) {
 #' @noRd
 time_phrase <- function(x, plan) {
   unit <- plan[["time_unit"]] %||% "time units"
-  paste(format_time(x), ifelse(x == 1, sub("(...)s$", "\\1", unit), unit))
+  paste(format_time(x), ifelse(x == 1, singular_unit(unit), unit))
+}
+
+singular_unit <- function(unit) {
+  sub("(...)s$", "\\1", unit)
+}
+
+# "per person-month", or "per unit of person-time" if the plan names no unit.
+rate_unit_phrase <- function(plan) {
+  unit <- plan[["time_unit"]]
+  if (is.null(unit)) {
+    "per unit of person-time"
+  } else {
+    paste0("per person-", singular_unit(unit))
+  }
 }
 
 #' "Time (months)"
@@ -45,7 +59,12 @@ report.vaxpower_plan <- function(x) {
     "Enrolment by calendar time", "Incidence by calendar time",
     "Efficacy by time since entry"
   ), plan)
-  new_report("Trial plan in calendar time", plan_details(plan), tables)
+  new_report(
+    "Trial plan in calendar time", plan_details(plan), tables,
+    if (nrow(plan$rate) > 1 || nrow(plan$ve) > 1) {
+      "The last step of incidence, and of efficacy, goes on for ever."
+    }
+  )
 }
 
 plan_details <- function(plan) {
@@ -93,7 +112,7 @@ entry_phrase <- function(plan) {
 steps_phrase <- function(plan, name, most = 1) {
   values <- plan[[name]][[name]]
   format <- if (name == "ve") format_percent else format_number
-  unit <- if (name == "rate") " control cases per unit of person-time"
+  unit <- if (name == "rate") paste(" control cases", rate_unit_phrase(plan))
   clock <- if (name == "ve") "time since entry" else "calendar time"
   if (length(values) == 1) {
     return(paste0(format(values), unit))
@@ -151,8 +170,8 @@ plan_losses_sentence <- function(plan) {
   losses <- c(
     if (plan$loss_rate > 0) {
       sprintf(
-        "loss to follow-up at a rate of %s per unit of person-time",
-        format_number(plan$loss_rate)
+        "loss to follow-up at a rate of %s %s",
+        format_number(plan$loss_rate), rate_unit_phrase(plan)
       )
     },
     if (plan$unevaluable > 0) {

@@ -20,19 +20,24 @@ rule_phrase <- function(rule) {
 #' @param rules List from `design_rules()`.
 #' @noRd
 exact_analysis_note <- function(rules) {
-  if (any(vapply(rules, `[[`, NA, "approximate"))) {
-    paste(
-      "The design was sized by an approximation, but is analysed here by the",
-      "exact conditional test of its cases."
-    )
+  if (!any(vapply(rules, `[[`, NA, "approximate"))) {
+    return(NULL)
   }
+  paste(
+    "The design was sized by an approximation, but is analysed here by",
+    if (length(rules[[1]]$events) == 1) {
+      "the exact conditional test of its cases."
+    } else {
+      "its case splits, so its power may differ from the design's own figure."
+    }
+  )
 }
 
 # One of the overall chances, with its Monte Carlo error.
 simulated_share <- function(overall, name) {
   sprintf(
     "%s (Monte Carlo error %s)", format_power(overall[[name]]),
-    format_percent(overall[[paste0(name, "_se")]], 2)
+    format_power_error(overall[[paste0(name, "_se")]])
   )
 }
 
@@ -40,15 +45,23 @@ simulated_share <- function(overall, name) {
 #' @param x Result of `simulate_trial()`.
 #' @noRd
 incomplete_phrase <- function(x) {
-  share <- format_power(x$overall$p_incomplete)
+  share <- x$overall$p_incomplete
+  trials <- if (share == 1) {
+    "all trials"
+  } else {
+    paste(format_power(share), "of trials")
+  }
   if (x$max_duration == Inf) {
-    return(if (x$overall$p_incomplete > 0) {
-      paste(share, "of trials never reach their cases, and count as failures")
+    return(if (share > 0) {
+      paste(trials, "never reach their cases, and count as failures")
     })
   }
+  limit <- paste("the limit of", time_phrase(x$max_duration, x$plan))
+  if (share == 0) {
+    return(paste("every trial ends within", limit))
+  }
   paste0(
-    share, " of trials are short of cases at the limit of ",
-    time_phrase(x$max_duration, x$plan),
+    trials, " are short of cases at ", limit,
     if (x$incomplete == "fail") {
       ", and count as failures"
     } else {
@@ -68,6 +81,7 @@ has_futility_stops <- function(x) {
 #' @export
 report.vaxpower_trial_simulation <- function(x) {
   overall <- x$overall
+  incomplete <- incomplete_phrase(x)
   details <- c(
     Hypotheses = efficacy_hypotheses(x$rule$ve0),
     Design = capitalise(paste0(
@@ -80,7 +94,7 @@ report.vaxpower_trial_simulation <- function(x) {
       sprintf("%.0f", x$seed)
     ),
     Power = simulated_share(overall, "power"),
-    Incomplete = incomplete_phrase(x),
+    Incomplete = if (!is.null(incomplete)) capitalise(incomplete),
     `Mean cases` = format_fixed(overall$events_mean)
   )
   tables <- list(simulated_look_table(x), simulated_quantile_table(x))
@@ -145,11 +159,11 @@ paragraphs.vaxpower_trial_simulation <- function(x) {
   c(paragraphs(x$plan), paste(c(
     sprintf(
       paste(
-        "Under this plan, %s trials were simulated with %s, to test the null",
-        "hypothesis that efficacy is at most %s by the split of cases between",
-        "the arms."
+        "Under this plan, %s trials were simulated (seed %.0f) with %s, to",
+        "test the null hypothesis that efficacy is at most %s by the split of",
+        "cases between the arms."
       ),
-      format_count(overall$nsim), rule_phrase(x$rule),
+      format_count(overall$nsim), x$seed, rule_phrase(x$rule),
       format_percent(x$rule$ve0)
     ),
     if (has_futility_stops(x)) {
@@ -163,7 +177,7 @@ paragraphs.vaxpower_trial_simulation <- function(x) {
         format_list(format_power(x$looks$p_efficacy))
       )
     },
-    if (!is.null(incomplete)) paste0("In all, ", incomplete, "."),
+    if (!is.null(incomplete)) paste0("In the simulation, ", incomplete, "."),
     duration_sentence(overall, x$plan),
     if (all(is.finite(unlist(overall[c("estimate_q05", "estimate_q95")])))) {
       sprintf(

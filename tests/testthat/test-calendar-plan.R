@@ -148,3 +148,13 @@ test_that("plans and their tables are presentable", {
   marks <- ggplot2::layer_data(plot(plan, c(10, 20)), 3)
   expect_equal(marks[c("x", "y")], data.frame(x = dates$time, y = c(10, 20)))
 })
+
+test_that("rates are worded in the plan's unit, and last steps as lasting", {
+  plan <- trial_plan(
+    100, 1, data.frame(end = 1:2, rate = c(0.1, 0.2)), 0.5,
+    loss_rate = 0.05, time_unit = "months"
+  )
+  expect_match(protocol_text(plan), "0.1 control cases per person-month")
+  expect_match(protocol_text(plan), "0.05 per person-month")
+  expect_match(printed(plan), "goes on for ever")
+})

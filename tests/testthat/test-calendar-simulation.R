@@ -210,3 +210,28 @@ test_that("simulations are presentable, even if no trial ends", {
     expect_silent(ggplot2::ggplot_build(plot(result, "estimate")))
   }
 })
+
+test_that("the words say when all trials, or none, are short of cases", {
+  plan <- trial_plan(30000, 0.25, rate = 0.015, ve = 0.6)
+  design <- design_custom(0.6, 0.3, c(80, 160), efficacy_cases = c(20, 53))
+  text <- function(limit) {
+    found <- simulate_trial(plan, design, 50, max_duration = limit, seed = 3)
+    paste(protocol_text(found), collapse = " ")
+  }
+  expect_match(text(9), "every trial ends within the limit of 9")
+  expect_match(text(0.01), "all trials are short of cases")
+  expect_match(text(9), "(seed 3)", fixed = TRUE)
+  expect_false(grepl("approximation", text(9)))
+})
+
+test_that("a normal-theory design is said to be run by its case splits", {
+  plan <- trial_plan(30000, 0.25, rate = 0.015, ve = 0.6)
+  design <- design_sequential(
+    0.6, 0.3, 0.9,
+    timing = c(0.5, 1), method = "schoenfeld"
+  )
+  found <- list(
+    simulate_trial(plan, design, 50, seed = 1), assurance(design, c(0.5, 0.7))
+  )
+  for (x in found) expect_match(printed(x), "analysed here by its case splits")
+})
