@@ -59,10 +59,8 @@ long_assay_cells <- function(data, id, serotype, value) {
 
 wide_assay_cells <- function(data, id, value) {
   if (!is.null(id)) id <- check_column(id, data)
-  hint <- if (is.null(value)) {
-    "Name the serotypes' columns in {.arg value}; for long data, give
-     {.arg serotype} too."
-  }
+  assumed <- is.null(value)
+  hint <- if (assumed) wide_columns_hint
   value <- value %||% names(data)[!names(data) %in% id]
   check_serotype_count(length(value), "value")
   labels <- check_column(value, data, single = FALSE)
@@ -74,6 +72,7 @@ wide_assay_cells <- function(data, id, value) {
     )
   }
   parsed <- unname(Map(parse_results, data[labels], labels, list(hint)))
+  if (assumed) check_assumed_columns(data[labels])
   rows <- rep(seq_len(nrow(data)), length(labels))
   c(
     list(
@@ -82,6 +81,56 @@ wide_assay_cells <- function(data, id, value) {
     ),
     do.call(Map, c(list(c), parsed))
   )
+}
+
+wide_columns_hint <- "Name the serotypes' columns in {.arg value}; for long
+  data, give {.arg serotype} too."
+
+# Words in the names of columns that describe a subject and hold no result.
+covariate_words <- c(
+  "id", "subject", "subj", "subjid", "usubjid", "participant", "patient", "pid",
+  "age", "sex", "gender", "race", "weight", "height", "bmi", "site", "siteid",
+  "centre", "center", "country", "cohort", "arm", "treatment", "trt", "lot",
+  "batch", "plate", "date", "year", "lloq", "uloq", "serotype"
+)
+
+# These may also qualify a serotype, as in "6B_visit2", so must stand alone.
+covariate_names <- c(
+  "visit", "visitnum", "day", "week", "month", "time", "dose", "group", "study",
+  "vaccine", "row"
+)
+
+#' Query columns that were taken as serotypes only because none were named
+#' @param columns Data frame.
+#' @noRd
+check_assumed_columns <- function(columns) {
+  labels <- names(columns)
+  spaced <- tolower(gsub("([a-z])([A-Z])", "\\1 \\2", labels))
+  words <- strsplit(spaced, "[^a-z]+")
+  covariates <- labels[
+    vapply(words, function(word) any(word %in% covariate_words), NA) |
+      tolower(labels) %in% covariate_names
+  ]
+  if (length(covariates) > 0) {
+    abort_vaxpower(c(
+      "Without {.arg value}, every column but {.arg id} is a serotype.",
+      x = "{.val {covariates}} {?does/do} not look like one.",
+      i = wide_columns_hint
+    ), "value", covariates)
+  }
+  # Such as 6B, W, Ia, III and MenC. A saved row number may be called X.
+  usual <- grepl("[0-9]|^([A-Za-z]|[IVX]+[a-c]?|Men[A-Z])$", labels)
+  counts_rows <- vapply(columns, function(x) {
+    is.integer(x) && identical(as.vector(x), seq_along(x))
+  }, NA)
+  doubtful <- labels[!usual | counts_rows]
+  if (length(doubtful) > 0) {
+    inform_vaxpower(c(
+      "Column{?s} {.val {doubtful}} {?was/were} taken as
+       {?a serotype/serotypes}.",
+      i = "To choose the serotypes, name their columns in {.arg value}."
+    ))
+  }
 }
 
 #' A column of identifiers as text, with no blanks
