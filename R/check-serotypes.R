@@ -85,7 +85,7 @@ match_serotypes <- function(given, labels, arg, hint = NULL) {
       "The names in {.arg {arg}} must match the serotypes.",
       x = if (length(unknown) > 0) "{.val {unknown}} {?is/are} not among them.",
       x = if (length(absent) > 0) "It lacks {.val {absent}}.",
-      i = if (length(unknown) == 0) hint
+      i = if (length(unknown) == 0) hint else "They are {.val {labels}}."
     ), arg, given)
   }
   match(labels, given)

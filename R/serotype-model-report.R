@@ -1,15 +1,14 @@
 #' What a model holds now, which an edit of `mean` or `cov` may have changed
 #' @param x Model.
-#' @return A list of columns with a value for each serotype, and `cov`.
+#' @return Its `serotype_summary()`, with any counts of results.
 #' @noRd
 serotype_model_view <- function(x) {
-  moments <- check_serotype_model(x, "x")
-  view <- serotype_summary(moments)
+  view <- serotype_summary(check_serotype_model(x, "x"))
   stored <- x[["serotypes"]]
   if (is.data.frame(stored) && identical(stored[["serotype"]], view$serotype)) {
     view <- utils::modifyList(as.list(stored), view)
   }
-  c(view, moments["cov"])
+  view
 }
 
 #' @export
@@ -33,7 +32,7 @@ report.vaxpower_serotype_model <- function(x) {
     c(
       Source = capitalise(serotype_source_phrase(x)),
       Serotypes = format_count(length(view$serotype)),
-      Correlations = correlation_range(view$cov)
+      Correlations = correlation_range(view$correlation)
     ),
     list(field_table(view, c("serotype", "gmc", "sd_log", counts), vocabulary)),
     c(
@@ -61,9 +60,9 @@ serotype_source_phrase <- function(x) {
 }
 
 # NULL for one serotype.
-correlation_range <- function(cov) {
-  if (nrow(cov) > 1) {
-    ends <- range(stats::cov2cor(cov)[lower.tri(cov)])
+correlation_range <- function(correlation) {
+  if (nrow(correlation) > 1) {
+    ends <- range(correlation[lower.tri(correlation)])
     paste(unique(format_fixed(ends, 2)), collapse = " to ")
   }
 }
@@ -87,7 +86,7 @@ paragraphs.vaxpower_serotype_model <- function(x) {
   spread <- function(values) {
     paste(unique(format_number(range(values), 3)), collapse = " to ")
   }
-  correlations <- correlation_range(view$cov)
+  correlations <- correlation_range(view$correlation)
   paste(c(
     sprintf(
       "Log results for %s %s are modelled as multivariate normal, using %s.",

@@ -50,6 +50,9 @@
 #'   for wide data.
 #' @param value For long data, a string: the column of results. For wide data, a
 #'   character vector of the serotypes' columns; by default, all but `id`.
+#'   That default refuses columns with names such as `age`, `visit` or
+#'   `subject`, and a message names any other that does not look like a
+#'   serotype.
 #' @param lloq Numeric. The lower limit of quantitation: one value, or one for
 #'   each serotype, matched by name if it has names. For long data it may
 #'   instead be a string that names a column.
@@ -67,6 +70,8 @@
 #' * `n_subjects`: subjects with a result, or `NA` without `data`.
 #' * `repairs`: a sentence for each repair of the covariance.
 #' * `lloq_fraction`, `format_version`.
+#'
+#' `as.data.frame()` gives `serotypes`.
 #' @references
 #' Rebonato R, Jaeckel P (2000). The most general methodology for creating a
 #' valid correlation matrix for risk management and option pricing purposes.
@@ -111,23 +116,34 @@ serotype_model <- function(data = NULL, id = NULL, serotype = NULL,
   new_serotype_model(fields, call)
 }
 
+#' @export
+as.data.frame.vaxpower_serotype_model <- function(x, ...) {
+  view <- serotype_model_view(x)
+  list2DF(view[setdiff(names(view), c("low", "high", "correlation"))])
+}
+
 assay_arguments <- c("id", "serotype", "value", "lloq", "lloq_fraction")
 serotype_limit <- 200
 
 # Variances of logs. Below the first, results differ only by rounding error.
 log_variance_range <- c(1e-12, 1e6)
 
+#' What a model's moments say of each serotype
+#' @param moments List with `mean` and `cov`.
+#' @return A list: `serotype`, `gmc`, `sd_log`; `low` and `high`, which hold 95%
+#'   of subjects; and the `correlation` matrix.
+#' @noRd
 serotype_summary <- function(moments) {
-  list(
-    serotype = names(moments$mean), gmc = exp(unname(moments$mean)),
-    sd_log = sqrt(unname(diag(moments$cov)))
-  )
+  found <- .Call(C_lognormal_summary, moments[c("mean", "cov")])
+  found$correlation <- matrix(found$correlation, length(moments$mean))
+  c(list(serotype = names(moments$mean)), found)
 }
 
 new_serotype_model <- function(fields, call) {
+  summary <- serotype_summary(fields)[c("serotype", "gmc", "sd_log")]
   model <- new_object(list(
     mean = fields$mean, cov = fields$cov,
-    serotypes = list2DF(c(serotype_summary(fields), fields[["counts"]])),
+    serotypes = list2DF(c(summary, fields[["counts"]])),
     n_subjects = fields[["n_subjects"]] %||% NA_real_,
     lloq_fraction = fields[["lloq_fraction"]] %||% NA_real_,
     repairs = as.character(fields[["repairs"]]), format_version = 1L

@@ -93,14 +93,13 @@ overall_power_plot <- function(x, settings) {
   designs <- data.frame(
     size = x$overall$n_vaccine, power = x$overall$power, scenario = labels
   )
+  curves <- serotype_power_curves(x, labels, settings)
   power_curve_plot(
-    serotype_power_curves(x, labels, settings), designs,
-    x$overall[["power_target"]], "Evaluable participants in the vaccine arm",
-    "Overall power against size"
+    curves, designs, x$overall[["power_target"]],
+    "Evaluable participants in the vaccine arm", "Overall power against size"
   ) + ggplot2::labs(caption = sprintf(
     "From %s simulated studies; the Monte Carlo error is at most %s.",
-    format_count(settings$nsim),
-    format_power_error(monte_carlo_error(0.5, settings$nsim))
+    format_count(settings$nsim), format_power_error(max(curves$power_se))
   ))
 }
 
@@ -116,10 +115,8 @@ plot.vaxpower_serotype_model <- function(x, type = "levels", ...) {
 }
 
 serotype_level_plot <- function(view) {
-  fold <- exp(stats::qnorm(0.975) * view$sd_log)
   ranges <- data.frame(
-    serotype = serotype_axis(view$serotype), gmc = view$gmc,
-    low = view$gmc / fold, high = view$gmc * fold
+    serotype = serotype_axis(view$serotype), view[c("gmc", "low", "high")]
   )
   ggplot2::ggplot(ranges, ggplot2::aes(
     .data$gmc, .data$serotype,
@@ -138,7 +135,7 @@ correlation_plot <- function(view) {
     across = factor(view$serotype, view$serotype),
     down = serotype_axis(view$serotype)
   )
-  cells$correlation <- pmin(pmax(c(stats::cov2cor(view$cov)), -1), 1)
+  cells$correlation <- c(view$correlation)
   ggplot2::ggplot(
     cells, ggplot2::aes(.data$across, .data$down, fill = .data$correlation)
   ) +

@@ -71,9 +71,9 @@ report.vaxpower_serotypes <- function(x) {
 #' @noRd
 serotype_details <- function(x, row, varying) {
   common <- row[setdiff(names(row), varying)]
-  level_varies <- any(c("rule", "alpha", "sides") %in% varying)
+  alpha_varies <- any(c("alpha", "sides") %in% varying)
   assumed <- field_phrase(common, c(
-    if (level_varies) c("alpha", "sides"),
+    if (alpha_varies) c("alpha", "sides"),
     "ratio", "dropout", "unevaluable", "gamma",
     if (nrow(x$overall) > 1) "power_target"
   ), serotype_fields())
@@ -85,7 +85,7 @@ serotype_details <- function(x, row, varying) {
       responder_criterion(x$trial$threshold, common[["margin"]])
     ),
     Ratio = capitalise(gmr_criterion(common[["gmr0"]])),
-    Level = if (!level_varies) serotype_level_line(row),
+    Level = if (!alpha_varies) serotype_level_line(common, x$overall$rule),
     Assumptions = capitalise(paste(
       c(serotype_truth_phrase(x), assumed[nzchar(assumed)]),
       collapse = ", "
@@ -143,11 +143,18 @@ gmr_criterion <- function(gmr0) {
   )
 }
 
-serotype_level_line <- function(row) {
+# `row` lacks `rule` if it varies among `rules`.
+serotype_level_line <- function(row, rules) {
+  if (is.null(row[["rule"]]) && "either" %in% rules) {
+    return(paste0(
+      capitalise(format_alpha(row$alpha / row$sides, 1)),
+      " per endpoint, or half of that under the rule \"either\""
+    ))
+  }
   paste0(
     capitalise(format_alpha(row$level, 1)), " per endpoint (",
     format_coverage(row$level), " intervals)",
-    if (row$rule == "either") {
+    if ("either" %in% rules) {
       paste0(": half of ", format_alpha(row$alpha / row$sides, 1))
     }
   )

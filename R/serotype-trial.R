@@ -59,38 +59,51 @@ is_below_all_results <- function(threshold, model) {
 #' that it has worked out.
 #' @param trial List from `serotype_trial()`.
 #' @param settings List from `check_simulation()`.
+#' @param env The frame in which the function will be used.
 #' @return A function of `scenarios`, a data frame, and the flag `overall_only`.
 #'   It gives a list of powers: `overall` by scenario, and the rest by serotype
-#'   within scenario.
+#'   within scenario. Each has its Monte Carlo error, ending `_se`.
 #' @noRd
-serotype_simulator <- function(trial, settings) {
+serotype_simulator <- function(trial, settings, env = parent.frame()) {
   vector_bits <- check_positive(
     getOption("vaxpower.vector_bits", 512),
     single = TRUE, arg = "vaxpower.vector_bits"
   )
   regions <- new.env(parent = emptyenv())
+  # A search makes many short passes, which share one bar.
+  searching <- new_progress("Trying sizes", env = env)
   function(scenarios, overall_only = FALSE) {
     scenarios <- as.list(scenarios)
     scenarios$n_control <- arm_sizes(scenarios$n_vaccine, scenarios)$n_control
     rows <- seq_along(scenarios$n_vaccine)
+    passes <- (rows - 1) %/% 64
+    progress <- if (overall_only) {
+      searching
+    } else {
+      new_progress("Simulating studies", settings$nsim * (max(passes) + 1))
+    }
     analyses <- lapply(rows, function(i) {
+      progress(0)
       row <- serotype_row(scenarios, i)
       if (!overall_only || scenarios$rule[i] != "gmr") {
         row$fewest <- remembered_region(row, regions)
       }
       row
     })
-    label <- if (overall_only) "Trying sizes" else "Simulating studies"
-    tallies <- lapply(split(analyses, (rows - 1) %/% 64), function(some) {
+    tallies <- lapply(split(analyses, passes), function(some) {
       inputs <- c(trial, list(analyses = some, vector_bits = vector_bits))
-      run_simulation(serotype_kernel, inputs, settings, label)$tallies
+      run_simulation(
+        serotype_kernel, inputs, settings,
+        progress = progress
+      )$tallies
     })
-    shares <- matrix(unlist(tallies) / settings$nsim, ncol = length(rows))
-    kinds <- matrix(shares[-1, ], nrow = 4)
-    list(
-      overall = shares[1, ], power_response = kinds[1, ],
+    counts <- matrix(unlist(tallies), ncol = length(rows))
+    kinds <- matrix(counts[-1, ], nrow = 4)
+    counts <- list(
+      overall = counts[1, ], power_response = kinds[1, ],
       power_gmr = kinds[2, ], power = kinds[3, ], power_gain = kinds[4, ]
     )
+    do.call(c, unname(Map(share_columns, names(counts), counts, settings$nsim)))
   }
 }
 

@@ -26,8 +26,8 @@
 #'
 #' The trial succeeds if `required` serotypes pass. When all must pass, the type
 #' I error needs no adjustment for their number. When only \eqn{k} of \eqn{m}
-#' must, it can reach \eqn{m - k + 1} times the level. No adjustment is made for
-#' that: divide `alpha` by \eqn{m - k + 1} to control it.
+#' must, it can reach \eqn{m - k + 1} times `alpha / sides`. No adjustment is
+#' made for that: divide `alpha` by \eqn{m - k + 1} to control it.
 #'
 #' Each power \eqn{p} has the Monte Carlo standard error
 #' \eqn{\sqrt{p (1 - p) / nsim}}.
@@ -53,7 +53,8 @@
 #'
 #' Normal draws use the Box-Muller transform in double precision, in AVX2 or
 #' AVX-512 registers where the processor has them. All widths give the same
-#' bits; `options(vaxpower.vector_bits = 128)` keeps to the portable code.
+#' bits; `options(vaxpower.vector_bits = 128)` keeps to the portable code. GCC
+#' and Clang give the same bits too, unless Clang is given `-ffp-contract=fast`.
 #'
 #' @inheritParams shared_arguments
 #' @inheritParams vaxpower_simulation
@@ -80,11 +81,13 @@
 #'   `power_target`, `n_lower` and `n_upper` (for the vaccine arm).
 #' * `serotypes`: a data frame with a row for each scenario and `serotype`.
 #'   `power_response` and `power_gmr` are by endpoint and `power` is by the
-#'   rule; each has a standard error, ending `_se`. `power_gain` is what overall
-#'   power would gain if that serotype always passed. `gmr`, `threshold`,
+#'   rule. `power_gain` is what overall power would gain if that serotype always
+#'   passed. Each has a standard error, ending `_se`. `gmr`, `threshold`,
 #'   `p_vaccine` and `p_control` are the true values, and `scenario` is the row
 #'   of `overall`.
 #' * `seed`, and `trial`: the inputs from which `plot()` simulates other sizes.
+#'
+#' `as.data.frame()` gives `overall`.
 #' @references
 #' Chan ISF, Zhang Z (1999). Test-based exact confidence intervals for the
 #' difference of two binomial proportions. *Biometrics* 55, 1202-1209.
@@ -147,11 +150,16 @@ power_serotypes <- function(control, vaccine = control, n_vaccine = NULL,
   new_object(
     list(
       overall = overall_power_table(scenarios, powers, settings$nsim),
-      serotypes = serotype_power_table(trial, powers, settings$nsim),
+      serotypes = serotype_power_table(trial, powers),
       seed = settings$seed, trial = trial
     ),
     "vaxpower_serotypes", seeded_call(call, settings)
   )
+}
+
+#' @export
+as.data.frame.vaxpower_serotypes <- function(x, ...) {
+  x$overall
 }
 
 # In the order of `serotype_rule` in src/serotype_trial.h.
@@ -180,10 +188,6 @@ check_serotype_scenarios <- function(scenarios) {
   }
 }
 
-monte_carlo_error <- function(power, nsim) {
-  sqrt(power * (1 - power) / nsim)
-}
-
 #' @param scenarios Data frame.
 #' @param powers List from a `serotype_simulator()`.
 #' @param nsim Whole number.
@@ -193,7 +197,7 @@ overall_power_table <- function(scenarios, powers, nsim) {
   arms <- c("n_vaccine", "n_control")
   data.frame(
     sizes[arms],
-    power = powers$overall, power_se = monte_carlo_error(powers$overall, nsim),
+    power = powers$overall, power_se = powers$overall_se,
     nsim = nsim, sizes[setdiff(names(sizes), arms)],
     scenarios[names(scenarios) != "n_vaccine"]
   )
@@ -202,13 +206,11 @@ overall_power_table <- function(scenarios, powers, nsim) {
 #' @param trial List from `serotype_trial()`.
 #' @inheritParams overall_power_table
 #' @noRd
-serotype_power_table <- function(trial, powers, nsim) {
-  by_serotype <- powers[c("power_response", "power_gmr", "power")]
-  errors <- lapply(by_serotype, monte_carlo_error, nsim)
-  names(errors) <- paste0(names(errors), "_se")
+serotype_power_table <- function(trial, powers) {
+  kinds <- c("power_response", "power_gmr", "power")
+  columns <- c(kinds, paste0(kinds, "_se"), "power_gain", "power_gain_se")
   data.frame(
-    serotype = trial$labels, by_serotype, errors,
-    power_gain = powers$power_gain, gmr = exp(trial$log_gmr),
+    serotype = trial$labels, powers[columns], gmr = exp(trial$log_gmr),
     threshold = trial$threshold, .Call(C_serotype_response_rates, trial),
     scenario = rep(seq_along(powers$overall), each = length(trial$labels))
   )

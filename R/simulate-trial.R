@@ -207,20 +207,6 @@ trial_table <- function(outputs) {
   list2DF(trials)
 }
 
-#' Estimates as columns, each followed by its Monte Carlo error
-#' @param name String.
-#' @param found List of `value` and `se`.
-#' @noRd
-estimate_columns <- function(name, found) {
-  stats::setNames(found[c("value", "se")], paste0(name, c("", "_se")))
-}
-
-share_columns <- function(name, count, nsim) {
-  estimate_columns(name, .Call(
-    C_trial_shares, list(count = as.double(count), nsim = as.double(nsim))
-  ))
-}
-
 #' Some of the mean and quantiles of simulated values, as columns
 #' @param name String. The columns' prefix.
 #' @param draws Double vector.

@@ -29,7 +29,8 @@
 #'
 #' A run of more than about two seconds shows a progress bar, except under
 #' knitr. cli's options control it (see [cli::cli_progress_bar()]). Any run can
-#' be interrupted.
+#' be interrupted. Workers that the interrupt does not reach finish the block in
+#' hand, which is usually a few seconds' work, before they take another.
 #'
 #' @param nsim Whole number. How many studies to simulate.
 #' @param seed Whole number, or `NULL` to draw one from R's generator. See
@@ -86,15 +87,15 @@ seeded_call <- function(call, settings) {
 #' @param inputs Named list of plain data. The name `block` is taken.
 #' @param settings List from `check_simulation()`.
 #' @param label String. The name of the progress bar.
+#' @param progress Function from `new_progress()`, if several runs share a bar.
 #' @return A list: `tallies`, a double vector summed over the replicates, and
 #'   `outputs`, a double matrix with a row for each replicate, in order.
 #' @noRd
-run_simulation <- function(kernel, inputs, settings, label = "Simulating") {
+run_simulation <- function(kernel, inputs, settings, label = "Simulating",
+                           progress = NULL) {
   nsim <- settings$nsim
   pool <- simulation_pool(settings)
-  # knitr would copy every state of the bar into the document.
-  shown <- !isTRUE(getOption("knitr.in.progress"))
-  if (shown) cli::cli_progress_bar(label, total = nsim)
+  progress <- progress %||% new_progress(label, nsim)
   size <- pool$first_size
   done <- 0
   tallies <- 0
@@ -110,12 +111,60 @@ run_simulation <- function(kernel, inputs, settings, label = "Simulating") {
     seconds <- max(proc.time()[["elapsed"]] - start, 0.001)
     size <- ceiling(size * min(max(pool$seconds / seconds, 1), 32))
     done <- done + count
-    if (shown) cli::cli_progress_update(set = done)
+    progress(count)
   }
   list(
     tallies = tallies,
     outputs = do.call(rbind, outputs) %||% matrix(0, nsim, 0)
   )
+}
+
+#' Simulate the sizes that the search in src/simulated_size.h asks for
+#' @param question List of `target`, `nsim`, `minimum`, `maximum` and `guess`.
+#' @param power Function from a vector of sizes to their simulated powers.
+#' @noRd
+solve_simulated_size <- function(question, power) {
+  repeat {
+    found <- .Call(C_solve_simulated_size, question)
+    if (length(found$wanted) == 0) {
+      return(found)
+    }
+    question$powers <- c(question[["powers"]], power(found$wanted))
+  }
+}
+
+#' Start a progress bar
+#' @param label String.
+#' @param total Whole number of replicates, or NA if it is not known.
+#' @param env The frame whose end closes the bar.
+#' @return A function that adds a count of replicates, which may be 0.
+#' @noRd
+new_progress <- function(label, total = NA, env = parent.frame()) {
+  # knitr would copy every state of the bar into the document.
+  if (isTRUE(getOption("knitr.in.progress"))) {
+    return(function(count) NULL)
+  }
+  format <- if (is.na(total)) "{cli::pb_spin} {cli::pb_name}{cli::pb_elapsed}"
+  id <- cli::cli_progress_bar(
+    label,
+    total = total, format = format, .envir = env
+  )
+  function(count) cli::cli_progress_update(inc = count, id = id, .envir = env)
+}
+
+#' Estimates as columns, each followed by its Monte Carlo error
+#' @param name String.
+#' @param found List of `value` and `se`.
+#' @noRd
+estimate_columns <- function(name, found) {
+  stats::setNames(found[c("value", "se")], paste0(name, c("", "_se")))
+}
+
+# The same for counts of replicates, as shares of `nsim`.
+share_columns <- function(name, count, nsim) {
+  estimate_columns(name, .Call(
+    C_simulated_shares, list(count = as.double(count), nsim = as.double(nsim))
+  ))
 }
 
 run_block <- function(block, kernel, inputs) {
@@ -156,7 +205,7 @@ simulation_pool <- function(settings) {
   list(
     map = map_on_workers, workers = workers,
     threads = if (inherits(plan, "multicore")) 1 else settings$threads,
-    first_size = max(5000 * workers, ceiling(settings$nsim / 50)), seconds = 5
+    first_size = 5000 * workers, seconds = 5
   )
 }
 
@@ -170,9 +219,17 @@ map_on_workers <- function(blocks, task, ...) {
     global[[".Random.seed"]] <- state
   })
   future.apply::future_lapply(
-    blocks, task, ...,
+    blocks, run_on_worker, task, ...,
     future.seed = NULL, future.globals = FALSE, future.packages = "vaxpower"
   )
+}
+
+# Ctrl-C at a terminal reaches local workers too. One that dropped its block
+# would never reply, and the plan would wait for it for ever.
+run_on_worker <- function(block, task, ...) {
+  tryCatch(task(block, ...), interrupt = function(condition) {
+    abort_vaxpower("A worker was interrupted.")
+  })
 }
 
 # GNU OpenMP hangs in a fork of a process that has already started threads.

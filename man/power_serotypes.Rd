@@ -86,12 +86,14 @@ inputs, and the one-sided \code{level} per endpoint. Given \code{power}, it also
 \code{power_target}, \code{n_lower} and \code{n_upper} (for the vaccine arm).
 \item \code{serotypes}: a data frame with a row for each scenario and \code{serotype}.
 \code{power_response} and \code{power_gmr} are by endpoint and \code{power} is by the
-rule; each has a standard error, ending \verb{_se}. \code{power_gain} is what overall
-power would gain if that serotype always passed. \code{gmr}, \code{threshold},
+rule. \code{power_gain} is what overall power would gain if that serotype always
+passed. Each has a standard error, ending \verb{_se}. \code{gmr}, \code{threshold},
 \code{p_vaccine} and \code{p_control} are the true values, and \code{scenario} is the row
 of \code{overall}.
 \item \code{seed}, and \code{trial}: the inputs from which \code{plot()} simulates other sizes.
 }
+
+\code{as.data.frame()} gives \code{overall}.
 }
 \description{
 Simulates trials in which each serotype is judged on its responder
@@ -122,8 +124,8 @@ and unequal variances, this interval does not hold its level.
 
 The trial succeeds if \code{required} serotypes pass. When all must pass, the type
 I error needs no adjustment for their number. When only \eqn{k} of \eqn{m}
-must, it can reach \eqn{m - k + 1} times the level. No adjustment is made for
-that: divide \code{alpha} by \eqn{m - k + 1} to control it.
+must, it can reach \eqn{m - k + 1} times \code{alpha / sides}. No adjustment is
+made for that: divide \code{alpha} by \eqn{m - k + 1} to control it.
 
 Each power \eqn{p} has the Monte Carlo standard error
 \eqn{\sqrt{p (1 - p) / nsim}}.
@@ -153,7 +155,8 @@ have a result for every serotype, and the assay's limits are not simulated.
 
 Normal draws use the Box-Muller transform in double precision, in AVX2 or
 AVX-512 registers where the processor has them. All widths give the same
-bits; \code{options(vaxpower.vector_bits = 128)} keeps to the portable code.
+bits; \code{options(vaxpower.vector_bits = 128)} keeps to the portable code. GCC
+and Clang give the same bits too, unless Clang is given \code{-ffp-contract=fast}.
 }
 
 \examples{

@@ -27,7 +27,10 @@ wide data, and defaults to a column called \code{id}.}
 for wide data.}
 
 \item{value}{For long data, a string: the column of results. For wide data, a
-character vector of the serotypes' columns; by default, all but \code{id}.}
+character vector of the serotypes' columns; by default, all but \code{id}.
+That default refuses columns with names such as \code{age}, \code{visit} or
+\code{subject}, and a message names any other that does not look like a
+serotype.}
 
 \item{lloq}{Numeric. The lower limit of quantitation: one value, or one for
 each serotype, matched by name if it has names. For long data it may
@@ -54,6 +57,8 @@ A list of class \code{vaxpower_serotype_model}, which is plain data:
 \item \code{repairs}: a sentence for each repair of the covariance.
 \item \code{lloq_fraction}, \code{format_version}.
 }
+
+\code{as.data.frame()} gives \code{serotypes}.
 }
 \description{
 Describes one arm's log concentrations or titres as multivariate normal, for

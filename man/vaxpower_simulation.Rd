@@ -47,7 +47,8 @@ runs.
 
 A run of more than about two seconds shows a progress bar, except under
 knitr. cli's options control it (see \code{\link[cli:cli_progress_bar]{cli::cli_progress_bar()}}). Any run can
-be interrupted.
+be interrupted. Workers that the interrupt does not reach finish the block in
+hand, which is usually a few seconds' work, before they take another.
 }
 
 \references{

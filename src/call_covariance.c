@@ -47,3 +47,21 @@ SEXP call_packed_cholesky(SEXP inputs) {
   UNPROTECT(1);
   return result;
 }
+
+SEXP call_lognormal_summary(SEXP inputs) {
+  const input_vector mean = input_doubles(inputs, "mean");
+  const double *cov = input_doubles(inputs, "cov").values;
+  const R_xlen_t size = mean.length;
+  const char *names[] = {"gmc", "sd_log", "low", "high", "correlation", ""};
+  double *columns[LENGTH_OF(names)];
+  SEXP result = PROTECT(new_columns(names, size, columns));
+  for (R_xlen_t j = 0; j < size; j++) {
+    const lognormal_summary one =
+        summarise_lognormal(mean.values[j], cov[j + j * size]);
+    const double row[] = {one.geometric_mean, one.sd_log, one.low, one.high};
+    set_row(columns, j, row, LENGTH_OF(row));
+  }
+  correlations_of(cov, (size_t)size, set_doubles(result, 4, size * size));
+  UNPROTECT(1);
+  return result;
+}

@@ -2,7 +2,6 @@
 #include "chan_zhang_region.h"
 #include "runtime.h"
 #include "serotype_outlook.h"
-#include "solver.h"
 
 #include <Rmath.h>
 #include <math.h>
@@ -131,29 +130,4 @@ SEXP call_simulate_serotypes(SEXP inputs) {
   }
   const simulation task = serotype_simulation(&trial);
   return simulate_inputs(inputs, &task);
-}
-
-/* A simulated power comes from an R function, which may use workers. */
-static double power_from_r(const double size, void *context) {
-  SEXP argument = PROTECT(Rf_ScalarReal(size));
-  SEXP call = PROTECT(Rf_lang2((SEXP)context, argument));
-  SEXP value = PROTECT(Rf_eval(call, R_BaseEnv));
-  const double power = Rf_asReal(value);
-  UNPROTECT(3);
-  return power;
-}
-
-SEXP call_solve_simulated_size(SEXP inputs) {
-  double size = 0;
-  const status found = solve_whole_size(
-      power_from_r, input_element(inputs, "power"),
-      input_scalar(inputs, "target"), input_scalar(inputs, "minimum"),
-      input_scalar(inputs, "maximum"), input_scalar(inputs, "guess"), &size);
-  const char *names[] = {"status", "size", ""};
-  double *columns[LENGTH_OF(names)];
-  SEXP result = PROTECT(new_columns(names, 1, columns));
-  const double row[] = {found, size};
-  set_row(columns, 0, row, LENGTH_OF(row));
-  UNPROTECT(1);
-  return result;
 }

@@ -91,20 +91,3 @@ SEXP call_summarise_draws(SEXP inputs) {
   UNPROTECT(1);
   return result;
 }
-
-/* The share of `nsim` trials that each `count` is, and its Monte Carlo error.
- */
-SEXP call_trial_shares(SEXP inputs) {
-  const input_vector count = input_doubles(inputs, "count");
-  const double nsim = input_scalar(inputs, "nsim");
-  const char *names[] = {"value", "se", ""};
-  double *columns[LENGTH_OF(names)];
-  SEXP result = PROTECT(new_columns(names, count.length, columns));
-  for (R_xlen_t i = 0; i < count.length; i++) {
-    const double share = count.values[i] / nsim;
-    const double row[] = {share, sqrt(share * (1 - share) / nsim)};
-    set_row(columns, i, row, LENGTH_OF(row));
-  }
-  UNPROTECT(1);
-  return result;
-}

@@ -2,6 +2,7 @@
 #include "runtime.h"
 
 #include <R_ext/Lapack.h>
+#include <Rmath.h>
 #include <math.h>
 #include <string.h>
 
@@ -119,4 +120,22 @@ status packed_cholesky(const double *cov, const size_t size, double *factor) {
   int info = 0;
   F77_CALL(dpptrf)("U", &order, factor, &info FCONE);
   return info == 0 ? STATUS_OK : STATUS_UNDEFINED;
+}
+
+lognormal_summary summarise_lognormal(const double mean_log,
+                                      const double variance_log) {
+  const double sd = sqrt(variance_log);
+  return (lognormal_summary){exp(mean_log), sd,
+                             qlnorm(0.025, mean_log, sd, 1, 0),
+                             qlnorm(0.025, mean_log, sd, 0, 0)};
+}
+
+void correlations_of(const double *cov, const size_t size,
+                     double *correlation) {
+  for (size_t j = 0; j < size; j++) {
+    for (size_t k = 0; k < size; k++) {
+      const double scale = sqrt(cov[j + j * size] * cov[k + k * size]);
+      correlation[j + k * size] = fmin(fmax(cov[j + k * size] / scale, -1), 1);
+    }
+  }
 }

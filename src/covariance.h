@@ -23,4 +23,15 @@ status repair_covariance(double *cov, size_t size, double *change);
  * covariance is positive definite. */
 status packed_cholesky(const double *cov, size_t size, double *factor);
 
+/* A lognormal variable: its geometric mean, the standard deviation of its log,
+ * and the central range that holds 95% of its values. */
+typedef struct {
+  double geometric_mean, sd_log, low, high;
+} lognormal_summary;
+
+lognormal_summary summarise_lognormal(double mean_log, double variance_log);
+
+/* Sets the correlations of a covariance matrix, each from -1 to 1. */
+void correlations_of(const double *cov, size_t size, double *correlation);
+
 #endif

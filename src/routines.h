@@ -22,6 +22,7 @@
   X(fit_age_curve) \
   X(fixed_critical) \
   X(log_moments) \
+  X(lognormal_summary) \
   X(nominal_splits) \
   X(normal_batches) \
   X(normal_bounds) \
@@ -52,13 +53,13 @@
   X(serotype_response_rates) \
   X(simulate_serotypes) \
   X(simulate_trial) \
+  X(simulated_shares) \
   X(solve_simulated_size) \
   X(spend) \
   X(split_bounds) \
   X(stopping_chances) \
   X(summarise_draws) \
   X(time_to_cases) \
-  X(trial_shares) \
   X(wald_rule)
 /* clang-format on */
 

@@ -108,3 +108,7 @@ void run_replicates(const simulation *task, simulation_block block,
   }
   scratch_release(mark);
 }
+
+double share_error(const double share, const double nsim) {
+  return sqrt(share * (1 - share) / nsim);
+}

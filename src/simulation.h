@@ -52,4 +52,7 @@ typedef struct {
 void run_replicates(const simulation *task, simulation_block block,
                     double absent, double *tallies, double *outputs);
 
+/* The Monte Carlo standard error of a share of `nsim` replicates. */
+double share_error(double share, double nsim);
+
 #endif

@@ -176,3 +176,31 @@ test_that("a model prints, plots and writes its text", {
   expect_presentable(serotype_model(mean = c("{a}_*" = 0), cov = 1))
   expect_silent(ggplot2::ggplot_build(plot(model, "correlation")))
 })
+
+test_that("wide data's other columns do not pass silently as serotypes", {
+  with_column <- function(name, cells = c(61, 70, 66, 59, 80), ...) {
+    wide_results[[name]] <- cells
+    serotype_model(wide_results[-2], ...)
+  }
+  for (name in c("age", "AGE_2019", "subjectNo", "USUBJID", "Visit")) {
+    expect_refusal(with_column(name), name, "value")
+  }
+  expect_message(with_column("score"), "score", class = "vaxpower_message")
+  expect_message(with_column("X", 1:5), "X", class = "vaxpower_message")
+  for (name in c("X", "MenC", "III", "X6B", "igg_6B_visit2")) {
+    expect_silent(with_column(name))
+  }
+  expect_named(with_column("age", value = c("4", "age"))$mean, c("4", "age"))
+})
+
+test_that("a model's table, ranges and correlations are its moments'", {
+  # Against qnorm() and cov2cor().
+  model <- model_with()
+  expect_identical(as.data.frame(model), model$serotypes)
+  skip_if_not_installed("ggplot2")
+  reach <- qnorm(0.975) * sqrt(diag(model$cov))
+  expect_near(log(plot(model)$data$low), model$mean - reach, 1e-13)
+  expect_near(log(plot(model)$data$high), model$mean + reach, 1e-13)
+  cells <- plot(model, "correlation")$data
+  expect_near(cells$correlation, c(cov2cor(model$cov)), 1e-14)
+})

@@ -69,3 +69,11 @@ test_that("the recorded call remakes the result, even from an edited model", {
   design <- power_serotypes(model, n_vaccine = 40, nsim = 300)
   expect_identical(remade(design), design)
 })
+
+test_that("scenarios with several rules state their level, and give a table", {
+  design <- small_design(n_vaccine = 50, rule = c("either", "gmr"))
+  expect_match(printed(design), "0.025 per endpoint, or half of that")
+  expect_identical(as.data.frame(design), design$overall)
+  design <- small_design(n_vaccine = 50, rule = c("both", "gmr"))
+  expect_match(printed(design), "0.025 per endpoint (95%", fixed = TRUE)
+})

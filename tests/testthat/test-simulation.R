@@ -108,3 +108,37 @@ test_that("awkward settings are refused", {
   expect_refusal(driver_draws(0), "nsim")
   expect_refusal(driver_draws(10, threads = 0), "threads")
 })
+
+test_that("a search for a size shows one bar across all its passes", {
+  skip_if_not_installed("withr")
+  withr::local_options(cli.progress_handlers_only = "logger")
+  log <- capture.output(invisible(power_serotypes(
+    three_serotypes(),
+    power = 0.8, nsim = 200, seed = 1
+  )))
+  # One for the search, and one for the pass that gives the result.
+  expect_length(grep("created", log), 2)
+})
+
+test_that("the search finds a known curve's size and interval from any guess", {
+  # By algebra, n / 1000 passes 0.8005 at 800.5, and 1.96 standard errors are
+  # 0.00783 with 10,000 studies.
+  search <- function(guess, power = function(n) pmin(n / 1000, 1)) {
+    solve_simulated_size(list(
+      target = 0.8005, nsim = 1e4, minimum = 2, maximum = 5000, guess = guess
+    ), power)
+  }
+  for (guess in c(2, 790, 1e4)) {
+    found <- search(guess)[c("status", "n_vaccine", "n_lower", "n_upper")]
+    expect_identical(unlist(found, use.names = FALSE), c(0, 801, 792, 809))
+  }
+  short <- search(100, function(n) n / 1e4)
+  expect_identical(status_names[short$status], "too_large")
+})
+
+test_that("an interrupted worker replies, with an error", {
+  interrupted <- function(block) {
+    signalCondition(structure(list(), class = c("interrupt", "condition")))
+  }
+  expect_refusal(run_on_worker(list(), interrupted), "interrupted")
+})
