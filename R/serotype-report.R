@@ -31,7 +31,7 @@ format_power_error <- function(x) {
 
 # The two-sided interval that goes with a one-sided level.
 format_coverage <- function(level) {
-  paste0(format_number(100 - 200 * signif(level, 4), 12), "%")
+  format_conf_level(1 - 2 * level)
 }
 
 serotype_noun <- function(count, noun = "serotype") {

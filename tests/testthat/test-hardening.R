@@ -28,6 +28,7 @@ test_that("every result can be shown, saved and remade", {
     result <- suppressMessages(eval(call))
     if (inherits(result, "vaxpower_result")) {
       expect_presentable(result)
+      expect_null(fault_in(call("as.data.frame", result)))
       saveRDS(result, path)
       expect_identical(readRDS(path), result)
       remade <- suppressMessages(eval(str2lang(remake_call(result))))
