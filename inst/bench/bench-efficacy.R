@@ -51,8 +51,8 @@ rbind(
     target = 10
   ),
   versus(
-    "Lachin-Foulkes grid, 100,000 scenarios", "Ten times the time of 10,000",
-    function() cox_grid(power = 80:89 / 100), cox_grid,
+    "Lachin-Foulkes grid, 100,000 scenarios", "ten runs on a tenth",
+    function() cox_grid(power = rep(0.9, 10)), cox_grid,
     target = 0.8, scale = 10
   )
 )
