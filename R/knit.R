@@ -64,31 +64,42 @@ knit_details <- function(details, format) {
   ), collapse = "\n")
 }
 
+# On paper, a table that is too wide is split, so that no number is broken.
 knit_table <- function(table, caption) {
   format <- knitr_format()
+  on_paper <- format == "latex" || knitr::pandoc_to(c("docx", "latex"))
+  panels <- column_panels(knit_widths(table), if (on_paper) 76 else Inf, 0)
+  c(
+    if (nzchar(caption)) mark_up(caption, "paragraph", format),
+    vapply(panels, function(columns) knit_panel(table[columns], format), "")
+  )
+}
+
+# Room for each column's longest word, and for a short cell on one line.
+knit_widths <- function(table) {
+  unlist(Map(function(header, cells) {
+    words <- unlist(strsplit(c(header, cells), " "))
+    max(text_width(words), pmin(text_width(cells), 24), 2) + 2
+  }, names(table), table), use.names = FALSE)
+}
+
+knit_panel <- function(table, format) {
   left <- vapply(table, is_wordy, NA)
   headers <- escape_text(names(table), format)
   cells <- lapply(unname(table), escape_text, format)
   lines <- if (format == "markdown") {
-    pipe_table(headers, cells, left)
+    pipe_table(headers, cells, left, knit_widths(table))
   } else {
     knitr::kable(
       do.call(cbind, cells), format,
       col.names = headers, align = ifelse(left, "l", "r"), escape = FALSE
     )
   }
-  c(
-    if (nzchar(caption)) mark_up(caption, "paragraph", format),
-    paste(lines, collapse = "\n")
-  )
+  paste(lines, collapse = "\n")
 }
 
-# Pandoc shares out the page by the dashes, so they follow the longest word.
-pipe_table <- function(headers, cells, left) {
-  widths <- unlist(Map(function(header, column) {
-    words <- unlist(strsplit(c(header, column), " "))
-    max(text_width(words), pmin(text_width(column), 24), 2) + 2
-  }, headers, cells))
+# Pandoc shares out the page by the dashes.
+pipe_table <- function(headers, cells, left, widths) {
   dashes <- strrep("-", widths)
   rules <- ifelse(left, paste0(":", dashes), paste0(dashes, ":"))
   columns <- unname(Map(c, headers, rules, cells))

@@ -21,7 +21,7 @@ remake_call <- function(x) {
       "# vaxpower ", origin$version,
       if (is_edited(x)) "; the result was then subset or edited"
     ),
-    code_lines(origin$call, 76)
+    code_lines(origin$call, 64)
   ), collapse = "\n")
 }
 

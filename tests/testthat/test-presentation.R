@@ -158,3 +158,15 @@ test_that("errors name arguments and rows as the user knows them", {
   children <- data.frame(age = 1:3, count = c("4", "about {5}", NA))
   expect_refusal(fit_age_curve(children, "count", "age"), "Row 2", "about {5}")
 })
+
+test_that("a wide table is split for Word, and kept whole for a web page", {
+  skip_if_not_installed("knitr")
+  tables_for <- function(target) {
+    knitr::opts_knit$set(rmarkdown.pandoc.to = target)
+    on.exit(knitr::opts_knit$delete("rmarkdown.pandoc.to"))
+    lines <- strsplit(knitr::knit_print(grid), "\n")[[1]]
+    sum(grepl("^[|:-]+$", lines))
+  }
+  expect_equal(tables_for("html"), 1)
+  expect_gt(tables_for("docx"), 1)
+})
