@@ -15,11 +15,7 @@ active_control_fields <- function() {
 #' @export
 report.vaxpower_active_control <- function(x) {
   row <- scenario_row(x, 1)
-  margin <- if (length(unique(x$margin)) > 1) {
-    "the margin"
-  } else {
-    format_points(row$margin)
-  }
+  margin <- value_or_word(x$margin, format_points, "the margin")
   scenario_report(
     x, "Non-inferiority trial against a licensed vaccine",
     details = c(

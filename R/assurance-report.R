@@ -29,7 +29,7 @@ efficacy_belief_phrase <- function(row, setting) {
   paste0(
     belief_phrase(
       setting$efficacy, c(row$ve_lower, row$ve_median, row$ve_upper),
-      setting$conf_level, function(x) format_percent(x, 1)
+      setting$conf_level, format_efficacy
     ),
     if (!is.null(plan) && length(counted_efficacy(plan)) > 1) {
       " at its peak, changing in proportion to the plan's"
@@ -71,7 +71,7 @@ assurance_fields <- function() {
   fields(
     ve = field("design efficacy", format_percent),
     power = field("power as designed", format_power),
-    ve_median = field("median belief", function(x) format_percent(x, 1)),
+    ve_median = field("median belief", format_efficacy),
     p_effective = field("above null bound", format_power),
     assurance = field("assurance", format_power)
   )

@@ -88,7 +88,7 @@ plot.vaxpower_characteristics_summary <- function(x, ...) {
   if ("futility" %in% compared_columns(x)) {
     labels <- paste0(labels, ifelse(x$futility, "", ", futility ignored"))
   }
-  check_curve_count(data.frame(unique(labels)))
+  check_curve_count(unique(labels))
   panels <- c("Chance of success (%)", "Expected cases")
   curves <- data.frame(
     ve = x$ve, design = factor(labels, unique(labels)),

@@ -49,7 +49,7 @@ operating_characteristics <- function(design, ve = NULL, futility = TRUE, ...) {
   parts <- lapply(unname(designs), function(x) {
     stopping_chances(x$looks, ve, x$ratio, futility)
   })
-  columns <- if (length(parts) == 1) parts[[1]] else do.call(Map, c(c, parts))
+  columns <- if (length(parts) == 1) parts[[1]] else stack_columns(parts)
   columns$look <- as.integer(columns$look)
   new_table(
     c(columns, list(design = rep(names(designs), rows), futility = futility)),

@@ -181,7 +181,7 @@ check_one_given <- function(...) {
 #' @noRd
 check_one_omitted <- function(..., .hint = NULL) {
   values <- rlang::list2(...)
-  omitted <- names(Filter(is.null, values))
+  omitted <- names(values)[vapply(values, is.null, NA)]
   if (length(omitted) == 1) {
     return(omitted)
   }

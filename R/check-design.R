@@ -114,7 +114,7 @@ check_design <- function(design, arg = caller_arg(design)) {
   )
   check_format_version(design, 1L, arg)
   sound <- c(
-    kind = is_one_of(
+    kind = rlang::is_string(
       design[["kind"]], c("sequential", "bayesian", "sprt", "custom")
     ),
     binding = rlang::is_bool(design[["binding"]]),
@@ -137,10 +137,6 @@ check_sound <- function(sound, arg) {
       i = "Make it again; {.fn design_custom} takes a table of case splits."
     ), arg)
   }
-}
-
-is_one_of <- function(x, choices) {
-  rlang::is_string(x) && x %in% choices
 }
 
 #' Is each of some fields a double within its range?
@@ -202,7 +198,7 @@ check_design_rule <- function(design, arg = caller_arg(design)) {
   events <- design$looks$events
   methods <- if (design$kind == "sequential") sequential_methods else "exact"
   check_sound(c(
-    method = is_one_of(design[["method"]], methods),
+    method = rlang::is_string(design[["method"]], methods),
     events = design$events == max(events), ve = design$ve > design$ve0,
     alpha = design$sides %in% 1:2 && one_sided_level(design) < 0.5,
     rule = is.list(rule)

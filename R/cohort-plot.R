@@ -7,7 +7,7 @@ plot.vaxpower_cohort <- function(x, ...) {
   layout <- cohort_layout(x)
   x <- layout$x
   panel <- scenario_labels(x, layout$keys, cohort_fields(x))
-  check_curve_count(data.frame(levels(panel)))
+  check_curve_count(levels(panel))
   # An infinite size or limit is drawn at the right-hand edge.
   points <- data.frame(
     endpoint = factor(x$response, rev(ranked_endpoints(x))),

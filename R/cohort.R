@@ -134,7 +134,7 @@ power_cohort <- function(data, response, age, ages = c(4, 8),
   if (isTRUE(is.numeric(nboot) && all(nboot %in% 0))) seed <- seed %||% 0
   settings <- check_simulation(nboot, seed, threads, from = 0, to = 1e6)
   rows <- lapply(fits, size_cohort_fit, scenarios, settings)
-  columns <- do.call(Map, c(list(c), rows))
+  columns <- stack_columns(rows)
   new_table(
     columns, arm_sizes(columns$n_vaccine, columns),
     if (!is.null(by)) {

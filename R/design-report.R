@@ -4,10 +4,6 @@ design_titles <- c(
   custom = "a table of case splits"
 )
 
-format_efficacy <- function(x) {
-  format_percent(x, 1)
-}
-
 # A chance that is exactly nil is shown as such.
 format_chance <- function(x) {
   replace(format_posterior(x), which(x == 0), "0")

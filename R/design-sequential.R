@@ -109,9 +109,7 @@ design_sequential <- function(ve = NULL, ve0 = 0, power = NULL, events = NULL,
   method <- check_choice(method, sequential_methods, arg = "method")
   trial <- check_sequential_trial(trial, method, power, accrual, loss_rate)
   if (!is.null(events)) events <- check_look_events(events)
-  if (is.null(ve) + is.null(power) + is.null(events) != 1) {
-    check_one_omitted(ve = ve, power = power, events = events)
-  }
+  check_one_omitted(ve = ve, power = power, events = events)
   timing <- check_timing(timing, events, method)
   check_futility_arguments(futility, futility_looks, beta, power)
   rule <- list(
@@ -141,7 +139,7 @@ sequential_methods <- c("exact", "lachin_foulkes", "schoenfeld")
 check_sequential_trial <- function(trial, method, power, accrual, loss_rate) {
   if (!is.null(power)) {
     trial$power_target <- unname(check_probability(power, single = TRUE))
-    if (trial$power_target <= one_sided_level(trial)) check_level(trial)
+    check_level(trial)
   }
   if (!is.null(accrual) || !is.null(loss_rate)) {
     trial$accrual <- unname(

@@ -21,8 +21,7 @@ efficacy_fields <- function(...) {
 #' @param ve0 Numeric vector. If it varies, the bound is not given a value.
 #' @noRd
 efficacy_hypotheses <- function(ve0) {
-  one <- length(unique(ve0)) == 1
-  bound <- if (one) format_percent(ve0[1]) else "null bound"
+  bound <- value_or_word(ve0, format_percent, "null bound")
   paste0(
     "H0: VE <= ", bound, " against H1: VE > ", bound,
     if (all(ve0 < 0)) " (non-inferiority)"
@@ -75,9 +74,7 @@ efficacy_findings <- function(row) {
         format_count(row$events_stable), "cases"
       )
     },
-    `Type I error` = if (row$method == "exact") {
-      paste(format_level(row$alpha_attained), "attained, one-sided")
-    }
+    alpha_finding(row)
   )
 }
 

@@ -8,7 +8,7 @@ estimate_fields <- function() {
     method = field("method", function(x) unname(estimate_labels[x])),
     vaccine = field("vaccine cases", format_text),
     control = field("control cases", format_text),
-    estimate = field("efficacy", function(x) format_percent(x, 1)),
+    estimate = field("efficacy", format_efficacy),
     interval = field("interval", format_text),
     posterior = field("posterior", format_posterior)
   )
@@ -21,7 +21,7 @@ format_posterior <- function(x) {
 }
 
 efficacy_interval <- function(x) {
-  format_interval(x$lower, x$upper, function(limit) format_percent(limit, 1))
+  format_interval(x$lower, x$upper, format_efficacy)
 }
 
 # "8/2,214": cases over person-time, or else over participants.

@@ -111,6 +111,19 @@ format_conf_level <- function(level) {
   paste0(format_number(100 - signif(100 * (1 - level), 4), 15), "%")
 }
 
+format_efficacy <- function(x) {
+  format_percent(x, 1)
+}
+
+#' The one value of a column as text, or a word for it if it varies
+#' @param values Vector.
+#' @param format Function from a value to text.
+#' @param word String.
+#' @noRd
+value_or_word <- function(values, format, word) {
+  if (length(unique(values)) == 1) format(values[1]) else word
+}
+
 capitalise <- function(text) {
   paste0(toupper(substring(text, 1, 1)), substring(text, 2))
 }

@@ -35,15 +35,6 @@ format_lot_means <- function(x) {
   }, "", USE.NAMES = FALSE)
 }
 
-#' The one value of a column as text, or a word for it if it varies
-#' @param values Vector.
-#' @param format Function from a value to text.
-#' @param word String.
-#' @noRd
-value_or_word <- function(values, format, word) {
-  if (length(unique(values)) == 1) format(values[1]) else word
-}
-
 #' The inputs to state as assumptions or show as columns
 #' @param x Result table.
 #' @param inputs Character vector of column names.

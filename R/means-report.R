@@ -21,7 +21,7 @@ report.vaxpower_means <- function(x) {
   scenario_report(
     x, "Comparison of two means",
     details = c(Method = "Z test of the difference, with unequal variances"),
-    inputs = setdiff(means_inputs, if (detectable) "mean_vaccine"),
+    inputs = unsolved_inputs(x, means_inputs),
     outputs = NULL,
     findings = c(Detectable = if (detectable) {
       paste("Responder mean of", format_number(x$mean_vaccine))

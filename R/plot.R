@@ -92,12 +92,12 @@ power_curve_plot <- function(curves, designs, target, size_label, title) {
 }
 
 #' Refuse to draw more curves than a reader can follow
-#' @param x Data frame with a row for each curve.
+#' @param x Data frame or vector, with a row or a value for each curve.
 #' @noRd
 check_curve_count <- function(x) {
-  if (nrow(x) > 64) {
+  if (NROW(x) > 64) {
     abort_vaxpower(c(
-      "{.arg x} has {format_count(nrow(x))} scenarios, too many to draw.",
+      "{.arg x} has {format_count(NROW(x))} scenarios, too many to draw.",
       i = "Plot at most 64 of its rows, as in {.code plot(x[1:4, ])}."
     ), "x")
   }

@@ -49,7 +49,7 @@ precision_efficacy <- function(ve, risk, width = NULL, n_vaccine = NULL,
                  finite interval."
   )
   new_table(
-    scenarios, design, arm_sizes(pmax(design$n_unrounded, 1), scenarios),
+    scenarios, design, arm_sizes(design$n_vaccine, scenarios),
     list(solved_for = solved_for),
     class = "vaxpower_precision", call = call
   )

@@ -179,11 +179,14 @@ sheet_cells <- function(path, options) {
   }
   # A cover sheet, with one row or column, is passed over.
   choices <- choose_sheets(options$sheet, sheets)
-  sheet <- if (length(choices) > 1) {
-    Find(function(sheet) min(dim(read(sheet))) > 1, choices)
+  for (sheet in choices) {
+    columns <- read(sheet)
+    if (min(dim(columns)) > 1) break
   }
-  sheet <- sheet %||% choices[1]
-  columns <- read(sheet)
+  if (min(dim(columns)) <= 1 && length(choices) > 1) {
+    sheet <- choices[1]
+    columns <- read(sheet)
+  }
   if (is.null(options$sheet) && length(sheets) > 1) {
     inform_vaxpower(c(
       "Reading sheet {.val {sheet}}, one of {length(sheets)}.",

@@ -157,6 +157,14 @@ size_columns <- function(x) {
   )
 }
 
+# NULL unless the row has an exact type I error.
+alpha_finding <- function(row) {
+  if (!is.null(row[["alpha_attained"]])) {
+    level <- format_level(row$alpha_attained)
+    c(`Type I error` = paste(level, "attained, one-sided"))
+  }
+}
+
 power_finding <- function(x) {
   row <- scenario_row(x, 1)
   if (is.null(row[["power"]])) {

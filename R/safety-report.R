@@ -2,15 +2,14 @@ safety_inputs <- c(
   "risk", "relative_risk", "relative_risk0", "ratio", "dropout", "unevaluable"
 )
 
-safety_fields <- function(...) {
+safety_fields <- function() {
   fields(
     relative_risk = field("relative risk", function(x) format_number(x, 4)),
     relative_risk0 = field("null relative risk"),
     aim = field("aim", format_text),
     events = field("events", format_count),
     critical = field("critical", format_count),
-    power_unconditional = field("fixed-size power", format_power),
-    ...
+    power_unconditional = field("fixed-size power", format_power)
   )
 }
 
@@ -69,8 +68,7 @@ safety_hypotheses <- function(x) {
   if (length(unique(x$aim)) > 1) {
     return("One-sided, in the direction of each row's true relative risk")
   }
-  bound <- unique(x$relative_risk0)
-  bound <- if (length(bound) > 1) "null value" else format_number(bound)
+  bound <- value_or_word(x$relative_risk0, format_number, "null value")
   signs <- if (x$aim[1] == "detect") c("<=", ">") else c(">=", "<")
   sprintf(
     "H0: relative risk %s %s against H1: relative risk %s %s",
@@ -108,9 +106,7 @@ report.vaxpower_safety <- function(x) {
         paste("Relative risk of", format_number(row$relative_risk, 4))
       },
       Events = paste0(format_count(row$events), "; ", safety_rule(row)),
-      `Type I error` = paste(
-        format_level(row$alpha_attained), "attained, one-sided"
-      )
+      alpha_finding(row)
     ),
     closing_findings = c(
       `Fixed size` = paste(format_power(row$power_unconditional), "power")

@@ -93,7 +93,7 @@ rare_event_design <- function(inputs, call) {
   scenarios <- cross_scenarios(!!!inputs)
   design <- .Call(C_rare_event, scenarios)
   stop_on_status(design$status, scenarios)
-  sizes <- arm_sizes(pmax(design$n_unrounded, 1), scenarios)
+  sizes <- arm_sizes(design$n_vaccine, scenarios)
   new_table(
     scenarios, design, sizes[c("n_vaccine", "enrol_vaccine")],
     list(solved_for = solved_for),
@@ -134,7 +134,7 @@ relative_risk_design <- function(inputs, call) {
   design <- solve_safety(scenarios)
   if (solved_for != "size") design$events_stable <- NULL
   new_table(
-    scenarios, design, arm_sizes(pmax(design$n_unrounded, 1), scenarios),
+    scenarios, design, arm_sizes(design$n_vaccine, scenarios),
     list(solved_for = solved_for),
     class = "vaxpower_safety", call = call
   )

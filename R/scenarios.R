@@ -81,7 +81,7 @@ arm_sizes <- function(n_vaccine, scenarios) {
 #' @return `settings`, repeated, with the columns `size` and `scenario`.
 #' @noRd
 size_grid <- function(settings, sizes, labels, least = 1) {
-  check_curve_count(data.frame(levels(labels)))
+  check_curve_count(levels(labels))
   curves <- lapply(split(seq_along(sizes), labels), function(rows) {
     span <- c(0.5 * min(sizes[rows]), 1.5 * max(sizes[rows]) + 5)
     span <- pmin(pmax(round(span), least), 1e14)
@@ -90,4 +90,11 @@ size_grid <- function(settings, sizes, labels, least = 1) {
     data.frame(curve, size = size, scenario = labels[rows[1]], row.names = NULL)
   })
   do.call(rbind, unname(curves))
+}
+
+#' Join tables end to end
+#' @param parts List of data frames, or of lists of columns, all alike.
+#' @noRd
+stack_columns <- function(parts) {
+  list2DF(do.call(Map, c(list(f = c), parts)))
 }

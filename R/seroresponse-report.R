@@ -40,9 +40,7 @@ seroresponse_findings <- function(row) {
     Stable = if (!is.null(row[["n_stable"]])) {
       paste("Power", stability_phrase(row))
     },
-    `Type I error` = if (!is.null(row[["alpha_attained"]])) {
-      paste(format_level(row$alpha_attained), "attained, one-sided")
-    }
+    alpha_finding(row)
   )
 }
 

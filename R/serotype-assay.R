@@ -79,7 +79,7 @@ wide_assay_cells <- function(data, id, value) {
       row = rows, subject = rows, labels = labels,
       serotype = rep(seq_along(labels), each = nrow(data))
     ),
-    do.call(Map, c(list(c), parsed))
+    stack_columns(parsed)
   )
 }
 

@@ -267,10 +267,3 @@ count_times <- function(marks, outputs) {
   })
   list2DF(c(list(events = marks), stack_columns(rows)))
 }
-
-#' Join lists of the same columns, end to end
-#' @param parts List of named lists.
-#' @noRd
-stack_columns <- function(parts) {
-  list2DF(do.call(Map, c(list(f = c), parts)))
-}

@@ -96,13 +96,13 @@ check_spending <- function(x, arg, others = NULL) {
 
 is_sound_curve <- function(curve) {
   family <- if (is.list(curve)) curve[["family"]]
-  if (is_one_of(family, c("user", names(classical_boundaries)))) {
+  if (rlang::is_string(family, c("user", names(classical_boundaries)))) {
     size <- max(length(curve[["time"]]), 2)
     return(all(vapply(curve[c("time", "share")], function(x) {
       is_within(x, 0, 1, size) && !is.unsorted(x) && x[1] == 0 && x[size] == 1
     }, NA)))
   }
-  is_one_of(family, names(spending_families)) && {
+  rlang::is_string(family, names(spending_families)) && {
     range <- spending_families[[family]]$range %||% c(0, 0)
     is_within(curve[["parameter"]], range[1], range[2], 1, range[2] == 0)
   }

@@ -23,8 +23,6 @@ SEXP call_fit_age_curve(SEXP inputs) {
   const char *names[] = {
       "status",   "intercept",   "log_age",  "log_age_squared", "dispersion",
       "residual", "peak_height", "peak_age", "width",           ""};
-  double *columns[LENGTH_OF(names)];
-  SEXP result = PROTECT(new_columns(names, 1, columns));
   const double row[] = {found,
                         curve.beta[0],
                         curve.beta[1],
@@ -34,9 +32,7 @@ SEXP call_fit_age_curve(SEXP inputs) {
                         peak.height - offset,
                         peak.age,
                         peak.width};
-  set_row(columns, 0, row, LENGTH_OF(row));
-  UNPROTECT(1);
-  return result;
+  return new_row(names, row);
 }
 
 SEXP call_predict_age_curve(SEXP inputs) {

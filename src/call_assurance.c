@@ -31,14 +31,10 @@ SEXP call_belief_quantiles(SEXP inputs) {
                                            input_scalar(inputs, "ratio"));
   const double tail = (1 - input_scalar(inputs, "conf_level")) / 2;
   const char *names[] = {"lower", "median", "upper", ""};
-  double *columns[LENGTH_OF(names)];
-  SEXP result = PROTECT(new_columns(names, 1, columns));
   const double row[] = {belief_quantile(&belief, tail),
                         belief_quantile(&belief, 0.5),
                         belief_quantile(&belief, 1 - tail)};
-  set_row(columns, 0, row, LENGTH_OF(row));
-  UNPROTECT(1);
-  return result;
+  return new_row(names, row);
 }
 
 /* The assurance of one design, and its power at each efficacy in `curve`. */

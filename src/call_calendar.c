@@ -1,5 +1,6 @@
 #include "call_calendar.h"
 
+#include "call_efficacy.h"
 #include "runtime.h"
 
 #include <math.h>
@@ -24,12 +25,8 @@ calendar_plan input_calendar_plan(SEXP inputs) {
 }
 
 split_test input_closing_test(SEXP inputs) {
-  const double ratio = input_scalar(inputs, "ratio");
-  const double least = input_scalar(inputs, "min_estimate");
-  return (split_test){
-      .null_share = vaccine_share(input_scalar(inputs, "ve0"), ratio),
-      .level = input_scalar(inputs, "alpha") / input_scalar(inputs, "sides"),
-      .max_share = isnan(least) ? 1 : vaccine_share(least, ratio)};
+  const efficacy_trial trial = input_efficacy_trial(inputs);
+  return exact_test(&trial);
 }
 
 SEXP call_plan_arms(SEXP inputs) {
@@ -37,12 +34,8 @@ SEXP call_plan_arms(SEXP inputs) {
   const double vaccinees =
       vaccine_arm_size(n_total, input_scalar(inputs, "ratio"));
   const char *names[] = {"enrol_vaccine", "enrol_control", ""};
-  double *columns[LENGTH_OF(names)];
-  SEXP result = PROTECT(new_columns(names, 1, columns));
   const double row[] = {vaccinees, n_total - vaccinees};
-  set_row(columns, 0, row, LENGTH_OF(row));
-  UNPROTECT(1);
-  return result;
+  return new_row(names, row);
 }
 
 /* `time` is strictly rising. */
@@ -99,10 +92,6 @@ SEXP call_plan_enrolment(SEXP inputs) {
                           input_scalar(inputs, "time"), plan.n_total, &n_total);
 
   const char *names[] = {"status", "n_total", ""};
-  double *columns[LENGTH_OF(names)];
-  SEXP result = PROTECT(new_columns(names, 1, columns));
   const double row[] = {found, n_total};
-  set_row(columns, 0, row, LENGTH_OF(row));
-  UNPROTECT(1);
-  return result;
+  return new_row(names, row);
 }

@@ -1,5 +1,6 @@
 #include "call_simulation.h"
 #include "cohort.h"
+#include "rounding.h"
 #include "runtime.h"
 
 static cohort_model unpack_cohort(SEXP inputs) {
@@ -22,14 +23,10 @@ SEXP call_cohort_moments(SEXP inputs) {
   const cohort_model model = unpack_cohort(inputs);
   const char *names[] = {"status",      "mean_control", "mean_vaccine",
                          "var_control", "var_vaccine",  ""};
-  double *columns[LENGTH_OF(names)];
-  SEXP result = PROTECT(new_columns(names, 1, columns));
   const arm_moments m = model.moments;
   const double row[] = {model.fitted, m.mean_control, m.mean_vaccine,
                         m.var_control, m.var_vaccine};
-  set_row(columns, 0, row, LENGTH_OF(row));
-  UNPROTECT(1);
-  return result;
+  return new_row(names, row);
 }
 
 SEXP call_cohort_bootstrap(SEXP inputs) {
@@ -62,7 +59,7 @@ SEXP call_cohort_sizes(SEXP inputs) {
         new_means_trial(value_at(nonresponse, i), value_at(ratio, i),
                         input_level(inputs, i), value_at(target, i));
     const double size = means_size(moments, trial);
-    const double whole = means_whole_size(size);
+    const double whole = whole_size(size);
     const cohort_interval interval =
         cohort_percentiles(replicates.values, count, moments, trial,
                            value_at(conf_level, i), work);

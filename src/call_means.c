@@ -1,5 +1,6 @@
 #include "call_support.h"
 #include "means.h"
+#include "rounding.h"
 #include "runtime.h"
 
 #include <math.h>
@@ -45,7 +46,7 @@ SEXP call_power_means(SEXP inputs) {
                         input_level(inputs, i), value_at(target, i));
     double size = value_at(n_vaccine, i);
     const status found = complete_design(trial, direction, &moments, &size);
-    const double whole = means_whole_size(size);
+    const double whole = whole_size(size);
     const double row[] = {found, moments.mean_vaccine,
                           means_power(moments, trial, whole), size, whole};
     set_row(columns, i, row, LENGTH_OF(row));

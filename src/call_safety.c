@@ -8,7 +8,8 @@ SEXP call_rare_event(SEXP inputs) {
   const input_vector target = input_doubles(inputs, "power_target");
   const R_xlen_t rows = input_rows(inputs);
 
-  const char *names[] = {"status", "risk", "power", "n_unrounded", ""};
+  const char *names[] = {"status",      "risk",      "power",
+                         "n_unrounded", "n_vaccine", ""};
   double *columns[LENGTH_OF(names)];
   SEXP result = PROTECT(new_columns(names, rows, columns));
   for (R_xlen_t i = 0; i < rows; i++) {
@@ -16,7 +17,7 @@ SEXP call_rare_event(SEXP inputs) {
                     .n_vaccine = value_at(n_vaccine, i),
                     .power = value_at(target, i)};
     const status found = design_rare_event(&d);
-    const double row[] = {found, d.risk, d.power, d.n_unrounded};
+    const double row[] = {found, d.risk, d.power, d.n_unrounded, d.n_vaccine};
     set_row(columns, i, row, LENGTH_OF(row));
   }
   UNPROTECT(1);
@@ -28,7 +29,8 @@ SEXP call_power_safety(SEXP inputs) {
   const char *names[] = {
       "status",   "relative_risk",  "power",          "power_unconditional",
       "events",   "events_stable",  "events_vaccine", "events_control",
-      "critical", "alpha_attained", "n_unrounded",    ""};
+      "critical", "alpha_attained", "n_unrounded",    "n_vaccine",
+      ""};
   double *columns[LENGTH_OF(names)];
   SEXP result = PROTECT(new_columns(names, rows, columns));
   for (R_xlen_t i = 0; i < rows; i++) {
@@ -48,7 +50,7 @@ SEXP call_power_safety(SEXP inputs) {
     const double row[] = {
         found,      d.relative_risk,  d.power,          d.power_unconditional,
         d.events,   d.events_stable,  d.events_vaccine, d.events_control,
-        d.critical, d.alpha_attained, d.n_unrounded};
+        d.critical, d.alpha_attained, d.n_unrounded,    d.n_vaccine};
     set_row(columns, i, row, LENGTH_OF(row));
     if (found != STATUS_OK) {
       break;

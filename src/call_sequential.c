@@ -1,4 +1,5 @@
 #include "call_design.h"
+#include "call_efficacy.h"
 #include "runtime.h"
 #include "sequential_exact.h"
 
@@ -60,12 +61,8 @@ SEXP call_exact_sequential(SEXP inputs) {
                              .type_two = input_scalar(inputs, "beta")};
   const status found = solve_exact_sequential(&design);
   const char *names[] = {"status", "events", "ve", "beta", ""};
-  double *columns[LENGTH_OF(names)];
-  SEXP result = PROTECT(new_columns(names, 1, columns));
   const double row[] = {found, design.events, design.ve, design.type_two};
-  set_row(columns, 0, row, LENGTH_OF(row));
-  UNPROTECT(1);
-  return result;
+  return new_row(names, row);
 }
 
 static double finite_or_none(const double z) {
@@ -134,18 +131,7 @@ SEXP call_normal_sequential(SEXP inputs) {
   normal_test test = input_normal_test(inputs);
   const efficacy_method *method = find_efficacy_method(
       CHAR(STRING_ELT(input_element(inputs, "method"), 0)));
-  const double accrual = input_scalar(inputs, "accrual");
-  const double loss_rate = input_scalar(inputs, "loss_rate");
-  const efficacy_trial trial = {.ve = input_scalar(inputs, "ve"),
-                                .ve0 = input_scalar(inputs, "ve0"),
-                                .ratio = input_scalar(inputs, "ratio"),
-                                .level = test.level,
-                                .z_alpha = qnorm(test.level, 0, 1, 0, 0),
-                                .risk = input_scalar(inputs, "risk"),
-                                .rate = input_scalar(inputs, "rate"),
-                                .follow_up = input_scalar(inputs, "follow_up"),
-                                .accrual = ISNAN(accrual) ? 0 : accrual,
-                                .loss_rate = ISNAN(loss_rate) ? 0 : loss_rate};
+  const efficacy_trial trial = input_efficacy_trial(inputs);
   double events = input_scalar(inputs, "events");
   double unrounded = NAN;
   const status found =

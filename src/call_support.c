@@ -70,3 +70,13 @@ void set_row(double *const *columns, const R_xlen_t row, const double *values,
     columns[i][row] = ISNAN(values[i]) ? NA_REAL : values[i];
   }
 }
+
+SEXP new_row(const char **names, const double *values) {
+  SEXP list = PROTECT(Rf_mkNamed(VECSXP, names));
+  for (R_xlen_t i = 0; i < XLENGTH(list); i++) {
+    double *value = set_doubles(list, i, 1);
+    set_row(&value, 0, values + i, 1);
+  }
+  UNPROTECT(1);
+  return list;
+}

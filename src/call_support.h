@@ -41,6 +41,10 @@ SEXP new_columns(const char **names, R_xlen_t rows, double **columns);
 void set_row(double *const *columns, R_xlen_t row, const double *values,
              size_t count);
 
+/* A list of single values, one for each of `names`, stored as set_row() does.
+ */
+SEXP new_row(const char **names, const double *values);
+
 /* Puts a new double vector, filled with NA, in a protected list. */
 double *set_doubles(SEXP list, R_xlen_t slot, R_xlen_t length);
 

@@ -1,5 +1,6 @@
 #include "cohort.h"
 
+#include "rounding.h"
 #include "runtime.h"
 
 #include <R_ext/Utils.h>
@@ -172,7 +173,7 @@ static double percentile(const double *sorted, const size_t count,
 /* Half the distance between the percentiles one binomial error either side. */
 static double percentile_error(const double *sorted, const size_t count,
                                const double share) {
-  const double error = sqrt(share * (1 - share) / (double)count);
+  const double error = share_error(share, (double)count);
   const double high = percentile(sorted, count, share + error);
   return isinf(high) ? high
                      : (high - percentile(sorted, count, share - error)) / 2;
@@ -202,8 +203,8 @@ cohort_interval cohort_percentiles(const double *replicates, const size_t count,
   if (fitted > 0) {
     R_qsort(work, 1, fitted);
     const double tail = (1 - conf_level) / 2;
-    interval.lower = means_whole_size(percentile(work, fitted, tail));
-    interval.upper = means_whole_size(percentile(work, fitted, 1 - tail));
+    interval.lower = whole_size(percentile(work, fitted, tail));
+    interval.upper = whole_size(percentile(work, fitted, 1 - tail));
     interval.lower_se = percentile_error(work, fitted, tail);
     interval.upper_se = percentile_error(work, fitted, 1 - tail);
   }

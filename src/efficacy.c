@@ -80,7 +80,7 @@ static status solve_events(efficacy_question *question,
   if (isnan(design->n_unrounded)) {
     question->events = round_up(design->events_unrounded);
   } else {
-    question->n_vaccine = fmax(1, round_up(design->n_unrounded));
+    question->n_vaccine = whole_size(design->n_unrounded);
   }
   return found;
 }
@@ -98,7 +98,7 @@ static void fill_sizes(const efficacy_question *question,
   design->events = is_exact_method(question->method)
                        ? events
                        : round_up(design->events_unrounded);
-  design->n_vaccine = fmax2(1, round_up(design->n_unrounded));
+  design->n_vaccine = whole_size(design->n_unrounded);
 }
 
 static void fill_arms(const efficacy_question *question,

@@ -1,6 +1,5 @@
 #include "means.h"
 
-#include "rounding.h"
 #include "solver.h"
 
 #include <Rmath.h>
@@ -65,10 +64,6 @@ double means_size(const arm_moments moments, const means_trial trial) {
       solve_size(z_mean_at_size, &scaled, trial.z_alpha + trial.z_beta, DBL_MIN,
                  100, &size);
   return found == STATUS_OK ? size : INFINITY;
-}
-
-double means_whole_size(const double size) {
-  return size < 1 ? 1 : round_up(size);
 }
 
 double means_power(const arm_moments moments, const means_trial trial,

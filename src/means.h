@@ -23,9 +23,6 @@ means_trial new_means_trial(double nonresponse, double ratio, double level,
  * that the size would pass SIZE_LIMIT. */
 double means_size(arm_moments moments, means_trial trial);
 
-/* A size rounded up, to at least one. */
-double means_whole_size(double size);
-
 double means_power(arm_moments moments, means_trial trial, double n_vaccine);
 
 /* The absolute difference in means that a trial detects. STATUS_UNREACHABLE if

@@ -17,7 +17,7 @@ status design_precision(precision_design *design) {
   if (isnan(design->n_vaccine)) {
     const double root = unit_reach / asinh(design->width / (2 * relative));
     design->n_unrounded = root * root;
-    design->n_vaccine = fmax(1, round_up(design->n_unrounded));
+    design->n_vaccine = whole_size(design->n_unrounded);
   }
   const double reach = unit_reach / sqrt(design->n_vaccine);
   design->lower = 1 - relative * exp(reach);

@@ -17,6 +17,10 @@ double round_down(const double x) {
   return 0.0 - round_up(-x);
 }
 
+double whole_size(const double size) {
+  return size < 1 ? 1 : round_up(size);
+}
+
 double control_size(const double n_vaccine, const double ratio) {
   return round_up(n_vaccine / ratio);
 }

@@ -8,6 +8,9 @@
 double round_up(double x);
 double round_down(double x);
 
+/* A size rounded up, to at least one. NaN stays NaN. */
+double whole_size(double size);
+
 /* Controls that go with a whole number of vaccinees. */
 double control_size(double n_vaccine, double ratio);
 

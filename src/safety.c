@@ -12,7 +12,7 @@ status design_rare_event(rare_event *design) {
   design->n_unrounded = design->n_vaccine;
   if (isnan(design->n_vaccine)) {
     design->n_unrounded = log1p(-design->power) / log1p(-design->risk);
-    design->n_vaccine = fmax(1, round_up(design->n_unrounded));
+    design->n_vaccine = whole_size(design->n_unrounded);
   } else if (isnan(design->risk)) {
     design->risk = -expm1(log1p(-design->power) / design->n_vaccine);
   }
@@ -50,7 +50,7 @@ status design_safety(safety_design *design) {
     design->n_unrounded = design->n_vaccine;
   } else {
     design->n_unrounded = design->events / yield;
-    design->n_vaccine = fmax(1, round_up(design->n_unrounded));
+    design->n_vaccine = whole_size(design->n_unrounded);
   }
   if (design->n_vaccine > SIZE_LIMIT || design->events > SAFETY_EVENTS_LIMIT) {
     return STATUS_TOO_LARGE;

@@ -106,7 +106,7 @@ static status solve_arms(seroresponse_design *design) {
   }
   const status found = solve_size(power_at_size, design, design->power_target,
                                   1e-6, 100, &design->n_unrounded);
-  trial->n_vaccine = fmax(round_up(design->n_unrounded), 1);
+  trial->n_vaccine = whole_size(design->n_unrounded);
   return found;
 }
 

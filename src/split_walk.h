@@ -10,9 +10,6 @@
  * Jennison and Turnbull (2000), Group Sequential Methods, chapter 12.
  * Memory is linear in the cases. For the main thread only. */
 
-/* The most cases in a monitored trial. */
-#define MONITORED_CASE_LIMIT 1e5
-
 /* Probabilities below this are dropped, unless a caller needs smaller ones. */
 #define NEGLIGIBLE_MASS 1e-40
 

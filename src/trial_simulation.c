@@ -1,5 +1,7 @@
 #include "trial_simulation.h"
 
+#include "estimate.h"
+
 #include <R_ext/Utils.h>
 #include <math.h>
 
@@ -51,13 +53,6 @@ static trial_decision decide_at_close(const trial_model *model,
              : TRIAL_FAILURE;
 }
 
-static double estimated_efficacy(const double cases[2], const double ratio) {
-  if (cases[ARM_CONTROL] == 0) {
-    return cases[ARM_VACCINE] == 0 ? NAN : -INFINITY;
-  }
-  return 1 - cases[ARM_VACCINE] / (cases[ARM_CONTROL] * ratio);
-}
-
 static void simulate_one_trial(const void *inputs,
                                const replicate_state *state) {
   const trial_model *model = inputs;
@@ -81,7 +76,8 @@ static void simulate_one_trial(const void *inputs,
   outputs[TRIAL_DURATION] = complete ? trial.time : model->max_duration;
   outputs[TRIAL_CASES_VACCINE] = trial.cases[ARM_VACCINE];
   outputs[TRIAL_CASES_CONTROL] = trial.cases[ARM_CONTROL];
-  outputs[TRIAL_ESTIMATE] = estimated_efficacy(trial.cases, model->ratio);
+  outputs[TRIAL_ESTIMATE] = observed_efficacy((case_counts){
+      trial.cases[ARM_VACCINE], trial.cases[ARM_CONTROL], model->ratio});
 
   if (model->mark_count > 0) {
     run_until(model, state, &trial, model->marks[model->mark_count - 1]);
