@@ -1,0 +1,23 @@
+test_that("fixed efficacy designs read as recorded", {
+  expect_shown(
+    power_efficacy(0.7, 0.2, 0.9, risk = 0.017, dropout = 0.2),
+    power_efficacy(0.6, 0.3, events = 150, min_estimate = 0.5),
+    power_efficacy(power = 0.8, n_vaccine = 3000, risk = 0.01),
+    power_efficacy(c(0.6, 0.7), 0.3, 0.9, rate = 0.01, ratio = 2),
+    power_efficacy(0.94, power = 0.9, method = "schoenfeld"),
+    power_efficacy(
+      0.6, 0.3, 0.9,
+      rate = 0.015, follow_up = 0.5, accrual = 0.25, loss_rate = 0.02,
+      method = "lachin_foulkes"
+    ),
+    power_active_control(0.85, 0.05, 0.8, risk = 0.01)
+  )
+  expect_errors_shown(
+    power_efficacy(60, power = 0.9),
+    power_efficacy(0.6),
+    power_efficacy(0.2, 0.3, 0.9),
+    power_efficacy(0.6, power = 0.9, method = "exakt"),
+    power_efficacy(0.30001, 0.3, 0.9),
+    power_efficacy(power = 0.9, events = 3)
+  )
+})

@@ -1,0 +1,7 @@
+test_that("comparisons of proportions read as recorded", {
+  expect_shown(
+    compare_proportions(9, 11, 4, 12),
+    compare_proportions(9:10, 11, 4, 12, "miettinen_nurminen", "ratio")
+  )
+  expect_errors_shown(compare_proportions(12, 11, 4, 12))
+})
