@@ -1,0 +1,120 @@
+#' What a model holds now, which an edit of `mean` or `cov` may have changed
+#' @param x Model.
+#' @return Its `serotype_summary()`, with any counts of results.
+#' @noRd
+serotype_model_view <- function(x) {
+  view <- serotype_summary(check_serotype_model(x, "x"))
+  stored <- x[["serotypes"]]
+  if (is.data.frame(stored) && identical(stored[["serotype"]], view$serotype)) {
+    view <- utils::modifyList(as.list(stored), view)
+  }
+  view
+}
+
+#' @export
+report.vaxpower_serotype_model <- function(x) {
+  view <- serotype_model_view(x)
+  vocabulary <- fields(
+    serotype = field("serotype", format_text),
+    gmc = field("geometric mean", format_aligned),
+    sd_log = field("log-scale SD", function(x) format_fixed(x, 2)),
+    n_results = field("results", format_count),
+    n_missing = field("missing", format_count),
+    n_below = field("below limit", format_count),
+    n_above = field("above limit", format_count)
+  )
+  counts <- Filter(
+    function(name) any(view[[name]] > 0),
+    c("n_results", "n_missing", "n_below", "n_above")
+  )
+  new_report(
+    "Serotype model: multivariate normal on the natural-log scale",
+    c(
+      Source = capitalise(serotype_source_phrase(x)),
+      Serotypes = format_count(length(view$serotype)),
+      Correlations = correlation_range(view$correlation)
+    ),
+    list(field_table(view, c("serotype", "gmc", "sd_log", counts), vocabulary)),
+    c(
+      replacement_sentences(view, x[["lloq_fraction"]]), x[["repairs"]],
+      censoring_note(view)
+    )
+  )
+}
+
+# The smallest value has three figures, and the rest as many decimals.
+format_aligned <- function(x) {
+  decimals <- max(0, 2 - floor(log10(min(x))))
+  if (decimals > 6 || max(x) > 1e9) {
+    return(format_number(x, 3))
+  }
+  format_fixed(x, decimals)
+}
+
+serotype_source_phrase <- function(x) {
+  if (isTRUE(x[["n_subjects"]] > 0)) {
+    paste("results from", format_count(x$n_subjects), "subjects")
+  } else {
+    "a stated mean and covariance"
+  }
+}
+
+# NULL for one serotype.
+correlation_range <- function(correlation) {
+  if (nrow(correlation) > 1) {
+    ends <- range(correlation[lower.tri(correlation)])
+    paste(unique(format_fixed(ends, 2)), collapse = " to ")
+  }
+}
+
+censoring_note <- function(view) {
+  heavy <- view$serotype[which(view[["n_below"]] > view[["n_results"]] / 5)]
+  if (length(heavy) > 0) {
+    sprintf(
+      paste(
+        "Caution: over a fifth of results are below the limit for %s, so the",
+        "normal model may fit poorly."
+      ),
+      format_list(heavy)
+    )
+  }
+}
+
+#' @export
+paragraphs.vaxpower_serotype_model <- function(x) {
+  view <- serotype_model_view(x)
+  spread <- function(values) {
+    paste(unique(format_number(range(values), 3)), collapse = " to ")
+  }
+  correlations <- correlation_range(view$correlation)
+  paste(c(
+    sprintf(
+      "Log results for %s %s are modelled as multivariate normal, using %s.",
+      serotype_noun(length(view$serotype)),
+      format_list(view$serotype), serotype_source_phrase(x)
+    ),
+    paste0("The model has ", format_list(c(
+      paste("geometric means of", spread(view$gmc)),
+      paste("standard deviations of the natural log of", spread(view$sd_log)),
+      if (!is.null(correlations)) paste("correlations of", correlations)
+    )), "."),
+    if (any(view[["n_missing"]] > 0)) {
+      sprintf(
+        "Each estimate uses all available results (%s missing).",
+        format_count(sum(view$n_missing))
+      )
+    },
+    replacement_sentences(view, x[["lloq_fraction"]]), x[["repairs"]]
+  ), collapse = " ")
+}
+
+#' @rdname plot.vaxpower_serotypes
+#' @export
+plot.vaxpower_serotype_model <- function(x, type = "levels", ...) {
+  check_dots(...)
+  check_plottable(x)
+  type <- check_choice(type, c("levels", "correlation"))
+  view <- serotype_model_view(x)
+  draw <- if (type == "levels") serotype_level_plot else correlation_plot
+  draw(view) + plot_theme()
+}

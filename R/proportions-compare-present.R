@@ -1,0 +1,223 @@
+proportion_fields <- function() {
+  fields(
+    method = field("method", function(x) unname(proportion_methods[x])),
+    scale = field("scale", format_text),
+    gamma = immune_fields()$gamma,
+    conf_level = field("confidence level", format_conf_level),
+    null = field("null", format_text),
+    vaccine = field("vaccine", format_text),
+    control = field("control", format_text),
+    estimate = field("estimate", format_text),
+    interval = field("interval", format_text)
+  )
+}
+
+#' Decimal places of a percentage that show one participant
+#' @param x Result table, or one row as a list.
+#' @param least Whole number.
+#' @noRd
+percent_decimals <- function(x, least) {
+  largest <- max(x[["n_vaccine"]], x[["n_control"]], 1, na.rm = TRUE)
+  max(least, ceiling(log10(largest)) - 2)
+}
+
+#' Differences in percentage points, and ratios as they are
+#' @param values Numeric vector, one for each row of `x`.
+#' @param x Result table, or one row as a list.
+#' @noRd
+format_contrast <- function(values, x) {
+  ifelse(
+    x$scale == "ratio", format_mean_ratio(values),
+    format_fixed(100 * values, percent_decimals(x, 2))
+  )
+}
+
+contrast_interval <- function(x) {
+  format_interval(x$lower, x$upper, function(limit) format_contrast(limit, x))
+}
+
+null_phrase <- function(row) {
+  (if (row$scale == "ratio") format_mean_ratio else format_points)(row$null)
+}
+
+# Responders over participants, as in "36/154".
+responders_of <- function(x, arm) {
+  paste0(
+    format_count(x[[paste0("x_", arm)]]), "/",
+    format_count(x[[paste0("n_", arm)]])
+  )
+}
+
+#' "the Chan-Zhang method", with any Berger-Boos restriction
+#' @param label String.
+#' @param row List from `scenario_row()`.
+#' @noRd
+proportion_method_phrase <- function(label, row) {
+  paste0("the ", label, " method", if (isTRUE(row[["gamma"]] > 0)) {
+    paste(" with a Berger-Boos gamma of", format_number(row$gamma))
+  })
+}
+
+# The name of the `gamma` column if it is worth showing, or else NULL.
+restricting_gamma <- function(x) {
+  if (any(x[["gamma"]] > 0, na.rm = TRUE)) "gamma"
+}
+
+contrast_names <- c(
+  difference = "difference (vaccine minus control)",
+  ratio = "ratio (vaccine over control)"
+)
+
+#' @export
+report.vaxpower_proportions <- function(x) {
+  shown <- utils::modifyList(as.list(x), list(
+    vaccine = responders_of(x, "vaccine"),
+    control = responders_of(x, "control"),
+    null = format_number(x$null * ifelse(x$scale == "ratio", 1, 100)),
+    estimate = format_contrast(x$estimate, x),
+    interval = contrast_interval(x)
+  ))
+  varying <- varying_columns(x, c(
+    "method", "scale", "conf_level", restricting_gamma(x), "null"
+  ))
+  if ("scale" %in% varying) varying <- union(varying, "null")
+  first <- scenario_row(x, 1)
+  details <- c(
+    scale = capitalise(contrast_names[[first$scale]]),
+    method = field_phrase(
+      first, c("method", setdiff("gamma", varying)), proportion_fields()
+    ),
+    conf_level = paste(format_conf_level(first$conf_level), "two-sided"),
+    null = paste("One-sided, for a value above", null_phrase(first))
+  )
+  details[["method"]] <- sub("^method ", "", details[["method"]])
+  stated <- !names(details) %in% varying
+  names(details) <- c("Estimate", "Method", "Interval", "P-value")
+  new_report(
+    "Comparison of two proportions", details[stated],
+    list(field_table(
+      shown,
+      c("vaccine", "control", varying, "estimate", "interval", "p_value"),
+      proportion_fields()
+    )),
+    notes = c(
+      if (any(x$scale == "difference")) "Differences are in percentage points.",
+      if ("null" %in% varying) "P-values are one-sided, for a higher value.",
+      if (any(is_spiked(x), na.rm = TRUE)) spike_note
+    )
+  )
+}
+
+# Rows whose p-value rejects a null that their interval holds.
+is_spiked <- function(x) {
+  x$p_value < (1 - x$conf_level) / 2 & x$lower < x$null - 1e-7
+}
+
+spike_note <- paste(
+  "An exact p-value can be within the level while the interval holds the null,",
+  "because a lower null is not rejected. Decide by the interval."
+)
+
+#' @export
+paragraphs.vaxpower_proportions <- function(x) {
+  row_paragraphs(x, function(row) {
+    if (is.null(row[["lower"]])) {
+      return("A count is missing, so the arms were not compared.")
+    }
+    c(
+      sprintf(
+        "Responders numbered %s in the vaccine arm and %s in the control arm.",
+        responder_phrase(row, "vaccine"), responder_phrase(row, "control")
+      ),
+      sprintf(
+        "The %s %s (%s confidence interval %s, by %s).",
+        contrast_names[[row$scale]], contrast_estimate_phrase(row),
+        format_conf_level(row$conf_level),
+        sub("Inf", "infinity", contrast_interval(row), fixed = TRUE),
+        proportion_method_phrase(proportion_methods[[row$method]], row)
+      ),
+      sprintf(
+        "The one-sided p-value against a %s of at most %s was %s.",
+        row$scale, null_phrase(row), format_level(row$p_value)
+      ),
+      if (is_spiked(row)) spike_note
+    )
+  })
+}
+
+responder_phrase <- function(row, arm) {
+  count <- row[[paste0("x_", arm)]]
+  size <- row[[paste0("n_", arm)]]
+  sprintf(
+    "%s of %s (%s)", format_count(count), format_count(size),
+    format_percent(count / size, percent_decimals(row, 1))
+  )
+}
+
+contrast_estimate_phrase <- function(row) {
+  if (!isTRUE(is.finite(row[["estimate"]]))) {
+    return("has no finite estimate")
+  }
+  paste0(
+    "was ", format_contrast(row$estimate, row),
+    if (row$scale == "difference") " percentage points"
+  )
+}
+
+#' Plot compared proportions with their intervals
+#'
+#' @param x Result of [compare_proportions()].
+#' @param ... Must be empty.
+#' @return A ggplot, with a panel for each scale. An interval with no upper
+#'   limit reaches the edge.
+#' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
+#' plot(compare_proportions(c(340, 355, 371), 380, 352, 380, null = -0.1))
+#' @export
+plot.vaxpower_proportions <- function(x, ...) {
+  check_dots(...)
+  check_plottable(x)
+  check_curve_count(x)
+  labels <- paste(responders_of(x, "vaccine"), "v", responders_of(x, "control"))
+  settings <- varying_columns(
+    x, c("method", "conf_level", restricting_gamma(x))
+  )
+  if (length(settings) > 0) {
+    labels <- paste0(
+      labels, ", ", scenario_labels(x, settings, proportion_fields())
+    )
+  }
+  is_ratio <- x$scale == "ratio"
+  rows <- as.data.frame(x)[c("estimate", "lower", "upper", "null")]
+  rows <- rows * ifelse(is_ratio, 1, 100)
+  rows$row <- factor(seq_len(nrow(x)), rev(seq_len(nrow(x))))
+  rows$panel <- ifelse(
+    is_ratio, "Vaccine over control",
+    "Vaccine minus control, percentage points"
+  )
+  blue <- plot_colours[["blue"]]
+  ggplot2::ggplot(rows, ggplot2::aes(y = .data$row)) +
+    ggplot2::geom_blank(ggplot2::aes(x = .data$null)) +
+    ggplot2::geom_vline(ggplot2::aes(xintercept = .data$null), linetype = 2) +
+    ggplot2::geom_segment(
+      ggplot2::aes(x = .data$lower, xend = .data$upper, yend = .data$row),
+      rows[!is.na(rows$lower), ],
+      colour = blue, linewidth = 0.8
+    ) +
+    ggplot2::geom_point(
+      ggplot2::aes(x = .data$estimate), rows[is.finite(rows$estimate), ],
+      colour = blue, size = 2.5
+    ) +
+    ggplot2::scale_y_discrete(NULL, labels = function(row) {
+      labels[as.integer(row)]
+    }) +
+    ggplot2::facet_wrap(
+      "panel",
+      ncol = 1, scales = "free", strip.position = "bottom"
+    ) +
+    ggplot2::labs(
+      x = NULL, title = "Vaccine against control, with confidence intervals",
+      caption = "The dashed line is the null."
+    ) +
+    plot_theme() +
+    ggplot2::theme(strip.placement = "outside")
+}

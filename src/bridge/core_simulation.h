@@ -1,0 +1,12 @@
+#ifndef VAXPOWER_CORE_SIMULATION_H
+#define VAXPOWER_CORE_SIMULATION_H
+
+#include "bridge/support.h"
+#include "core/simulation.h"
+
+/* Runs the block of replicates that run_simulation() put in `inputs`, under
+ * the name "block". Returns the list that run_simulation() expects, which is
+ * not protected: a bridge ends with `return simulate_inputs(inputs, &task)`. */
+SEXP simulate_inputs(SEXP inputs, const simulation *task);
+
+#endif

@@ -1,0 +1,49 @@
+#ifndef VAXPOWER_ASSURANCE_H
+#define VAXPOWER_ASSURANCE_H
+
+#include "calendar/calendar.h"
+#include "monitoring/closing_test.h"
+
+/* Power averaged over beliefs about two positive ratios: 1 - efficacy, and
+ * incidence as a multiple of that planned. For the main thread only. */
+
+typedef enum { BELIEF_POINTS, BELIEF_LOGNORMAL, BELIEF_BETA } belief_kind;
+
+typedef struct {
+  belief_kind kind;
+  /* Rising values, with weights that sum to 1. */
+  int count;
+  const double *values, *weights;
+  /* The mean and standard deviation of the log; or the shapes of the share of
+   * cases in the vaccine arm, at this allocation. */
+  double first, second, ratio;
+} ratio_belief;
+
+ratio_belief lognormal_belief(double lower, double upper, double conf_level);
+double belief_quantile(const ratio_belief *belief, double probability);
+
+/* The chance that the ratio is strictly below `bound`. */
+double belief_below(const ratio_belief *belief, double bound);
+
+typedef struct {
+  split_rule rule;
+  split_test test;
+  bool binding;
+  double ratio;
+  /* NULL if the trial waits for its cases. */
+  const ratio_belief *incidence;
+  /* A fixed duration's cases come from a plan, whose efficacy is scaled from
+   * `peak`; or if `arms` is NULL, from the controls' planned cases. */
+  const calendar_arm *arms;
+  double duration, peak, control_cases;
+  /* Set by prepare_assurance(). */
+  int *critical;
+  double *closing, *power_by_count, *relative;
+} assurance_model;
+
+void prepare_assurance(assurance_model *model);
+
+/* NaN if an integral does not converge. */
+double average_power(assurance_model *model, const ratio_belief *efficacy);
+
+#endif

@@ -1,0 +1,281 @@
+/* Exact integration of a plan.
+ *
+ * Someone who enters at e is a case at t with density hazard * exp(-x), where x
+ * is their cumulative hazard of a case or loss. The steps of the plan cut the
+ * (e, t) plane into trapezoids on which the hazard is constant and x is linear,
+ * and there the integral has a closed form. */
+#include "calendar/calendar.h"
+
+#include "core/rounding.h"
+#include "core/runtime.h"
+
+#include <R_ext/Utils.h>
+#include <math.h>
+#include <stdbool.h>
+
+/* Kinks this close, as a share of the entry period, differ only by rounding. */
+#define SAME_KINK 1e-13
+
+double vaccine_arm_size(const double n_total, const double ratio) {
+  return round_down(n_total * ratio / (1 + ratio));
+}
+
+/* The piece that holds x, or the nearest one. */
+static int piece_at(const step_function *steps, const double x) {
+  int low = 0;
+  int high = steps->count - 1;
+  while (low < high) {
+    const int middle = (low + high + 1) / 2;
+    if (steps->edge[middle] <= x) {
+      low = middle;
+    } else {
+      high = middle - 1;
+    }
+  }
+  return low;
+}
+
+double next_calendar_stop(const calendar_plan *plan, const double time) {
+  const double change = plan->rate.edge[piece_at(&plan->rate, time) + 1];
+  const double stop = fmin(change, fmin(2 * time + 1, CALENDAR_TIME_LIMIT));
+  return time < plan->lag ? fmin(stop, plan->lag) : stop;
+}
+
+/* 1 - efficacy, with an edge at the lag and none after follow-up ends. */
+static void set_relative(calendar_arm *arm, const step_function *ve) {
+  const calendar_plan *plan = arm->plan;
+  double *edge = scratch((size_t)ve->count + 2, sizeof(double));
+  double *value = scratch((size_t)ve->count + 1, sizeof(double));
+  int count = 0;
+  while (edge[count] < plan->follow_up) {
+    const int piece = piece_at(ve, edge[count]);
+    double end = fmin(ve->edge[piece + 1], plan->follow_up);
+    if (edge[count] < plan->lag) {
+      end = fmin(end, plan->lag);
+      arm->first_counted = count + 1;
+    }
+    value[count] = 1 - ve->value[piece];
+    edge[++count] = end;
+  }
+  arm->relative = (step_function){count, edge, value};
+}
+
+static void set_kinks(calendar_arm *arm) {
+  const step_function *rate = &arm->plan->rate;
+  const double last_entry = arm->plan->entry.edge[arm->plan->entry.count];
+  double *kinks = scratch(
+      (size_t)rate->count * ((size_t)arm->relative.count + 1), sizeof(double));
+  int found = 0;
+  for (int j = 1; j < rate->count; j++) {
+    for (int k = 0; k <= arm->relative.count; k++) {
+      const double entry = rate->edge[j] - arm->relative.edge[k];
+      if (entry > 0 && entry < last_entry) {
+        kinks[found++] = entry;
+      }
+    }
+  }
+  R_rsort(kinks, found);
+  int kept = 0;
+  for (int i = 0; i < found; i++) {
+    if (kept == 0 || kinks[i] - kinks[kept - 1] > SAME_KINK * last_entry) {
+      kinks[kept++] = kinks[i];
+    }
+  }
+  arm->kinks = kinks;
+  arm->kink_count = kept;
+}
+
+void prepare_arms(const calendar_plan *plan, calendar_arm arms[2]) {
+  const step_function *rate = &plan->rate;
+  double *cumulative = scratch((size_t)rate->count, sizeof(double));
+  for (int j = 1; j < rate->count; j++) {
+    cumulative[j] = cumulative[j - 1] +
+                    rate->value[j - 1] * (rate->edge[j] - rate->edge[j - 1]);
+  }
+  const double always[] = {0, INFINITY};
+  const double none[] = {0};
+  const step_function placebo = {1, always, none};
+  const double vaccinees = vaccine_arm_size(plan->n_total, plan->ratio);
+  for (int i = 0; i < 2; i++) {
+    const bool vaccine = i == ARM_VACCINE;
+    arms[i] =
+        (calendar_arm){.plan = plan,
+                       .size = vaccine ? vaccinees : plan->n_total - vaccinees,
+                       .cumulative_rate = cumulative};
+    set_relative(&arms[i], vaccine ? &plan->ve : &placebo);
+    set_kinks(&arms[i]);
+  }
+}
+
+static double cumulative_rate_at(const calendar_arm *arm, const double time) {
+  const step_function *rate = &arm->plan->rate;
+  const int j = piece_at(rate, time);
+  return arm->cumulative_rate[j] + rate->value[j] * (time - rate->edge[j]);
+}
+
+/* The cumulative hazard of a case or loss, from entry to a calendar time. */
+static double exit_hazard(const calendar_arm *arm, const double entry,
+                          const double time) {
+  const step_function *relative = &arm->relative;
+  double total = arm->plan->loss_rate * (time - entry);
+  double before = cumulative_rate_at(arm, entry);
+  for (int k = 0; k < relative->count && entry + relative->edge[k] < time;
+       k++) {
+    const double after =
+        cumulative_rate_at(arm, fmin(entry + relative->edge[k + 1], time));
+    total += relative->value[k] * (after - before);
+    before = after;
+  }
+  return total;
+}
+
+/* The mean of exp(-x) for x from 0 to `span`. */
+static double mean_decay(const double span) {
+  return span > 0 ? -expm1(-span) / span : 1;
+}
+
+/* The integral of exp(-x) over a triangle of area 1/2, where x is linear and is
+ * a, b and c at the corners: the second divided difference of exp(-x). */
+static double triangle_decay(const double a, const double b, const double c) {
+  const double least = fmin(a, fmin(b, c));
+  const double near = fmax(fmin(a, b), fmin(fmax(a, b), c)) - least;
+  const double far = fmax(a, fmax(b, c)) - least;
+  if (far > 0.25) {
+    return exp(-least) *
+           (mean_decay(near) - exp(-near) * mean_decay(far - near)) / far;
+  }
+  /* The difference would cancel, so sum its Taylor series. */
+  double sum = 0.5;
+  double term = 0.5;
+  double near_term = 0.5;
+  for (int order = 3; fabs(term) > 1e-17; order++) {
+    const double step = -1.0 / order;
+    near_term *= near * step;
+    term = term * far * step + near_term;
+    sum += term;
+  }
+  return exp(-least) * sum;
+}
+
+/* The first and the last to enter in a strip of entry times, as they move
+ * through the trial. All between them meet the steps in the same order. */
+typedef struct {
+  double entry[2], time[2], exit[2];
+} strip_front;
+
+/* Moves the front on, and returns the mean risk on the way. */
+static double advance_front(strip_front *front, const double time[2],
+                            const double hazard, const double loss_rate) {
+  const strip_front before = *front;
+  double length[2];
+  for (int side = 0; side < 2; side++) {
+    length[side] = fmax(time[side] - before.time[side], 0);
+    front->time[side] = time[side];
+    front->exit[side] += (hazard + loss_rate) * length[side];
+  }
+  if (hazard == 0) {
+    return 0;
+  }
+  return hazard * (length[0] * triangle_decay(before.exit[0], before.exit[1],
+                                              front->exit[0]) +
+                   length[1] * triangle_decay(before.exit[1], front->exit[0],
+                                              front->exit[1]));
+}
+
+/* The mean risk beyond the front, if nothing changes again. */
+static double lasting_risk(const strip_front *front, const double hazard,
+                           const double loss_rate) {
+  if (hazard == 0) {
+    return 0;
+  }
+  return hazard / (hazard + loss_rate) *
+         exp(-fmin(front->exit[0], front->exit[1])) *
+         mean_decay(fabs(front->exit[1] - front->exit[0]));
+}
+
+/* The mean risk between two times, of those who enter from `first` to `last`.
+ */
+static double strip_risk(const calendar_arm *arm, const double first,
+                         const double last, const double from,
+                         const double to) {
+  const calendar_plan *plan = arm->plan;
+  const double middle = (first + last) / 2;
+  if (middle + plan->lag >= to || middle + plan->follow_up <= from) {
+    return 0;
+  }
+  const bool waiting = middle + plan->lag >= from;
+  strip_front front = {.entry = {first, last}};
+  for (int side = 0; side < 2; side++) {
+    front.time[side] = waiting ? front.entry[side] + plan->lag : from;
+    front.exit[side] = exit_hazard(arm, front.entry[side], front.time[side]);
+  }
+  int j = piece_at(&plan->rate, fmax(middle + plan->lag, from));
+  int k = piece_at(&arm->relative, fmax(plan->lag, from - middle));
+  double risk = 0;
+  while (k < arm->relative.count && plan->rate.edge[j] < to) {
+    const double hazard = plan->rate.value[j] * arm->relative.value[k];
+    const double date = fmin(plan->rate.edge[j + 1], to);
+    const double elapsed = arm->relative.edge[k + 1];
+    if (isinf(date) && isinf(elapsed)) {
+      return risk + lasting_risk(&front, hazard, plan->loss_rate);
+    }
+    const bool by_date = date <= middle + elapsed;
+    const double time[] = {by_date ? date : first + elapsed,
+                           by_date ? date : last + elapsed};
+    risk += advance_front(&front, time, hazard, plan->loss_rate);
+    if (by_date) {
+      j++;
+    } else {
+      k++;
+    }
+  }
+  return risk;
+}
+
+/* The next entry time after `entry` at which a step in the relative hazard
+ * falls on `date`. `step` counts down through the steps. */
+static double next_crossing(const calendar_arm *arm, const double date,
+                            const double entry, int *step) {
+  while (*step >= arm->first_counted &&
+         !(date - arm->relative.edge[*step] > entry)) {
+    --*step;
+  }
+  return *step < arm->first_counted ? INFINITY
+                                    : date - arm->relative.edge[*step];
+}
+
+double risk_between(const calendar_arm *arm, const double from,
+                    const double to) {
+  const step_function *entry = &arm->plan->entry;
+  int kink = 0;
+  int from_step = arm->relative.count;
+  int to_step = arm->relative.count;
+  double risk = 0;
+  for (int i = 0; i < entry->count && entry->edge[i] < to; i++) {
+    const double end = entry->edge[i + 1];
+    const double width = end - entry->edge[i];
+    double first = entry->edge[i];
+    do {
+      while (kink < arm->kink_count && arm->kinks[kink] <= first) {
+        if (++kink % 256 == 0) {
+          poll_interrupt();
+        }
+      }
+      const double last =
+          fmin(fmin(kink < arm->kink_count ? arm->kinks[kink] : end, end),
+               fmin(next_crossing(arm, from, first, &from_step),
+                    next_crossing(arm, to, first, &to_step)));
+      /* A piece of no width is everyone entering at once. */
+      const double share = width > 0 ? (last - first) / width : 1;
+      risk += entry->value[i] * share * strip_risk(arm, first, last, from, to);
+      first = last;
+    } while (first < end);
+  }
+  return risk * (1 - arm->plan->unevaluable);
+}
+
+double cases_between(const calendar_arm arms[2], const double from,
+                     const double to) {
+  return arms[0].size * risk_between(&arms[0], from, to) +
+         arms[1].size * risk_between(&arms[1], from, to);
+}

@@ -1,0 +1,212 @@
+#include "cohort/cohort.h"
+
+#include "core/rounding.h"
+#include "core/runtime.h"
+
+#include <R_ext/Utils.h>
+#include <math.h>
+#include <stdbool.h>
+#include <string.h>
+
+static bool in_window(const cohort_model *model, const int arm,
+                      const double x) {
+  return fabs(x - model->targets[arm]) <= model->window;
+}
+
+static bool window_moments(const cohort_model *model, const int arm,
+                           const age_point *points, const size_t count,
+                           double *mean, double *variance) {
+  double rows = 0;
+  double sum = 0;
+  for (size_t i = 0; i < count; i++) {
+    const double weight = in_window(model, arm, points[i].x) * points[i].weight;
+    rows += weight;
+    sum += weight * points[i].y;
+  }
+  *mean = sum / rows;
+  double squares = 0;
+  for (size_t i = 0; i < count; i++) {
+    const double weight = in_window(model, arm, points[i].x) * points[i].weight;
+    squares += weight * (points[i].y - *mean) * (points[i].y - *mean);
+  }
+  *variance = squares / (rows - 1);
+  return rows >= 2;
+}
+
+static bool is_constant(const age_point *points, const size_t count) {
+  for (size_t i = 1; i < count; i++) {
+    if (points[i].y != points[0].y) {
+      return false;
+    }
+  }
+  return true;
+}
+
+/* `start` is a curve near the answer, or NULL. */
+static age_fit_status estimate_moments(const cohort_model *model,
+                                       const age_point *points,
+                                       const size_t count,
+                                       const age_curve *start, age_curve *curve,
+                                       arm_moments *moments) {
+  double mean[COHORT_ARMS] = {0};
+  double variance[COHORT_ARMS] = {0};
+  if (model->approach == AGE_COARSE) {
+    for (int arm = 0; arm < COHORT_ARMS; arm++) {
+      if (!window_moments(model, arm, points, count, &mean[arm],
+                          &variance[arm])) {
+        return AGE_FIT_TOO_FEW;
+      }
+    }
+  } else if (!is_constant(points, count)) {
+    const age_fit_status fitted =
+        age_curve_fit(model->approach, points, count, start, curve);
+    if (fitted != AGE_FIT_OK) {
+      return fitted;
+    }
+    for (int arm = 0; arm < COHORT_ARMS; arm++) {
+      const double x = model->targets[arm];
+      const double log_mean = age_curve_log_mean(curve, x);
+      mean[arm] = model->approach == AGE_POISSON ? exp(log_mean) : log_mean;
+      variance[arm] = age_curve_variance(model->approach, curve, x);
+    }
+  }
+  /* Means that differ only by their rounding are equal. */
+  if (fabs(mean[1] - mean[0]) <= 1e-13 * fabs(mean[0])) {
+    mean[1] = mean[0];
+  }
+  *moments = (arm_moments){mean[0], mean[1], variance[0], variance[1]};
+  return isfinite(variance[0] + variance[1]) ? AGE_FIT_OK
+                                             : AGE_FIT_NOT_CONVERGED;
+}
+
+cohort_model new_cohort_model(const cohort_data *data) {
+  cohort_model model = {.approach = data->approach,
+                        .children = data->children,
+                        .points = scratch(data->rows, sizeof(age_point)),
+                        .child = scratch(data->rows, sizeof(uint32_t)),
+                        .targets = {data->ages[0], data->ages[1]},
+                        .window = data->window};
+  const bool coarse = data->approach == AGE_COARSE;
+  if (!coarse) {
+    const age_scale scale =
+        age_curve_points(data->approach, data->age, data->response, data->rows,
+                         data->offset, model.points);
+    for (int arm = 0; arm < COHORT_ARMS; arm++) {
+      model.targets[arm] = age_position(scale, data->ages[arm]);
+    }
+  }
+  /* Children outside both windows are still drawn, but their rows can go. */
+  for (size_t i = 0; i < data->rows; i++) {
+    if (coarse) {
+      const double years = floor(data->age[i]);
+      if (!in_window(&model, 0, years) && !in_window(&model, 1, years)) {
+        continue;
+      }
+      model.points[model.rows] = (age_point){years, data->response[i], 1};
+    }
+    model.child[model.rows++] = (uint32_t)data->child[i] - 1;
+  }
+  model.fitted = estimate_moments(&model, model.points, model.rows, NULL,
+                                  &model.curve, &model.moments);
+  return model;
+}
+
+typedef struct {
+  uint32_t *draws; /* of each child */
+  age_point *points;
+} resample;
+
+static void *new_resample(const void *model) {
+  const cohort_model *cohort = model;
+  resample *sample = scratch(1, sizeof(resample));
+  sample->draws = scratch(cohort->children, sizeof(uint32_t));
+  sample->points = scratch(cohort->rows, sizeof(age_point));
+  return sample;
+}
+
+/* A child drawn several times is a weight, so each row is visited once at most.
+ */
+static void resample_children(const void *model, const replicate_state *state) {
+  const cohort_model *cohort = model;
+  const resample *sample = state->workspace;
+  memset(sample->draws, 0, cohort->children * sizeof(uint32_t));
+  for (uint32_t i = 0; i < cohort->children; i++) {
+    sample->draws[random_below(state->stream, cohort->children)]++;
+  }
+  size_t count = 0;
+  for (size_t i = 0; i < cohort->rows; i++) {
+    const uint32_t draws = sample->draws[cohort->child[i]];
+    sample->points[count] =
+        (age_point){cohort->points[i].x, cohort->points[i].y, draws};
+    count += draws > 0;
+  }
+  age_curve curve = {0};
+  arm_moments moments = {0};
+  if (estimate_moments(cohort, sample->points, count, &cohort->curve, &curve,
+                       &moments) == AGE_FIT_OK) {
+    state->outputs[0] = moments.mean_control;
+    state->outputs[1] = moments.mean_vaccine;
+    state->outputs[2] = moments.var_control;
+    state->outputs[3] = moments.var_vaccine;
+  }
+}
+
+simulation cohort_bootstrap(const cohort_model *model) {
+  return (simulation){.model = model,
+                      .new_workspace = new_resample,
+                      .replicate = resample_children,
+                      .output_count = COHORT_MOMENTS};
+}
+
+/* Linear interpolation between order statistics, some perhaps infinite. */
+static double percentile(const double *sorted, const size_t count,
+                         const double share) {
+  const double position = fmin(fmax(share, 0), 1) * (double)(count - 1);
+  const size_t below = (size_t)(position + 1e-9);
+  const double part = position - (double)below;
+  if (part < 1e-9 || isinf(sorted[below])) {
+    return sorted[below];
+  }
+  return sorted[below] + part * (sorted[below + 1] - sorted[below]);
+}
+
+/* Half the distance between the percentiles one binomial error either side. */
+static double percentile_error(const double *sorted, const size_t count,
+                               const double share) {
+  const double error = share_error(share, (double)count);
+  const double high = percentile(sorted, count, share + error);
+  return isinf(high) ? high
+                     : (high - percentile(sorted, count, share - error)) / 2;
+}
+
+cohort_interval cohort_percentiles(const double *replicates, const size_t count,
+                                   const arm_moments estimate,
+                                   const means_trial trial,
+                                   const double conf_level, double *work) {
+  cohort_interval interval = {NAN, NAN, NAN, NAN, 0, 0, 0};
+  const double effect = estimate.mean_vaccine - estimate.mean_control;
+  size_t fitted = 0;
+  for (size_t i = 0; i < count; i++) {
+    const arm_moments moments = {replicates[i], replicates[count + i],
+                                 replicates[2 * count + i],
+                                 replicates[3 * count + i]};
+    if (isnan(moments.mean_control)) {
+      interval.failed++;
+      continue;
+    }
+    const double size = means_size(moments, trial);
+    interval.infinite += isinf(size) != 0;
+    interval.reversed +=
+        (moments.mean_vaccine - moments.mean_control) * effect < 0;
+    work[fitted++] = size;
+  }
+  if (fitted > 0) {
+    R_qsort(work, 1, fitted);
+    const double tail = (1 - conf_level) / 2;
+    interval.lower = whole_size(percentile(work, fitted, tail));
+    interval.upper = whole_size(percentile(work, fitted, 1 - tail));
+    interval.lower_se = percentile_error(work, fitted, tail);
+    interval.upper_se = percentile_error(work, fitted, 1 - tail);
+  }
+  return interval;
+}

@@ -1,0 +1,56 @@
+#ifndef VAXPOWER_COHORT_H
+#define VAXPOWER_COHORT_H
+
+#include "cohort/age_curve.h"
+#include "cohort/means.h"
+#include "core/simulation.h"
+
+/* Sizing from the contrast between two ages of an unvaccinated cohort. */
+
+enum { COHORT_ARMS = 2, COHORT_MOMENTS = 4 };
+
+/* One response, with no missing values. Arrays of arms hold control first. */
+typedef struct {
+  age_approach approach;
+  size_t rows;
+  uint32_t children;
+  const double *age, *response;
+  const double *child; /* numbered from 1 to `children` */
+  double ages[COHORT_ARMS];
+  double window, offset;
+} cohort_data;
+
+/* The data made ready for resampling, with its own estimate. */
+typedef struct {
+  age_approach approach;
+  size_t rows;
+  uint32_t children;
+  age_point *points; /* for the coarse approach, x is age in completed years */
+  uint32_t *child;   /* numbered from 0 */
+  double targets[COHORT_ARMS]; /* on the scale of x */
+  double window;
+  age_fit_status fitted;
+  age_curve curve;
+  arm_moments moments;
+} cohort_model;
+
+/* For the main thread only. */
+cohort_model new_cohort_model(const cohort_data *data);
+
+/* Resamples children. A replicate's outputs are the four arm_moments, or absent
+ * if it cannot be fitted. */
+simulation cohort_bootstrap(const cohort_model *model);
+
+typedef struct {
+  double lower, upper;       /* whole sizes; NaN if no replicate was fitted */
+  double lower_se, upper_se; /* their Monte Carlo errors */
+  double failed, infinite, reversed; /* counts of replicates */
+} cohort_interval;
+
+/* The percentile interval of the size. `replicates` is the bootstrap's matrix
+ * of `count` rows, and `work` has room for `count` values. */
+cohort_interval cohort_percentiles(const double *replicates, size_t count,
+                                   arm_moments estimate, means_trial trial,
+                                   double conf_level, double *work);
+
+#endif

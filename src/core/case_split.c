@@ -1,0 +1,178 @@
+#include "core/case_split.h"
+
+#include "core/rounding.h"
+#include "core/solver.h"
+
+#include <R_ext/Arith.h>
+#include <Rmath.h>
+#include <math.h>
+
+#define TIE_ALLOWANCE 1e-12
+#define STABLE_SEARCH_LIMIT 1e8
+
+/* Recurrences drift by less than DRIFT between fresh starts. A comparison that
+ * close is settled by direct calculation. */
+#define DRIFT 1e-9
+enum { STEPS_BETWEEN_STARTS = 2048 };
+
+double vaccine_share(const double ve, const double ratio) {
+  const double odds = ratio * (1 - ve);
+  return odds / (1 + odds);
+}
+
+double efficacy_from_share(const double share, const double ratio) {
+  return 1 - share / ((1 - share) * ratio);
+}
+
+bool within_level(const double probability, const double level) {
+  return probability <= level * (1 + TIE_ALLOWANCE);
+}
+
+typedef struct {
+  double events, share, level;
+} null_tail;
+
+static double exceeds_level(const double cases, void *context) {
+  const null_tail *tail = context;
+  return !within_level(pbinom(cases, tail->events, tail->share, 1, 0),
+                       tail->level);
+}
+
+double critical_cases(const double events, const double null_share,
+                      const double level) {
+  null_tail tail = {events, null_share, level};
+  const double mean = events * null_share;
+  const double guess =
+      mean + qnorm(level, 0, 1, 1, 0) * sqrt(mean * (1 - null_share)) - 0.5;
+  double first_beyond = 0;
+  solve_whole_size(exceeds_level, &tail, 1, 0, events, guess, &first_beyond);
+  return first_beyond - 1;
+}
+
+static double most_by_estimate(const split_test *test, const double events) {
+  return test->max_share < 1 ? round_down(events * test->max_share) : events;
+}
+
+double split_critical(const split_test *test, const double events) {
+  return fmin(critical_cases(events, test->null_share, test->level),
+              most_by_estimate(test, events));
+}
+
+double split_power(const split_test *test, const double events) {
+  return pbinom(split_critical(test, events), events, test->true_share, 1, 0);
+}
+
+/* A binomial lower tail that moves one step at a time, in constant time. */
+typedef struct {
+  double share, odds;
+  double cases;
+  double mass, tail; /* at `cases`, and at or below it */
+} moving_tail;
+
+static moving_tail start_tail(const double cases, const double events,
+                              const double share) {
+  return (moving_tail){share, share / (1 - share), cases,
+                       dbinom(cases, events, share, 0),
+                       pbinom(cases, events, share, 1, 0)};
+}
+
+/* From `events` - 1 trials to `events`. */
+static void add_event(moving_tail *at, const double events) {
+  at->tail -= at->share * at->mass;
+  at->mass *= events * (1 - at->share) / (events - at->cases);
+}
+
+static moving_tail next_count(moving_tail at, const double events) {
+  at.mass *= at.odds * (events - at.cases) / (at.cases + 1);
+  at.tail += at.mass;
+  at.cases++;
+  return at;
+}
+
+typedef struct {
+  const split_test *test;
+  double target, events;
+  int steps_left;
+  moving_tail null, truth;
+} power_walk;
+
+static double restart_walk(power_walk *walk, const double events) {
+  const split_test *test = walk->test;
+  const double critical = critical_cases(events, test->null_share, test->level);
+  walk->events = events;
+  walk->steps_left = critical < 0 ? 0 : STEPS_BETWEEN_STARTS;
+  walk->null = start_tail(critical, events, test->null_share);
+  walk->truth = start_tail(fmin(critical, most_by_estimate(test, events)),
+                           events, test->true_share);
+  return walk->truth.tail;
+}
+
+/* split_power(), fast for consecutive counts: one more case raises the critical
+ * count by one at most. */
+static double walk_power(const double events, void *context) {
+  power_walk *walk = context;
+  const split_test *test = walk->test;
+  if (events != walk->events + 1 || walk->steps_left-- <= 0) {
+    return restart_walk(walk, events);
+  }
+  walk->events = events;
+  add_event(&walk->null, events);
+  add_event(&walk->truth, events);
+  const moving_tail wider = next_count(walk->null, events);
+  if (wider.tail <= test->level) {
+    walk->null = wider;
+  }
+  if (walk->truth.cases < walk->null.cases &&
+      walk->truth.cases < most_by_estimate(test, events)) {
+    walk->truth = next_count(walk->truth, events);
+  }
+  const bool close_call =
+      fabs(wider.tail - test->level) < DRIFT * test->level ||
+      fabs(walk->truth.tail - walk->target) <
+          DRIFT * (1 - walk->target) + 1e-12;
+  return close_call ? restart_walk(walk, events) : walk->truth.tail;
+}
+
+/* Kullback-Leibler divergence of one share from another. */
+static double divergence(const double share, const double from) {
+  const double gap = share - from;
+  return share * log1p(gap / from) + (1 - share) * log1p(-gap / (1 - from));
+}
+
+/* A count from which the power provably stays at the target. By Chernoff's
+ * bound, a cut at any share between the true and the null one keeps both errors
+ * in hand from here on; the arcsine scale finds a cut that does so early. */
+static double power_horizon(const split_test *test, const double target) {
+  const double null_need = -log(test->level);
+  const double true_need = -log1p(-target);
+  const double weight = sqrt(true_need) / (sqrt(true_need) + sqrt(null_need));
+  const double angle = weight * asin(sqrt(test->null_share)) +
+                       (1 - weight) * asin(sqrt(test->true_share));
+  const double cut = fmin(sin(angle) * sin(angle), test->max_share);
+  const double null_rate = divergence(cut, test->null_share);
+  const double true_rate = divergence(cut, test->true_share);
+  if (!(null_rate > 0 && true_rate > 0)) {
+    return INFINITY;
+  }
+  return ceil(fmax(null_need / null_rate, true_need / true_rate));
+}
+
+status solve_split_events(const split_test *test, const double target,
+                          double *first, double *stable) {
+  /* Below this, not even a vaccine arm free of cases succeeds. */
+  const double fewest =
+      fmax(1, ceil(log(test->level) / log1p(-test->null_share) - 1e-6));
+  if (fewest > EXACT_SEARCH_LIMIT) {
+    return STATUS_TOO_LARGE;
+  }
+  const double horizon = power_horizon(test, target);
+  const bool provable = horizon <= STABLE_SEARCH_LIMIT;
+  power_walk walk = {.test = test, .target = target};
+  const status found =
+      solve_sawtooth(walk_power, &walk, target, fewest, EXACT_SEARCH_LIMIT,
+                     provable ? horizon : 0, first, stable);
+  if (!provable) {
+    *stable = NA_REAL;
+  }
+  return found;
+}

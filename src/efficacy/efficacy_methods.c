@@ -1,0 +1,216 @@
+#include "efficacy/efficacy_methods.h"
+
+#include "proportions/risk_ratio.h"
+
+#include <Rmath.h>
+#include <math.h>
+#include <string.h>
+
+/* The chance of a case before loss or the study's end, with uniform entry. */
+static double case_probability(const efficacy_trial *trial,
+                               const double hazard) {
+  const double exit_rate = hazard + trial->loss_rate;
+  const double span = exit_rate * trial->accrual;
+  const double exit_during_accrual =
+      span < 1e-4 ? span * (0.5 - span * (1.0 / 6 - span / 24))
+                  : 1 + expm1(-span) / span;
+  const double exit_later = -expm1(-exit_rate * trial->follow_up);
+  return hazard / exit_rate *
+         (exit_later + (1 - exit_later) * exit_during_accrual);
+}
+
+arm_cases cases_per_participant(const efficacy_trial *trial,
+                                const case_model model) {
+  const double relative = 1 - trial->ve;
+  double control = trial->risk;
+  if (!isnan(trial->follow_up)) {
+    if (model == CASES_TIMED) {
+      return (arm_cases){case_probability(trial, relative * trial->rate),
+                         case_probability(trial, trial->rate)};
+    }
+    const double count = trial->rate * trial->follow_up;
+    control = model == CASES_BINARY ? -expm1(-count) : count;
+  }
+  return (arm_cases){relative * control, control};
+}
+
+double cases_per_vaccinee(const efficacy_trial *trial, const case_model model) {
+  const arm_cases each = cases_per_participant(trial, model);
+  return each.vaccine + each.control / trial->ratio;
+}
+
+/* The power of a normal test. The variances are those of a trial of size 1. */
+static double normal_power(const efficacy_trial *trial, const double size,
+                           const double effect, const double null_variance,
+                           const double true_variance) {
+  return pnorm(effect * sqrt(size) - trial->z_alpha * sqrt(null_variance), 0,
+               sqrt(true_variance), 1, 0);
+}
+
+static double log_effect(const efficacy_trial *trial) {
+  return log1p((trial->ve - trial->ve0) / (1 - trial->ve));
+}
+
+split_test exact_test(const efficacy_trial *trial) {
+  return (split_test){
+      .null_share = vaccine_share(trial->ve0, trial->ratio),
+      .true_share = vaccine_share(trial->ve, trial->ratio),
+      .level = trial->level,
+      .max_share = isnan(trial->min_estimate)
+                       ? 1
+                       : vaccine_share(trial->min_estimate, trial->ratio)};
+}
+
+static double exact(const efficacy_trial *trial, const double events) {
+  const split_test test = exact_test(trial);
+  return split_power(&test, events);
+}
+
+/* Chow, Shao, Wang and Lokhnygina (2018), pages 459-460. */
+static double binomial_z(const efficacy_trial *trial, const double events) {
+  const double null = vaccine_share(trial->ve0, trial->ratio);
+  const double truth = vaccine_share(trial->ve, trial->ratio);
+  /* null - truth, in a form that keeps its digits for a tiny effect. */
+  const double effect =
+      trial->ratio * (trial->ve - trial->ve0) * (1 - null) * (1 - truth);
+  return normal_power(trial, events, effect, null * (1 - null),
+                      truth * (1 - truth));
+}
+
+static double rate_contrast(const efficacy_trial *trial, const double events,
+                            const double control_weight) {
+  const double relative = 1 - trial->ve;
+  const double variance =
+      relative / trial->ratio + control_weight * control_weight;
+  return normal_power(trial, events / (1 + trial->ratio * relative),
+                      trial->ve - trial->ve0, variance, variance);
+}
+
+static double rate_difference(const efficacy_trial *trial,
+                              const double events) {
+  return rate_contrast(trial, events, 1 - trial->ve0);
+}
+
+/* Smith's margin is a known difference in rates, so it adds no variance. */
+static double rate_margin(const efficacy_trial *trial, const double events) {
+  return rate_contrast(trial, events, 1);
+}
+
+/* Zou (2004), American Journal of Epidemiology 159, 702-706. */
+static double modified_poisson(const efficacy_trial *trial,
+                               const double events) {
+  const arm_cases risk = cases_per_participant(trial, CASES_BINARY);
+  const double variance = (1 - risk.vaccine) / risk.vaccine +
+                          trial->ratio * (1 - risk.control) / risk.control;
+  return normal_power(trial, events / cases_per_vaccinee(trial, CASES_BINARY),
+                      log_effect(trial), variance, variance);
+}
+
+static double log_hazard_variance(const efficacy_trial *trial) {
+  const arm_cases each = cases_per_participant(trial, CASES_TIMED);
+  return 1 / each.vaccine + trial->ratio / each.control;
+}
+
+/* Lachin and Foulkes (1986), Biometrics 42, 507-519. */
+static double lachin_foulkes(const efficacy_trial *trial, const double events) {
+  efficacy_trial truth = *trial;
+  if (isnan(truth.follow_up)) {
+    truth.risk = 1; /* it cancels */
+  }
+  /* The null keeps the trial's average hazard. */
+  const double scale = (1 + trial->ratio * (1 - trial->ve)) /
+                       (1 + trial->ratio * (1 - trial->ve0));
+  efficacy_trial null = truth;
+  null.ve = trial->ve0;
+  null.risk *= scale;
+  null.rate *= scale;
+  return normal_power(trial, events / cases_per_vaccinee(&truth, CASES_TIMED),
+                      log_effect(trial), log_hazard_variance(&null),
+                      log_hazard_variance(&truth));
+}
+
+/* Schoenfeld (1983), Biometrics 39, 499-503. */
+static double schoenfeld(const efficacy_trial *trial, const double events) {
+  const double variance =
+      (1 + trial->ratio) * (1 + trial->ratio) / trial->ratio;
+  return normal_power(trial, events, log_effect(trial), variance, variance);
+}
+
+static double farrington_manning(const efficacy_trial *trial,
+                                 const double events) {
+  const arm_cases risk = cases_per_participant(trial, CASES_BINARY);
+  const two_risks risks = {risk.vaccine, 1, risk.control, 1 / trial->ratio};
+  const double null_ratio = 1 - trial->ve0;
+  const double true_variance = risk.vaccine * (1 - risk.vaccine) +
+                               null_ratio * null_ratio * trial->ratio *
+                                   risk.control * (1 - risk.control);
+  return normal_power(trial, events / cases_per_vaccinee(trial, CASES_BINARY),
+                      (trial->ve - trial->ve0) * risk.control,
+                      restricted_ratio_variance(risks, null_ratio),
+                      true_variance);
+}
+
+/* The control mean that is most likely when efficacy is held at ve0. */
+static double restricted_mean(const efficacy_trial *trial,
+                              const arm_cases mean) {
+  const double null_ratio = 1 - trial->ve0;
+  const double square = trial->dispersion * null_ratio * (1 + trial->ratio);
+  const double linear = 1 + trial->ratio * null_ratio -
+                        trial->dispersion * (null_ratio * mean.control +
+                                             trial->ratio * mean.vaccine);
+  const double total = mean.control + trial->ratio * mean.vaccine;
+  const double root = sqrt(linear * linear + 4 * square * total);
+  return linear > 0 ? 2 * total / (linear + root)
+                    : (root - linear) / (2 * square);
+}
+
+/* Zhu and Lakkis (2014), Statistics in Medicine 33, 376-387, approach 3. */
+static double negative_binomial(const efficacy_trial *trial,
+                                const double events) {
+  const arm_cases mean = cases_per_participant(trial, CASES_COUNTED);
+  const double extra = trial->dispersion * (1 + trial->ratio);
+  return normal_power(trial, events / cases_per_vaccinee(trial, CASES_COUNTED),
+                      log_effect(trial),
+                      (1 / (1 - trial->ve0) + trial->ratio) /
+                              restricted_mean(trial, mean) +
+                          extra,
+                      1 / mean.vaccine + trial->ratio / mean.control + extra);
+}
+
+static const efficacy_method methods[] = {
+    {"exact", exact, CASES_COUNTED},
+    {"binomial_z", binomial_z, CASES_COUNTED},
+    {"rate_difference", rate_difference, CASES_COUNTED},
+    {"rate_margin", rate_margin, CASES_COUNTED},
+    {"modified_poisson", modified_poisson, CASES_BINARY},
+    {"lachin_foulkes", lachin_foulkes, CASES_TIMED},
+    {"schoenfeld", schoenfeld, CASES_COUNTED},
+    {"farrington_manning", farrington_manning, CASES_BINARY},
+    {"negative_binomial", negative_binomial, CASES_COUNTED}};
+
+const efficacy_method *find_efficacy_method(const char *name) {
+  for (size_t i = 0; i < sizeof methods / sizeof methods[0]; i++) {
+    if (strcmp(methods[i].name, name) == 0) {
+      return &methods[i];
+    }
+  }
+  return NULL;
+}
+
+bool is_exact_method(const efficacy_method *method) {
+  return method->power == exact;
+}
+
+double efficacy_power(const efficacy_method *method,
+                      const efficacy_trial *trial, const double events) {
+  const double power = method->power(trial, events);
+  if (isnan(trial->min_estimate) || is_exact_method(method)) {
+    return power;
+  }
+  /* An estimate reaches a value when it passes a test against it with z = 0.
+   * Both demands cut the same estimate, so the stricter one decides. */
+  efficacy_trial on_estimate = *trial;
+  on_estimate.ve0 = trial->min_estimate;
+  on_estimate.z_alpha = 0;
+  return fmin2(power, method->power(&on_estimate, events));
+}

@@ -1,0 +1,138 @@
+#include "efficacy/estimate.h"
+
+#include "core/case_split.h"
+#include "core/solver.h"
+#include "proportions/risk_ratio.h"
+
+#include <Rmath.h>
+#include <math.h>
+
+/* Every score limit lies within this distance of 0 on the log scale. */
+#define LOG_RATIO_RANGE 120.0
+
+double observed_efficacy(const case_counts counts) {
+  return 1 -
+         counts.cases_vaccine / (counts.cases_control * counts.exposure_ratio);
+}
+
+/* Efficacy at a beta quantile of the vaccine share. The control share has its
+ * own quantile, since one minus a share near 1 would lose its digits. */
+static double efficacy_at_quantile(const case_counts counts, const double level,
+                                   const int lower_tail,
+                                   const beta_prior added) {
+  const double vaccine = counts.cases_vaccine + added.vaccine;
+  const double control = counts.cases_control + added.control;
+  const double odds = qbeta(level, vaccine, control, lower_tail, 0) /
+                      qbeta(level, control, vaccine, !lower_tail, 0);
+  return 1 - odds / counts.exposure_ratio;
+}
+
+static double exact_p_value(const case_counts counts, const double ve0) {
+  return pbinom(counts.cases_vaccine,
+                counts.cases_vaccine + counts.cases_control,
+                vaccine_share(ve0, counts.exposure_ratio), 1, 0);
+}
+
+efficacy_estimate exact_estimate(const case_counts counts, const double level,
+                                 const double ve0) {
+  return (efficacy_estimate){
+      .estimate = observed_efficacy(counts),
+      .lower = counts.cases_control == 0
+                   ? -INFINITY
+                   : efficacy_at_quantile(counts, level, 0, (beta_prior){1, 0}),
+      .upper = counts.cases_vaccine == 0
+                   ? 1
+                   : efficacy_at_quantile(counts, level, 1, (beta_prior){0, 1}),
+      .p_value = exact_p_value(counts, ve0)};
+}
+
+efficacy_estimate bayes_estimate(const case_counts counts, const double level,
+                                 const double ve0, const beta_prior prior) {
+  return (efficacy_estimate){
+      .estimate = observed_efficacy(counts),
+      .lower = efficacy_at_quantile(counts, level, 0, prior),
+      .upper = efficacy_at_quantile(counts, level, 1, prior),
+      .p_value = exact_p_value(counts, ve0)};
+}
+
+double posterior_above(const case_counts counts, const double ve0,
+                       const beta_prior prior) {
+  return pbeta(vaccine_share(ve0, counts.exposure_ratio),
+               prior.vaccine + counts.cases_vaccine,
+               prior.control + counts.cases_control, 1, 0);
+}
+
+efficacy_estimate wald_estimate(const case_counts counts, const double level,
+                                const double ve0, const double n_vaccine,
+                                const double n_control) {
+  const double estimate = observed_efficacy(counts);
+  const double se = sqrt((1 / counts.cases_vaccine - 1 / n_vaccine) +
+                         (1 / counts.cases_control - 1 / n_control));
+  if (!(se > 0 && isfinite(se))) {
+    return (efficacy_estimate){estimate, NAN, NAN, NAN};
+  }
+  const double log_ratio = log(counts.cases_vaccine / counts.cases_control) -
+                           log(counts.exposure_ratio);
+  const double reach = qnorm(level, 0, se, 0, 0);
+  return (efficacy_estimate){estimate, -expm1(log_ratio + reach),
+                             -expm1(log_ratio - reach),
+                             pnorm(log_ratio, log1p(-ve0), se, 1, 0)};
+}
+
+typedef struct {
+  case_counts counts;
+  double n_vaccine, n_control;
+} score_data;
+
+/* Both statistics fall as the null ratio rises. */
+static double rate_score(const double log_ratio, void *context) {
+  const case_counts counts = ((const score_data *)context)->counts;
+  const double odds = exp(log_ratio) * counts.exposure_ratio;
+  return (counts.cases_vaccine - odds * counts.cases_control) /
+         sqrt(odds * (counts.cases_vaccine + counts.cases_control));
+}
+
+static double risk_score(const double log_ratio, void *context) {
+  const score_data *data = context;
+  const two_risks risks = {
+      data->counts.cases_vaccine / data->n_vaccine, data->n_vaccine,
+      data->counts.cases_control / data->n_control, data->n_control};
+  return ratio_score(risks, exp(log_ratio));
+}
+
+static double score_limit(const scalar_function score, score_data *data,
+                          const double z) {
+  double log_ratio = NAN;
+  const status found = find_root(score, data, z, -LOG_RATIO_RANGE,
+                                 LOG_RATIO_RANGE, 1e-13, &log_ratio);
+  return found == STATUS_OK ? -expm1(log_ratio) : NAN;
+}
+
+static efficacy_estimate score_estimate(const scalar_function score,
+                                        score_data data, const double level,
+                                        const double ve0) {
+  const case_counts counts = data.counts;
+  if (counts.cases_vaccine + counts.cases_control == 0) {
+    return (efficacy_estimate){NAN, -INFINITY, 1, 1};
+  }
+  const double z = qnorm(level, 0, 1, 0, 0);
+  return (efficacy_estimate){
+      .estimate = observed_efficacy(counts),
+      .lower =
+          counts.cases_control == 0 ? -INFINITY : score_limit(score, &data, -z),
+      .upper = counts.cases_vaccine == 0 ? 1 : score_limit(score, &data, z),
+      .p_value = pnorm(score(log1p(-ve0), &data), 0, 1, 1, 0)};
+}
+
+efficacy_estimate rate_score_estimate(const case_counts counts,
+                                      const double level, const double ve0) {
+  return score_estimate(rate_score, (score_data){.counts = counts}, level, ve0);
+}
+
+efficacy_estimate risk_score_estimate(const case_counts counts,
+                                      const double level, const double ve0,
+                                      const double n_vaccine,
+                                      const double n_control) {
+  return score_estimate(risk_score, (score_data){counts, n_vaccine, n_control},
+                        level, ve0);
+}

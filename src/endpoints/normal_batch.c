@@ -1,0 +1,37 @@
+/* The portable kernel, and the choice among kernels. */
+#ifdef __GNUC__
+#define WIDTH 2
+#else
+#define WIDTH 1
+#endif
+#define TARGET
+#if WIDTH == 2 && defined(__SSE2__)
+#include <emmintrin.h>
+#define ROOT(x) _mm_sqrt_pd(x)
+#endif
+#include "endpoints/normal_batch_kernel.h"
+
+static const batch_kernel portable = {draw_rows, correlate_rows, add_rows};
+
+const batch_kernel *widest_batch_kernel(const double bits) {
+#ifdef WIDE_BATCH_KERNELS
+  if (bits >= 512 && __builtin_cpu_supports("avx512f")) {
+    return &batch_kernel_avx512;
+  }
+  if (bits >= 256 && __builtin_cpu_supports("avx2")) {
+    return &batch_kernel_avx2;
+  }
+#else
+  (void)bits;
+#endif
+  return &portable;
+}
+
+void start_lanes(random_lanes *lanes, random_stream *stream) {
+  for (int lane = 0; lane < LANES; lane++) {
+    uint64_t key = random_bits(stream);
+    for (int i = 0; i < 4; i++) {
+      lanes->state[i][lane] = split_mix(&key);
+    }
+  }
+}

@@ -1,0 +1,352 @@
+#include "monitoring/sequential_normal.h"
+
+#include "core/rounding.h"
+#include "core/runtime.h"
+#include "core/solver.h"
+#include "monitoring/normal_walk.h"
+
+#include <Rmath.h>
+#include <math.h>
+
+/* Errors are handled as normal quantiles, no further out than this. */
+#define EXTREME_QUANTILE 8.0
+#define DRIFT_TOLERANCE 1e-9
+/* Two walks that cut off different tails give quantiles this close. */
+#define WALK_AGREEMENT 5e-8
+enum { INFLATION_STEPS = 50 };
+
+/* What one pass through the looks does. */
+typedef enum {
+  WALK_NULL = 1,
+  WALK_TRUTH = 2,
+  SET_EFFICACY = 4,
+  SET_FUTILITY = 8
+} pass_task;
+
+static double upper_quantile(const double chance) {
+  return qnorm(chance, 0, 1, 0, 0);
+}
+
+/* For each look, how far out the grid must go to serve the later looks. */
+static double *reaches_for(const normal_test *test, const spending_plan *plan,
+                           const double total) {
+  double *reach = scratch(test->count, sizeof(double));
+  double before = 0;
+  for (size_t k = 0; k < test->count; k++) {
+    const double allowed = fmax(allowed_by(plan, k, total), before);
+    reach[k] = reach_for(allowed - before);
+    before = allowed;
+  }
+  double later = reach_for(total);
+  for (size_t k = test->count; k-- > 0;) {
+    const double own = reach[k];
+    reach[k] = later;
+    later = fmax(later, own);
+  }
+  return reach;
+}
+
+/* Spends, at one look, what a plan allows beyond `spent`. */
+static double spend(const normal_walk *walk, const double time,
+                    const double allowed, const double spent,
+                    const bound_side side) {
+  return allowed >= 1 ? -side * (double)INFINITY
+                      : crossing_bound(walk, time, allowed - spent, side);
+}
+
+static bool is_bound_by_futility(const normal_test *test) {
+  return test->binding && test->futility.times;
+}
+
+/* Sets a look's efficacy bound, and returns the type I error spent by then.
+ * Binding stops may leave so few trials that any result could succeed. The
+ * bound then stays at the null hypothesis, and spends less than it may. */
+static double spend_on_efficacy(const normal_test *test, const size_t k,
+                                const normal_walk *null, const double spent) {
+  const double time = test->information[k];
+  const double allowed = allowed_by(&test->efficacy, k, test->level);
+  const double z = spend(null, time, allowed, spent, ABOVE);
+  if (z < 0 && is_bound_by_futility(test)) {
+    test->looks[k].z_efficacy = 0;
+    return spent + crossing_chance(null, time, 0, ABOVE);
+  }
+  test->looks[k].z_efficacy = z;
+  return fmax(spent, allowed); /* as allowed, so free of integration error */
+}
+
+/* Returns the type II error, if the truth is walked. Leaves in `null` the
+ * trials that reach the last look under the null hypothesis, if that is walked.
+ */
+static double walk_looks(normal_test *test, const int tasks,
+                         normal_walk *null) {
+  const double *above = reaches_for(test, &test->efficacy, test->level);
+  const double *below = reaches_for(test, &test->futility, test->type_two);
+  const double least = reach_for(0);
+  const bool null_stops = test->binding || test->two_sided;
+  *null = new_normal_walk(0);
+  normal_walk truth = new_normal_walk(test->drift);
+  normal_look so_far = {0};
+  double beta_used = 0;
+  double miss = 0;
+  for (size_t k = 0; k < test->count; k++) {
+    normal_look *look = &test->looks[k];
+    const double time = test->information[k];
+    if (tasks & SET_EFFICACY) {
+      look->alpha = so_far.alpha =
+          spend_on_efficacy(test, k, null, so_far.alpha);
+    } else if (tasks & WALK_NULL) {
+      so_far.alpha += crossing_chance(null, time, look->z_efficacy, ABOVE);
+      look->alpha = so_far.alpha;
+    }
+    if (test->two_sided) {
+      look->z_futility = -look->z_efficacy;
+    } else if (tasks & SET_FUTILITY) {
+      const double allowed = allowed_by(&test->futility, k, test->type_two);
+      look->z_futility = fmin(spend(&truth, time, allowed, beta_used, BELOW),
+                              look->z_efficacy);
+      beta_used = look->z_futility == -INFINITY ? beta_used : allowed;
+    }
+    if (tasks & WALK_TRUTH) {
+      if (k + 1 == test->count) {
+        miss = so_far.futile +
+               crossing_chance(&truth, time, look->z_efficacy, BELOW);
+      }
+      so_far.power += crossing_chance(&truth, time, look->z_efficacy, ABOVE);
+      so_far.futile += crossing_chance(&truth, time, look->z_futility, BELOW);
+      look->power = fmin(so_far.power, 1);
+      look->futile = fmin(so_far.futile, 1);
+    }
+    if (k + 1 < test->count && (tasks & WALK_NULL)) {
+      pass_look(null, time, test->information[k + 1],
+                (onward_region){null_stops ? look->z_futility : -INFINITY,
+                                look->z_efficacy, least, above[k]});
+    }
+    if (k + 1 < test->count && (tasks & WALK_TRUTH)) {
+      pass_look(
+          &truth, time, test->information[k + 1],
+          (onward_region){look->z_futility, look->z_efficacy, below[k], least});
+    }
+  }
+  return fmin(miss, 1);
+}
+
+static double pass(normal_test *test, const int tasks) {
+  const void *mark = scratch_mark();
+  normal_walk null;
+  const double miss = walk_looks(test, tasks, &null);
+  scratch_release(mark);
+  return miss;
+}
+
+void set_normal_efficacy(normal_test *test) {
+  pass(test, WALK_NULL | SET_EFFICACY);
+}
+
+/* Sets the bounds that do not depend on the drift. If those include the
+ * efficacy bounds, returns the null trials that reach the last look. */
+static normal_walk begin_bounds(normal_test *test) {
+  normal_walk null = new_normal_walk(0);
+  for (size_t k = 0; k < test->count; k++) {
+    test->looks[k].z_futility = -INFINITY;
+  }
+  if (!is_bound_by_futility(test)) {
+    walk_looks(test, WALK_NULL | SET_EFFICACY, &null);
+  }
+  return null;
+}
+
+/* Sets the rest, and returns the type II error. */
+static double finish_bounds(normal_test *test) {
+  const int null = is_bound_by_futility(test) ? WALK_NULL | SET_EFFICACY : 0;
+  return pass(test, WALK_TRUTH | SET_FUTILITY | null);
+}
+
+void set_normal_bounds(normal_test *test) {
+  begin_bounds(test);
+  finish_bounds(test);
+}
+
+static double power_quantile(const double miss) {
+  return fmax(-2 * EXTREME_QUANTILE,
+              fmin(upper_quantile(miss), 2 * EXTREME_QUANTILE));
+}
+
+static double quantile_at_drift(const double drift, void *context) {
+  normal_test *test = context;
+  test->drift = drift;
+  return power_quantile(finish_bounds(test));
+}
+
+static double fixed_drift(const normal_test *test) {
+  return upper_quantile(test->level) + upper_quantile(test->type_two);
+}
+
+typedef struct {
+  normal_walk null;
+  double time, z_efficacy;
+} last_look;
+
+static double tilted_quantile(const double drift, void *context) {
+  const last_look *last = context;
+  return power_quantile(
+      tilted_chance(&last->null, drift, last->time, last->z_efficacy, BELOW));
+}
+
+status solve_normal_drift(normal_test *test) {
+  const normal_walk null = begin_bounds(test);
+  const double target = upper_quantile(test->type_two);
+  /* No test needs less than one with a single look, and few need much more. */
+  double drift = fixed_drift(test);
+  const double lower = 0.999 * drift;
+  const double usual = drift + 0.5;
+  if (test->count == 1) {
+    quantile_at_drift(drift, test);
+    return STATUS_OK;
+  }
+  /* Without lower bounds a trial can fail only at the last look, so the one
+   * null walk serves for every drift. A walk at the drift found confirms it. */
+  if (!test->futility.times && !test->two_sided) {
+    const size_t k = test->count - 1;
+    last_look last = {null, test->information[k], test->looks[k].z_efficacy};
+    if (find_root(tilted_quantile, &last, target, lower, 2 * usual,
+                  DRIFT_TOLERANCE, &drift) == STATUS_OK &&
+        fabs(quantile_at_drift(drift, test) - target) < WALK_AGREEMENT) {
+      return STATUS_OK;
+    }
+  }
+  status found = find_root(quantile_at_drift, test, target, lower, usual,
+                           DRIFT_TOLERANCE, &drift);
+  if (found == STATUS_UNREACHABLE) {
+    found = find_root(quantile_at_drift, test, target, 0, 100 * usual,
+                      DRIFT_TOLERANCE, &drift);
+  }
+  if (found == STATUS_OK && test->drift != drift) {
+    quantile_at_drift(drift, test);
+  }
+  return found == STATUS_OK ? found : STATUS_NOT_CONVERGED;
+}
+
+double normal_inflation(const normal_test *test) {
+  return pow(test->drift / fixed_drift(test), 2);
+}
+
+/* With one look, a method's power is pnorm(slope * sqrt(events) - offset). */
+typedef struct {
+  double slope, offset;
+} power_line;
+
+static power_line fixed_power_line(const efficacy_method *method,
+                                   efficacy_trial trial) {
+  const double root_events = 0.1;
+  const double z_alpha = trial.z_alpha;
+  trial.z_alpha = 0.1;
+  const double offset =
+      upper_quantile(method->power(&trial, 0)) * z_alpha / trial.z_alpha;
+  trial.z_alpha = 0;
+  const double rise =
+      -upper_quantile(method->power(&trial, root_events * root_events));
+  return (power_line){rise / root_events, offset};
+}
+
+static double excess_power(const double quantile, void *context) {
+  normal_test *test = context;
+  test->type_two = pnorm(quantile, 0, 1, 0, 0);
+  return power_quantile(finish_bounds(test)) - quantile;
+}
+
+/* Makes the futility bounds spend the test's own type II error. */
+static double finish_own_bounds(normal_test *test) {
+  double quantile = 0;
+  if (find_root(excess_power, test, 0, -EXTREME_QUANTILE, EXTREME_QUANTILE,
+                1e-10, &quantile) != STATUS_OK) {
+    quantile = EXTREME_QUANTILE;
+  }
+  test->type_two = pnorm(quantile, 0, 1, 0, 0);
+  return finish_bounds(test);
+}
+
+static double keep_bounds(normal_test *test) {
+  return pass(test, WALK_TRUTH);
+}
+
+/* The power at which the fixed size, inflated, equals `events`. The inflation
+ * depends so little on the power that repeated substitution finds it. */
+static void settle_power(normal_test *test, const power_line line,
+                         const double events, double root_inflation,
+                         double (*evaluate)(normal_test *)) {
+  const double z_alpha = upper_quantile(test->level);
+  for (int step = 0; step < INFLATION_STEPS; step++) {
+    test->drift =
+        line.slope * sqrt(events) + root_inflation * (z_alpha - line.offset);
+    const double fixed = z_alpha + upper_quantile(evaluate(test));
+    const double next = test->drift / fixed;
+    const bool usable = fixed > 0.01 && fixed < z_alpha + 5.5 && next > 0.9;
+    if (!usable ||
+        fabs((next - root_inflation) * (z_alpha - line.offset)) < 1e-9) {
+      return;
+    }
+    root_inflation = next;
+  }
+}
+
+status size_normal_test(normal_test *test, const efficacy_method *method,
+                        const efficacy_trial *trial, double *events,
+                        double *unrounded) {
+  const power_line line = fixed_power_line(method, *trial);
+  if (!(isfinite(line.slope) && isfinite(line.offset))) {
+    return STATUS_UNDEFINED;
+  }
+  if (!isnan(*events)) {
+    const bool own = isnan(test->type_two) && test->futility.times;
+    begin_bounds(test);
+    settle_power(test, line, *events, 1,
+                 own ? finish_own_bounds : finish_bounds);
+    return STATUS_OK;
+  }
+  const status found = solve_normal_drift(test);
+  if (found != STATUS_OK) {
+    return found;
+  }
+  const double inflation = normal_inflation(test);
+  const double reach = fmax(upper_quantile(test->type_two) + line.offset, 1e-3);
+  *unrounded = inflation * pow(reach / line.slope, 2);
+  *events = fmax(1, round_up(*unrounded));
+  if (!(*events <= SIZE_LIMIT)) {
+    return STATUS_TOO_LARGE;
+  }
+  /* The bounds stay those of the unrounded design, and so does its drift. */
+  normal_test rounded = *test;
+  settle_power(&rounded, line, *events, sqrt(inflation), keep_bounds);
+  return STATUS_OK;
+}
+
+typedef struct {
+  normal_test *test;
+  double exponent;
+} classical_shape;
+
+static double classical_quantile(const double constant, void *context) {
+  const classical_shape *shape = context;
+  normal_test *test = shape->test;
+  for (size_t k = 0; k < test->count; k++) {
+    test->looks[k].z_futility = -INFINITY;
+    test->looks[k].z_efficacy =
+        isnan(test->efficacy.times[k])
+            ? INFINITY
+            : constant * pow(test->information[k], shape->exponent);
+  }
+  pass(test, WALK_NULL);
+  return upper_quantile(fmin(test->looks[test->count - 1].alpha, 0.99));
+}
+
+status set_classical_bounds(normal_test *test, const double exponent) {
+  classical_shape shape = {test, exponent};
+  const double z_alpha = upper_quantile(test->level);
+  const double bonferroni = upper_quantile(test->level / (double)test->count);
+  double constant = z_alpha;
+  const status found =
+      find_root(classical_quantile, &shape, z_alpha, z_alpha - 0.01,
+                bonferroni + 0.01, 1e-11, &constant);
+  classical_quantile(constant, &shape);
+  return found == STATUS_OK ? found : STATUS_NOT_CONVERGED;
+}

@@ -1,0 +1,205 @@
+#include "proportions/chan_zhang_region.h"
+
+#include "core/runtime.h"
+#include "proportions/chan_zhang.h"
+
+#include <Rmath.h>
+#include <math.h>
+
+/* The critical score is seldom this far below the normal quantile. */
+#define FIRST_STRIDE 0.05
+
+/* A range of the difference, in vaccine responders. */
+#define NARROW_RANGE 0.02
+
+/* A table succeeds if its p-value is within the level at every null up to
+ * -margin. At one null, tables share one ordering, so the weakest table still
+ * in the region speaks for all of them. The region starts full and loses the
+ * tables that fail, until a bound clears every null. */
+typedef struct {
+  nuisance_search *search;
+  int *fewest;
+  int first, last; /* the control counts that it covers */
+  long cuts;       /* how often it has lost tables */
+} shrinking_region;
+
+/* The lowest score in the region at a null, as of a number of cuts. */
+typedef struct {
+  double null, score;
+  long cuts;
+} weakest_table;
+
+static weakest_table find_weakest(const shrinking_region *region,
+                                  const double null) {
+  const staircase *tables = &region->search->tables;
+  const int *fewest = region->fewest;
+  const int last = region->last;
+  weakest_table weakest = {null, INFINITY, region->cuts};
+  for (int x = region->first; x <= last && fewest[x] <= tables->vaccine.size;
+       x++) {
+    if (x == last || fewest[x + 1] > fewest[x]) {
+      weakest.score =
+          fmin(weakest.score, staircase_score(tables, fewest[x], x, null));
+    }
+  }
+  return weakest;
+}
+
+/* Removes the tables that score no more than `score`. */
+static void cut_region(shrinking_region *region, const double null,
+                       const double score) {
+  const staircase *tables = &region->search->tables;
+  int *fewest = region->fewest;
+  for (int x = region->first; x <= region->last; x++) {
+    if (x > region->first && fewest[x] < fewest[x - 1]) {
+      fewest[x] = fewest[x - 1];
+    }
+    if (fewest[x] <= tables->vaccine.size &&
+        staircase_score(tables, fewest[x], x, null) <= score) {
+      const int edge = score_edge(tables, x, null, nextafter(score, INFINITY),
+                                  fewest[x] + 1);
+      fewest[x] = imax2(edge, fewest[x] + 1);
+    }
+  }
+  region->cuts++;
+}
+
+/* Whether a table with this score fails. If so, narrows the open ranges to
+ * those in which one with a higher score could. */
+static bool score_fails(nuisance_search *search, open_ranges *ranges,
+                        const double null, const double score) {
+  set_score_tail(&search->tables, null, score);
+  const open_ranges left = sift_nuisance(search, *ranges, null);
+  if (!is_cleared(left)) {
+    *ranges = left;
+  }
+  return !is_cleared(left);
+}
+
+/* Removes every table that fails at one null. `stride` is a guess at how far
+ * the critical score lies above the weakest. */
+static weakest_table cut_at_null(shrinking_region *region, open_ranges ranges,
+                                 const double null, double stride) {
+  nuisance_search *search = region->search;
+  const double total =
+      search->tables.vaccine.size + search->tables.control.size;
+  /* Somewhat less than the usual gap between two tables' scores. */
+  const double gap = 1 / (total * sqrt(total));
+  weakest_table weakest = find_weakest(region, null);
+  while (weakest.score < INFINITY &&
+         score_fails(search, &ranges, null, weakest.score)) {
+    double fails = weakest.score;
+    stride = fmax(stride, gap);
+    while (score_fails(search, &ranges, null, fails + stride)) {
+      fails += stride;
+      stride *= 2;
+    }
+    while (stride > gap) {
+      stride /= 2;
+      fails += score_fails(search, &ranges, null, fails + stride) ? stride : 0;
+    }
+    cut_region(region, null, fails);
+    weakest = find_weakest(region, null);
+  }
+  return weakest;
+}
+
+/* Removes every table that fails at some null from `low` to that of `top`. */
+static void cut_between(shrinking_region *region, open_ranges ranges,
+                        const double low, weakest_table top) {
+  nuisance_search *search = region->search;
+  for (;;) {
+    if (top.cuts != region->cuts) {
+      top = find_weakest(region, top.null);
+    }
+    if (top.score == INFINITY) {
+      return;
+    }
+    set_score_tail(&search->tables, low, top.score);
+    ranges = sift_nuisance(search, ranges, top.null);
+    if (is_cleared(ranges)) {
+      return;
+    }
+    if (top.null - low > NARROWEST_CONTRAST) {
+      break;
+    }
+    cut_region(region, top.null, top.score);
+  }
+  /* A wide range is usually open only because its bound is loose. */
+  const double null = (low + top.null) / 2;
+  const bool is_narrow =
+      (top.null - low) * search->tables.vaccine.size < NARROW_RANGE;
+  const weakest_table middle = is_narrow ? cut_at_null(region, ranges, null, 0)
+                                         : find_weakest(region, null);
+  cut_between(region, ranges, middle.null, top);
+  cut_between(region, ranges, low, middle);
+}
+
+static void find_unrestricted(shrinking_region *region, const double null,
+                              const double level, const double least_score) {
+  for (int x = region->first; x <= region->last; x++) {
+    region->fewest[x] = 0;
+  }
+  const open_ranges all = open_nuisance(region->search, level);
+  open_ranges ranges = all;
+  const double start = qnorm(level, 0, 1, 0, 0) - FIRST_STRIDE;
+  if (least_score > start) {
+    cut_region(region, null, least_score);
+  } else if (score_fails(region->search, &ranges, null, start)) {
+    cut_region(region, null, start);
+  }
+  cut_between(region, all, -1, cut_at_null(region, ranges, null, FIRST_STRIDE));
+}
+
+/* Restricting the nuisance can only add tables, but each table has its own
+ * restriction and must be tried alone. */
+static void add_restricted(const shrinking_region *region,
+                           chan_zhang_test *test, const double null,
+                           const double level) {
+  int *fewest = region->fewest;
+  for (int x = region->first; x <= region->last; x++) {
+    while (fewest[x] > 0) {
+      observe_counts(test, fewest[x] - 1, x);
+      const double lowest =
+          test->search.vaccine.low - test->search.control.high;
+      if (!chan_zhang_exceeds(test, level, fmin(lowest, null), null)) {
+        break;
+      }
+      fewest[x]--;
+    }
+  }
+}
+
+status chan_zhang_region_part(const region_part part, int *fewest) {
+  if (!(part.n_vaccine > 0 && part.n_control > 0 && part.margin >= 0 &&
+        part.margin < 1 && part.gamma >= 0 &&
+        part.level - part.gamma >= CHAN_ZHANG_LEAST_LEVEL &&
+        part.level < 0.5)) {
+    return STATUS_UNDEFINED;
+  }
+  if (part.n_vaccine > CHAN_ZHANG_LIMIT || part.n_control > CHAN_ZHANG_LIMIT) {
+    return STATUS_TOO_LARGE;
+  }
+  const void *mark = scratch_mark();
+  chan_zhang_test test = new_chan_zhang_test(
+      (response_table){0, part.n_vaccine, 0, part.n_control},
+      CONTRAST_DIFFERENCE, 0);
+  shrinking_region region = {&test.search, NULL, part.first, part.last, 0};
+  region.fewest = fewest;
+  find_unrestricted(&region, -part.margin, part.level - part.gamma,
+                    part.least_score);
+  if (part.gamma > 0) {
+    test.gamma = part.gamma;
+    add_restricted(&region, &test, -part.margin, part.level);
+  }
+  scratch_release(mark);
+  return STATUS_OK;
+}
+
+status chan_zhang_region(const int n_vaccine, const int n_control,
+                         const double margin, const double level,
+                         const double gamma, int *fewest) {
+  const region_part whole = {n_vaccine, n_control, margin,    level,
+                             gamma,     0,         n_control, -INFINITY};
+  return chan_zhang_region_part(whole, fewest);
+}

@@ -1,0 +1,213 @@
+#include "proportions/nuisance.h"
+
+#include "core/runtime.h"
+
+#include <math.h>
+#include <string.h>
+
+/* A probability this little above the level, relatively, is tied with it. */
+#define LEVEL_TIE 1e-10
+#define SUPREMUM_TOLERANCE 1e-8
+#define NEGLIGIBLE_SHARE 1e-12
+#define SMALLEST_TERM 1e-295
+
+/* Affects speed only. See sift_range(). */
+#define LOOSENESS 256
+
+enum { FIRST_CAPACITY = 256, SUPREMUM_GRID = 64 };
+
+nuisance_search new_nuisance_search(const int n_vaccine, const int n_control,
+                                    const contrast_scale scale) {
+  return (nuisance_search){
+      .tables = new_staircase(n_vaccine, n_control, scale),
+      .vaccine = {0, 1},
+      .control = {0, 1},
+      .pool = scratch(FIRST_CAPACITY, sizeof(proportion_range)),
+      .capacity = FIRST_CAPACITY};
+}
+
+open_ranges open_nuisance(nuisance_search *search, const double level) {
+  search->level = level;
+  search->tables.negligible = fmax(level * NEGLIGIBLE_SHARE, SMALLEST_TERM);
+  search->pool[0] = search->control;
+  return (open_ranges){0, 1};
+}
+
+bool is_cleared(const open_ranges ranges) {
+  return ranges.start == ranges.end;
+}
+
+static void keep_open(nuisance_search *search, open_ranges *kept,
+                      const proportion_range range) {
+  if (kept->end == search->capacity) {
+    proportion_range *pool = scratch(2 * search->capacity, sizeof(*pool));
+    search->pool = memcpy(pool, search->pool, kept->end * sizeof(*pool));
+    search->capacity *= 2;
+  }
+  search->pool[kept->end++] = range;
+}
+
+static double control_on_boundary(const nuisance_search *search,
+                                  const double null, const double vaccine) {
+  return search->tables.scale == CONTRAST_RATIO ? vaccine / null
+                                                : vaccine - null;
+}
+
+static staircase_mass mass_on_boundary(nuisance_search *search,
+                                       const double null,
+                                       const double control) {
+  const double vaccine =
+      search->tables.scale == CONTRAST_RATIO ? control * null : control + null;
+  return staircase_probability(
+      &search->tables,
+      fmin(fmax(vaccine, search->vaccine.low), search->vaccine.high), control);
+}
+
+/* The part of a range that needs searching, which is empty if low > high. Below
+ * it the null allows no vaccine proportion. Above it the vaccine proportion can
+ * rise no further, so the probability only falls. */
+static proportion_range searched_part(const nuisance_search *search,
+                                      const double null,
+                                      const proportion_range range) {
+  const double low =
+      fmax(range.low, control_on_boundary(search, null, search->vaccine.low));
+  const double turn = control_on_boundary(search, null, search->vaccine.high);
+  return (proportion_range){low, fmin(range.high, fmax(low, turn))};
+}
+
+/* The most that the log of one arm's term can bend between two proportions:
+ * its greatest second derivative, times the square of their distance. */
+static double greatest_bend(const count_window from, const count_window to,
+                            const int size) {
+  const double width = to.proportion - from.proportion;
+  if (width == 0) {
+    return 0;
+  }
+  const double rise = width / from.proportion;
+  const double fall = width / (1 - to.proportion);
+  if (!(rise < 1e100 && fall < 1e100)) {
+    return INFINITY;
+  }
+  const int count = rise > fall ? to.last : from.first;
+  return count * rise * rise + (size - count) * fall * fall;
+}
+
+/* The log of a sum bends downward no more than the logs of its terms do, so it
+ * lies under a parabola through its two ends. */
+static double parabola_bound(const staircase *tables,
+                             const staircase_mass *from,
+                             const staircase_mass *to) {
+  const double bend =
+      greatest_bend(from->vaccine, to->vaccine, tables->vaccine.size) +
+      greatest_bend(from->control, to->control, tables->control.size);
+  if (isinf(bend)) {
+    return 1;
+  }
+  const double lost = 4 * tables->negligible;
+  const double higher = fmax(from->probability, to->probability) + lost;
+  const double lower = fmin(from->probability, to->probability) + lost;
+  const double lift = bend / 2 - log(higher / lower);
+  return lost + (lift > 0 ? higher * exp(lift * lift / (2 * bend)) : higher);
+}
+
+static bool nears_end(const count_window from, const count_window to,
+                      const int size) {
+  return size * from.proportion < 1 || size * (1 - to.proportion) < 1;
+}
+
+/* A bound on the probability between two points of the boundary. The parabola
+ * is loose next to a proportion of 0 or 1, so there, unless it is already
+ * `enough`, the most favourable corner of the range is tried too. */
+static double range_bound(staircase *tables, const staircase_mass *from,
+                          const staircase_mass *to, const double enough) {
+  const double bound = fmin(parabola_bound(tables, from, to), 1);
+  if (bound <= enough ||
+      !(nears_end(from->vaccine, to->vaccine, tables->vaccine.size) ||
+        nears_end(from->control, to->control, tables->control.size))) {
+    return bound;
+  }
+  const staircase_mass corner = staircase_probability(
+      tables, to->vaccine.proportion, from->control.proportion);
+  return fmin(bound, corner.probability + 4 * tables->negligible);
+}
+
+/* `high` is where the range ends, which may be past the searched part. */
+static void sift_range(nuisance_search *search, const double null,
+                       const staircase_mass *from, const staircase_mass *to,
+                       const double high, open_ranges *kept) {
+  const double level = search->level;
+  const double low = from->control.proportion;
+  const double middle = (low + to->control.proportion) / 2;
+  const double seen = fmax(from->probability, to->probability);
+  const bool exceeds = seen > level * (1 + LEVEL_TIE);
+  /* A range that stays open is divided further the less it exceeds the level,
+   * so that later sifts, which are finer, start from little. */
+  const double enough = exceeds ? seen * (1 + LOOSENESS * (seen / level - 1))
+                                : level * (1 + 3 * LEVEL_TIE);
+  if (middle > low && middle < to->control.proportion &&
+      range_bound(&search->tables, from, to, enough) > enough) {
+    const staircase_mass between = mass_on_boundary(search, null, middle);
+    sift_range(search, null, from, &between, middle, kept);
+    sift_range(search, null, &between, to, high, kept);
+  } else if (exceeds) {
+    keep_open(search, kept, (proportion_range){low, high});
+  }
+}
+
+open_ranges sift_nuisance(nuisance_search *search, const open_ranges ranges,
+                          const double null) {
+  poll_interrupt();
+  open_ranges kept = {ranges.end, ranges.end};
+  staircase_mass to = {.control.proportion = -1};
+  for (size_t i = ranges.start; i < ranges.end; i++) {
+    const proportion_range range = search->pool[i];
+    const proportion_range part = searched_part(search, null, range);
+    if (part.low <= part.high) {
+      const staircase_mass from =
+          to.control.proportion == part.low
+              ? to
+              : mass_on_boundary(search, null, part.low);
+      to = mass_on_boundary(search, null, part.high);
+      sift_range(search, null, &from, &to, range.high, &kept);
+    }
+  }
+  return kept;
+}
+
+/* The highest probability at the ends of the open ranges. */
+static double highest_end(nuisance_search *search, const open_ranges ranges,
+                          const double null) {
+  double highest = 0;
+  for (size_t i = ranges.start; i < ranges.end; i++) {
+    const proportion_range part = searched_part(search, null, search->pool[i]);
+    highest = fmax(highest,
+                   fmax(mass_on_boundary(search, null, part.low).probability,
+                        mass_on_boundary(search, null, part.high).probability));
+  }
+  return highest;
+}
+
+double nuisance_supremum(nuisance_search *search, const double null) {
+  const proportion_range part = searched_part(search, null, search->control);
+  if (part.low > part.high) {
+    return 0;
+  }
+  double highest = 0;
+  for (int step = 0; step <= SUPREMUM_GRID; step++) {
+    const double control =
+        part.low + (part.high - part.low) * step / SUPREMUM_GRID;
+    open_nuisance(search, highest);
+    highest = fmax(
+        highest,
+        mass_on_boundary(search, null, fmin(control, part.high)).probability);
+  }
+  /* Each sift either proves that nothing is higher, or finds what is. */
+  const double least = SMALLEST_TERM / NEGLIGIBLE_SHARE;
+  open_ranges ranges = open_nuisance(search, highest);
+  while (!is_cleared(ranges) && highest < 1 - SUPREMUM_TOLERANCE) {
+    search->level = fmax(highest * (1 + SUPREMUM_TOLERANCE), least);
+    ranges = sift_nuisance(search, ranges, null);
+    highest = fmax(highest, highest_end(search, ranges, null));
+  }
+  return highest;
+}
