@@ -67,10 +67,10 @@ scenario_row <- function(scenarios, position) {
 arm_sizes <- function(n_vaccine, scenarios) {
   .Call(C_arm_sizes, list(
     n_vaccine = n_vaccine,
-    ratio = scenarios[["ratio"]] %||% 1,
-    dropout = scenarios[["dropout"]] %||% 0,
-    unevaluable = scenarios[["unevaluable"]] %||% 0
-  ))
+    ratio = .subset2(scenarios, "ratio"),
+    dropout = .subset2(scenarios, "dropout"),
+    unevaluable = .subset2(scenarios, "unevaluable")
+  ))[-1]
 }
 
 #' Each scenario at whole sizes around its own, for a curve

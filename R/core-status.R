@@ -16,19 +16,23 @@ status_defaults <- list(
 
 #' Turn the first failed status from C into an error
 #'
-#' @param status Numeric vector, one code per scenario.
+#' @param status Character vector from C, one name per scenario.
 #' @param scenarios Data frame of inputs, or NULL. The failing row is shown.
-#' @param ... Character vectors named as in `status_names`: cli templates that
-#'   replace the defaults. They may refer to the failing `row`.
+#' @param ... Character vectors named by failure: cli templates that add to the
+#'   defaults, or replace them. They may refer to the failing `row` and to the
+#'   `limit` that was hit.
 #' @noRd
 stop_on_status <- function(status, scenarios = NULL, ...) {
-  failed <- which(status != 0)[1]
+  if (is.numeric(status)) status <- c("ok", status_names)[status + 1]
+  failed <- match(TRUE, status != "ok")
   if (is.na(failed)) {
     return(invisible())
   }
-  cause <- status_names[status[failed]]
+  cause <- status[failed]
   message <- list(...)[[cause]] %||% status_defaults[[cause]]
   env <- new.env(parent = parent.frame())
+  limit <- attr(status, "limit")[failed]
+  if (isTRUE(limit > 0)) env$limit <- limit
   if (!is.null(scenarios)) {
     env$row <- scenario_row(scenarios, failed)
     values <- vapply(env$row, format, "", digits = 7)

@@ -62,6 +62,7 @@ precision_efficacy <- function(ve, risk, width = NULL, n_vaccine = NULL,
 precision_curves <- function(x, labels) {
   grid <- size_grid(as.data.frame(x)[precision_inputs], x$n_vaccine, labels)
   grid$n_vaccine <- grid$size
-  grid$width <- .Call(C_precision_efficacy, grid)$width
+  inputs <- grid[setdiff(names(grid), c("size", "scenario"))]
+  grid$width <- .Call(C_precision_efficacy, c(inputs, keep_going = TRUE))$width
   grid[is.finite(grid$width), ]
 }

@@ -69,8 +69,8 @@ SEXP call_assurance(SEXP inputs) {
   SEXP result = PROTECT(new_columns(names, 1, columns));
   const double assurance = average_power(&model, &efficacy);
   const double row[] = {
-      isnan(assurance) ? STATUS_NOT_CONVERGED : STATUS_OK, assurance,
-      belief_below(&efficacy, 1 - input_scalar(inputs, "ve0"))};
+      status_code(isnan(assurance) ? STATUS_NOT_CONVERGED : STATUS_OK),
+      assurance, belief_below(&efficacy, 1 - input_scalar(inputs, "ve0"))};
   set_row(columns, 0, row, LENGTH_OF(row));
   double *power = set_doubles(result, 3, curve.length);
   for (R_xlen_t i = 0; i < curve.length; i++) {

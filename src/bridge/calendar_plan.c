@@ -92,6 +92,6 @@ SEXP call_plan_enrolment(SEXP inputs) {
                           input_scalar(inputs, "time"), plan.n_total, &n_total);
 
   const char *names[] = {"status", "n_total", ""};
-  const double row[] = {found, n_total};
+  const double row[] = {status_code(found), n_total};
   return new_row(names, row);
 }

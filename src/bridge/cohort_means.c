@@ -47,7 +47,7 @@ SEXP call_power_means(SEXP inputs) {
     double size = value_at(n_vaccine, i);
     const status found = complete_design(trial, direction, &moments, &size);
     const double whole = whole_size(size);
-    const double row[] = {found, moments.mean_vaccine,
+    const double row[] = {status_code(found), moments.mean_vaccine,
                           means_power(moments, trial, whole), size, whole};
     set_row(columns, i, row, LENGTH_OF(row));
     if (i % 65536 == 0) {

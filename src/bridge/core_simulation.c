@@ -53,8 +53,8 @@ SEXP call_solve_simulated_size(SEXP inputs) {
                          "fewest_studies", "wanted",    ""};
   double *columns[LENGTH_OF(names)];
   SEXP result = PROTECT(new_columns(names, 1, columns));
-  const double row[] = {ended, found.size, found.lower, found.upper,
-                        fewest_studies(question.target)};
+  const double row[] = {status_code(ended), found.size, found.lower,
+                        found.upper, fewest_studies(question.target)};
   set_row(columns, 0, row, LENGTH_OF(row));
   double *wanted =
       set_doubles(result, LENGTH_OF(row), (R_xlen_t)found.wanted_count);

@@ -30,7 +30,7 @@ SEXP call_power_cluster(SEXP inputs) {
                         .clusters = input_at(inputs, "clusters", i),
                         .power_target = input_at(inputs, "power_target", i)};
     const status found = design_clusters(&d);
-    const double row[] = {found,
+    const double row[] = {status_code(found),
                           d.ve,
                           d.power,
                           d.clusters,

@@ -52,7 +52,7 @@ SEXP call_estimate_efficacy(SEXP inputs) {
       found = exact_estimate(counts, level, ve0);
     }
     const bool failed = isnan(found.lower + found.upper + found.p_value);
-    const double row[] = {failed ? STATUS_UNDEFINED : STATUS_OK,
+    const double row[] = {status_code(failed ? STATUS_UNDEFINED : STATUS_OK),
                           found.estimate,
                           found.lower,
                           found.upper,

@@ -90,7 +90,7 @@ SEXP call_power_efficacy(SEXP inputs) {
     efficacy_design d = {0};
     const status found =
         question.method ? design_efficacy(question, &d) : STATUS_UNDEFINED;
-    const double row[] = {found,
+    const double row[] = {status_code(found),
                           d.ve,
                           d.ve0,
                           d.power,

@@ -17,7 +17,8 @@ SEXP call_rare_event(SEXP inputs) {
                     .n_vaccine = value_at(n_vaccine, i),
                     .power = value_at(target, i)};
     const status found = design_rare_event(&d);
-    const double row[] = {found, d.risk, d.power, d.n_unrounded, d.n_vaccine};
+    const double row[] = {status_code(found), d.risk, d.power, d.n_unrounded,
+                          d.n_vaccine};
     set_row(columns, i, row, LENGTH_OF(row));
   }
   UNPROTECT(1);
@@ -48,9 +49,10 @@ SEXP call_power_safety(SEXP inputs) {
         .power_target = input_at(inputs, "power_target", i)};
     const status found = design_safety(&d);
     const double row[] = {
-        found,      d.relative_risk,  d.power,          d.power_unconditional,
-        d.events,   d.events_stable,  d.events_vaccine, d.events_control,
-        d.critical, d.alpha_attained, d.n_unrounded,    d.n_vaccine};
+        status_code(found),    d.relative_risk,  d.power,
+        d.power_unconditional, d.events,         d.events_stable,
+        d.events_vaccine,      d.events_control, d.critical,
+        d.alpha_attained,      d.n_unrounded,    d.n_vaccine};
     set_row(columns, i, row, LENGTH_OF(row));
     if (found != STATUS_OK) {
       break;

@@ -72,7 +72,7 @@ SEXP call_serotype_region(SEXP inputs) {
       input_scalar(inputs, "gamma"), counts);
   const char *names[] = {"status", "fewest", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
-  *set_doubles(result, 0, 1) = found;
+  *set_doubles(result, 0, 1) = status_code(found);
   double *fewest = set_doubles(result, 1, (R_xlen_t)n_control + 1);
   for (int x = 0; x <= n_control; x++) {
     fewest[x] = counts[x];

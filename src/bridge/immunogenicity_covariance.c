@@ -31,7 +31,7 @@ SEXP call_repair_covariance(SEXP inputs) {
   double *cov = set_doubles(result, 1, given.length);
   double *change = set_doubles(result, 2, 1);
   memcpy(cov, given.values, size * size * sizeof(double));
-  *found = repair_covariance(cov, size, change);
+  *found = status_code(repair_covariance(cov, size, change));
   UNPROTECT(1);
   return result;
 }
@@ -43,7 +43,7 @@ SEXP call_packed_cholesky(SEXP inputs) {
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   double *found = set_doubles(result, 0, 1);
   double *factor = set_doubles(result, 1, size * (size + 1) / 2);
-  *found = packed_cholesky(cov.values, (size_t)size, factor);
+  *found = status_code(packed_cholesky(cov.values, (size_t)size, factor));
   UNPROTECT(1);
   return result;
 }

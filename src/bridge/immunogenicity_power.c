@@ -18,7 +18,7 @@ static bool store_design(double *const *columns, const R_xlen_t row,
   if (row % 16 == 0) {
     poll_interrupt();
   }
-  return values[0] == STATUS_OK;
+  return values[0] == 0;
 }
 
 /* `method_code` is a seroresponse_method. */
@@ -51,9 +51,10 @@ SEXP call_power_seroresponse(SEXP inputs) {
         .power_target = value_at(target, i),
         .cache = &cache};
     const status found = design_seroresponse(&d);
-    const double row[] = {found,      d.trial.p_vaccine, d.trial.margin,
-                          d.power,    d.trial.n_vaccine, d.n_unrounded,
-                          d.n_stable, d.n_checked,       d.alpha_attained};
+    const double row[] = {
+        status_code(found), d.trial.p_vaccine, d.trial.margin, d.power,
+        d.trial.n_vaccine,  d.n_unrounded,     d.n_stable,     d.n_checked,
+        d.alpha_attained};
     if (!store_design(columns, i, row, LENGTH_OF(row))) {
       break;
     }
@@ -82,8 +83,8 @@ SEXP call_power_gmr(SEXP inputs) {
                     .level = input_level(inputs, i),
                     .power_target = value_at(target, i)};
     const status found = design_gmr(&d);
-    const double row[] = {found,   d.gmr,       d.gmr0,
-                          d.power, d.n_vaccine, d.n_unrounded};
+    const double row[] = {status_code(found), d.gmr,        d.gmr0, d.power,
+                          d.n_vaccine,        d.n_unrounded};
     if (!store_design(columns, i, row, LENGTH_OF(row))) {
       break;
     }
@@ -117,8 +118,8 @@ SEXP call_power_lots(SEXP inputs) {
                      .lots = is_valid ? (int)count : 0,
                      .lot_gmr = lot_means.values};
     const status found = is_valid ? design_lots(&d) : STATUS_UNDEFINED;
-    const double row[] = {found,   d.gmr0,       d.gmr_max,
-                          d.power, d.power_pair, d.n_lot};
+    const double row[] = {status_code(found), d.gmr0, d.gmr_max, d.power,
+                          d.power_pair,       d.n_lot};
     if (!store_design(columns, i, row, LENGTH_OF(row))) {
       break;
     }

@@ -13,7 +13,8 @@ static SEXP pack_requests(const look_request *requests, const size_t looks,
   double *columns[LENGTH_OF(names)];
   SEXP result = PROTECT(new_columns(names, (R_xlen_t)looks, columns));
   for (size_t k = 0; k < looks; k++) {
-    const double row[] = {found, threshold, requests[k].efficacy_most,
+    const double row[] = {status_code(found), threshold,
+                          requests[k].efficacy_most,
                           requests[k].futility_given};
     set_row(columns, (R_xlen_t)k, row, LENGTH_OF(row));
   }

@@ -61,7 +61,8 @@ SEXP call_exact_sequential(SEXP inputs) {
                              .type_two = input_scalar(inputs, "beta")};
   const status found = solve_exact_sequential(&design);
   const char *names[] = {"status", "events", "ve", "beta", ""};
-  const double row[] = {found, design.events, design.ve, design.type_two};
+  const double row[] = {status_code(found), design.events, design.ve,
+                        design.type_two};
   return new_row(names, row);
 }
 
@@ -89,7 +90,7 @@ static SEXP pack_normal_test(const normal_test *test, const status found,
   SEXP result = PROTECT(new_columns(names, (R_xlen_t)test->count, columns));
   for (size_t k = 0; k < test->count; k++) {
     const normal_look look = test->looks[k];
-    const double row[] = {found,
+    const double row[] = {status_code(found),
                           events,
                           unrounded,
                           test->drift,

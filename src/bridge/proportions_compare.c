@@ -34,7 +34,8 @@ SEXP call_compare_proportions(SEXP inputs) {
         .gamma = value_at(gamma, i)};
     proportions_result r = {0};
     const status found = compare_proportions(question, &r);
-    const double row[] = {found, r.estimate, r.lower, r.upper, r.p_value};
+    const double row[] = {status_code(found), r.estimate, r.lower, r.upper,
+                          r.p_value};
     set_row(columns, i, row, LENGTH_OF(row));
     if (i % 1024 == 0) {
       poll_interrupt();

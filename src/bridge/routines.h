@@ -6,7 +6,6 @@
 
 /* clang-format off */
 #define ROUTINES(X) \
-  X(arm_sizes) \
   X(assurance) \
   X(belief_quantiles) \
   X(classical_bounds) \
@@ -40,7 +39,6 @@
   X(power_means) \
   X(power_safety) \
   X(power_seroresponse) \
-  X(precision_efficacy) \
   X(predict_age_curve) \
   X(random_draws) \
   X(random_words) \
@@ -61,7 +59,9 @@
   X(summarise_draws) \
   X(time_to_cases) \
   X(wald_rule)
-#define ROW_ROUTINES(X)
+#define ROW_ROUTINES(X) \
+  X(arm_sizes) \
+  X(precision_efficacy)
 /* clang-format on */
 
 #define DECLARE_ROUTINE(name) SEXP call_##name(SEXP inputs);

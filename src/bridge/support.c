@@ -80,3 +80,13 @@ SEXP new_row(const char **names, const double *values) {
   UNPROTECT(1);
   return list;
 }
+
+double status_code(const status ended) {
+  const status known[] = {STATUS_OK, STATUS_UNREACHABLE, STATUS_TOO_LARGE,
+                          STATUS_NOT_CONVERGED};
+  int code = 0;
+  while (code < 4 && known[code] != ended) {
+    code++;
+  }
+  return code;
+}

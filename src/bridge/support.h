@@ -2,6 +2,7 @@
 #define VAXPOWER_SUPPORT_H
 
 #include "bridge/routines.h"
+#include "core/status.h"
 
 #include <Rinternals.h>
 
@@ -34,6 +35,9 @@ double input_level(SEXP inputs, R_xlen_t row);
 /* A list of double vectors filled with NA, one for each of `names`, which ends
  * with "". Points `columns` at their values. The caller protects the list. */
 SEXP new_columns(const char **names, R_xlen_t rows, double **columns);
+
+/* A status by its position in `status_names` of R/core-status.R. */
+double status_code(status ended);
 
 #define LENGTH_OF(array) (sizeof(array) / sizeof((array)[0]))
 

@@ -1,11 +1,19 @@
-#include "efficacy/precision.h"
-
+#include "core/fields.h"
 #include "core/rounding.h"
 
 #include <Rmath.h>
 #include <math.h>
 
-status design_precision(precision_design *design) {
+/* The Wald interval for efficacy at the expected counts. One of `width` and
+ * `n_vaccine` is NaN; `width` ends as the width attained.
+ * O'Neill (1988), Statistics in Medicine 7, 1279-1288. */
+typedef struct {
+  double ve, risk, ratio, conf_level;
+  double width, n_vaccine;
+  double n_unrounded, lower, upper, events_vaccine, events_control;
+} precision_design;
+
+static status design_precision(precision_design *design) {
   const double relative = 1 - design->ve;
   const double vaccine_risk = relative * design->risk;
   const double variance = (1 - vaccine_risk) / vaccine_risk +
@@ -31,3 +39,26 @@ status design_precision(precision_design *design) {
   }
   return isfinite(design->width) ? STATUS_OK : STATUS_UNDEFINED;
 }
+
+static const field inputs[] = {
+    {FIELD(precision_design, ve)},
+    {FIELD(precision_design, risk)},
+    {FIELD(precision_design, ratio)},
+    {FIELD(precision_design, conf_level)},
+    {FIELD_AS("width_target", precision_design, width), OR_ELSE(NAN)},
+    {FIELD(precision_design, n_vaccine), OR_ELSE(NAN)},
+    {IGNORED("dropout")},
+    {IGNORED("unevaluable")},
+    {END_OF_FIELDS}};
+
+static const field outputs[] = {{FIELD(precision_design, width)},
+                                {FIELD(precision_design, lower)},
+                                {FIELD(precision_design, upper)},
+                                {FIELD(precision_design, events_vaccine)},
+                                {FIELD(precision_design, events_control)},
+                                {FIELD(precision_design, n_unrounded)},
+                                {FIELD(precision_design, n_vaccine)},
+                                {END_OF_FIELDS}};
+
+ROW_ROUTINE(precision_efficacy, precision_design, design_precision, inputs,
+            outputs);
