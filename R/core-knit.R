@@ -3,7 +3,7 @@ knit_print.vaxpower_result <- function(x, ...) {
   if (!is_whole(x)) {
     return(knitr::knit_print(knitr::kable(as.data.frame(x))))
   }
-  content <- report(x)
+  content <- full_report(x)
   format <- knitr_format()
   tables <- Map(knit_table, content$tables, rlang::names2(content$tables))
   knit_blocks(c(

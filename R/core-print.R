@@ -18,7 +18,7 @@ print.vaxpower_result <- function(x, ..., rows = 60) {
     print(as.data.frame(x))
     return(invisible(x))
   }
-  writeLines(console_lines(report(x), rows, console_width()))
+  writeLines(console_lines(full_report(x), rows, console_width()))
   invisible(x)
 }
 

@@ -28,7 +28,7 @@ protocol_text <- function(x, format = NULL, ...) {
     format %||% default_text_format(), c("text", "markdown", "html", "latex"),
     arg = "format"
   )
-  text <- unname(paragraphs(x))
+  text <- c(unname(paragraphs(x)), cautions(x))
   if (format == "text") {
     structure(text, class = c("vaxpower_text", "character"))
   } else {

@@ -8,6 +8,13 @@ report <- function(x) {
   UseMethod("report")
 }
 
+# What is printed or knitted: the report, and then the cautions.
+full_report <- function(x) {
+  content <- report(x)
+  content$notes <- c(content$notes, cautions(x))
+  content
+}
+
 #' @param title String.
 #' @param details Named character vector: a label and a line of text each.
 #' @param tables List of data frames of text. A name is a table's caption.

@@ -6,8 +6,9 @@
 #'   earlier one of the same name, and `status` is dropped.
 #' @param class String. The result's own class.
 #' @param call Call from `record_call()`.
+#' @param cautions Character vector. Those of the results it was made from.
 #' @noRd
-new_table <- function(..., class, call) {
+new_table <- function(..., class, call, cautions = NULL) {
   columns <- Reduce(utils::modifyList, lapply(list(...), as.list))
   columns$status <- NULL
   undefined <- vapply(columns, function(x) is.double(x) && any(is.nan(x)), NA)
@@ -22,7 +23,10 @@ new_table <- function(..., class, call) {
   structure(
     table,
     class = c(class, "vaxpower_table", "vaxpower_result", "data.frame"),
-    origin = new_origin(call, columns = names(table), hash = table_hash(table))
+    origin = new_origin(
+      call,
+      columns = names(table), hash = table_hash(table), cautions = cautions
+    )
   )
 }
 
@@ -30,11 +34,13 @@ new_table <- function(..., class, call) {
 #' @param fields Named list.
 #' @param class String. The result's own class.
 #' @param call Call from `record_call()`.
+#' @param cautions Character vector. Those of the results it was made from.
 #' @noRd
-new_object <- function(fields, class, call) {
+new_object <- function(fields, class, call, cautions = NULL) {
   structure(
     fields,
-    class = c(class, "vaxpower_result"), origin = new_origin(call)
+    class = c(class, "vaxpower_result"),
+    origin = new_origin(call, cautions = cautions)
   )
 }
 

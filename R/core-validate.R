@@ -30,10 +30,10 @@
 #' @export
 validate_package <- function(...) {
   check_dots(...)
-  figures <- utils::read.csv(
-    system.file("validation", "figures.csv", package = "vaxpower"),
-    na.strings = ""
-  )
+  files <- Sys.glob(file.path(
+    system.file("validation", package = "vaxpower"), "figures*.csv"
+  ))
+  figures <- do.call(rbind, lapply(files, utils::read.csv, na.strings = ""))
   new_table(
     judge_figures(figures),
     class = "vaxpower_validation", call = record_call("validate_package")

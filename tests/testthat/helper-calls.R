@@ -87,10 +87,29 @@ sample_calls <- function() {
     validate_package(),
     read_study(system.file("validation", "figures.csv", package = "vaxpower"))
   )
+  calls <- c(calls, declared_sample_calls(environment()))
   readable <- requireNamespace("readr", quietly = TRUE)
   unname(calls[readable | vapply(calls, called_name, "") != "read_study"])
 }
 
 called_name <- function(call) {
   as.character(call[[1]])
+}
+
+# At the top level of a test file, adds its arguments to the sample calls. They
+# may splice in the calls named in sample_calls(), as in `!!plan`.
+sample_call <- function(...) invisible()
+
+declared_sample_calls <- function(env) {
+  folder <- if (dir.exists("tests/testthat")) "tests/testthat" else "."
+  files <- sort(Sys.glob(file.path(folder, "test-*.R")), method = "radix")
+  code <- unlist(lapply(files, function(file) {
+    as.list(parse(file, keep.source = FALSE, encoding = "UTF-8"))
+  }))
+  unlist(lapply(Filter(function(x) rlang::is_call(x, "sample_call"), code),
+    function(declared) {
+      declared[[1]] <- quote(rlang::exprs)
+      eval(declared, env)
+    }
+  ))
 }
