@@ -2,15 +2,12 @@
 #include "core/simulated_size.h"
 
 SEXP simulate_inputs(SEXP inputs, const simulation *task) {
-  SEXP given = input_element(inputs, "block");
-  if (given == R_NilValue) {
-    Rf_error("internal error: a simulation must go through run_simulation()");
-  }
-  const simulation_block block = {
-      .seed = (int64_t)input_scalar(given, "seed"),
-      .first = (int64_t)input_scalar(given, "first"),
-      .count = (int64_t)input_scalar(given, "count"),
-      .threads = (int)input_scalar(given, "threads")};
+  simulation_block block;
+  unpack(input_element(inputs, "block"), simulation_block_fields, &block);
+  return simulate_block(task, block);
+}
+
+SEXP simulate_block(const simulation *task, const simulation_block block) {
   const char *names[] = {"tallies", "outputs", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   double *tallies = set_doubles(result, 0, (R_xlen_t)task->tally_count);

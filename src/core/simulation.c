@@ -20,6 +20,12 @@
  */
 #define SHARE(count) (1 + (count) / 1024)
 
+const field simulation_block_fields[] = {{FIELD(simulation_block, seed)},
+                                         {FIELD(simulation_block, first)},
+                                         {FIELD(simulation_block, count)},
+                                         {FIELD(simulation_block, threads)},
+                                         {END_OF_FIELDS}};
+
 typedef struct {
   const simulation *task;
   simulation_block block;
@@ -28,19 +34,20 @@ typedef struct {
   double *outputs;
 } block_run;
 
-static int usable_threads(const simulation_block block) {
+static size_t usable_threads(const simulation_block block) {
 #ifdef _OPENMP
   const double most = fmin(omp_get_num_procs(), omp_get_thread_limit());
 #else
   const double most = 1;
 #endif
-  return (int)fmax(1, fmin(fmin(block.threads, (double)block.count), most));
+  return (size_t)fmax(
+      1, fmin(fmin((double)block.threads, (double)block.count), most));
 }
 
-static void run_one(const block_run *run, const int thread, const int64_t row) {
+static void run_one(const block_run *run, const int thread, const size_t row) {
   const simulation *task = run->task;
   random_stream stream =
-      replicate_stream(run->block.seed, (uint64_t)(run->block.first + row));
+      replicate_stream((int64_t)run->block.seed, run->block.first + row);
   replicate_state state = run->states[thread];
   state.stream = &stream;
   for (size_t j = 0; j < task->output_count; j++) {
@@ -48,32 +55,33 @@ static void run_one(const block_run *run, const int thread, const int64_t row) {
   }
   task->replicate(task->model, &state);
   for (size_t j = 0; j < task->output_count; j++) {
-    run->outputs[j * (size_t)run->block.count + (size_t)row] =
+    run->outputs[j * run->block.count + row] =
         isnan(state.outputs[j]) ? run->absent : state.outputs[j];
   }
 }
 
-static void run_batch(const block_run *run, const int64_t from,
-                      const int64_t to) {
+static void run_batch(const block_run *run, const size_t from,
+                      const size_t to) {
 #ifdef _OPENMP
-  const int threads = run->block.threads;
+  const int threads = (int)run->block.threads;
   if (threads > 1) {
 #pragma omp parallel for num_threads(threads)                                  \
     schedule(dynamic, SHARE(to - from))
-    for (int64_t row = from; row < to; row++) {
+    for (size_t row = from; row < to; row++) {
       run_one(run, omp_get_thread_num(), row);
     }
     return;
   }
 #endif
-  for (int64_t row = from; row < to; row++) {
+  for (size_t row = from; row < to; row++) {
     run_one(run, 0, row);
   }
 }
 
-static replicate_state *new_states(const simulation *task, const int threads) {
-  replicate_state *states = scratch((size_t)threads, sizeof(replicate_state));
-  for (int i = 0; i < threads; i++) {
+static replicate_state *new_states(const simulation *task,
+                                   const size_t threads) {
+  replicate_state *states = scratch(threads, sizeof(replicate_state));
+  for (size_t i = 0; i < threads; i++) {
     states[i].workspace =
         task->new_workspace ? task->new_workspace(task->model) : NULL;
     states[i].tallies = scratch(task->tally_count + PADDING, sizeof(int64_t));
@@ -88,20 +96,21 @@ void run_replicates(const simulation *task, simulation_block block,
   block.threads = usable_threads(block);
   block_run run = {task, block, new_states(task, block.threads), absent, NULL};
   run.outputs = outputs;
-  int64_t batch = block.threads;
-  for (int64_t done = 0; done < block.count;) {
-    const int64_t end = batch < block.count - done ? done + batch : block.count;
+  size_t batch = block.threads;
+  for (size_t done = 0; done < block.count;) {
+    const size_t end = batch < block.count - done ? done + batch : block.count;
     const clock_t start = clock();
     run_batch(&run, done, end);
     const double seconds = (double)(clock() - start) / CLOCKS_PER_SEC;
-    const double room = BATCH_SECONDS * block.threads / fmax(seconds, 1e-6);
-    batch = (end - done) * (int64_t)fmax(1, fmin(room, BATCH_GROWTH));
+    const double room =
+        BATCH_SECONDS * (double)block.threads / fmax(seconds, 1e-6);
+    batch = (end - done) * (size_t)fmax(1, fmin(room, BATCH_GROWTH));
     done = end;
     poll_interrupt();
   }
   for (size_t j = 0; j < task->tally_count; j++) {
     int64_t sum = 0;
-    for (int i = 0; i < block.threads; i++) {
+    for (size_t i = 0; i < block.threads; i++) {
       sum += run.states[i].tallies[j];
     }
     tallies[j] = (double)sum;

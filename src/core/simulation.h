@@ -1,6 +1,7 @@
 #ifndef VAXPOWER_SIMULATION_H
 #define VAXPOWER_SIMULATION_H
 
+#include "core/fields.h"
 #include "core/random.h"
 
 #include <stddef.h>
@@ -9,9 +10,10 @@
 /* The package's one loop over replicates. To add a simulation:
  *
  * 1. Describe one replicate as a `simulation`, in the kernel.
- * 2. In the bridge, build the model and return simulate_inputs(), which
- *    call_simulation.h declares.
- * 3. In R, call check_simulation() and run_simulation(), in R/simulation.R.
+ * 2. In the bridge, unpack the model and its `block`, and return
+ *    simulate_block(), which bridge/core_simulation.h declares.
+ * 3. In R, call check_simulation() and run_simulation(), which are in
+ *    R/core-simulation.R.
  *
  * A replicate's draws depend only on the seed and its number, and tallies are
  * whole numbers, whose sum is exact in any order. So no result depends on how
@@ -40,11 +42,15 @@ typedef struct {
 
 /* A run of consecutive replicates. */
 typedef struct {
-  int64_t seed;
-  int64_t first; /* numbered from 0 */
-  int64_t count;
-  int threads; /* at most; one is used without OpenMP */
+  double seed;  /* a whole number */
+  size_t first; /* numbered from 0 */
+  size_t count;
+  size_t threads; /* at most; one is used without OpenMP */
 } simulation_block;
+
+/* run_simulation() adds a block to the inputs. Read it with
+ * {LIST(type, block, simulation_block_fields)}. */
+extern const field simulation_block_fields[];
 
 /* Runs a block, polling for interrupts, so on the main thread only. Sets the
  * `tally_count` sums, and the outputs as a column-major matrix with a row for
