@@ -1,9 +1,11 @@
 # Installs what is missing, then the package. Sourced from the project's root.
 
-declared_packages <- function(field) {
-  entries <- trimws(strsplit(read.dcf("DESCRIPTION", field), ",")[[1]])
-  versions <- ifelse(grepl(">=", entries), gsub(".*>=|[ )]", "", entries), "0")
-  stats::setNames(versions, sub("[ (].*", "", entries))
+declared_packages <- function(fields, source) {
+  listed <- stats::na.omit(c(read.dcf(file.path(source, "DESCRIPTION"), fields)))
+  entries <- gsub("\\s", "", unlist(strsplit(listed, ",")))
+  versions <- ifelse(grepl(">=", entries), gsub(".*>=|[)]", "", entries), "0")
+  names(versions) <- sub("[(].*", "", entries)
+  versions[!names(versions) %in% c("R", "")]
 }
 
 missing_packages <- function(wanted) {
@@ -28,34 +30,43 @@ install_debian_builds <- function(names) {
     Sys.info()[["effective_user"]] == "root"
   if (usable && length(names) > 0) {
     system2("apt-get", c("update", "-qq"))
+    built <- system2("apt-cache", c("pkgnames", "r-cran-"), stdout = TRUE)
     system2(
       "apt-get", c(
         "install", "-y", "-qq", "--no-install-recommends",
-        paste0("r-cran-", tolower(names))
+        intersect(paste0("r-cran-", tolower(names)), built)
       ),
       env = "DEBIAN_FRONTEND=noninteractive", stdout = FALSE
     )
   }
 }
 
+choose_mirror <- function() {
+  if (any(getOption("repos") == "@CRAN@")) {
+    utils::chooseCRANmirror(ind = 1, local.only = TRUE)
+  }
+}
+
 install_from_cran <- function(wanted) {
   absent <- missing_packages(wanted)
   if (length(absent) > 0) {
-    repos <- getOption("repos")
-    if (any(repos == "@CRAN@")) {
-      utils::chooseCRANmirror(ind = 1, local.only = TRUE)
-    }
+    choose_mirror()
     utils::install.packages(absent, Ncpus = 2)
   }
   absent <- missing_packages(wanted)
   if (length(absent) > 0) stop("Could not install: ", toString(absent))
 }
 
-install_vaxpower <- function(fields) {
-  use_writable_library()
-  wanted <- unlist(lapply(fields, declared_packages))
+install_dependencies <- function(fields, source = ".") {
+  wanted <- declared_packages(fields, source)
   install_debian_builds(missing_packages(wanted))
   install_from_cran(wanted)
+}
+
+install_vaxpower <- function(fields) {
+  use_writable_library()
+  install_dependencies(fields)
+  if (!nzchar(Sys.getenv("MAKEFLAGS"))) Sys.setenv(MAKEFLAGS = "-j2")
   log <- tempfile()
   status <- system2(
     file.path(R.home("bin"), "R"),
