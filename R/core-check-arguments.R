@@ -6,13 +6,12 @@
 #' @noRd
 check_choice <- function(x, choices, single = TRUE, arg = caller_arg(x)) {
   if (missing(x)) abort_absent(arg)
-  force(arg)
-  if (is.factor(x)) x <- as.character(x)
-  text <- is.character(x) && length(x) > 0 && (!single || length(x) == 1)
-  if (text && all(x %in% choices)) {
-    return(as.vector(x))
+  given <- if (is.object(x) && is.factor(x)) as.character(x) else x
+  text <- is.character(given) && length(x) > 0 && (!single || length(x) == 1)
+  if (text && !anyNA(match(given, choices))) {
+    return(as.character(given))
   }
-  value <- if (text) setdiff(x, choices)[1] else x
+  value <- if (text) setdiff(given, choices)[1] else given
   listed <- paste0("\"", protect_braces(choices), "\"", collapse = ", ")
   abort_vaxpower(c(
     paste0("{.arg {arg}} must be one of ", listed, "."),
@@ -132,8 +131,20 @@ check_dots <- function(...) {
   known <- setdiff(names(formals(sys.function(sys.parent()))), "...")
   abort_vaxpower(c(
     "There is no argument called {.arg {named[1]}}.",
-    spelling_hint(named[1], known)
+    argument_hint(named[1], known)
   ), named[1])
+}
+
+# A name that means something elsewhere in the package is no misspelling, and
+# its nearest neighbour is another quantity: `rate` is not `ratio`.
+argument_hint <- function(name, known) {
+  package <- environment(argument_hint)
+  exports <- Filter(is.function, mget(getNamespaceExports(package), package))
+  elsewhere <- unlist(lapply(exports, function(export) names(formals(export))))
+  hint <- if (!name %in% elsewhere) spelling_hint(name, known)
+  hint %||% c(i = protect_braces(
+    paste0("The arguments are ", format_list(paste0("`", known, "`")), ".")
+  ))
 }
 
 #' Refuse an argument that would be ignored
@@ -155,7 +166,8 @@ check_unused <- function(given, arg, reason) {
 #' @return The name of the one given, or NULL.
 #' @noRd
 check_exclusive <- function(...) {
-  given <- names(Filter(Negate(is.null), list(...)))
+  values <- list(...)
+  given <- names(values)[!are_null(values)]
   if (length(given) > 1) {
     abort_vaxpower(c(
       "{.arg {given}} cannot be given together.",
@@ -163,6 +175,12 @@ check_exclusive <- function(...) {
     ), given)
   }
   if (length(given) == 1) given
+}
+
+are_null <- function(values) {
+  null <- lengths(values, use.names = FALSE) == 0
+  for (i in seq_along(null)[null]) null[i] <- is.null(values[[i]])
+  null
 }
 
 #' Require exactly one of a set of alternatives
@@ -180,8 +198,8 @@ check_one_given <- function(...) {
 #' @return Its name.
 #' @noRd
 check_one_omitted <- function(..., .hint = NULL) {
-  values <- rlang::list2(...)
-  omitted <- names(values)[vapply(values, is.null, NA)]
+  values <- list2(...)
+  omitted <- names(values)[are_null(values)]
   if (length(omitted) == 1) {
     return(omitted)
   }
@@ -204,8 +222,8 @@ check_one_omitted <- function(..., .hint = NULL) {
 #' @param arg String. The argument to blame.
 #' @noRd
 check_scenarios <- function(valid, scenarios, message, arg) {
-  position <- which(!valid)[1]
-  if (!is.na(position)) {
+  if (!all(valid, na.rm = TRUE)) {
+    position <- which(!valid)[1]
     row <- scenario_row(scenarios, position)
     env <- rlang::env(parent.frame(), row = row, position = position)
     abort_vaxpower(message, arg, row[[arg]], env)
@@ -217,6 +235,7 @@ check_scenarios <- function(valid, scenarios, message, arg) {
 #'   `power_target`.
 #' @noRd
 check_level <- function(scenarios) {
+  scenarios <- unclass(scenarios)
   level <- scenarios[["alpha"]] / scenarios[["sides"]]
   check_scenarios(level >= 1e-12 & level < 0.5, scenarios, c(
     "The one-sided level, {.arg alpha} / {.arg sides}, must be at least 1e-12
@@ -235,9 +254,10 @@ check_level <- function(scenarios) {
 #' @param scenarios Data frame or list with `ve0` and perhaps `ve`.
 #' @noRd
 check_effect <- function(scenarios) {
+  scenarios <- unclass(scenarios)
   check_scenarios(scenarios[["ve"]] > scenarios[["ve0"]], scenarios, c(
     "{.arg ve} must be above its null bound {.arg ve0}.",
     x = "{.arg ve} is {row$ve} and {.arg ve0} is {row$ve0}.",
-    i = "For non-inferiority, make {.arg ve0} negative."
+    i = "A trial can rule out only a bound that the true efficacy exceeds."
   ), "ve")
 }

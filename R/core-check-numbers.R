@@ -18,17 +18,23 @@ check_number <- function(x, above = NULL, from = NULL, below = NULL, to = NULL,
   if (is.null(x) && optional) {
     return(NULL)
   }
+  position <- NULL
+  if (is_number_vector(x, single)) {
+    values <- as.double(x)
+    if (!is.null(attributes(x))) names(values) <- names(x)
+    valid <- within_bounds(values, above, from, below, to, whole) &
+      (allow_inf | is.finite(values))
+    if (anyNA(values)) valid[is.na(values)] <- allow_na
+    if (all(valid)) {
+      return(if (whole) round(values) else values)
+    }
+    position <- which(!valid)[1]
+  }
   rule <- list(
     above = above, from = from, below = below, to = to,
     whole = whole, single = single, share = share, unit = unit
   )
-  if (!is_number_vector(x, single)) abort_number(x, rule, arg)
-  values <- as.double(x)
-  names(values) <- names(x)
-  valid <- within_rule(values, rule) & (allow_inf | is.finite(values))
-  if (anyNA(values)) valid[is.na(values)] <- allow_na
-  if (!all(valid)) abort_number(values, rule, arg, which(!valid)[1])
-  if (whole) round(values) else values
+  abort_number(if (is.null(position)) x else values, rule, arg, position)
 }
 
 is_number_vector <- function(x, single) {
@@ -37,12 +43,16 @@ is_number_vector <- function(x, single) {
 }
 
 within_rule <- function(x, rule) {
+  within_bounds(x, rule$above, rule$from, rule$below, rule$to, rule$whole)
+}
+
+within_bounds <- function(x, above, from, below, to, whole) {
   valid <- TRUE
-  if (!is.null(rule$above)) valid <- valid & x > rule$above
-  if (!is.null(rule$from)) valid <- valid & x >= rule$from
-  if (!is.null(rule$below)) valid <- valid & x < rule$below
-  if (!is.null(rule$to)) valid <- valid & x <= rule$to
-  if (rule$whole) valid <- valid & (!is.finite(x) | abs(x - round(x)) < 1e-8)
+  if (!is.null(above)) valid <- x > above
+  if (!is.null(from)) valid <- valid & x >= from
+  if (!is.null(below)) valid <- valid & x < below
+  if (!is.null(to)) valid <- valid & x <= to
+  if (whole) valid <- valid & (!is.finite(x) | abs(x - round(x)) < 1e-8)
   valid
 }
 
@@ -81,7 +91,7 @@ percentage_hint <- function(value, rule) {
     within_rule(value / 100, rule)) {
     c(i = sprintf(
       "Did you mean %s? Give proportions, not percentages.",
-      format(value / 100, digits = 12)
+      format_code(value / 100)
     ))
   }
 }
@@ -101,7 +111,7 @@ describe_value <- function(x) {
   } else if (is.character(x) && !is.na(x)) {
     paste("the text", encodeString(x, quote = "\""))
   } else {
-    format(x[[1]], digits = 12)
+    format_code(x[[1]])
   }
 }
 

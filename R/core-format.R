@@ -127,3 +127,8 @@ value_or_word <- function(values, format, word) {
 capitalise <- function(text) {
   paste0(toupper(substring(text, 1, 1)), substring(text, 2))
 }
+
+# A value as it would be typed, whatever the user's options.
+format_code <- function(x, digits = 12) {
+  format(x, digits = digits, decimal.mark = ".", scientific = 0L)
+}

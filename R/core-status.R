@@ -35,7 +35,7 @@ stop_on_status <- function(status, scenarios = NULL, ...) {
   if (isTRUE(limit > 0)) env$limit <- limit
   if (!is.null(scenarios)) {
     env$row <- scenario_row(scenarios, failed)
-    values <- vapply(env$row, format, "", digits = 7)
+    values <- vapply(env$row, format_code, "", digits = 7)
     env$scenario <- paste(
       argument_names(names(values)), "=", values,
       collapse = ", "
