@@ -18,15 +18,26 @@
 #' `vignette("validation")` reports how often designs are right, cautioned and
 #' wrong.
 #'
+#' @section Edited results:
+#' A result's rows may be subset, sorted or bound, and columns may be added. If
+#' its own values are changed, it prints as plain data with a caution, and
+#' `plot()` and [protocol_text()] refuse it. An edited plan or serotype model
+#' can still be passed on, since it only states assumptions. A result saved by
+#' version 0.1.0 is taken to be unedited when it is opened.
+#'
 #' @param x A result from this package.
 #' @return A character vector, which is empty for a sound result.
 #' @examples
 #' cautions(power_efficacy(0.7, 0.2, power = 0.9))
 #' cautions(power_efficacy(0.94, power = 0.9, method = "schoenfeld"))
+#' @concept core
 #' @export
 cautions <- function(x) {
-  check_result(x)
-  own <- gsub("\n +", " ", own_cautions(x))
+  check_result(x, editable = "vaxpower_result")
+  if (!inherits(x, assumption_classes) && is_edited(x)) {
+    return(edit_caution(x))
+  }
+  own <- gsub("\n +", " ", own_cautions(own_part(x)))
   unique(c(sprintf("Caution: %s", own), attr(x, "origin")$cautions))
 }
 

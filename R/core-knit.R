@@ -3,7 +3,17 @@ knit_print.vaxpower_result <- function(x, ...) {
   if (!is_whole(x)) {
     return(knitr::knit_print(knitr::kable(as.data.frame(x))))
   }
-  content <- full_report(x)
+  if (is_edited(x)) {
+    return(knit_report(new_report(
+      "Edited result",
+      tables = list(if (is.data.frame(x)) format(as.data.frame(x))),
+      notes = edit_caution(x)
+    )))
+  }
+  knit_report(full_report(x))
+}
+
+knit_report <- function(content) {
   format <- knitr_format()
   tables <- Map(knit_table, content$tables, rlang::names2(content$tables))
   knit_blocks(c(
@@ -17,6 +27,7 @@ knit_print.vaxpower_result <- function(x, ...) {
 #' @exportS3Method knitr::knit_print
 knit_print.vaxpower_text <- function(x, ..., inline = FALSE) {
   format <- knitr_format()
+  x <- text_paragraphs(x)
   if (inline) {
     knitr::asis_output(paste(escape_text(x, format), collapse = "\n\n"))
   } else {

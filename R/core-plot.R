@@ -5,7 +5,7 @@
 #' @noRd
 check_plottable <- function(x) {
   require_package("ggplot2", "draw plots")
-  check_result(x, "x")
+  check_findings(x, "x")
 }
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.

@@ -1,8 +1,8 @@
 #' Print a result
 #'
 #' Prints within 80 columns. Under knitr the same content appears as Markdown
-#' text and tables. A table that has lost columns prints as a data frame; use
-#' [as.data.frame()] to see every column, unrounded.
+#' text and tables. A result that has lost columns, or was edited, prints as
+#' plain data; use [as.data.frame()] to see every column, unrounded.
 #'
 #' @param x A result from this package.
 #' @param ... Ignored.
@@ -10,16 +10,24 @@
 #' @return `x`, invisibly.
 #' @examples
 #' print(power_efficacy(ve = 5:9 / 10, ve0 = 0.3, power = 0.9), rows = 3)
+#' @concept core
 #' @export
 print.vaxpower_result <- function(x, ..., rows = 60) {
   rows <- check_number(rows, from = 1, whole = TRUE, single = TRUE,
     allow_inf = TRUE)
   if (!is_whole(x)) {
     print(as.data.frame(x))
-    return(invisible(x))
+  } else if (is_edited(x)) {
+    print(plain_values(x))
+    writeLines(c("", wrap_text(edit_caution(x), console_width())))
+  } else {
+    writeLines(console_lines(full_report(x), rows, console_width()))
   }
-  writeLines(console_lines(full_report(x), rows, console_width()))
   invisible(x)
+}
+
+plain_values <- function(x) {
+  if (is.data.frame(x)) as.data.frame(x) else unclass(x)[names(x)]
 }
 
 console_width <- function() {

@@ -14,32 +14,39 @@
 #'   document.
 #' @param ... Must be empty.
 #' @return `protocol_text()`: a character vector of paragraphs, one for each
-#'   scenario of a fixed design. `protocol_tables()`: a list of data frames of
-#'   text.
+#'   scenario of a fixed design. Any [cautions()] end its last element, after
+#'   blank lines. `protocol_tables()`: a list of data frames of text.
 #' @examples
 #' design <- power_efficacy(0.7, 0.2, power = 0.9, risk = 0.017, dropout = 0.2)
 #' protocol_text(design)
 #' protocol_tables(design)
+#' @concept core
 #' @export
 protocol_text <- function(x, format = NULL, ...) {
   check_dots(...)
-  check_result(x)
+  x <- check_findings(x, "x")
   format <- check_choice(
     format %||% default_text_format(), c("text", "markdown", "html", "latex"),
     arg = "format"
   )
-  text <- c(unname(paragraphs(x)), cautions(x))
-  if (format == "text") {
-    structure(text, class = c("vaxpower_text", "character"))
-  } else {
-    structure(escape_text(text, format), class = c("knit_asis", "character"))
-  }
+  escaped <- function(text) escape_text(text, format)
+  text <- escaped(unname(paragraphs(x)))
+  # Cautions join the last element, so that there is still one for each row.
+  last <- length(text)
+  text[last] <- paste(c(text[last], escaped(cautions(x))), collapse = "\n\n")
+  class <- if (format == "text") "vaxpower_text" else "knit_asis"
+  structure(text, class = c(class, "character"))
+}
+
+# Each caution as a paragraph of its own.
+text_paragraphs <- function(text) {
+  unlist(strsplit(unclass(text), "\n\n(?=Caution: )", perl = TRUE))
 }
 
 #' @rdname protocol_text
 #' @export
 protocol_tables <- function(x) {
-  report(check_result(x))$tables
+  report(check_findings(x))$tables
 }
 
 default_text_format <- function() {

@@ -12,14 +12,15 @@
 #' @examples
 #' wanted <- 0.9
 #' cat(remake_call(power_efficacy(ve = 0.6, ve0 = 0.3, power = wanted)))
+#' @concept core
 #' @export
 remake_call <- function(x) {
-  check_result(x)
+  check_result(x, editable = "vaxpower_result")
   origin <- attr(x, "origin")
   paste(c(
     paste0(
       "# vaxpower ", origin$version,
-      if (is_edited(x)) "; the result was then subset or edited"
+      if (is_reshaped(x)) "; the result was then subset or edited"
     ),
     code_lines(origin$call, 64)
   ), collapse = "\n")
@@ -85,7 +86,7 @@ record_call <- function(name) {
   arguments <- list()
   for (arg in formal[formal != "threads" & formal != "..."]) {
     symbol <- as.name(arg)
-    if (!rlang::eval_bare(call("missing", symbol), env)) {
+    if (!eval_bare(call("missing", symbol), env)) {
       value <- env[[arg]]
       if (!is.atomic(value)) {
         written <- eval(call("substitute", symbol), env)
@@ -103,7 +104,7 @@ record_call <- function(name) {
 #' @param arg String. The argument's name.
 #' @noRd
 recorded_value <- function(value, written, arg) {
-  if (inherits(value, "vaxpower_result") && !is_edited(value)) {
+  if (inherits(value, "vaxpower_result") && !is_reshaped(value)) {
     attr(value, "origin")$call
   } else if (is.function(value) || inherits(value, "formula")) {
     tryCatch(

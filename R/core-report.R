@@ -10,7 +10,7 @@ report <- function(x) {
 
 # What is printed or knitted: the report, and then the cautions.
 full_report <- function(x) {
-  content <- report(x)
+  content <- report(own_part(x))
   content$notes <- c(content$notes, cautions(x))
   content
 }

@@ -9,44 +9,58 @@
 #' @param cautions Character vector. Those of the results it was made from.
 #' @noRd
 new_table <- function(..., class, call, cautions = NULL) {
-  columns <- Reduce(utils::modifyList, lapply(list(...), as.list))
-  columns$status <- NULL
-  undefined <- vapply(columns, function(x) is.double(x) && any(is.nan(x)), NA)
-  if (any(undefined)) {
-    abort_vaxpower(c(
-      "{.field {names(columns)[undefined]}} cannot be computed.",
-      i = "An input is too large or too small for double precision."
-    ))
+  columns <- list()
+  for (part in list(...)) columns[names(part)] <- unclass(part)
+  columns[["status"]] <- NULL
+  sizes <- lengths(columns, use.names = FALSE)
+  rows <- max(sizes)
+  if (rows > 0 && min(sizes) == 0) columns <- columns[sizes > 0]
+  position <- 0
+  for (column in columns) {
+    position <- position + 1
+    if (is.double(column) && anyNA(column) && any(is.nan(column))) {
+      abort_vaxpower(c(
+        "{.field {names(columns)[position]}} cannot be computed.",
+        i = "An input is too large or too small for double precision."
+      ))
+    }
+    if (length(column) != rows || !is.null(attributes(column))) {
+      columns[[position]] <- unname(rep_len(column, rows))
+    }
   }
-  rows <- max(lengths(columns))
-  table <- list2DF(lapply(columns, rep_len, rows))
-  structure(
-    table,
+  attributes(columns) <- list(
+    names = names(columns), row.names = c(NA, -rows),
     class = c(class, "vaxpower_table", "vaxpower_result", "data.frame"),
-    origin = new_origin(
-      call,
-      columns = names(table), hash = table_hash(table), cautions = cautions
-    )
+    origin = new_origin(call, columns, cautions)
   )
+  columns
 }
 
 #' Build a result that is a list of plain data
 #' @param fields Named list.
-#' @param class String. The result's own class.
-#' @param call Call from `record_call()`.
-#' @param cautions Character vector. Those of the results it was made from.
+#' @inheritParams new_table
 #' @noRd
 new_object <- function(fields, class, call, cautions = NULL) {
-  structure(
-    fields,
-    class = c(class, "vaxpower_result"),
-    origin = new_origin(call, cautions = cautions)
+  attr(fields, "origin") <- new_origin(call, fields, cautions)
+  class(fields) <- c(class, "vaxpower_result")
+  fields
+}
+
+# `values` shows later whether the result was edited. It shares their memory.
+new_origin <- function(call, values, cautions) {
+  list(
+    call = call, version = package_version_text(), values = values,
+    cautions = cautions
   )
 }
 
-new_origin <- function(call, ...) {
-  list(call = call, version = unname(getNamespaceVersion("vaxpower")), ...)
-}
+package_version_text <- local({
+  known <- NULL
+  function() {
+    if (is.null(known)) known <<- unname(getNamespaceVersion("vaxpower"))
+    known
+  }
+})
 
 # Arithmetic expands compact vectors, whose hash would differ.
 table_hash <- function(table) {
@@ -79,12 +93,24 @@ is_whole <- function(x) {
   if (!is.data.frame(x)) {
     return(is.list(x))
   }
-  needed <- attr(x, "origin")$columns
+  needed <- names(origin_of(x)$values)
   length(needed) > 0 && all(needed %in% names(x)) && nrow(x) > 0 &&
     !any(Reduce(`&`, lapply(unclass(x)[needed], is.na)))
 }
 
-check_result <- function(x, arg = caller_arg(x)) {
+# These state assumptions, which users may change before passing them on.
+assumption_classes <- c(
+  "vaxpower_plan", "vaxpower_serotype_model", "vaxpower_spending"
+)
+
+#' Check that a result can be trusted
+#' @param x Any object.
+#' @param arg String. The argument's name.
+#' @param editable Character vector. Classes that may have been edited.
+#' @return `x`, without what the user added to it.
+#' @noRd
+check_result <- function(x, arg = caller_arg(x),
+                         editable = assumption_classes) {
   check_class(x, "vaxpower_result", "a result from vaxpower", arg)
   if (!is_whole(x)) {
     abort_vaxpower(c(
@@ -92,7 +118,23 @@ check_result <- function(x, arg = caller_arg(x)) {
       i = "Subset its rows only, and keep at least one."
     ), arg)
   }
-  x
+  if (inherits(x, editable)) {
+    return(x)
+  }
+  edited <- edited_names(x)
+  if (length(edited) > 0) {
+    abort_vaxpower(c(
+      "{.arg {arg}} was edited, so its figures no longer belong together.",
+      x = "The change is in {.field {edited}}.",
+      i = "Make it again from the new values. {.fn remake_call} gives the call."
+    ), arg)
+  }
+  own_part(x)
+}
+
+# For whatever shows a result's values as its findings.
+check_findings <- function(x, arg = caller_arg(x)) {
+  check_result(x, arg, editable = character())
 }
 
 #' @export
@@ -116,18 +158,45 @@ as.data.frame.vaxpower_result <- function(x, ...) {
   if (!is.data.frame(subset)) {
     return(subset)
   }
-  attr(subset, "origin") <- attr(x, "origin")
-  if (is_whole(subset)) subset else as.data.frame.vaxpower_table(subset)
+  for (name in context_attributes(x)) attr(subset, name) <- attr(x, name)
+  attr(subset, "origin") <- origin_of(x)
+  if (!is_whole(subset)) {
+    return(as.data.frame.vaxpower_table(subset))
+  }
+  if (!is_edited(x) && is_reshaped(subset)) {
+    kept <- names(origin_of(x)$values)
+    attr(subset, "origin")$values <- unclass(subset)[kept]
+    attr(subset, "origin")$subset <- TRUE
+  }
+  subset
 }
 
-# Columns that only some methods have are filled with NA.
+context_attributes <- function(x) {
+  setdiff(names(attributes(x)), c("names", "row.names", "class", "origin"))
+}
+
+# What a table's rows share besides their columns, such as a plan.
+table_context <- function(x) {
+  origin <- attr(x, "origin")
+  usual <- c(
+    "call", "version", "values", "cautions", "subset", "columns", "hash"
+  )
+  list(
+    class = class(x), attributes = attributes(x)[context_attributes(x)],
+    origin = origin[setdiff(names(origin), usual)]
+  )
+}
+
+# Columns that only some methods have are filled with NA. Rows that no one
+# report could describe make a plain data frame.
 #' @export
 rbind.vaxpower_table <- function(...) {
   parts <- Filter(Negate(is.null), list(...))
   parts[c("deparse.level", "make.row.names", "stringsAsFactors")] <- NULL
+  parts <- unname(parts)
   for (part in parts) check_class(part, "data.frame", "data frames", "...")
   columns <- unique(unlist(lapply(parts, names)))
-  bound <- do.call(rbind, lapply(unname(parts), function(part) {
+  bound <- do.call(rbind, lapply(parts, function(part) {
     part <- as.data.frame(part)
     for (name in setdiff(columns, names(part))) {
       part[[name]] <- rep(NA, nrow(part))
@@ -135,22 +204,27 @@ rbind.vaxpower_table <- function(...) {
     part[columns]
   }))
   row.names(bound) <- NULL
-  kinds <- unique(lapply(parts, class))
-  if (length(kinds) > 1 || !all(vapply(parts, is_whole, NA))) {
+  contexts <- unique(lapply(parts, table_context))
+  if (length(contexts) > 1 || !all(vapply(parts, is_sound, NA))) {
     return(bound)
   }
-  calls <- lapply(unname(parts), function(part) attr(part, "origin")$call)
-  result <- new_table(
-    bound,
-    class = setdiff(kinds[[1]], c(
-      "vaxpower_table", "vaxpower_result", "data.frame"
-    )),
-    call = as.call(c(quote(rbind), calls))
+  origins <- lapply(parts, origin_of)
+  gathered <- function(name) lapply(origins, `[[`, name)
+  own <- unique(unlist(lapply(gathered("values"), names)))
+  added <- unlist(lapply(parts, function(part) {
+    setdiff(names(part), names(own_part(part)))
+  }))
+  if (any(added %in% own)) {
+    return(bound)
+  }
+  origin <- c(contexts[[1]]$origin, new_origin(
+    as.call(c(quote(rbind), gathered("call"))), unclass(bound)[own],
+    unique(unlist(gathered("cautions")))
+  ))
+  if (any(vapply(parts, is_reshaped, NA))) origin$subset <- TRUE
+  attributes(bound) <- c(
+    attributes(bound)[c("names", "row.names")], contexts[[1]]$attributes,
+    list(class = contexts[[1]]$class, origin = origin)
   )
-  if (any(vapply(parts, is_edited, NA))) attr(result, "origin")$hash <- ""
-  result
-}
-
-is_edited <- function(x) {
-  is.data.frame(x) && !identical(attr(x, "origin")$hash, table_hash(x))
+  bound
 }

@@ -27,6 +27,7 @@
 #' @examples
 #' checks <- validate_package()
 #' table(checks$verdict)
+#' @concept core
 #' @export
 validate_package <- function(...) {
   check_dots(...)

@@ -34,7 +34,17 @@ function's help lists its other cautions, with their thresholds, and
 wrong.
 }
 
+\section{Edited results}{
+
+A result's rows may be subset, sorted or bound, and columns may be added. If
+its own values are changed, it prints as plain data with a caution, and
+\code{plot()} and \code{\link[=protocol_text]{protocol_text()}} refuse it. An edited plan or serotype model
+can still be passed on, since it only states assumptions. A result saved by
+version 0.1.0 is taken to be unedited when it is opened.
+}
+
 \examples{
 cautions(power_efficacy(0.7, 0.2, power = 0.9))
 cautions(power_efficacy(0.94, power = 0.9, method = "schoenfeld"))
 }
+\concept{core}

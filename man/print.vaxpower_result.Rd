@@ -18,9 +18,10 @@
 }
 \description{
 Prints within 80 columns. Under knitr the same content appears as Markdown
-text and tables. A table that has lost columns prints as a data frame; use
-\code{\link[=as.data.frame]{as.data.frame()}} to see every column, unrounded.
+text and tables. A result that has lost columns, or was edited, prints as
+plain data; use \code{\link[=as.data.frame]{as.data.frame()}} to see every column, unrounded.
 }
 \examples{
 print(power_efficacy(ve = 5:9 / 10, ve0 = 0.3, power = 0.9), rows = 3)
 }
+\concept{core}

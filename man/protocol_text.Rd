@@ -21,8 +21,8 @@ document.}
 }
 \value{
 \code{protocol_text()}: a character vector of paragraphs, one for each
-scenario of a fixed design. \code{protocol_tables()}: a list of data frames of
-text.
+scenario of a fixed design. Any \code{\link[=cautions]{cautions()}} end its last element, after
+blank lines. \code{protocol_tables()}: a list of data frames of text.
 }
 \description{
 \code{protocol_text()} states a result in sentences: the hypotheses, the test, the
@@ -38,3 +38,4 @@ design <- power_efficacy(0.7, 0.2, power = 0.9, risk = 0.017, dropout = 0.2)
 protocol_text(design)
 protocol_tables(design)
 }
+\concept{core}

@@ -24,3 +24,4 @@ sets of more than 200 cells appear by name.
 wanted <- 0.9
 cat(remake_call(power_efficacy(ve = 0.6, ve0 = 0.3, power = wanted)))
 }
+\concept{core}

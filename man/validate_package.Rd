@@ -49,3 +49,4 @@ table(checks$verdict)
 \seealso{
 \code{vignette("validation")}.
 }
+\concept{core}
