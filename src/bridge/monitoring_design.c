@@ -7,9 +7,11 @@
 
 split_rule input_split_rule(SEXP inputs) {
   const input_vector events = input_doubles(inputs, "events");
-  return (split_rule){(size_t)events.length, events.values,
+  return (split_rule){(size_t)events.length,
+                      events.values,
                       input_doubles(inputs, "efficacy_cases").values,
-                      input_doubles(inputs, "futility_cases").values};
+                      input_doubles(inputs, "futility_cases").values,
+                      {NULL, 0}};
 }
 
 look_request *input_look_requests(SEXP inputs) {
@@ -30,6 +32,7 @@ look_request *input_look_requests(SEXP inputs) {
                        .efficacy_most = value_at(most, k),
                        .alpha_allowed = value_at(alpha, k),
                        .futility_given = value_at(given, k),
+                       .estimate_most = INFINITY,
                        .beta_allowed = value_at(beta, k)};
   }
   return requests;

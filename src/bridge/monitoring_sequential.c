@@ -8,11 +8,12 @@
 spending_plan input_spending(SEXP inputs, const char *name) {
   SEXP plan = input_element(inputs, name);
   if (Rf_isNull(plan)) {
-    return (spending_plan){SPEND_POWER, 1, NULL};
+    return (spending_plan){{.family = SPEND_NOTHING}, NULL};
   }
-  return (spending_plan){(spending_family)input_scalar(plan, "family"),
-                         input_scalar(plan, "parameter"),
-                         input_doubles(plan, "times").values};
+  return (spending_plan){
+      {.family = (spending_family)input_scalar(plan, "family"),
+       .parameter = input_scalar(plan, "parameter")},
+      input_doubles(plan, "times").values};
 }
 
 normal_test input_normal_test(SEXP inputs) {

@@ -22,6 +22,7 @@ static double exact_power(const exact_sequential *design) {
         .efficacy_most = INFINITY,
         .alpha_allowed = allowed_by(&design->efficacy, k, design->level),
         .futility_given = NAN,
+        .estimate_most = INFINITY,
         .beta_allowed = allowed_by(&design->futility, k, design->type_two)};
   }
   set_split_bounds(requests, design->looks, design->binding, bounds);

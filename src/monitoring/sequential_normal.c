@@ -13,6 +13,14 @@
 #define DRIFT_TOLERANCE 1e-9
 /* Two walks that cut off different tails give quantiles this close. */
 #define WALK_AGREEMENT 5e-8
+/* An error this far past its limit, relatively, is integration error. */
+#define LIMIT_ALLOWANCE 1e-6
+/* An inflation factor is read off a power only where that is well determined:
+ * the power is above the level, its quantile is not extreme, and the factor is
+ * near 1 or more, as it must be. */
+#define LEAST_FIXED_DRIFT 0.01
+#define HIGHEST_POWER_QUANTILE 5.5
+#define LEAST_ROOT_INFLATION 0.9
 enum { INFLATION_STEPS = 50 };
 
 /* What one pass through the looks does. */
@@ -64,7 +72,16 @@ static bool is_bound_by_futility(const normal_test *test) {
 static double spend_on_efficacy(const normal_test *test, const size_t k,
                                 const normal_walk *null, const double spent) {
   const double time = test->information[k];
-  const double allowed = allowed_by(&test->efficacy, k, test->level);
+  double allowed = allowed_by(&test->efficacy, k, test->level);
+  if (test->z_given && !isnan(test->z_given[k])) {
+    const double total =
+        spent + crossing_chance(null, time, test->z_given[k], ABOVE);
+    if (total <= test->alpha_limit * (1 + LIMIT_ALLOWANCE)) {
+      test->looks[k].z_efficacy = test->z_given[k];
+      return fmin(total, test->alpha_limit);
+    }
+    allowed = test->alpha_limit;
+  }
   const double z = spend(null, time, allowed, spent, ABOVE);
   if (z < 0 && is_bound_by_futility(test)) {
     test->looks[k].z_efficacy = 0;
@@ -72,6 +89,23 @@ static double spend_on_efficacy(const normal_test *test, const size_t k,
   }
   test->looks[k].z_efficacy = z;
   return fmax(spent, allowed); /* as allowed, so free of integration error */
+}
+
+/* The z at which the chance of passing the final bound is the threshold. Given
+ * z at time t, the final statistic is normal with mean z sqrt(t) + drift (1 -
+ * t) and variance 1 - t. Jennison and Turnbull (2000), section 10.2. */
+static double conditional_futility_z(const normal_test *test, const size_t k) {
+  const double time = test->futility.times[k];
+  if (!(time < 1)) {
+    return isnan(time) ? -INFINITY : INFINITY;
+  }
+  const double needed =
+      test->z_final -
+      upper_quantile(test->futility.curve.parameter) * sqrt(1 - time);
+  return isnan(test->drift_share)
+             ? needed * sqrt(time)
+             : (needed - test->drift_share * test->drift * (1 - time)) /
+                   sqrt(time);
 }
 
 /* Returns the type II error, if the truth is walked. Leaves in `null` the
@@ -100,6 +134,10 @@ static double walk_looks(normal_test *test, const int tasks,
     }
     if (test->two_sided) {
       look->z_futility = -look->z_efficacy;
+    } else if ((tasks & SET_FUTILITY) &&
+               is_conditional(&test->futility.curve)) {
+      look->z_futility =
+          fmin(conditional_futility_z(test, k), look->z_efficacy);
     } else if (tasks & SET_FUTILITY) {
       const double allowed = allowed_by(&test->futility, k, test->type_two);
       look->z_futility = fmin(spend(&truth, time, allowed, beta_used, BELOW),
@@ -199,7 +237,7 @@ status solve_normal_drift(normal_test *test) {
   double drift = fixed_drift(test);
   const double lower = 0.999 * drift;
   const double usual = drift + 0.5;
-  if (test->count == 1) {
+  if (test->count == 1 && !test->z_given) {
     quantile_at_drift(drift, test);
     return STATUS_OK;
   }
@@ -280,7 +318,9 @@ static void settle_power(normal_test *test, const power_line line,
         line.slope * sqrt(events) + root_inflation * (z_alpha - line.offset);
     const double fixed = z_alpha + upper_quantile(evaluate(test));
     const double next = test->drift / fixed;
-    const bool usable = fixed > 0.01 && fixed < z_alpha + 5.5 && next > 0.9;
+    const bool usable = fixed > LEAST_FIXED_DRIFT &&
+                        fixed < z_alpha + HIGHEST_POWER_QUANTILE &&
+                        next > LEAST_ROOT_INFLATION;
     if (!usable ||
         fabs((next - root_inflation) * (z_alpha - line.offset)) < 1e-9) {
       return;
@@ -297,10 +337,12 @@ status size_normal_test(normal_test *test, const efficacy_method *method,
     return STATUS_UNDEFINED;
   }
   if (!isnan(*events)) {
-    const bool own = isnan(test->type_two) && test->futility.times;
+    const bool own =
+        isnan(test->type_two) && spends_error(&test->futility.curve);
     begin_bounds(test);
     settle_power(test, line, *events, 1,
                  own ? finish_own_bounds : finish_bounds);
+    test->drift_at_events = test->drift;
     return STATUS_OK;
   }
   const status found = solve_normal_drift(test);
@@ -317,7 +359,35 @@ status size_normal_test(normal_test *test, const efficacy_method *method,
   /* The bounds stay those of the unrounded design, and so does its drift. */
   normal_test rounded = *test;
   settle_power(&rounded, line, *events, sqrt(inflation), keep_bounds);
+  test->drift_at_events = rounded.drift;
   return STATUS_OK;
+}
+
+/* An estimate reaches a value when it passes a test against it with z = 0, so
+ * the bound lies that test's mean below the statistic's own. */
+void demand_estimate(normal_test *test, const efficacy_method *method,
+                     const efficacy_trial *trial, const double events) {
+  efficacy_trial on_estimate = *trial;
+  on_estimate.ve0 = trial->min_estimate;
+  const double margin =
+      fixed_power_line(method, on_estimate).slope * sqrt(events);
+  normal_test raised = *test;
+  raised.drift = test->drift_at_events;
+  raised.looks = scratch(test->count, sizeof(normal_look));
+  for (size_t k = 0; k < test->count; k++) {
+    normal_look *look = raised.looks + k;
+    *look = test->looks[k];
+    look->z_efficacy = fmax(look->z_efficacy, (raised.drift - margin) *
+                                                  sqrt(test->information[k]));
+    if (k + 1 == test->count && isfinite(look->z_futility)) {
+      look->z_futility = look->z_efficacy;
+    }
+  }
+  keep_bounds(&raised);
+  for (size_t k = 0; k < test->count; k++) {
+    test->looks[k].power = raised.looks[k].power;
+    test->looks[k].futile = raised.looks[k].futile;
+  }
 }
 
 typedef struct {

@@ -20,10 +20,18 @@ typedef struct {
   const double *information; /* increasing; 1 at the planned end */
   spending_plan efficacy, futility;
   bool binding;
-  bool
-      two_sided; /* the efficacy bound, mirrored, replaces any futility bound */
+  /* The efficacy bound, mirrored, replaces any futility bound. */
+  bool two_sided;
   double level, type_two; /* the totals to spend */
   double drift;           /* the mean of Z at information 1 */
+  double drift_at_events; /* the same at the rounded count, once sized */
+  /* NULL, or bounds that stand unless they take the error past `alpha_limit`.
+   * A look whose bound is NaN spends by the plan. */
+  const double *z_given;
+  double alpha_limit;
+  /* For futility by conditional power: the final bound, and the share of the
+   * drift at which to compute it, or NaN for the drift observed. */
+  double z_final, drift_share;
   normal_look *looks;
 } normal_test;
 
@@ -45,6 +53,11 @@ double normal_inflation(const normal_test *test);
 status size_normal_test(normal_test *test, const efficacy_method *method,
                         const efficacy_trial *trial, double *events,
                         double *unrounded);
+
+/* Raises the efficacy bounds of a completed design to where the estimate would
+ * be the trial's `min_estimate`, for the sake of the power alone. */
+void demand_estimate(normal_test *test, const efficacy_method *method,
+                     const efficacy_trial *trial, double events);
 
 /* Sets the efficacy bounds to C * information^exponent, with C such that the
  * looks that are not skipped spend the level. */

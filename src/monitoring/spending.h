@@ -1,26 +1,57 @@
 #ifndef VAXPOWER_SPENDING_H
 #define VAXPOWER_SPENDING_H
 
-#include <stddef.h>
+#include "core/fields.h"
 
-/* In the order of `spending_families` in R/spending.R. */
+/* How a sequential design sets one of its bounds. The families up to
+ * SPEND_POCOCK_CLASSICAL spend an error; the last three of those by a table. */
 typedef enum {
   SPEND_OBRIEN_FLEMING,
   SPEND_POCOCK,
   SPEND_HWANG_SHIH_DECANI,
-  SPEND_POWER
+  SPEND_POWER,
+  SPEND_USER,
+  SPEND_OBRIEN_FLEMING_CLASSICAL,
+  SPEND_POCOCK_CLASSICAL,
+  SPEND_NOMINAL,
+  SPEND_HAYBITTLE_PETO,
+  SPEND_CONDITIONAL_POWER,
+  SPEND_NOTHING
 } spending_family;
 
-/* How one error is spent over the looks. Any other function is the power family
- * with parameter 1, its shares standing in for the times. */
 typedef struct {
   spending_family family;
-  double parameter;
-  /* NaN skips a look, and INFINITY puts no limit on it. NULL skips them all. */
+  double parameter;          /* for conditional power, its threshold */
+  number_vector time, share; /* a table, joined by straight lines */
+  /* One-sided nominal levels, by planned look. NaN is no stop, or at the last
+   * look whatever error is left. */
+  number_vector levels;
+  /* For conditional power. NaN is the efficacy observed, and Inf that of the
+   * design. */
+  double ve;
+} spending_curve;
+
+extern const field spending_curve_fields[];
+
+bool spends_error(const spending_curve *curve);
+bool is_classical(const spending_curve *curve);
+bool is_conditional(const spending_curve *curve);
+
+/* A curve at the looks' times. NaN skips a look, INFINITY puts no limit on it,
+ * and NULL skips them all. */
+typedef struct {
+  spending_curve curve;
   const double *times;
 } spending_plan;
 
 /* The part of `total` that may have been spent by a look; NaN if skipped. */
 double allowed_by(const spending_plan *plan, size_t look, double total);
+
+/* How many of some rising values are at most `x`. */
+size_t count_at_or_below(number_vector xs, double x);
+
+/* The height at `x` of straight lines from the origin through some points, and
+ * level after the last. */
+double interpolate(number_vector xs, number_vector ys, double x);
 
 #endif

@@ -2,7 +2,6 @@
 
 #include "core/case_split.h"
 #include "core/runtime.h"
-#include "monitoring/split_walk.h"
 
 #include <math.h>
 
@@ -14,15 +13,15 @@ static double droppable(const double so_far, const double allowed) {
   return allowed > SMALLEST_ALLOWANCE ? fmin(so_far, allowed * 1e-20) : so_far;
 }
 
-static double efficacy_bound(const split_walk *null, const look_request *look,
-                             double spent) {
+double efficacy_bound(const split_walk *null, const look_request *look,
+                      double spent) {
   if (isnan(look->efficacy_most) ||
       !(look->alpha_allowed > SMALLEST_ALLOWANCE)) {
     return NAN;
   }
   /* Binding stops may leave no null trials. Any split then keeps the level. */
   if (null->low > null->high && isinf(look->efficacy_most)) {
-    return floor(look->events * look->null_share);
+    return fmin(floor(look->events * look->null_share), look->estimate_most);
   }
   int cases = null->low;
   for (; cases <= null->high && cases <= look->efficacy_most; cases++) {
@@ -34,7 +33,7 @@ static double efficacy_bound(const split_walk *null, const look_request *look,
   const bool all_fit = cases > null->high && isfinite(look->efficacy_most);
   const double bound =
       all_fit ? look->efficacy_most : fmin(cases - 1, look->efficacy_most);
-  return bound < 0 ? NAN : bound;
+  return bound < 0 ? NAN : fmin(bound, look->estimate_most);
 }
 
 static double futility_bound(const split_walk *truth, const look_request *look,

@@ -1,6 +1,8 @@
 #ifndef VAXPOWER_SPLIT_BOUNDS_H
 #define VAXPOWER_SPLIT_BOUNDS_H
 
+#include "monitoring/split_walk.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -17,6 +19,8 @@ typedef struct {
    * of futility at the true share within `beta_allowed`, or `futility_given` if
    * that is NaN. It is raised if need be to clear the efficacy bound. */
   double futility_given, beta_allowed;
+  /* The largest split whose estimate is high enough to succeed; may be Inf. */
+  double estimate_most;
 } look_request;
 
 /* A bound of NaN is no stop. The probabilities are cumulative. */
@@ -24,6 +28,11 @@ typedef struct {
   double efficacy, futility;
   double alpha, power, futile;
 } look_bounds;
+
+/* One look's efficacy bound, given the null trials that reach it and the type I
+ * error spent before. */
+double efficacy_bound(const split_walk *null, const look_request *look,
+                      double spent);
 
 /* Sets the bounds look by look, so that none depends on a later look. Futility
  * counts towards the type I error only if it is binding. If the first true

@@ -138,27 +138,93 @@ static double futility_at(const split_rule *rule, const size_t look) {
   return rule->futility ? rule->futility[look] : NAN;
 }
 
+double harm_bound(const split_rule *rule, const double events) {
+  return events >= 1 && events <= (double)rule->harm.length
+             ? rule->harm.values[(size_t)events - 1]
+             : NAN;
+}
+
+const field split_table_fields[] = {
+    {FIELD(split_table, events)},
+    {FIELD(split_table, efficacy_cases)},
+    {FIELD(split_table, futility_cases), OR_ELSE(NAN)},
+    {FIELD(split_table, harm_cases), OR_ELSE(NAN)},
+    {END_OF_FIELDS}};
+
+split_rule split_rule_of(const split_table *table) {
+  return (split_rule){table->events.length, table->events.values,
+                      table->efficacy_cases.values,
+                      table->futility_cases.values, table->harm_cases};
+}
+
+harm_stops advance_past_harm(split_walk *walk, const split_rule *rule,
+                             const double events, const double share) {
+  harm_stops stops = {0, 0};
+  const int last = (int)fmin(events, (double)rule->harm.length);
+  for (int count = walk->events + 1; count <= last; count++) {
+    const double bound = harm_bound(rule, count);
+    if (!isnan(bound)) {
+      advance_walk(walk, count, share);
+      const double chance = stop_at_or_above(walk, bound);
+      stops.chance += chance;
+      stops.cases_saved += chance * (events - count);
+    }
+  }
+  if (walk->events < events) {
+    advance_walk(walk, events, share);
+  }
+  return stops;
+}
+
+/* Summed from the end, so that a small chance of going on keeps its digits. */
+void finish_chances(split_walk *walk, const size_t looks,
+                    look_chances *chances) {
+  double running = stop_at_or_above(walk, 0);
+  for (size_t look = looks; look-- > 0;) {
+    look_chances *at = chances + look;
+    at->neither = fmin(running, 1);
+    running += at->efficacy + at->futility + at->harm.chance;
+  }
+}
+
+static double walk_from(split_walk *walk, const split_rule *rule,
+                        const size_t first, const double share,
+                        look_chances *chances) {
+  double success = 0;
+  for (size_t look = first; look < rule->looks; look++) {
+    const harm_stops harm =
+        advance_past_harm(walk, rule, rule->events[look], share);
+    const double efficacy = stop_at_or_below(walk, rule->efficacy[look]);
+    const double futility = stop_at_or_above(walk, futility_at(rule, look));
+    success += efficacy;
+    if (chances) {
+      chances[look] = (look_chances){efficacy, futility, 0, harm};
+    }
+  }
+  return fmin(success, 1);
+}
+
 double walk_rule(split_walk walk, const split_rule *rule, const double share,
                  look_chances *chances) {
   walk.mass[0] = 1;
-  double success = 0;
-  for (size_t look = 0; look < rule->looks; look++) {
-    advance_walk(&walk, rule->events[look], share);
-    const double efficacy = stop_at_or_below(&walk, rule->efficacy[look]);
-    const double futility = stop_at_or_above(&walk, futility_at(rule, look));
-    success += efficacy;
-    if (chances) {
-      chances[look] = (look_chances){efficacy, futility, 0};
-    }
+  const double success = walk_from(&walk, rule, 0, share, chances);
+  if (chances) {
+    finish_chances(&walk, rule->looks, chances);
   }
-  /* Summed from the end, so that a small chance of going on keeps its digits.
-   */
-  double running = stop_at_or_above(&walk, 0);
-  for (size_t look = rule->looks; chances && look-- > 0;) {
-    chances[look].neither = fmin(running, 1);
-    running += chances[look].efficacy + chances[look].futility;
-  }
-  return fmin(success, 1);
+  return success;
+}
+
+double chance_after(const split_rule *rule, const double share,
+                    const size_t look, const double cases) {
+  const void *mark = scratch_mark();
+  split_walk walk =
+      new_split_walk(rule->events[rule->looks - 1], NEGLIGIBLE_MASS);
+  walk.events = (int)rule->events[look];
+  walk.low = walk.high = (int)cases;
+  walk.mass[walk.low] = 1;
+  const double success = walk_from(&walk, rule, look + 1, share, NULL);
+  scratch_release(mark);
+  return success;
 }
 
 double stopping_chances(const split_rule *rule, const double share,
@@ -171,6 +237,30 @@ double stopping_chances(const split_rule *rule, const double share,
   return success;
 }
 
+/* Turns the chance of success for each split of `events` cases, held in `mass`,
+ * into that for each split of `before` cases. */
+static void step_back(split_walk *memory, const int events, const int before,
+                      const double share) {
+  const count_range step =
+      fill_binomial(memory->step, events - before, share, NEGLIGIBLE_MASS);
+  double *earlier = memory->spare;
+  memset(earlier, 0, ((size_t)before + 1) * sizeof(double));
+  for (int x = step.low; x <= step.high; x++) {
+    add_multiple(earlier, memory->mass + x, memory->step[x], before + 1);
+  }
+  memory->spare = memory->mass;
+  memory->mass = earlier;
+  poll_interrupt();
+}
+
+static void apply_bounds(double *value, const int events, const double efficacy,
+                         const double stop) {
+  for (int x = 0; x <= events; x++) {
+    const bool lost = x >= stop || value[x] < NEGLIGIBLE_MASS;
+    value[x] = x <= efficacy ? 1 : lost ? 0 : value[x];
+  }
+}
+
 void onward_chances(const split_rule *rule, const double share,
                     const double *cases, double *success) {
   const void *mark = scratch_mark();
@@ -178,33 +268,26 @@ void onward_chances(const split_rule *rule, const double share,
   while (first < rule->looks && isnan(cases[first])) {
     success[first++] = NAN;
   }
-  /* Backward from the last look: `value` is the chance for each count. */
-  const split_walk memory = new_split_walk(rule->events[rule->looks - 1], 0);
-  double *value = memory.spare;
-  double *earlier = memory.mass;
+  split_walk value = new_split_walk(rule->events[rule->looks - 1], 0);
+  value.mass[0] = 0;
   for (size_t look = rule->looks; look-- > first;) {
-    success[look] = isnan(cases[look]) ? NAN : fmin(value[(int)cases[look]], 1);
+    success[look] =
+        isnan(cases[look]) ? NAN : fmin(value.mass[(int)cases[look]], 1);
     if (look == first) {
       break;
     }
-    const int events = (int)rule->events[look];
+    int events = (int)rule->events[look];
     const int before = (int)rule->events[look - 1];
-    const double efficacy = rule->efficacy[look];
-    const double futility = futility_at(rule, look);
-    for (int x = 0; x <= events; x++) {
-      const bool lost = x >= futility || value[x] < NEGLIGIBLE_MASS;
-      value[x] = x <= efficacy ? 1 : lost ? 0 : value[x];
+    apply_bounds(value.mass, events, rule->efficacy[look],
+                 fmin(futility_at(rule, look), harm_bound(rule, events)));
+    for (int count = events - 1; count > before; count--) {
+      if (!isnan(harm_bound(rule, count))) {
+        step_back(&value, events, count, share);
+        apply_bounds(value.mass, count, NAN, harm_bound(rule, count));
+        events = count;
+      }
     }
-    const count_range step =
-        fill_binomial(memory.step, events - before, share, NEGLIGIBLE_MASS);
-    memset(earlier, 0, ((size_t)before + 1) * sizeof(double));
-    for (int x = step.low; x <= step.high; x++) {
-      add_multiple(earlier, value + x, memory.step[x], before + 1);
-    }
-    double *used = value;
-    value = earlier;
-    earlier = used;
-    poll_interrupt();
+    step_back(&value, events, before, share);
   }
   scratch_release(mark);
 }

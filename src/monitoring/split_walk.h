@@ -1,6 +1,8 @@
 #ifndef VAXPOWER_SPLIT_WALK_H
 #define VAXPOWER_SPLIT_WALK_H
 
+#include "core/fields.h"
+
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -15,15 +17,37 @@
 
 /* Any monitoring rule, as case splits. `events` are whole and increasing. The
  * trial succeeds at or below `efficacy` vaccine-arm cases and stops at or above
- * `futility`. NaN means no such stop; a NULL `futility` means none at all. */
+ * `futility`. NaN means no such stop; a NULL `futility` means none at all.
+ * Harm is watched at every case, and before a look's own bounds, so `harm` is
+ * indexed by case and not by look. It may be empty. */
 typedef struct {
   size_t looks;
   const double *events, *efficacy, *futility;
+  number_vector harm;
 } split_rule;
 
-/* The chances, at one look, of stopping either way and of doing neither. */
+/* The vaccine-arm cases at or above which the trial stops for harm, or NaN. */
+double harm_bound(const split_rule *rule, double events);
+
+/* A rule as it crosses from R, where design_splits() makes it. */
+typedef struct {
+  number_vector events, efficacy_cases, futility_cases, harm_cases;
+} split_table;
+
+extern const field split_table_fields[];
+
+split_rule split_rule_of(const split_table *table);
+
+/* The stops for harm on the way to a look. `cases_saved` is the sum of each
+ * stop's chance times the cases by which it falls short of the look. */
+typedef struct {
+  double chance, cases_saved;
+} harm_stops;
+
+/* The chances, at one look, of stopping each way and of going on. */
 typedef struct {
   double efficacy, futility, neither;
+  harm_stops harm;
 } look_chances;
 
 /* The chance of success when each case has this share; see vaccine_share().
@@ -35,6 +59,10 @@ double stopping_chances(const split_rule *rule, double share,
  * look with `cases[look]` in the vaccine arm. NaN where `cases` is NaN. */
 void onward_chances(const split_rule *rule, double share, const double *cases,
                     double *success);
+
+/* The same for one look and split, which is far quicker than for all. */
+double chance_after(const split_rule *rule, double share, size_t look,
+                    double cases);
 
 /* The recursion itself, for rules that are built as it goes. `mass` is indexed
  * by vaccine-arm cases and is meaningful from `low` to `high`. */
@@ -54,6 +82,13 @@ double walk_rule(split_walk walk, const split_rule *rule, double share,
 
 /* Adds cases, each with this share, until there are `events` in all. */
 void advance_walk(split_walk *walk, double events, double share);
+
+/* The same, removing on the way the trials that the rule stops for harm. */
+harm_stops advance_past_harm(split_walk *walk, const split_rule *rule,
+                             double events, double share);
+
+/* Fills in `neither`, given the walk that is left after the last look. */
+void finish_chances(split_walk *walk, size_t looks, look_chances *chances);
 
 /* Remove the trials at or beyond a count, and return their probability. A count
  * of NaN removes none. */

@@ -1,0 +1,112 @@
+#ifndef VAXPOWER_MONITORED_DESIGN_H
+#define VAXPOWER_MONITORED_DESIGN_H
+
+#include "monitoring/sequential_normal.h"
+#include "monitoring/split_bounds.h"
+
+/* A monitored design, and its rule turned into bounds at any schedule of looks.
+ * A constructor passes the planned schedule and monitor() the one that came
+ * about, so the two cannot disagree. For the main thread only.
+ *
+ * To add a kind: name it here, give it a request function and an entry in
+ * rule_requests.c, and an entry in `design_kinds` in R. */
+
+typedef enum {
+  DESIGN_SEQUENTIAL,
+  DESIGN_BAYESIAN,
+  DESIGN_SPRT,
+  DESIGN_CUSTOM,
+  DESIGN_HARM
+} design_kind;
+
+/* The vectors have a value for each planned look. */
+typedef struct {
+  number_vector timing, efficacy_looks, futility_looks;
+  spending_curve efficacy, futility;
+  double type_two, drift;
+} spending_settings;
+
+typedef struct {
+  number_vector prior, success, futility;
+} posterior_settings;
+
+/* `upper` and `lower` are the logarithms of Wald's limits. */
+typedef struct {
+  double start, type_two, upper, lower;
+} wald_settings;
+
+/* Stop at any case from `start` to `events` if the vaccine arm's upper tail
+ * under `ve0` is within `nominal`. `alpha`, unless it is NaN, limits the
+ * overall chance of that. Without a rule all are NaN. */
+typedef struct {
+  double start, events, ve0, nominal, alpha;
+} harm_settings;
+
+typedef struct {
+  design_kind kind;
+  const char *method;
+  double ve, ve0, ratio, alpha, sides, min_estimate;
+  bool binding, first_cases;
+  /* As planned. While a design is being made, only the counts are known. */
+  split_table table;
+  number_vector alpha_spent, beta_spent;
+  spending_settings spending;
+  posterior_settings posterior;
+  wald_settings wald;
+  harm_settings harm;
+} monitored_design;
+
+/* For the list that design_inputs() makes in R. */
+extern const field monitored_design_fields[];
+
+bool is_normal_theory(const monitored_design *design);
+double design_level(const monitored_design *design);
+double final_events(const monitored_design *design);
+
+/* The most type I error that may be spent: the level, or the planned error of a
+ * rule that is taken as given, if that is more. */
+double error_limit(const monitored_design *design);
+
+typedef struct {
+  double events;
+  double cases; /* in the vaccine arm; NaN at a look without data */
+  /* Exposure, vaccine over control: so far, and since the last look. */
+  double ratio, step_ratio;
+  size_t stage; /* the planned look whose settings apply, from 1; 0 for none */
+  bool final;
+  bool harm_only; /* efficacy and futility are not tested */
+} scheduled_look;
+
+typedef struct {
+  size_t count;
+  scheduled_look *looks;
+} look_schedule;
+
+look_schedule planned_schedule(const monitored_design *design);
+
+/* A look's bounds, as the help for designs describes them. */
+typedef struct {
+  double events, efficacy_cases, futility_cases;
+  double z_efficacy, z_futility, alpha_nominal, alpha_spent;
+  double ve_at_bound, power_cumulative, ve_at_futility, beta_spent;
+  double alpha_exact, power_exact, ve_at_z, ve_at_z_futility;
+  bool bound_lowered;
+} look_row;
+
+extern const field look_row_fields[];
+
+/* A row for each look. `known` may hold a normal-theory design's z bounds. */
+look_row *rule_bounds(const monitored_design *design, look_schedule schedule,
+                      const normal_look *known);
+
+/* The rows' case splits as a rule, without harm. */
+split_rule rule_of_rows(const look_row *rows, size_t looks);
+
+/* How a trial closes if it ends short of its final count, as in monitor(final =
+ * TRUE). For each count below the final one, `bounds` gets the most vaccine-arm
+ * cases that succeed, or -1, when the planned looks below that count were held.
+ * `levels`, unless it is NULL, gets the look's nominal level, or 0. */
+void short_trial_bounds(const monitored_design *design, double *bounds,
+                        double *levels);
+
+#endif

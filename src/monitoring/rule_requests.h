@@ -1,0 +1,45 @@
+#ifndef VAXPOWER_RULE_REQUESTS_H
+#define VAXPOWER_RULE_REQUESTS_H
+
+#include "monitoring/design.h"
+#include "monitoring/posterior_rule.h"
+#include "monitoring/wald_rule.h"
+
+/* What each kind of rule asks of the looks of a schedule. */
+
+/* For an exact design. */
+look_request *request_looks(const monitored_design *design,
+                            look_schedule schedule);
+
+/* Requests with their shares and least estimate, no stop and no limit. */
+look_request *blank_requests(const monitored_design *design,
+                             look_schedule schedule);
+
+/* Asks for the splits whose exact p-values are within a nominal level, and at
+ * least that of a futility z. Either may be NaN. */
+void request_levels(const monitored_design *design, const scheduled_look *look,
+                    double level, double z_futility, look_request *request);
+
+/* Is the rule used as it stands, even if its error is above the level? */
+bool is_taken_as_given(const monitored_design *design);
+
+/* Does every case from the first look on count as a look? */
+bool looks_at_every_case(const monitored_design *design);
+
+bool has_planned_exposure(const monitored_design *design,
+                          const scheduled_look *look);
+
+/* The nominal level that the rule names for a look, or NaN. */
+double given_level(const monitored_design *design, const scheduled_look *look);
+
+/* The parts of a design at a schedule. The first two are for a sequential one.
+ */
+spending_plan efficacy_plan(const monitored_design *design,
+                            look_schedule schedule);
+normal_test normal_test_at(const monitored_design *design,
+                           look_schedule schedule);
+posterior_rule posterior_rule_at(const monitored_design *design,
+                                 look_schedule schedule);
+wald_rule wald_rule_at(const monitored_design *design, look_schedule schedule);
+
+#endif
