@@ -19,11 +19,12 @@
 #' @section Threads and workers:
 #' `threads` uses OpenMP, up to the number of processors. Where R was built
 #' without OpenMP, one thread runs. Set a default with
-#' `options(vaxpower.threads = 2)`.
+#' `options(vaxpower.threads = 2)`. Threads are safe in a forked process, such
+#' as one from [parallel::mclapply()], whatever ran before the fork.
 #'
 #' If a [future::plan()] other than `sequential` is set, blocks of replicates go
 #' to its workers through the future.apply package. Each worker needs vaxpower
-#' installed, and runs `threads` threads (one, if it is a forked process).
+#' installed, and runs `threads` threads (one, under a `multicore` plan).
 #' Sending blocks takes a fraction of a second, so workers pay only in long
 #' runs.
 #'
@@ -83,7 +84,7 @@ seeded_call <- function(call, settings) {
 #' Two runs with the same settings use common random numbers.
 #' @param kernel Function defined at the top level of the package, so that it
 #'   travels to workers without data: `function(inputs) .Call(C_name, inputs)`.
-#'   See src/simulation.h for the routine.
+#'   See src/core/simulation.h for the routine.
 #' @param inputs Named list of plain data. The name `block` is taken.
 #' @param settings List from `check_simulation()`.
 #' @param label String. The name of the progress bar.
@@ -119,7 +120,7 @@ run_simulation <- function(kernel, inputs, settings, label = "Simulating",
   )
 }
 
-#' Simulate the sizes that the search in src/simulated_size.h asks for
+#' Simulate the sizes that the search in core/simulated_size.h asks for
 #' @param question List of `target`, `nsim`, `minimum`, `maximum` and `guess`.
 #' @param power Function from a vector of sizes to their simulated powers.
 #' @noRd
@@ -162,13 +163,11 @@ estimate_columns <- function(name, found) {
 
 # The same for counts of replicates, as shares of `nsim`.
 share_columns <- function(name, count, nsim) {
-  estimate_columns(name, .Call(
-    C_simulated_shares, list(count = as.double(count), nsim = as.double(nsim))
-  ))
+  found <- .Call(C_simulated_shares, list(count = count, nsim = nsim))
+  estimate_columns(name, found)
 }
 
 run_block <- function(block, kernel, inputs) {
-  block$threads <- fork_safe_threads(block$threads)
   kernel(c(inputs, list(block = block)))
 }
 
@@ -209,15 +208,10 @@ simulation_pool <- function(settings) {
   )
 }
 
-# The blocks draw nothing from R's generator, but future itself may.
+# Neither the blocks nor future's own plans draw from R's generator. Another
+# package's plan might, and withr can undo that.
 map_on_workers <- function(blocks, task, ...) {
-  global <- globalenv()
-  state <- global[[".Random.seed"]]
-  on.exit(if (is.null(state)) {
-    rm(list = intersect(".Random.seed", names(global)), envir = global)
-  } else {
-    global[[".Random.seed"]] <- state
-  })
+  if (requireNamespace("withr", quietly = TRUE)) withr::local_preserve_seed()
   future.apply::future_lapply(
     blocks, run_on_worker, task, ...,
     future.seed = NULL, future.globals = FALSE, future.packages = "vaxpower"
@@ -230,14 +224,6 @@ run_on_worker <- function(block, task, ...) {
   tryCatch(task(block, ...), interrupt = function(condition) {
     abort_vaxpower("A worker was interrupted.")
   })
-}
-
-# GNU OpenMP hangs in a fork of a process that has already started threads.
-thread_owner <- new.env(parent = emptyenv())
-
-fork_safe_threads <- function(threads) {
-  if (threads > 1 && is.null(thread_owner$pid)) thread_owner$pid <- Sys.getpid()
-  if (identical(thread_owner$pid, Sys.getpid())) threads else 1
 }
 
 # One draw of each kind for each replicate: the pattern for a `kernel`.

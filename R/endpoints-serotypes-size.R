@@ -16,7 +16,7 @@ solve_serotype_size <- function(trial, scenario, simulate, nsim) {
   })
   stop_on_status(
     found$status,
-    too_large = serotype_size_too_large, undefined = c(
+    too_large = serotype_size_too_large, too_few_studies = c(
       "{.arg nsim} is too small to tell a {.arg power} of
        {scenario$power_target} from 1.",
       x = "It is {format_count(nsim)}, and must be at least

@@ -3,11 +3,19 @@
 #include "core/runtime.h"
 #include "endpoints/normal_batch.h"
 
-#include <string.h>
+typedef struct {
+  size_t bound;
+  simulation_block block;
+} draws_request;
+
+static const field draws_fields[] = {
+    {FIELD(draws_request, bound)},
+    {LIST(draws_request, block, simulation_block_fields)},
+    {END_OF_FIELDS}};
 
 /* The smallest simulation. */
 static void draw_each_kind(const void *model, const replicate_state *state) {
-  const uint32_t bound = *(const uint32_t *)model;
+  const uint32_t bound = (uint32_t)((const draws_request *)model)->bound;
   const uint32_t whole = random_below(state->stream, bound);
   state->tallies[whole % 2]++;
   state->outputs[0] = whole;
@@ -17,22 +25,22 @@ static void draw_each_kind(const void *model, const replicate_state *state) {
 }
 
 SEXP call_random_draws(SEXP inputs) {
-  const uint32_t bound = (uint32_t)input_scalar(inputs, "bound");
-  const simulation task = {.model = &bound,
+  draws_request given;
+  unpack(inputs, draws_fields, &given);
+  const simulation task = {.model = &given,
                            .replicate = draw_each_kind,
                            .tally_count = 2,
                            .output_count = 4};
-  return simulate_inputs(inputs, &task);
+  return simulate_block(&task, given.block);
 }
 
 /* A double cannot hold 64 bits, so a word is its high half, then its low. */
-static void put_word(double *halves, const R_xlen_t i, const uint64_t word) {
+static void put_word(double *halves, const size_t i, const uint64_t word) {
   halves[2 * i] = (double)(word >> 32);
   halves[2 * i + 1] = (double)(word & UINT32_MAX);
 }
 
-static random_stream read_stream(SEXP inputs) {
-  const double *halves = input_doubles(inputs, "state").values;
+static random_stream stream_from(const double *halves) {
   random_stream stream;
   for (size_t i = 0; i < 4; i++) {
     stream.state[i] =
@@ -42,50 +50,73 @@ static random_stream read_stream(SEXP inputs) {
 }
 
 /* Raw outputs from a given state. SplitMix64 starts from its first word. */
+typedef struct {
+  size_t count;
+  number_vector state, xoshiro, split_mix;
+} raw_words;
+
+static const field words_inputs[] = {
+    {FIELD(raw_words, count)}, {FIELD(raw_words, state)}, {END_OF_FIELDS}};
+
+static const field words_outputs[] = {{FIELD(raw_words, xoshiro)},
+                                      {FIELD(raw_words, split_mix)},
+                                      {END_OF_FIELDS}};
+
 SEXP call_random_words(SEXP inputs) {
-  const R_xlen_t count = (R_xlen_t)input_scalar(inputs, "count");
-  random_stream stream = read_stream(inputs);
+  raw_words words;
+  unpack(inputs, words_inputs, &words);
+  random_stream stream = stream_from(words.state.values);
   uint64_t key = stream.state[0];
-  const char *names[] = {"xoshiro", "split_mix", ""};
-  double *columns[LENGTH_OF(names)];
-  SEXP result = PROTECT(new_columns(names, 2 * count, columns));
-  for (R_xlen_t i = 0; i < count; i++) {
-    put_word(columns[0], i, random_bits(&stream));
-    put_word(columns[1], i, split_mix(&key));
+  const size_t length = 2 * words.count;
+  double *halves = scratch(2 * length, sizeof(double));
+  for (size_t i = 0; i < words.count; i++) {
+    put_word(halves, i, random_bits(&stream));
+    put_word(halves + length, i, split_mix(&key));
   }
-  UNPROTECT(1);
-  return result;
+  words.xoshiro = (number_vector){halves, length};
+  words.split_mix = (number_vector){halves + length, length};
+  return pack(words_outputs, &words);
 }
 
 /* Batches of `size` correlated normals, laid out by participant, variable and
  * batch. Given a `state`, every lane starts from it. */
+typedef struct {
+  size_t size, batches;
+  double vector_bits, seed;
+  number_vector factor, state, values;
+} normal_batches;
+
+static const field batch_inputs[] = {{FIELD(normal_batches, size)},
+                                     {FIELD(normal_batches, batches)},
+                                     {FIELD(normal_batches, vector_bits)},
+                                     {FIELD(normal_batches, factor)},
+                                     {FIELD(normal_batches, seed), OR_ELSE(0)},
+                                     {FIELD(normal_batches, state), OR_ELSE(0)},
+                                     {END_OF_FIELDS}};
+
+static const field batch_outputs[] = {{FIELD(normal_batches, values)},
+                                      {END_OF_FIELDS}};
+
 SEXP call_normal_batches(SEXP inputs) {
-  const size_t size = (size_t)input_scalar(inputs, "size");
-  const size_t batches = (size_t)input_scalar(inputs, "batches");
-  const double *factor = input_doubles(inputs, "factor").values;
-  const batch_kernel *kernel =
-      widest_batch_kernel(input_scalar(inputs, "vector_bits"));
+  normal_batches given;
+  unpack(inputs, batch_inputs, &given);
+  const batch_kernel *kernel = widest_batch_kernel(given.vector_bits);
   random_lanes lanes;
-  if (input_element(inputs, "state") == R_NilValue) {
-    random_stream stream =
-        replicate_stream((int64_t)input_scalar(inputs, "seed"), 0);
+  if (given.state.length == 0) {
+    random_stream stream = replicate_stream((int64_t)given.seed, 0);
     start_lanes(&lanes, &stream);
   } else {
-    const random_stream stream = read_stream(inputs);
+    const random_stream stream = stream_from(given.state.values);
     for (int i = 0; i < 4 * LANES; i++) {
       lanes.state[i / LANES][i % LANES] = stream.state[i / LANES];
     }
   }
-  batch_row *rows = scratch(size, sizeof(batch_row));
-  const char *names[] = {"values", ""};
-  double *values = NULL;
-  SEXP result =
-      PROTECT(new_columns(names, (R_xlen_t)(batches * size * BATCH), &values));
-  for (size_t i = 0; i < batches; i++) {
-    kernel->draw(&lanes, size, rows);
-    kernel->correlate(factor, size, rows);
-    memcpy(values + i * size * BATCH, rows, size * sizeof(batch_row));
+  batch_row *rows = scratch(given.batches * given.size, sizeof(batch_row));
+  given.values =
+      (number_vector){(const double *)rows, given.batches * given.size * BATCH};
+  for (size_t i = 0; i < given.batches; i++, rows += given.size) {
+    kernel->draw(&lanes, given.size, rows);
+    kernel->correlate(given.factor.values, given.size, rows);
   }
-  UNPROTECT(1);
-  return result;
+  return pack(batch_outputs, &given);
 }

@@ -51,7 +51,6 @@
   X(serotype_response_rates) \
   X(simulate_serotypes) \
   X(simulate_trial) \
-  X(simulated_shares) \
   X(solve_simulated_size) \
   X(spend) \
   X(split_bounds) \
@@ -61,7 +60,8 @@
   X(wald_rule)
 #define ROW_ROUTINES(X) \
   X(arm_sizes) \
-  X(precision_efficacy)
+  X(precision_efficacy) \
+  X(simulated_shares)
 /* clang-format on */
 
 #define DECLARE_ROUTINE(name) SEXP call_##name(SEXP inputs);

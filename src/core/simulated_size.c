@@ -13,7 +13,28 @@
 
 /* Sizes in a pass: to find the band, to map it, and around the solver's. */
 enum { LADDER_RUNGS = 7, BAND_POINTS = 14, NEIGHBOURS = 8 };
+enum { WIDEST_PASS = BAND_POINTS };
 #define LADDER_STEP 1.15
+
+static const failure too_few_studies = {"too_few_studies", NAN};
+
+const field size_question_fields[] = {
+    {FIELD(size_question, nsim)},
+    {FIELD(size_question, target)},
+    {FIELD(size_question, minimum)},
+    {FIELD(size_question, maximum)},
+    {FIELD(size_question, guess)},
+    {FIELD(size_question, powers), OR_ELSE(0)},
+    {END_OF_FIELDS}};
+
+const field simulated_size_fields[] = {
+    {FIELD(simulated_size, status)},
+    {FIELD(simulated_size, fewest_studies)},
+    {FIELD(simulated_size, wanted)},
+    {FIELD_AS("n_vaccine", simulated_size, size)},
+    {FIELD_AS("n_lower", simulated_size, lower)},
+    {FIELD_AS("n_upper", simulated_size, upper)},
+    {END_OF_FIELDS}};
 
 typedef struct {
   double size, power;
@@ -32,7 +53,7 @@ static double band_score(void) {
   return qnorm(0.025, 0, 1, 0, 0);
 }
 
-double fewest_studies(const double target) {
+static double fewest_studies(const double target) {
   return ceil(band_score() * band_score() * target / (1 - target));
 }
 
@@ -47,14 +68,14 @@ static double known_power(const power_curve *curve, const double size) {
 }
 
 static bool is_waiting(const power_curve *curve) {
-  return curve->found->wanted_count > 0;
+  return curve->found->wanted.length > 0;
 }
 
 /* Adds those of some rising or falling sizes that are new, or asks for them. */
 static void add_sizes(power_curve *curve, const double *asked,
                       const size_t count) {
   const size_question *question = curve->question;
-  double *sizes = curve->found->wanted;
+  double *sizes = scratch(count, sizeof(double));
   size_t fresh = 0;
   for (size_t i = 0; i < count; i++) {
     const double size =
@@ -64,13 +85,13 @@ static void add_sizes(power_curve *curve, const double *asked,
       sizes[fresh++] = size;
     }
   }
-  if (curve->count + fresh > question->power_count) {
-    curve->found->wanted_count = fresh;
+  if (curve->count + fresh > question->powers.length) {
+    curve->found->wanted = (number_vector){sizes, fresh};
     return;
   }
   curve_point *points = curve->points;
   for (size_t i = 0; i < fresh; i++) {
-    const double power = question->powers[curve->count];
+    const double power = question->powers.values[curve->count];
     size_t at = curve->count++;
     for (; at > 0 && points[at - 1].size > sizes[i]; at--) {
       points[at] = points[at - 1];
@@ -180,19 +201,18 @@ static status settle_size(power_curve *curve, double *size) {
   return found;
 }
 
-status find_simulated_size(const size_question *question,
-                           simulated_size *found) {
+static status search_size(const size_question *question,
+                          simulated_size *found) {
   const double target = question->target;
-  *found = (simulated_size){.size = NAN, .lower = NAN, .upper = NAN};
-  if (question->nsim < fewest_studies(target)) {
-    return STATUS_UNDEFINED;
+  if (question->nsim < found->fewest_studies) {
+    return &too_few_studies;
   }
   const double reach = band_score() * share_error(target, question->nsim);
-  power_curve curve = {.question = question,
-                       .found = found,
-                       .band = {target - reach, fmin(target + reach, 1)},
-                       .points =
-                           scratch(question->power_count, sizeof(curve_point))};
+  power_curve curve = {
+      .question = question,
+      .found = found,
+      .band = {target - reach, fmin(target + reach, 1)},
+      .points = scratch(question->powers.length, sizeof(curve_point))};
   span_band(&curve);
   if (is_waiting(&curve)) {
     return STATUS_OK;
@@ -215,4 +235,13 @@ status find_simulated_size(const size_question *question,
   found->lower = fmin(floor(ends[0]), found->size);
   found->upper = fmax(ceil(ends[1]), found->size);
   return settled;
+}
+
+simulated_size find_simulated_size(const size_question *question) {
+  simulated_size found = {.fewest_studies = fewest_studies(question->target),
+                          .size = NAN,
+                          .lower = NAN,
+                          .upper = NAN};
+  found.status = search_size(question, &found);
+  return found;
 }

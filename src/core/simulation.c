@@ -6,13 +6,16 @@
 
 #ifdef _OPENMP
 #include <omp.h>
+#ifndef _WIN32
+#include <pthread.h>
+#endif
 #endif
 
 /* Spare elements that keep two threads' counts off one cache line. */
 #define PADDING 32
 
-/* Batches grow until each thread works this long between polls. Threads wait
- * for each other after every batch, so the growth is steep. */
+/* Batches grow until they take this long, between polls. Threads wait for each
+ * other after every batch, so the growth is steep. */
 #define BATCH_SECONDS 0.1
 #define BATCH_GROWTH 64
 
@@ -60,22 +63,60 @@ static void run_one(const block_run *run, const int thread, const size_t row) {
   }
 }
 
+#ifdef _OPENMP
+typedef struct {
+  const block_run *run;
+  size_t from, to;
+} batch_range;
+
+static void *share_batch(void *context) {
+  const batch_range batch = *(const batch_range *)context;
+#pragma omp parallel for num_threads(batch.run->block.threads)                 \
+    schedule(dynamic, SHARE(batch.to - batch.from))
+  for (size_t row = batch.from; row < batch.to; row++) {
+    run_one(batch.run, omp_get_thread_num(), row);
+  }
+  return NULL;
+}
+
+/* GNU OpenMP keeps a pool of workers for each thread that leads a team. A fork
+ * inherits the main thread's pool, whichever package made it, but not the
+ * workers, and would wait for them for ever. So a new thread leads each team,
+ * and its pool ends with it. Windows has no fork. */
+static bool run_in_threads(batch_range batch) {
+#ifdef _WIN32
+  share_batch(&batch);
+#else
+  pthread_t leader;
+  if (pthread_create(&leader, NULL, share_batch, &batch) != 0) {
+    return false;
+  }
+  pthread_join(leader, NULL);
+#endif
+  return true;
+}
+#endif
+
 static void run_batch(const block_run *run, const size_t from,
                       const size_t to) {
 #ifdef _OPENMP
-  const int threads = (int)run->block.threads;
-  if (threads > 1) {
-#pragma omp parallel for num_threads(threads)                                  \
-    schedule(dynamic, SHARE(to - from))
-    for (size_t row = from; row < to; row++) {
-      run_one(run, omp_get_thread_num(), row);
-    }
+  if (run->block.threads > 1 && run_in_threads((batch_range){run, from, to})) {
     return;
   }
 #endif
   for (size_t row = from; row < to; row++) {
     run_one(run, 0, row);
   }
+}
+
+/* clock() is elapsed time on Windows, and the sum of all threads' time
+ * elsewhere. The two agree only with one thread. */
+static double seconds_now(void) {
+#ifdef _OPENMP
+  return omp_get_wtime();
+#else
+  return (double)clock() / CLOCKS_PER_SEC;
+#endif
 }
 
 static replicate_state *new_states(const simulation *task,
@@ -99,11 +140,9 @@ void run_replicates(const simulation *task, simulation_block block,
   size_t batch = block.threads;
   for (size_t done = 0; done < block.count;) {
     const size_t end = batch < block.count - done ? done + batch : block.count;
-    const clock_t start = clock();
+    const double start = seconds_now();
     run_batch(&run, done, end);
-    const double seconds = (double)(clock() - start) / CLOCKS_PER_SEC;
-    const double room =
-        BATCH_SECONDS * (double)block.threads / fmax(seconds, 1e-6);
+    const double room = BATCH_SECONDS / fmax(seconds_now() - start, 1e-6);
     batch = (end - done) * (size_t)fmax(1, fmin(room, BATCH_GROWTH));
     done = end;
     poll_interrupt();
@@ -121,3 +160,25 @@ void run_replicates(const simulation *task, simulation_block block,
 double share_error(const double share, const double nsim) {
   return sqrt(share * (1 - share) / nsim);
 }
+
+typedef struct {
+  double count, nsim;
+  double value, se;
+} simulated_share;
+
+static status estimate_share(simulated_share *share) {
+  share->value = share->count / share->nsim;
+  share->se = share_error(share->value, share->nsim);
+  return STATUS_OK;
+}
+
+static const field share_inputs[] = {{FIELD(simulated_share, count)},
+                                     {FIELD(simulated_share, nsim)},
+                                     {END_OF_FIELDS}};
+
+static const field share_outputs[] = {{FIELD(simulated_share, value)},
+                                      {FIELD(simulated_share, se)},
+                                      {END_OF_FIELDS}};
+
+ROW_ROUTINE(simulated_shares, simulated_share, estimate_share, share_inputs,
+            share_outputs);

@@ -40,16 +40,39 @@ test_that("one thread, two threads and two workers give identical results", {
   expect_false(exists(".Random.seed", globalenv()))
 })
 
-test_that("a fork of a process that has used threads runs on one", {
+test_that("threads work in a fork, whatever used OpenMP before it", {
   skip_on_os("windows")
   skip_on_cran()
-  skip_if_not_installed("future")
-  skip_if_not(future::supportsMulticore())
-  threaded <- driver_draws(1000, threads = 2)
-  previous <- future::plan("multicore", workers = 2)
-  on.exit(future::plan(previous))
-  forked <- future::future(driver_draws(1000, threads = 2), seed = NULL)
-  expect_identical(future::value(forked), threaded)
+  skip_if_not_installed("mgcv")
+  skip_if_not(file.exists(system.file("Meta", package = "vaxpower")))
+  # mgcv starts OpenMP's threads. vaxpower is first loaded in the first fork,
+  # and has used threads itself before the second.
+  script <- withr::local_tempfile(fileext = ".R")
+  writeLines(deparse(bquote({
+    .libPaths(.(.libPaths()))
+    run <- function() {
+      model <- vaxpower::serotype_model(mean = 0, cov = 1)
+      vaxpower::power_serotypes(
+        model,
+        n_vaccine = 20, nsim = 999, seed = 1, threads = 2
+      )$overall$power
+    }
+    forked <- function() {
+      job <- parallel::mcparallel(run())
+      found <- parallel::mccollect(job, wait = FALSE, timeout = 30)
+      if (is.null(found)) tools::pskill(job$pid, tools::SIGKILL)
+      found[[1]]
+    }
+    invisible(mgcv::slanczos(diag(50) + 1, 2, nt = 2))
+    first <- forked()
+    own <- run()
+    cat(identical(first, own), identical(forked(), own))
+  })), script)
+  shown <- system2(
+    file.path(R.home("bin"), "Rscript"), shQuote(script),
+    stdout = TRUE, env = "R_TESTS="
+  )
+  expect_identical(shown, "TRUE TRUE")
 })
 
 test_that("a seed leaves R's random state alone, and set.seed() works too", {
@@ -129,11 +152,11 @@ test_that("the search finds a known curve's size and interval from any guess", {
     ), power)
   }
   for (guess in c(2, 790, 1e4)) {
-    found <- search(guess)[c("status", "n_vaccine", "n_lower", "n_upper")]
-    expect_identical(unlist(found, use.names = FALSE), c(0, 801, 792, 809))
+    found <- search(guess)[c("n_vaccine", "n_lower", "n_upper")]
+    expect_identical(unlist(found, use.names = FALSE), c(801, 792, 809))
   }
   short <- search(100, function(n) n / 1e4)
-  expect_identical(status_names[short$status], "too_large")
+  expect_identical(c(short$status), "too_large")
 })
 
 test_that("an interrupted worker replies, with an error", {
