@@ -21,7 +21,8 @@
 #'
 #' @param plan A plan from [trial_plan()].
 #' @param time Numeric vector, of at most a million values from 0 to 1e15.
-#'   Calendar times. `Inf` gives the most cases that the plan can yield.
+#'   Calendar times, or dates if the plan has a `start_date`. `Inf` gives the
+#'   most cases that the plan can yield.
 #' @param events Numeric vector, of at most a million values. Cases in both arms
 #'   together. Or a design, from [power_efficacy()] or such as
 #'   [design_custom()], whose looks are dated. A count that the plan never
@@ -29,23 +30,27 @@
 #' @return A data frame with a row for each value, and columns `time`,
 #'   `enrolled`, `events_vaccine` and `events_control`, which are not rounded.
 #'   `expected_cases()` adds their sum, `events_total`, and `time_to_cases()`
-#'   has `events`.
+#'   has `events`. A plan with dates adds `date`.
 #' @seealso [plot.vaxpower_plan()].
 #' @examples
 #' plan <- trial_plan(30000, accrual = 0.25, rate = 0.015, ve = 0.6, lag = 0.1)
 #' expected_cases(plan, time = c(0.25, 0.5, 1))
 #' time_to_cases(plan, events = c(53, 106, 151))
 #' time_to_cases(plan, power_efficacy(ve = 0.6, ve0 = 0.3, power = 0.9))
+#' @concept calendar
 #' @export
 expected_cases <- function(plan, time) {
   call <- record_call("expected_cases")
   plan <- check_plan(plan)
-  time <- check_number(time, from = 0, allow_inf = TRUE)
+  time <- check_number(
+    plan_time(time, plan),
+    from = 0, allow_inf = TRUE, arg = "time"
+  )
   check_number(replace(time, time == Inf, 0), to = 1e15, arg = "time")
   time <- cross_scenarios(time = time)$time
   new_calendar_table(
     c(list(time = time), plan_cases(plan, time)),
-    plan, "vaxpower_expected_cases", call
+    plan, c("vaxpower_expected_cases", "vaxpower_cases"), call
   )
 }
 
@@ -61,7 +66,7 @@ time_to_cases <- function(plan, events) {
   cases$events_total <- NULL
   new_calendar_table(
     c(list(events = events, time = time), cases),
-    plan, "vaxpower_case_times", call
+    plan, c("vaxpower_case_times", "vaxpower_cases"), call
   )
 }
 
@@ -76,23 +81,32 @@ check_case_counts <- function(events) {
 
 #' The case counts at a design's looks, or in a table of fixed designs
 #' @param design Result.
+#' @param arg String. The argument's name.
 #' @noRd
-design_case_counts <- function(design) {
+design_case_counts <- function(design, arg = "events") {
   counts <- if (inherits(design, "vaxpower_design")) {
-    check_design(design, "events")$looks$events
+    check_design(design, arg)$looks$events
   } else if (is.data.frame(design)) {
-    design[["events"]]
+    check_result(design, arg)[["events"]]
   }
   check_that(
     is.numeric(counts) && length(counts) > 0, design,
-    "case counts, or a design that has them", "events"
+    "case counts, or a design that has them", arg
   )
   counts
 }
 
+# Those of the design for which it was solved. An edit to a plan is no fault.
+plan_cautions <- function(plan) {
+  attr(plan, "origin")$cautions
+}
+
 # The plan rides along, for its time unit and the curve that plots draw.
 new_calendar_table <- function(columns, plan, class, call) {
-  table <- new_table(columns, class = c(class, "vaxpower_cases"), call = call)
+  table <- new_table(
+    columns, date_columns(columns, plan),
+    class = class, call = call, cautions = plan_cautions(plan)
+  )
   attr(table, "plan") <- plan
   table
 }
@@ -103,9 +117,10 @@ new_calendar_table <- function(columns, plan, class, call) {
 #' @noRd
 plan_cases <- function(plan, time) {
   rising <- sort(unique(time))
-  cases <- .Call(C_expected_cases, c(plan_inputs(plan), list(time = rising)))
-  columns <- c("enrolled", "events_vaccine", "events_control", "events_total")
-  lapply(cases[columns], `[`, match(time, rising))
+  cases <- .Call(
+    C_expected_cases, list(plan = plan_inputs(plan), time = rising)
+  )
+  lapply(cases, `[`, match(time, rising))
 }
 
 #' When each count is expected, or NA if it never is
@@ -114,7 +129,9 @@ plan_cases <- function(plan, time) {
 #' @noRd
 plan_times <- function(plan, events) {
   rising <- sort(unique(events[events > 0]))
-  found <- .Call(C_time_to_cases, c(plan_inputs(plan), list(events = rising)))
+  found <- .Call(
+    C_time_to_cases, list(plan = plan_inputs(plan), events = rising)
+  )
   c(0, found$time)[match(events, c(0, rising))]
 }
 

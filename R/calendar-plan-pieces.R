@@ -186,7 +186,7 @@ piece_edges <- function(times, arg) {
   duration <- times[["duration"]]
   end <- times[["end"]]
   if (is.null(end) && !is.null(duration)) {
-    end <- if (is.null(start)) cumsum(duration) else start + duration
+    end <- if (is.null(start)) running_total(duration) else start + duration
   }
   start <- start %||% c(0, end[-last])
   if (!is.null(times[["start"]])) {
@@ -251,7 +251,6 @@ check_steps <- function(x, arg) {
 #'   the table itself states, if it does.
 #' @noRd
 check_accrual <- function(x, n_total) {
-  if (missing(x)) abort_absent("accrual")
   if (is_plain_number(x)) {
     end <- check_number(x, from = 0, to = plan_time_limit, arg = "accrual")
     return(list(start = 0, end = unname(end), share = 1))
@@ -274,10 +273,11 @@ check_accrual <- function(x, n_total) {
     )
     return(fill_accrual(start, amount, pieces$value, n_total))
   }
-  check_piece_rows(sum(amount) > 0, "is too small to compute with", "accrual")
+  total <- plain_total(amount)
+  check_piece_rows(total > 0, "is too small to compute with", "accrual")
   list(
-    start = start, end = end, share = amount / sum(amount),
-    total = if (pieces$role != "share") sum(amount)
+    start = start, end = end, share = amount / total,
+    total = if (pieces$role != "share") total
   )
 }
 
@@ -286,9 +286,9 @@ check_accrual <- function(x, n_total) {
 #' @param n_total Whole number.
 #' @noRd
 fill_accrual <- function(start, amount, rate, n_total) {
-  last <- match(TRUE, cumsum(amount) >= n_total * (1 - 1e-12))
+  last <- match(TRUE, running_total(amount) >= n_total * (1 - 1e-12))
   earlier <- seq_len(last - 1)
-  amount <- c(amount[earlier], n_total - sum(amount[earlier]))
+  amount <- c(amount[earlier], n_total - plain_total(amount[earlier]))
   end <- c(start[earlier + 1], start[last] + amount[last] / rate[last])
   start <- start[seq_len(last)]
   check_piece_rows(

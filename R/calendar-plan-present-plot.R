@@ -12,6 +12,7 @@
 #' @param until Number. The last time to draw. By default, a little past the
 #'   last mark, or else past the plan's last change.
 #' @return A ggplot.
+#' @concept calendar
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' seasons <- data.frame(duration = 0.5, rate = c(0.02, 0.002, 0.02))
 #' plan <- trial_plan(20000, 0.25, rate = seasons, ve = 0.6, lag = 0.1)
@@ -19,7 +20,7 @@
 #' @export
 plot.vaxpower_plan <- function(x, events = NULL, ..., until = NULL) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   plan <- check_plan(x)
   until <- check_positive(until, to = 1e15, single = TRUE, optional = TRUE)
   events <- events %||% plan[["events"]]
@@ -34,7 +35,7 @@ plot.vaxpower_plan <- function(x, events = NULL, ..., until = NULL) {
 #' @export
 plot.vaxpower_cases <- function(x, ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   plan <- attr(x, "plan")
   rows <- as.data.frame(x)
   rows$events <- rows$events_total <- rows[["events"]] %||% rows$events_total
@@ -135,6 +136,7 @@ case_marks <- function(marks) {
 #'   `"estimate"` draw histograms, by decision.
 #' @param ... Must be empty.
 #' @return A ggplot.
+#' @concept calendar
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' design <- design_custom(0.6, 0.3, c(80, 160), efficacy_cases = c(20, 53))
 #' plan <- trial_plan(30000, 0.25, rate = 0.015, ve = 0.6, lag = 0.1)
@@ -142,7 +144,7 @@ case_marks <- function(marks) {
 #' @export
 plot.vaxpower_trial_simulation <- function(x, type = "cases", ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   type <- check_choice(type, c("cases", "duration", "estimate"))
   if (type == "cases") simulated_cases_plot(x) else trial_histogram(x, type)
 }
@@ -205,7 +207,7 @@ trial_histogram <- function(x, type) {
 #' @export
 plot.vaxpower_assurance <- function(x, ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   overall <- x$overall
   overall$scenario <- scenario_labels(
     overall, c("events", assurance_inputs), assurance_fields()

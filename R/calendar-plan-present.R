@@ -15,6 +15,25 @@ time_phrase <- function(x, plan) {
   paste(format_time(x), ifelse(x == 1, singular_unit(unit), unit))
 }
 
+# "3 March 2025", in English whatever the locale.
+format_date <- function(x) {
+  parts <- as.POSIXlt(x)
+  month <- month.name[parts$mon + 1]
+  dash_missing(sprintf("%d %s %d", parts$mday, month, parts$year + 1900L), x)
+}
+
+#' A calendar time as a date, or as a length of time if the plan has no dates
+#' @inheritParams time_phrase
+#' @noRd
+moment_phrase <- function(x, plan) {
+  text <- time_phrase(x, plan)
+  if (is.null(plan[["start_date"]])) {
+    return(text)
+  }
+  dates <- plan_date(x, plan)
+  ifelse(is.na(dates), text, format_date(dates))
+}
+
 singular_unit <- function(unit) {
   sub("(...)s$", "\\1", unit)
 }
@@ -47,7 +66,11 @@ report.vaxpower_plan <- function(x) {
       ends <- format_number(pieces$end)
       ends[pieces$end == Inf] <- "-"
       table <- list(format_number(pieces$start), ends, format(pieces[[column]]))
-      list2DF(stats::setNames(table, c("From", "To", label)))
+      names(table) <- c("From", "To", label)
+      if (name != "ve" && !is.null(plan[["start_date"]])) {
+        table$Starts <- format_date(plan_date(pieces$start, plan))
+      }
+      list2DF(table)
     }
   }
   tables <- list(
@@ -76,6 +99,7 @@ plan_details <- function(plan) {
         time_phrase(plan$time, plan)
       )
     },
+    Opens = if (!is.null(plan[["start_date"]])) format_date(plan$start_date),
     Entry = entry_phrase(plan),
     Incidence = steps_phrase(plan, "rate"),
     Efficacy = steps_phrase(plan, "ve"),
@@ -146,9 +170,14 @@ paragraphs.vaxpower_plan <- function(x) {
   plan <- check_plan(x)
   paste(c(
     sprintf(
-      "The trial will randomise %s, who will enter %s.",
+      "The trial will randomise %s, who will enter %s%s.",
       participants_phrase(plan_arm_row(plan), "enrol", "participants"),
-      entry_phrase(plan)
+      entry_phrase(plan),
+      if (is.null(plan[["start_date"]])) {
+        ""
+      } else {
+        paste(", from", format_date(plan$start_date))
+      }
     ),
     sprintf("Incidence is assumed to be %s.", steps_phrase(plan, "rate", 6)),
     sprintf("Efficacy is assumed to be %s.", steps_phrase(plan, "ve", 6)),
@@ -194,6 +223,7 @@ calendar_report <- function(x, title, columns) {
   plan <- attr(x, "plan")
   vocabulary <- fields(
     time = field(time_label("time", plan), function(x) format_number(x, 4)),
+    date = field("date", format_date),
     enrolled = field("enrolled", format_count),
     events = field("cases"),
     events_vaccine = field("vaccine cases", format_fixed),
@@ -209,14 +239,15 @@ calendar_report <- function(x, title, columns) {
 #' @export
 report.vaxpower_expected_cases <- function(x) {
   calendar_report(x, "Expected cases in calendar time", c(
-    "time", "enrolled", "events_vaccine", "events_control", "events_total"
+    "time", "date", "enrolled", "events_vaccine", "events_control",
+    "events_total"
   ))
 }
 
 #' @export
 report.vaxpower_case_times <- function(x) {
   calendar_report(x, "When cases are expected", c(
-    "events", "time", "enrolled", "events_vaccine", "events_control"
+    "events", "time", "date", "enrolled", "events_vaccine", "events_control"
   ))
 }
 
@@ -229,7 +260,7 @@ paragraphs.vaxpower_cases <- function(x) {
       "counted (%s in the vaccine arm and %s in the control arm)."
     ),
     ifelse(
-      x$time == Inf, "In the long run", paste("By", time_phrase(x$time, plan))
+      x$time == Inf, "In the long run", paste("By", moment_phrase(x$time, plan))
     ),
     format_count(x$enrolled),
     if (inherits(x, "vaxpower_case_times")) {

@@ -34,6 +34,21 @@
 #' their total. If its last piece has a `rate` and no end, nothing is scaled:
 #' enrolment runs at the stated rates until `n_total` is reached.
 #'
+#' @section Dates and surveillance series:
+#' With `start_date`, the times in `accrual` and `rate` may be dates, and so may
+#' any calendar time given to this or another function. Results then gain dates.
+#' A date is a `Date`, a date-time or text such as `"2025-03-31"`, and means the
+#' start of that day. An `end` that is the day before the next `start` is the
+#' piece's last day. Lengths of time, and rates, stay in `time_unit`.
+#'
+#' A column of dates may also be called `date`, `week` or `week_start`, or for
+#' ends `week_end` or `week_ending`. The last row of such a series is as long as
+#' the one before. Rows of `rate` before `start_date` are dropped.
+#'
+#' In place of a rate, a regular series may give each row's `cases` and
+#' `population`, or its cases `per_100000`. Surveillance often misses cases;
+#' [project_cases()] uses only the series' shape.
+#'
 #' @section The model:
 #' Participants are independent. Each enters at a time \eqn{e} drawn from
 #' `accrual`. At calendar time \eqn{t} a control's hazard of a first case is
@@ -71,7 +86,11 @@
 #'   expected to yield `events` cases by `time`. `events` is a number, or a
 #'   design, whose final count is used. About half of such trials will be later:
 #'   see [simulate_trial()].
-#' @param time_unit String, such as `"years"`. It only labels the results.
+#' @param time_unit String, such as `"years"`. It labels the results.
+#'   With dates it must be days (the default), weeks, months or years, where a
+#'   year is 365.25 days and a month a twelfth of that.
+#' @param start_date Date. When enrolment opens. By default, the first date in
+#'   `accrual`, if it has dates.
 #' @return A list of class `vaxpower_plan`, which is plain data and can be
 #'   saved. It holds the arguments, `enrol_vaccine` and `enrol_control`.
 #'   `accrual`, `rate` and `ve` are data frames with `start` and `end`;
@@ -89,26 +108,46 @@
 #'   ve = data.frame(start = c(0, 1, 7), ve = c(0, 0.8, 0.6)),
 #'   lag = 1, events = 150, time = 18, time_unit = "months"
 #' )
+#'
+#' # Dates, and a weekly surveillance series
+#' weekly <- data.frame(
+#'   week = as.Date("2025-09-01") + 7 * 0:5,
+#'   cases = c(80, 120, 210, 340, 300, 190), population = 5e5
+#' )
+#' trial_plan(
+#'   8000, 4, weekly, 0.6,
+#'   time_unit = "weeks", start_date = "2025-09-08"
+#' )
+#' @concept calendar
 #' @export
 trial_plan <- function(n_total = NULL, accrual, rate, ve, ratio = 1, lag = 0,
                        loss_rate = 0, unevaluable = 0, ..., follow_up = NULL,
-                       events = NULL, time = NULL, time_unit = NULL) {
+                       events = NULL, time = NULL, time_unit = NULL,
+                       start_date = NULL) {
   check_dots(...)
   call <- record_call("trial_plan")
   n_total <- check_plan_size(n_total, optional = TRUE)
-  target <- check_plan_target(n_total, events, time)
-  entry <- check_accrual(accrual, n_total)
+  if (missing(accrual)) abort_absent("accrual")
+  if (missing(rate)) abort_absent("rate")
+  clock <- check_plan_clock(start_date, time_unit, accrual)
+  target <- check_plan_target(n_total, events, plan_time(time, clock))
+  entry <- check_accrual(undated_table(accrual, clock, "accrual"), n_total)
   plan <- c(
     list(format_version = 1L, accrual = entry),
     check_plan_course(
-      rate, ve, ratio, lag, loss_rate, unevaluable, follow_up, time_unit
+      undated_table(rate, clock, "rate"), ve, ratio, lag, loss_rate,
+      unevaluable, follow_up, clock$time_unit
     ),
     target
   )
+  plan$start_date <- clock$start_date
   check_plan_work(plan)
   plan$n_total <- n_total %||%
     if (is.null(target)) stated_enrolment(entry) else solve_enrolment(plan)
-  new_object(complete_plan(plan), "vaxpower_plan", call)
+  new_object(
+    complete_plan(plan), "vaxpower_plan", call,
+    cautions = if (inherits(events, "vaxpower_result")) cautions(events)
+  )
 }
 
 plan_size_limit <- 1e9
@@ -207,7 +246,10 @@ stated_enrolment <- function(entry) {
 
 search_enrolment <- function(plan) {
   plan$n_total <- plan_size_limit
-  .Call(C_plan_enrolment, c(plan_inputs(plan), plan[c("events", "time")]))
+  .Call(
+    C_plan_enrolment,
+    c(list(plan = plan_inputs(plan)), plan[c("events", "time")])
+  )
 }
 
 solve_enrolment <- function(plan) {
@@ -235,7 +277,9 @@ solve_enrolment <- function(plan) {
 #' @param plan List of checked fields.
 #' @noRd
 complete_plan <- function(plan) {
-  arms <- .Call(C_plan_arms, plan[c("n_total", "ratio")])
+  entry <- as.list(plan$accrual)[c("start", "end", "share")]
+  sizes <- .Call(C_plan_sizes, c(plan[c("n_total", "ratio")], entry["share"]))
+  arms <- sizes[c("enrol_vaccine", "enrol_control")]
   if (min(unlist(arms)) < 1) {
     abort_vaxpower(c(
       "{.arg n_total} is too small to put a participant in each arm.",
@@ -243,10 +287,7 @@ complete_plan <- function(plan) {
     ), "n_total", plan$n_total)
   }
   plan[names(arms)] <- arms
-  entry <- plan$accrual[c("start", "end", "share")]
-  # Rounding the running total keeps the sum exact.
-  entry$enrolled <- diff(c(0, round(plan$n_total * cumsum(entry$share))))
-  plan$accrual <- list2DF(entry)
+  plan$accrual <- list2DF(c(entry, sizes["enrolled"]))
   plan
 }
 
@@ -267,6 +308,9 @@ check_plan <- function(plan, arg = caller_arg(plan)) {
     quote = TRUE
   )[course]
   check_plan_work(plan)
+  plan$start_date <- check_plan_clock(
+    plan[["start_date"]], plan[["time_unit"]]
+  )$start_date
   if (!meets_plan_target(plan)) plan[c("events", "time")] <- NULL
   complete_plan(plan)
 }

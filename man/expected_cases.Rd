@@ -13,7 +13,8 @@ time_to_cases(plan, events)
 \item{plan}{A plan from \code{\link[=trial_plan]{trial_plan()}}.}
 
 \item{time}{Numeric vector, of at most a million values from 0 to 1e15.
-Calendar times. \code{Inf} gives the most cases that the plan can yield.}
+Calendar times, or dates if the plan has a \code{start_date}. \code{Inf} gives the
+most cases that the plan can yield.}
 
 \item{events}{Numeric vector, of at most a million values. Cases in both arms
 together. Or a design, from \code{\link[=power_efficacy]{power_efficacy()}} or such as
@@ -24,7 +25,7 @@ reaches is an error, which gives the most that it can reach.}
 A data frame with a row for each value, and columns \code{time},
 \code{enrolled}, \code{events_vaccine} and \code{events_control}, which are not rounded.
 \code{expected_cases()} adds their sum, \code{events_total}, and \code{time_to_cases()}
-has \code{events}.
+has \code{events}. A plan with dates adds \code{date}.
 }
 \description{
 \code{expected_cases()} gives the participants entered and the cases expected by
@@ -57,3 +58,4 @@ time_to_cases(plan, power_efficacy(ve = 0.6, ve0 = 0.3, power = 0.9))
 \seealso{
 \code{\link[=plot.vaxpower_plan]{plot.vaxpower_plan()}}.
 }
+\concept{calendar}

@@ -17,7 +17,8 @@ trial_plan(
   follow_up = NULL,
   events = NULL,
   time = NULL,
-  time_unit = NULL
+  time_unit = NULL,
+  start_date = NULL
 )
 }
 \arguments{
@@ -51,7 +52,12 @@ expected to yield \code{events} cases by \code{time}. \code{events} is a number,
 design, whose final count is used. About half of such trials will be later:
 see \code{\link[=simulate_trial]{simulate_trial()}}.}
 
-\item{time_unit}{String, such as \code{"years"}. It only labels the results.}
+\item{time_unit}{String, such as \code{"years"}. It labels the results.
+With dates it must be days (the default), weeks, months or years, where a
+year is 365.25 days and a month a twelfth of that.}
+
+\item{start_date}{Date. When enrolment opens. By default, the first date in
+\code{accrual}, if it has dates.}
 }
 \value{
 A list of class \code{vaxpower_plan}, which is plain data and can be
@@ -97,6 +103,23 @@ their total. If its last piece has a \code{rate} and no end, nothing is scaled:
 enrolment runs at the stated rates until \code{n_total} is reached.
 }
 
+\section{Dates and surveillance series}{
+
+With \code{start_date}, the times in \code{accrual} and \code{rate} may be dates, and so may
+any calendar time given to this or another function. Results then gain dates.
+A date is a \code{Date}, a date-time or text such as \code{"2025-03-31"}, and means the
+start of that day. An \code{end} that is the day before the next \code{start} is the
+piece's last day. Lengths of time, and rates, stay in \code{time_unit}.
+
+A column of dates may also be called \code{date}, \code{week} or \code{week_start}, or for
+ends \code{week_end} or \code{week_ending}. The last row of such a series is as long as
+the one before. Rows of \code{rate} before \code{start_date} are dropped.
+
+In place of a rate, a regular series may give each row's \code{cases} and
+\code{population}, or its cases \code{per_100000}. Surveillance often misses cases;
+\code{\link[=project_cases]{project_cases()}} uses only the series' shape.
+}
+
 \section{The model}{
 
 Participants are independent. Each enters at a time \eqn{e} drawn from
@@ -132,7 +155,18 @@ trial_plan(
   ve = data.frame(start = c(0, 1, 7), ve = c(0, 0.8, 0.6)),
   lag = 1, events = 150, time = 18, time_unit = "months"
 )
+
+# Dates, and a weekly surveillance series
+weekly <- data.frame(
+  week = as.Date("2025-09-01") + 7 * 0:5,
+  cases = c(80, 120, 210, 340, 300, 190), population = 5e5
+)
+trial_plan(
+  8000, 4, weekly, 0.6,
+  time_unit = "weeks", start_date = "2025-09-08"
+)
 }
 \seealso{
 \code{\link[=plot.vaxpower_plan]{plot.vaxpower_plan()}}, \code{vignette("calendar")}.
 }
+\concept{calendar}

@@ -1,4 +1,4 @@
-# simulate_trial() against a vectorised simulation of every participant.
+# Simulation and projection, against simulating every participant in R.
 
 # One trial in base R, with a constant rate and efficacy: its cheapest form.
 participant_trial <- function(n_total, rate, events, critical) {
@@ -17,7 +17,16 @@ calendar_run <- function(n_total, rate, ve = 0.6) {
   function() simulate_trial(plan, calendar_design, 10000, seed = 1, threads = 1)
 }
 
+calendar_plan <- trial_plan(30000, 0.25, 0.015, 0.6, lag = 0.1, loss_rate = 0.02)
+
 rbind(
+  versus(
+    "Project 150 cases from 60, with a deadline",
+    "Base R, 1,000 trials of every participant",
+    function() project_cases(calendar_plan, 0.5, 60, 150, deadline = 0.9),
+    function() participant_trial(30000, 0.015, 150, calendar_design$critical),
+    target = 100, scale = 1000
+  ),
   versus(
     "Simulate 10,000 trials of 30,000 participants and 150 cases",
     "Base R, every participant",

@@ -1,6 +1,7 @@
 #include "bridge/calendar_plan.h"
 
 #include "bridge/efficacy_power.h"
+#include "bridge/table.h"
 #include "core/runtime.h"
 
 #include <math.h>
@@ -29,69 +30,96 @@ split_test input_closing_test(SEXP inputs) {
   return exact_test(&trial);
 }
 
-SEXP call_plan_arms(SEXP inputs) {
-  const double n_total = input_scalar(inputs, "n_total");
-  const double vaccinees =
-      vaccine_arm_size(n_total, input_scalar(inputs, "ratio"));
-  const char *names[] = {"enrol_vaccine", "enrol_control", ""};
-  const double row[] = {vaccinees, n_total - vaccinees};
-  return new_row(names, row);
+typedef struct {
+  double n_total, ratio, enrol_vaccine, enrol_control;
+  number_vector share, enrolled;
+} whole_numbers;
+
+SEXP call_plan_sizes(SEXP inputs) {
+  static const field given[] = {{FIELD(whole_numbers, n_total)},
+                                {FIELD(whole_numbers, ratio)},
+                                {FIELD(whole_numbers, share)},
+                                {END_OF_FIELDS}};
+  static const field made[] = {{FIELD(whole_numbers, enrol_vaccine)},
+                               {FIELD(whole_numbers, enrol_control)},
+                               {FIELD(whole_numbers, enrolled)},
+                               {END_OF_FIELDS}};
+  whole_numbers plan = {0};
+  unpack(inputs, given, &plan);
+  plan.enrol_vaccine = vaccine_arm_size(plan.n_total, plan.ratio);
+  plan.enrol_control = plan.n_total - plan.enrol_vaccine;
+  double *enrolled = scratch(plan.share.length, sizeof(double));
+  enrolled_by_piece(plan.share, plan.n_total, enrolled);
+  plan.enrolled = (number_vector){enrolled, plan.share.length};
+  return pack(made, &plan);
 }
 
-/* `time` is strictly rising. */
-SEXP call_expected_cases(SEXP inputs) {
-  const calendar_plan plan = input_calendar_plan(inputs);
-  const input_vector time = input_doubles(inputs, "time");
+/* A plan, and rising times or counts to ask of it. */
+typedef struct {
+  stated_plan plan;
+  number_vector time, events;
   calendar_arm arms[2];
-  prepare_arms(&plan, arms);
+  status status;
+} plan_question;
 
-  const char *names[] = {"events_vaccine", "events_control", "events_total",
-                         "enrolled", ""};
-  double *columns[LENGTH_OF(names)];
-  SEXP result = PROTECT(new_columns(names, time.length, columns));
+static void unpack_question(SEXP inputs, plan_question *question) {
+  static const field given[] = {{LIST(plan_question, plan, plan_fields)},
+                                {FIELD(plan_question, time), OR_ELSE(0)},
+                                {FIELD(plan_question, events), OR_ELSE(0)},
+                                {END_OF_FIELDS}};
+  unpack(inputs, given, question);
+  prepare_arms(plan_of(&question->plan), question->arms);
+}
+
+typedef struct {
+  double enrolled, events_vaccine, events_control, events_total;
+} cases_row;
+
+SEXP call_expected_cases(SEXP inputs) {
+  static const field made[] = {{FIELD(cases_row, enrolled)},
+                               {FIELD(cases_row, events_vaccine)},
+                               {FIELD(cases_row, events_control)},
+                               {FIELD(cases_row, events_total)},
+                               {END_OF_FIELDS}};
+  plan_question question = {0};
+  unpack_question(inputs, &question);
+  const number_vector time = question.time;
+  double *enrolled = scratch(time.length, sizeof(double));
+  enrolled_by(&question.plan.plan, time.values, (int)time.length, enrolled);
+  cases_row *rows = scratch(time.length, sizeof(cases_row));
   double cases[] = {0, 0};
-  for (R_xlen_t i = 0; i < time.length; i++) {
+  for (size_t i = 0; i < time.length; i++) {
     const double from = i == 0 ? 0 : time.values[i - 1];
     for (int arm = 0; arm < 2; arm++) {
-      cases[arm] +=
-          arms[arm].size * risk_between(&arms[arm], from, time.values[i]);
+      cases[arm] += question.arms[arm].size *
+                    risk_between(&question.arms[arm], from, time.values[i]);
     }
-    const double row[] = {cases[ARM_VACCINE], cases[ARM_CONTROL],
+    rows[i] = (cases_row){enrolled[i], cases[ARM_VACCINE], cases[ARM_CONTROL],
                           cases[0] + cases[1]};
-    set_row(columns, i, row, LENGTH_OF(row));
     poll_interrupt();
   }
-  enrolled_by(&plan, time.values, (int)time.length, columns[3]);
-  UNPROTECT(1);
-  return result;
+  return pack_rows(made, rows, sizeof(cases_row), time.length);
 }
 
-/* `events` is rising. A count that is not reached has a time of NA. */
 SEXP call_time_to_cases(SEXP inputs) {
-  const calendar_plan plan = input_calendar_plan(inputs);
-  const input_vector events = input_doubles(inputs, "events");
-  calendar_arm arms[2];
-  prepare_arms(&plan, arms);
-
-  const char *names[] = {"time", ""};
-  double *columns[LENGTH_OF(names)];
-  SEXP result = PROTECT(new_columns(names, events.length, columns));
-  times_of_cases(arms, events.values, (int)events.length, columns[0]);
-  UNPROTECT(1);
-  return result;
+  static const field made[] = {{FIELD(plan_question, time)}, {END_OF_FIELDS}};
+  plan_question question = {0};
+  unpack_question(inputs, &question);
+  question.time = times_of_cases(question.arms, question.events);
+  return pack(made, &question);
 }
 
-/* `n_total` is the most that may be enrolled. */
+/* The plan's `n_total` is the most that may be enrolled. */
 SEXP call_plan_enrolment(SEXP inputs) {
-  const calendar_plan plan = input_calendar_plan(inputs);
-  calendar_arm arms[2];
-  prepare_arms(&plan, arms);
+  static const field made[] = {{FIELD(plan_question, status)},
+                               {FIELD(plan_question, plan.plan.n_total)},
+                               {END_OF_FIELDS}};
+  plan_question question = {0};
+  unpack_question(inputs, &question);
   double n_total = NAN;
-  const status found =
-      enrolment_for_cases(arms, input_scalar(inputs, "events"),
-                          input_scalar(inputs, "time"), plan.n_total, &n_total);
-
-  const char *names[] = {"status", "n_total", ""};
-  const double row[] = {status_code(found), n_total};
-  return new_row(names, row);
+  question.status = enrolment_for_cases(
+      question.arms, question.events.values[0], question.time.values[0],
+      question.plan.plan.n_total, &n_total);
+  question.plan.plan.n_total = n_total;
+  return pack(made, &question);
 }

@@ -28,8 +28,8 @@
   X(normal_sequential) \
   X(onward_chances) \
   X(packed_cholesky) \
-  X(plan_arms) \
   X(plan_enrolment) \
+  X(plan_sizes) \
   X(posterior_chances) \
   X(posterior_rule) \
   X(power_cluster) \
@@ -61,6 +61,7 @@
 #define ROW_ROUTINES(X) \
   X(arm_sizes) \
   X(precision_efficacy) \
+  X(project_cases) \
   X(simulated_shares)
 /* clang-format on */
 

@@ -107,6 +107,16 @@ void prepare_arms(const calendar_plan *plan, calendar_arm arms[2]) {
   }
 }
 
+calendar_arm scaled_arm(const calendar_arm *arm, const double factor) {
+  double *value = scratch((size_t)arm->relative.count, sizeof(double));
+  for (int k = 0; k < arm->relative.count; k++) {
+    value[k] = factor * arm->relative.value[k];
+  }
+  calendar_arm scaled = *arm;
+  scaled.relative.value = value;
+  return scaled;
+}
+
 static double cumulative_rate_at(const calendar_arm *arm, const double time) {
   const step_function *rate = &arm->plan->rate;
   const int j = piece_at(rate, time);

@@ -1,7 +1,7 @@
 #ifndef VAXPOWER_CALENDAR_H
 #define VAXPOWER_CALENDAR_H
 
-#include "core/status.h"
+#include "core/fields.h"
 
 /* Expected cases in calendar time. For the main thread only. */
 
@@ -22,6 +22,21 @@ typedef struct {
   double n_total, ratio;
   double lag, follow_up, loss_rate, unevaluable;
 } calendar_plan;
+
+/* A plan as plan_inputs() in R states it. */
+typedef struct {
+  number_vector edge, value;
+} stated_steps;
+
+typedef struct {
+  stated_steps accrual, rate, ve;
+  calendar_plan plan;
+} stated_plan;
+
+extern const field plan_fields[];
+
+/* Completes `stated->plan`, and returns it. NULL if no plan was given. */
+const calendar_plan *plan_of(stated_plan *stated);
 
 enum { ARM_VACCINE, ARM_CONTROL };
 
@@ -44,6 +59,9 @@ double vaccine_arm_size(double n_total, double ratio);
 
 void prepare_arms(const calendar_plan *plan, calendar_arm arms[2]);
 
+/* The arm with its incidence multiplied by `factor`. */
+calendar_arm scaled_arm(const calendar_arm *arm, double factor);
+
 /* Where a walk through the calendar should next stop: at the lag, at a change
  * in the rate, or when the time has about doubled. */
 double next_calendar_stop(const calendar_plan *plan, double time);
@@ -60,10 +78,12 @@ double cases_between(const calendar_arm arms[2], double from, double to);
 void enrolled_by(const calendar_plan *plan, const double *times, int count,
                  double *enrolled);
 
+/* The whole number who enter in each piece. They sum to `n_total`. */
+void enrolled_by_piece(number_vector shares, double n_total, double *enrolled);
+
 /* The first time at which each of some rising case counts is expected. Those
- * never reached, or not by CALENDAR_TIME_LIMIT, are left as they were. */
-void times_of_cases(const calendar_arm arms[2], const double *events, int count,
-                    double *times);
+ * never reached, or not by CALENDAR_TIME_LIMIT, are NaN. */
+number_vector times_of_cases(const calendar_arm arms[2], number_vector counts);
 
 /* The fewest participants, up to `most`, expected to yield `events` by `time`.
  * The plan's own `n_total` is not used. */

@@ -32,6 +32,23 @@ void enrolled_by(const calendar_plan *plan, const double *times,
   }
 }
 
+/* Rounding the running total keeps the sum exact. One within residue of a half
+ * is taken as a half, and goes to the even number on every machine. */
+void enrolled_by_piece(const number_vector shares, const double n_total,
+                       double *enrolled) {
+  double share = 0;
+  double before = 0;
+  for (size_t i = 0; i < shares.length; i++) {
+    share += shares.values[i];
+    const double total = n_total * share;
+    const double half = floor(total) + 0.5;
+    const double whole =
+        nearbyint(fabs(total - half) <= 1e-12 * total ? half : total);
+    enrolled[i] = whole - before;
+    before = whole;
+  }
+}
+
 /* A time, and the cases expected by then. */
 typedef struct {
   const calendar_arm *arms;
@@ -43,11 +60,14 @@ static double cases_by(const double time, void *context) {
   return known->cases + cases_between(known->arms, known->time, time);
 }
 
-void times_of_cases(const calendar_arm arms[2], const double *events,
-                    const int count, double *times) {
+number_vector times_of_cases(const calendar_arm arms[2],
+                             const number_vector counts) {
+  const double *events = counts.values;
+  const size_t count = counts.length;
+  double *times = scratch(count, sizeof(double));
   const double most = cases_between(arms, 0, INFINITY) * (1 - NEVER_REACHED);
   case_count known = {arms, 0, 0};
-  int i = 0;
+  size_t i = 0;
   while (i < count && events[i] < most && known.time < CALENDAR_TIME_LIMIT) {
     const double stop = next_calendar_stop(arms[0].plan, known.time);
     const double cases = cases_by(stop, &known);
@@ -61,6 +81,10 @@ void times_of_cases(const calendar_arm arms[2], const double *events,
     }
     known = (case_count){arms, stop, cases};
   }
+  for (; i < count; i++) {
+    times[i] = NAN;
+  }
+  return (number_vector){times, count};
 }
 
 typedef struct {

@@ -23,3 +23,20 @@ test_that("plans and their results read as recorded", {
     assurance(fixed, ve_interval = c(0.9, 0.4))
   )
 })
+
+test_that("projections read as recorded", {
+  plan <- trial_plan(30000, 0.25, 0.015, 0.6, lag = 0.1)
+  dated <- trial_plan(
+    30000, 3, c("0" = 0.00125, "12" = 0), 0.6,
+    lag = 1.4, time_unit = "months", start_date = "2025-01-06"
+  )
+  expect_shown(
+    project_cases(plan, 0.5, 60, c(106, 151)),
+    project_cases(dated, "2025-05-01", 15, 151, "2025-11-01", enrolled = 24000)
+  )
+  expect_errors_shown(
+    project_cases(plan, 0.5, 0, 151),
+    project_cases(plan, 0.5, 160, 151),
+    project_cases(plan, as.Date("2025-05-01"), 60, 151)
+  )
+})

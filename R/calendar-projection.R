@@ -1,0 +1,213 @@
+#' Project when a running trial will have its cases
+#'
+#' From the cases so far in both arms together, gives the time at which each
+#' further count will be reached, with a prediction interval. With a `deadline`,
+#' it gives the chance of meeting it, and the enrolment that would. It needs no
+#' split by arm and shows none, so a blinded team may run it.
+#'
+#' @section Method:
+#' The plan gives the shape: entry, seasons, the lag, losses and depletion. Its
+#' incidence is multiplied by one unknown factor, with a flat prior on its log,
+#' so only the cases seen set the level. For a rare disease with \eqn{d} cases
+#' so far, \eqn{m} more then need \eqn{(m / d) F(2m, 2d)} times the cases
+#' expected so far.
+#'
+#' In general, given the factor, the cases seen and the cases to come are each a
+#' sum of two binomials. Each sum is taken as the one binomial with its mean and
+#' variance, and the chance of the target is averaged over the factor by
+#' quadrature. There is no Monte Carlo error. The plan's efficacy enters only
+#' through the pooled curve, and the split of the cases seen is averaged over.
+#'
+#' **The interval covers counting error, not a change in the epidemic.** Try
+#' plans with other seasons to see how much that matters.
+#'
+#' @section Actual enrolment:
+#' `enrolled` replaces the plan's entry up to its own last time. Any of the
+#' plan's `n_total` who are left then enter at the plan's pace, whose last rate
+#' goes on until the trial is full. With `closed = TRUE` nobody else enters.
+#'
+#' @section The enrolment that meets a deadline:
+#' `n_total` is the fewest participants in all that give the target a chance of
+#' `deadline_chance` by the deadline. It is never below the number who have
+#' entered. While entry is open, its remaining dates stand and its pace changes.
+#' Once it has closed, it reopens at `time` for as long as it first took, or
+#' until no case could count by the deadline. `extra_accrual` sets that length.
+#'
+#' @section Cautions and limits:
+#' There is a caution if so many participants are cases that any higher
+#' incidence fits with over 1% of the best likelihood. Counts are at most a
+#' million, `n_total` at most 1e9, and there may be 10,000 rows.
+#'
+#' @param plan A plan from [trial_plan()].
+#' @param time Number, or a date if the plan has a `start_date`. When the cases
+#'   were counted. Several times, each with its `events`, give a projection from
+#'   each.
+#' @param events Whole number, at least 1. Cases so far, in both arms together.
+#' @param target Whole numbers above `events`. The counts to date. Or a design,
+#'   whose looks still to come are dated.
+#' @param deadline Numbers or dates after `time`, or `NULL`.
+#' @param conf_level Number from 0.01 to 0.9999. The prediction interval's level.
+#' @inheritParams shared_arguments
+#' @param enrolled The enrolment that came about: the number entered by the
+#'   latest `time`; a vector of each participant's time or date of entry; or a
+#'   table of counts or rates, as for `accrual` in [trial_plan()].
+#' @param closed Flag. Is `enrolled` everyone who will enter?
+#' @param deadline_chance Number from 0.01 to 0.9999. The chance of meeting the
+#'   deadline for which `n_total` is solved.
+#' @param extra_accrual Number, or `NULL`. The length of time from `time` over
+#'   which participants beyond the plan's would enter.
+#' @return A data frame of class `vaxpower_projection`, with a row for each
+#'   `time`, `target` and `deadline`:
+#'
+#' * `time_lower`, `time_median`, `time_upper`: when the target is reached. `Inf`
+#'   is never. A plan with dates adds `date`, `date_lower` and so on.
+#' * `p_reached`: the chance that it is ever reached.
+#' * `enrolled`, `events_planned`: participants entered and cases planned by
+#'   `time`. `incidence_ratio` is `events` over `events_planned`; it mixes
+#'   incidence with efficacy, and says nothing of either alone.
+#' * `bounded`: `FALSE` if the cases set no upper limit on incidence.
+#' * With a deadline, `p_deadline`, `n_total` (`NA` if no enrolment would do) and
+#'   `entry_end`, by when those participants enter.
+#' @seealso [plot.vaxpower_projection()], `vignette("calendar")`.
+#' @examples
+#' plan <- trial_plan(30000, 0.25, rate = 0.015, ve = 0.6, lag = 0.1)
+#' project_cases(plan, time = 0.5, events = 60, target = c(106, 151))
+#'
+#' # With dates, slow enrolment and a deadline
+#' plan <- trial_plan(
+#'   30000, 3, 0.00125, 0.6,
+#'   lag = 1.4, time_unit = "months", start_date = "2025-01-06"
+#' )
+#' project_cases(
+#'   plan, "2025-05-01", 20, 151,
+#'   deadline = "2025-11-01", enrolled = 24000
+#' )
+#' @concept calendar
+#' @export
+project_cases <- function(plan, time, events, target, deadline = NULL,
+                          conf_level = 0.9, ..., enrolled = NULL,
+                          closed = FALSE, deadline_chance = 0.5,
+                          extra_accrual = NULL) {
+  check_dots(...)
+  call <- record_call("project_cases")
+  plan <- check_plan(plan)
+  seen <- check_cases_seen(plan, time, events)
+  plan <- with_enrolment(plan, enrolled, max(seen$time), check_flag(closed))
+  rows <- projection_rows(plan, seen, target, deadline)
+  rows$conf_level <- check_projection_chance(conf_level)
+  check_unused(
+    is.null(deadline) && !(missing(deadline_chance) && is.null(extra_accrual)),
+    if (is.null(extra_accrual)) "deadline_chance" else "extra_accrual",
+    "without {.arg deadline}"
+  )
+  if (!is.null(deadline)) {
+    rows$deadline_chance <- check_projection_chance(deadline_chance)
+    rows$extra_accrual <- unname(check_number(
+      extra_accrual,
+      from = 0, to = plan_time_limit, single = TRUE, optional = TRUE
+    ))
+  }
+  found <- solve_projection(plan, rows)
+  if (is.null(deadline)) found[c("p_deadline", "n_total", "entry_end")] <- NULL
+  new_calendar_table(c(rows, found), plan, "vaxpower_projection", call)
+}
+
+projection_case_limit <- 1e6
+
+check_projection_chance <- function(x, arg = caller_arg(x)) {
+  unname(check_number(
+    x,
+    from = 0.01, to = 0.9999, single = TRUE, share = TRUE, arg = arg
+  ))
+}
+
+check_calendar_time <- function(x, plan, ..., arg = caller_arg(x)) {
+  unname(check_positive(
+    plan_time(x, plan, arg),
+    to = plan_time_limit, ..., arg = arg
+  ))
+}
+
+check_cases_seen <- function(plan, time, events) {
+  time <- check_calendar_time(time, plan)
+  events <- unname(check_count(events, 0, projection_case_limit))
+  if (any(events == 0)) {
+    abort_vaxpower(c(
+      "There are no cases yet, so {.arg events} says nothing of the incidence.",
+      i = "Until the first case, {.fn time_to_cases} and {.fn simulate_trial}
+           give the plan's own dates."
+    ), "events", 0)
+  }
+  recycle_inputs(time = time, events = events)
+}
+
+#' One row for each count seen, target and deadline
+#' @param plan Checked plan.
+#' @param seen Data frame of `time` and `events`.
+#' @inheritParams project_cases
+#' @return List of columns.
+#' @noRd
+projection_rows <- function(plan, seen, target, deadline) {
+  if (missing(target)) abort_absent("target")
+  if (inherits(target, "vaxpower_result")) {
+    looks <- unique(design_case_counts(target, "target"))
+    target <- looks[looks > max(seen$events) | looks == max(looks)]
+  }
+  rows <- as.list(cross_scenarios(
+    target = check_count(target, 1, projection_case_limit),
+    deadline = check_calendar_time(deadline, plan, optional = TRUE),
+    seen = seq_len(nrow(seen))
+  ))
+  check_that(
+    length(rows$seen) <= 1e4, target,
+    "short enough to give at most 10,000 rows, with `time` and `deadline`"
+  )
+  rows <- c(lapply(seen, `[`, rows$seen), rows[names(rows) != "seen"])
+  for (arg in c("events", "target")) {
+    check_scenarios(rows[[arg]] <= plan$n_total, rows, c(
+      "{.arg {arg}} is more cases than the plan has people.",
+      x = "It is {format_count(row[[arg]])}, and the plan has
+           {format_count(plan$n_total)}."
+    ), arg)
+  }
+  check_scenarios(rows$target > rows$events, rows, c(
+    "{.arg target} has already been reached.",
+    x = "It is {format_count(row$target)}, and there are
+         {format_count(row$events)} cases."
+  ), "target")
+  check_scenarios(rows[["deadline"]] > rows$time, rows, c(
+    "{.arg deadline} must be after {.arg time}.",
+    x = "They are {moment_phrase(c(row$deadline, row$time), plan)}."
+  ), "deadline")
+  rows
+}
+
+solve_projection <- function(plan, rows) {
+  found <- .Call(C_project_cases, c(
+    rows, list(plan = plan_inputs(plan), most_enrolled = plan_size_limit)
+  ))
+  stop_on_status(
+    found$status, if (length(rows$time) > 1) rows[c("time", "events")],
+    none_expected = c(
+      "The plan allows no case by {.arg time}, but {.arg events} has some.",
+      i = "Count only cases after the plan's {.arg lag}, and check that its
+           {.arg rate} is above 0 by then."
+    ),
+    too_many_seen = c(
+      "{.arg events} is more cases than the plan's people could give by
+       {.arg time}, at any incidence.",
+      i = "Check the unit of {.arg time}, and give the actual enrolment as
+           {.arg enrolled}."
+    )
+  )
+  found
+}
+
+#' @export
+own_cautions.vaxpower_projection <- function(x) {
+  row_caution(x, !x$bounded, function(row) {
+    "so many participants are cases that the count sets no upper limit on
+     incidence, and the interval is unreliable. Check `enrolled`, and the plan's
+     `ve`, `lag` and `unevaluable`."
+  })
+}
