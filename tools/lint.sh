@@ -11,11 +11,7 @@ else
 fi
 pick() { printf '%s\n' "${files[@]}" | grep -E "$1" || true; }
 
-cli_headers=$(Rscript -e 'cat(system.file("include", package = "cli"))')
-flags="$(R CMD config --cppflags | sed 's/-I/-isystem /g') -isystem $cli_headers"
-flags+=" -Isrc -DR_NO_REMAP -DSTRICT_R_HEADERS -DUSE_FC_LEN_T -fopenmp"
-warnings="-Wall -Wextra -pedantic -Werror -Wshadow"
-warnings+=" -Wstrict-prototypes -Wmissing-prototypes"
+source tools/c-flags.sh
 failed=0
 
 echo "clang-format"
