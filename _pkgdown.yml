@@ -5,54 +5,25 @@ template:
 
 reference:
   - title: Efficacy trials
-    contents:
-      - power_efficacy
-      - power_active_control
-      - power_cluster
-      - power_safety
-      - precision_efficacy
-      - estimate_efficacy
+    contents: [has_concept("efficacy")]
   - title: Interim monitoring
-    contents:
-      - starts_with("design_")
-      - vaxpower_design
-      - spending
-      - inflation_factor
-      - operating_characteristics
-      - monitor
-  - title: Immunogenicity
-    contents:
-      - compare_proportions
-      - power_seroresponse
-      - power_gmr
-      - power_lots
-      - serotype_model
-      - power_serotypes
+    contents: [has_concept("monitoring")]
   - title: Calendar planning
-    contents:
-      - trial_plan
-      - expected_cases
-      - simulate_trial
-      - assurance
+    contents: [has_concept("calendar")]
+  - title: Immunogenicity
+    contents: [has_concept("immunogenicity")]
+  - title: Two proportions
+    contents: [has_concept("proportions")]
+  - title: Several endpoints or arms
+    contents: [has_concept("endpoints")]
   - title: Sizing from a pilot cohort
-    contents:
-      - power_means
-      - summarise_visits
-      - fit_age_curve
-      - power_cohort
-  - title: Files, reports and validation
-    contents:
-      - read_study
-      - protocol_text
-      - remake_call
-      - validate_package
-      - print.vaxpower_result
-      - starts_with("plot.")
-  - title: Simulation and simulated data
-    contents:
-      - vaxpower_simulation
-      - pneumococcal_igg
-      - malaria_visits
+    contents: [has_concept("cohort")]
+  - title: Files
+    contents: [has_concept("files")]
+  - title: Every result
+    contents: [has_concept("core")]
+  - title: Plots
+    contents: [starts_with("plot.")]
 
 articles:
   - title: Guides

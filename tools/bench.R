@@ -4,15 +4,8 @@
 source("tools/setup.R")
 install_vaxpower("Imports")
 
-# The peers need newer packages than users may want, so they get a library of
-# their own.
-peer_library <- Sys.getenv(
-  "VAXPOWER_PEERS", file.path(tools::R_user_dir("vaxpower", "cache"), "peers")
-)
-dir.create(peer_library, recursive = TRUE, showWarnings = FALSE)
-.libPaths(c(peer_library, .libPaths()))
-peers <- c(gsDesign = "3.6.0", lrstat = "0.3.0")
-install_from_cran(peers)
+source("tools/peers.R")
+versions <- install_peers()
 
 library(vaxpower)
 source("inst/bench/timing.R")
@@ -21,24 +14,32 @@ pattern <- commandArgs(trailingOnly = TRUE)
 scripts <- grep(c(pattern, "")[1], Sys.glob("inst/bench/bench-*"), value = TRUE)
 results <- do.call(rbind, lapply(scripts, function(script) {
   message("Running ", script)
-  source(script, local = new.env())$value
+  rows <- source(script, local = new.env())$value
+  if (is.null(rows$unit)) rows$unit <- "s"
+  rows
 }))
 
 figure <- function(x) {
   trimws(formatC(signif(x, 3), digits = 3, format = "fg", big.mark = ","))
 }
-duration <- function(seconds) {
-  short <- seconds < 1
-  paste(figure(seconds * ifelse(short, 1000, 1)), ifelse(short, "ms", "s"))
+amount <- function(value) {
+  scale <- 1 + (results$unit == "s") * ((value < 1) + (value < 1e-4))
+  unit <- ifelse(scale == 1, results$unit, c("", "ms", "us")[scale])
+  ifelse(is.na(value), "-", paste(figure(value * 1000^(scale - 1)), unit))
 }
-verdict <- ifelse(results$ratio >= results$target, "met", "**missed**")
+verdict <- paste0(
+  figure(results$target), ", ",
+  ifelse(results$ratio >= results$target, "met", "**missed**")
+)
+verdict[is.na(results$target)] <- "none"
+verdict[is.na(results$ratio)] <- "skipped: the peer is not installed"
 table <- c(
   "| Task | Beside | Ours | Theirs | Ratio | Target |",
   "| --- | --- | ---: | ---: | ---: | --- |",
   paste(
-    "|", results$task, "|", results$peer, "|", duration(results$seconds), "|",
-    duration(results$peer_seconds), "|", figure(results$ratio), "|",
-    ifelse(is.na(verdict), "none", paste0(results$target, ", ", verdict)), "|"
+    "|", results$task, "|", results$peer, "|", amount(results$seconds), "|",
+    amount(results$peer_seconds), "|", figure(results$ratio), "|",
+    verdict, "|"
   )
 )
 writeLines(table)
@@ -49,12 +50,11 @@ processor <- if (file.exists("/proc/cpuinfo")) {
 } else {
   Sys.info()[["machine"]]
 }
-versions <- vapply(names(peers), packageDescription, "", fields = "Version")
 machine <- strwrap(width = 81, sprintf(
   "Measured on %s (%d cores), %s, R %s with the BLAS `%s`, and %s.",
   processor, parallel::detectCores(), osVersion, getRversion(),
   basename(extSoftVersion()[["BLAS"]]),
-  paste(names(peers), versions, collapse = " and ")
+  toString(paste(names(versions), versions))
 ))
 
 if (length(pattern) == 0) {

@@ -1,7 +1,7 @@
 # Runs the tests against the installed package.
 
-Sys.setenv(NOT_CRAN = "true")
 pattern <- commandArgs(trailingOnly = TRUE)
+Sys.setenv(NOT_CRAN = "true", TESTTHAT_PARALLEL = length(pattern) == 0)
 results <- as.data.frame(testthat::test_dir(
   "tests/testthat",
   filter = if (length(pattern) > 0) pattern[1], reporter = "check",

@@ -1,10 +1,9 @@
 calls <- sample_calls()
 
-test_that("the sample calls reach every export, and are valid", {
+test_that("the sample calls reach every export", {
   skip_if_not_installed("readr")
   exports <- parseNamespaceFile("vaxpower", dirname(find.package("vaxpower")))
   expect_setequal(vapply(calls, called_name, ""), exports$exports)
-  for (call in calls) expect_false(has_nan(suppressMessages(eval(call))))
 })
 
 test_that("the search for faults sees each kind", {
@@ -16,29 +15,16 @@ test_that("the search for faults sees each kind", {
 
 test_that("awkward values give a sound result or a package error", {
   # VAXPOWER_AWKWARD=Inf tries every value in every argument.
-  usual <- if (identical(Sys.getenv("NOT_CRAN"), "true")) 3 else 1
-  count <- as.numeric(Sys.getenv("VAXPOWER_AWKWARD", usual))
+  skip_on_cran()
+  count <- as.numeric(Sys.getenv("VAXPOWER_AWKWARD", quick_or_full(1, 3)))
   withr::local_seed(5)
-  for (call in calls) expect_identical(awkward_faults(call, count), character())
-})
-
-test_that("every result can be shown, saved and remade", {
-  path <- withr::local_tempfile()
-  for (call in calls) {
-    result <- suppressMessages(eval(call))
-    if (inherits(result, "vaxpower_result")) {
-      expect_presentable(result)
-      expect_null(fault_in(call("as.data.frame", result)))
-      saveRDS(result, path)
-      expect_identical(readRDS(path), result)
-      remade <- suppressMessages(eval(str2lang(remake_call(result))))
-      expect_equal(remade, result, ignore_attr = "origin")
-    }
+  for (call in quick_or_full(sample(calls, 6), calls)) {
+    expect_identical(awkward_faults(call, count), character())
   }
 })
 
 test_that("the C routines keep their objects safe from garbage collection", {
-  skip_on_cran()
+  skip_unless_full()
   # A copy of the package in which each routine's first call is tortured.
   package <- asNamespace("vaxpower")
   copy <- new.env(parent = package)

@@ -53,6 +53,7 @@ expect_literal <- function(path, from, pieces) {
   text <- read_back(path, from)
   # TeX curls single quotes.
   if (from == "latex") text <- chartr("\u2018\u2019", "`'", text)
+  pieces <- gsub("\\s+", " ", pieces)
   found <- vapply(pieces, grepl, NA, text, fixed = TRUE, USE.NAMES = FALSE)
   testthat::expect_identical(pieces[!found], character())
 }
