@@ -7,8 +7,9 @@
 #' @param ... For `autoplot()`, passed to `plot()`. Otherwise ignored.
 #' @return
 #' * `summary()`: a list that prints the result's description, its main figures
-#'   (as ranges, if it has several rows) and its cautions. It holds them as
-#'   `title`, `details`, `figures` and `cautions`.
+#'   (as ranges, if it has several rows) or else its first table, and its
+#'   cautions. It holds them as `title`, `details`, `figures`, `tables` and
+#'   `cautions`.
 #' * `tidy()`: a plain data frame of unrounded values, with a row for each
 #'   scenario, look, endpoint, serotype or arm.
 #' * `glance()`: a data frame of one row, with the values that hold for the
@@ -24,11 +25,13 @@
 #' @concept core
 #' @export
 summary.vaxpower_result <- function(object, ...) {
-  content <- report(check_findings(object, "object"))
+  object <- check_findings(object, "object")
+  content <- report(object)
+  figures <- main_figures(whole_table(object))
   structure(
     list(
-      title = content$title, details = content$details,
-      figures = main_figures(whole_table(object)),
+      title = content$title, details = content$details, figures = figures,
+      tables = if (length(figures) == 0) utils::head(content$tables, 1),
       cautions = cautions(object)
     ),
     class = "vaxpower_summary"
@@ -94,10 +97,16 @@ main_figures <- function(table) {
     clusters = field("clusters per arm", format_count)
   )
   columns <- filled_columns(table, c(
-    "power", "assurance", "alpha_attained", "p_value", "events", "clusters",
-    "n_lot", "n_total", "enrol_total"
+    "power", "assurance",
+    # The description of a single design already has these.
+    if (nrow(table) > 1) c("alpha_attained", "events", "clusters"),
+    "n_lot", if (is.null(table[["n_total"]])) "n_vaccine", "n_total",
+    "enrol_total"
   ))
   columns <- Filter(function(name) is.numeric(table[[name]]), columns)
+  if (!any(c("power", "assurance") %in% columns)) {
+    return(character())
+  }
   ranges <- lapply(table[columns], range, na.rm = TRUE)
   shown <- field_table(ranges, columns, vocabulary)
   values <- vapply(shown, function(ends) {
@@ -108,12 +117,12 @@ main_figures <- function(table) {
 
 summary_report <- function(x) {
   extra <- x$figures[!names(x$figures) %in% names(x$details)]
-  new_report(x$title, c(x$details, extra), notes = x$cautions)
+  new_report(x$title, c(x$details, extra), x$tables, x$cautions)
 }
 
 #' @export
 print.vaxpower_summary <- function(x, ...) {
-  writeLines(console_lines(summary_report(x), Inf, console_width()))
+  writeLines(console_lines(summary_report(x), 15, console_width()))
   invisible(x)
 }
 

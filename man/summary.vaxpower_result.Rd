@@ -23,8 +23,9 @@ autoplot.vaxpower_result(object, ...)
 \value{
 \itemize{
 \item \code{summary()}: a list that prints the result's description, its main figures
-(as ranges, if it has several rows) and its cautions. It holds them as
-\code{title}, \code{details}, \code{figures} and \code{cautions}.
+(as ranges, if it has several rows) or else its first table, and its
+cautions. It holds them as \code{title}, \code{details}, \code{figures}, \code{tables} and
+\code{cautions}.
 \item \code{tidy()}: a plain data frame of unrounded values, with a row for each
 scenario, look, endpoint, serotype or arm.
 \item \code{glance()}: a data frame of one row, with the values that hold for the

@@ -33,30 +33,57 @@ table_rows <- function(x) {
   do.call(paste, unname(protocol_tables(x)[[1]]))
 }
 
-# A document's text as pandoc reads it back, on one line.
-read_back <- function(path, from) {
-  if (from == "latex") {
-    # Pandoc cannot read these two commands.
-    lines <- gsub("\\\\textbar( |[{][}])", "|", readLines(path))
-    writeLines(gsub("\\textasciigrave{}", "`", lines, fixed = TRUE), path)
+replace_all <- function(text, replacements) {
+  for (from in names(replacements)) {
+    text <- gsub(from, replacements[[from]], text, perl = TRUE)
   }
-  plain <- withr::local_tempfile(fileext = ".txt")
-  rmarkdown::pandoc_convert(
-    path,
-    to = "plain", from = from, output = plain,
-    options = c("--wrap=none", "--columns=5000")
-  )
-  gsub("\\s+", " ", paste(readLines(plain, encoding = "UTF-8"), collapse = " "))
+  text
 }
 
-expect_literal <- function(path, from, pieces) {
-  text <- read_back(path, from)
-  # TeX curls single quotes.
-  if (from == "latex") text <- chartr("\u2018\u2019", "`'", text)
+xml_text <- function(text) {
+  replace_all(text, c(
+    "</(w:p|p|td|th|li)>" = " ", "<[^>]*>" = "", "&lt;" = "<", "&gt;" = ">",
+    "&quot;" = "\"", "&#39;|&apos;" = "'", "&amp;" = "&"
+  ))
+}
+
+# What TeX would act on, unless it is escaped, spoils the text.
+latex_text <- function(text) {
+  named <- c(
+    less = "<", greater = ">", bar = "|", asciitilde = "~", asciicircum = "^",
+    asciigrave = "`", quotesingle = "'", quotedbl = "\"", backslash = "\\\\"
+  )
+  names(named) <- paste0("\\\\text", names(named), "(\\{\\}| )?")
+  replace_all(text, c(
+    "(?<!\\\\)[$%#_^~]|--|``|''" = "?", "(?<!\\\\)&" = " ",
+    "\\{([][])\\}" = "\\1", "(?<=[-,'])(\\{\\}|\\\\/)" = "",
+    "\\\\([$%#_&{}])" = "\\1", "\\\\\\^\\{\\}" = "^", named
+  ))
+}
+
+# A document's text on one line. It is decoded here, because what pandoc's
+# readers and its plain writer give changes between versions.
+read_back <- function(path, format) {
+  if (format == "docx") {
+    folder <- withr::local_tempdir()
+    path <- utils::unzip(path, "word/document.xml", exdir = folder)
+  }
+  lines <- readLines(path, encoding = "UTF-8", warn = FALSE)
+  decode <- if (format == "latex") latex_text else xml_text
+  gsub("\\s+", " ", decode(paste(lines, collapse = " ")))
+}
+
+expect_literal <- function(path, format, pieces) {
   pieces <- gsub("\\s+", " ", pieces)
+  text <- read_back(path, format)
   found <- vapply(pieces, grepl, NA, text, fixed = TRUE, USE.NAMES = FALSE)
   testthat::expect_identical(pieces[!found], character())
 }
+
+test_that("reading back tells mark-up from literal text", {
+  expect_identical(xml_text("<em>a</em> &lt;b&gt;"), "a <b>")
+  expect_identical(latex_text("$x$ \\$x\\$ a--b a-{}-b"), "?x? $x$ a?b a--b")
+})
 
 test_that("labels stay literal through pandoc to HTML, Word and LaTeX", {
   results <- labelled_results()
