@@ -1,16 +1,3 @@
-#' Check the level and losses of an immunogenicity design
-#' @inheritParams shared_arguments
-#' @return The checked values, as a named list.
-#' @noRd
-check_immune_design <- function(alpha, sides, dropout, unevaluable) {
-  list(
-    alpha = check_probability(alpha),
-    sides = check_sides(sides),
-    dropout = check_share(dropout),
-    unevaluable = check_share(unevaluable)
-  )
-}
-
 check_log_sd <- function(x, arg = caller_arg(x)) {
   check_number(x, from = 1e-6, to = 100, arg = arg)
 }
@@ -21,6 +8,37 @@ check_log_base <- function(x, arg = caller_arg(x)) {
 
 check_mean_ratio <- function(x, arg = caller_arg(x)) {
   check_number(x, from = 1e-6, to = 1e6, optional = TRUE, arg = arg)
+}
+
+check_response_rate <- function(x, ..., arg = caller_arg(x)) {
+  check_number(x, from = 0, to = 1, share = TRUE, ..., arg = arg)
+}
+
+# A flag that is crossed, like any other argument.
+check_flags <- function(x, arg = caller_arg(x)) {
+  if (!is.logical(x) || length(x) == 0 || anyNA(x)) {
+    check_that(FALSE, x, "TRUE or FALSE", arg)
+  }
+  as.vector(x)
+}
+
+#' Check `margin` or `superiority`, whose sign never gives the direction
+#' @param x Any object.
+#' @param arg String. The argument's name.
+#' @noRd
+check_response_margin <- function(x, arg = caller_arg(x)) {
+  if (is.numeric(x) && any(x < 0 & x > -1, na.rm = TRUE)) {
+    value <- x[which(x < 0 & x > -1)[1]]
+    abort_vaxpower(c(
+      "{.arg {arg}} must be at least 0 and below 1.",
+      x = "It is {format_code(value)}.",
+      i = "To show that the vaccine is no more than {format_points(-value)}
+           worse (non-inferiority), give {.code margin = {format_code(-value)}}.
+           To show that it is more than {format_points(-value)} better, give
+           {.code superiority = {format_code(-value)}}."
+    ), arg, value)
+  }
+  check_share(x, optional = TRUE, arg = arg)
 }
 
 #' Check the Berger-Boos `gamma`, and blank it where it does not apply
@@ -36,14 +54,15 @@ check_berger_boos <- function(rows, level) {
   )
   check_scenarios(!exact | level >= 1e-8, rows, c(
     "The Chan-Zhang method needs {.arg alpha} / {.arg sides} of at least 1e-8.",
-    x = "It is {level[position]}."
+    x = "It is {format_code(level[position])}."
   ), "alpha")
   check_scenarios(!exact | level - rows$gamma >= 1e-8, rows, c(
     "{.arg gamma} must be below the one-sided level, by at least 1e-8, because
      it is added to the p-value.",
-    x = "It is {row$gamma}, and the level is {signif(level[position], 7)}."
+    x = "It is {format_code(row$gamma)}, and the level is
+         {format_code(level[position], 7)}."
   ), "gamma")
-  ifelse(exact, rows$gamma, NA_real_)
+  replace(rows$gamma, !exact, NA)
 }
 
 #' Refuse arms that are too large for the Chan-Zhang method

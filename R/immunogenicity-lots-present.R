@@ -3,17 +3,37 @@ format_limits <- function(gmr0) {
 }
 
 lots_fields <- function() {
-  vocabulary <- immune_fields()
-  vocabulary$gmr0 <- field("limits", format_limits)
-  vocabulary$power <- field("joint power", format_power)
-  vocabulary
+  utils::modifyList(immune_fields(), list(
+    gmr0 = field("limits", format_limits),
+    power = field("joint power", format_power),
+    lots = field("lots", format_count),
+    lot_means = field("lot means", format_text),
+    n_lot = field("evaluable per lot", format_count)
+  ))
+}
+
+format_lot_means <- function(row) {
+  means <- lot_means(row)
+  if (is.null(means)) {
+    return("equal")
+  }
+  paste(format_mean_ratio(means), collapse = " : ")
+}
+
+# The scenarios as plain data, with `lot_gmr` as it is shown.
+labelled_lots <- function(x) {
+  x <- as.data.frame(x)
+  labels <- x[["lot_gmr"]] %||% rep(NA, nrow(x))
+  distinct <- which(!duplicated(labels))
+  shown <- vapply(distinct, function(i) format_lot_means(scenario_row(x, i)), "")
+  x$lot_means <- shown[match(labels, labels[distinct])]
+  x
 }
 
 #' @export
 report.vaxpower_lots <- function(x) {
   row <- scenario_row(x, 1)
-  x$lot_gmr <- x[["lot_gmr"]] %||% NA_character_
-  x$lot_gmr[is.na(x$lot_gmr)] <- ""
+  x <- labelled_lots(x)
   content <- scenario_report(
     x, "Lot consistency trial",
     details = c(
@@ -29,9 +49,9 @@ report.vaxpower_lots <- function(x) {
       )
     ),
     inputs = assumed_inputs(
-      x, c("lots", "lot_gmr", "gmr0", "sd_log", "log_base"), "gmr0"
+      x, c("lots", "lot_means", "gmr0", "sd_log", "log_base"), "gmr0"
     ),
-    outputs = "n_lot",
+    outputs = NULL,
     findings = c(
       Solved = if (row$solved_for == "gmr0") {
         paste("Narrowest limits with this power:", format_limits(row$gmr0))
@@ -41,18 +61,15 @@ report.vaxpower_lots <- function(x) {
         if (row$gmr_max > 1) "the two lots furthest apart" else "any two lots"
       )
     ),
-    vocabulary = lots_fields(),
-    notes = true_null_note(1 / x$gmr_max - x$gmr0)
+    vocabulary = lots_fields()
   )
-  if (nrow(x) == 1) {
-    names(content$details)[names(content$details) == "Power"] <- "Joint power"
-    content$tables <- list(list2DF(list(
-      ` ` = c("Evaluable", "To enrol"),
-      Lot = format_count(c(row$n_lot, row$enrol_lot)),
-      Total = format_count(c(row$n_total, row$enrol_total))
-    )))
-  }
+  names(content$details)[names(content$details) == "Power"] <- "Joint power"
   content
+}
+
+#' @export
+own_cautions.vaxpower_lots <- function(x) {
+  true_null_caution(x, -log(x$gmr_max * x$gmr0))
 }
 
 #' @export
@@ -70,27 +87,33 @@ paragraphs.vaxpower_lots <- function(x) {
       ),
       assumptions_sentence(row, c(
         if (row$gmr_max > 1) {
-          paste(
-            "true geometric means in the ratio", format_lot_means(row$lot_gmr)
-          )
+          paste("true geometric means in the ratio", format_lot_means(row))
         } else {
           "equal true geometric means"
         },
         log_sd_phrase(row)
       )),
-      lot_size_sentences(row)
+      sized_power_sentence(row, joint_power_phrase(row)),
+      enrolment_sentence(row)
     )
   })
 }
 
-# Lots are equal arms under another name.
-lot_size_sentences <- function(row) {
-  row$n_vaccine <- row$n_control <- row$n_lot
-  row$enrol_vaccine <- row$enrol_control <- row$enrol_lot
-  sentences <- c(
-    sub(" power", " joint power", sized_power_sentence(row), fixed = TRUE),
-    true_null_note(1 / row$gmr_max - row$gmr0),
-    enrolment_sentence(row)
-  )
-  sub("per arm", "per lot", sentences, fixed = TRUE)
+joint_power_phrase <- function(row) {
+  sub(" power", " joint power", power_phrase(row), fixed = TRUE)
+}
+
+#' @rdname plot.vaxpower_seroresponse
+#' @export
+plot.vaxpower_lots <- function(x, ...) {
+  check_dots(...)
+  x <- labelled_lots(check_plottable(x))
+  numbers <- c("lots", "gmr0", "sd_log", "log_base", "alpha", "sides")
+  means <- c("lot_gmr", lot_column_names)
+  solve <- function(grid) {
+    lot_gmr <- lot_means(scenario_row(grid, 1))
+    .Call(C_power_lots, c(grid[c(numbers, "n_lot")], list(lot_gmr = lot_gmr)))
+  }
+  inputs <- c("lots", "lot_means", numbers, means)
+  immune_power_plot(x, inputs, "n_lot", solve, lots_fields(), unnamed = means)
 }

@@ -27,8 +27,14 @@
 #' trials. The power is for one antigen; for several that are independent,
 #' multiply their powers.
 #'
+#' @section Cautions:
+#' The power is exact, so the only caution is for two lots whose true ratio is
+#' at or beyond the limits, where the power is a type I error.
+#'
 #' @inheritParams power_gmr
 #' @inheritParams shared_arguments
+#' @param sd_log Numeric, from 1e-6 to 100. Standard deviation of one
+#'   participant's log value, in base `log_base`.
 #' @param gmr0 Numeric, below 1. The lower equivalence limit; the upper is
 #'   `1 / gmr0`. `NULL` solves for the narrowest limits that have the power.
 #' @param lots Whole number, from 2 to 20. By default the length of `lot_gmr`,
@@ -39,9 +45,10 @@
 #'   are equal.
 #' @param sides Whole number, 1 or 2. Each end of an interval has level
 #'   `alpha / sides`.
-#' @return A data frame of class `vaxpower_lots`, with the inputs (`lot_gmr` as
-#'   text) and:
+#' @return A data frame of class `vaxpower_lots`, with the inputs and:
 #'
+#' * `gmr_lot1`, `gmr_lot2` and so on: the values of `lot_gmr`, if it was given.
+#'   The column `lot_gmr` is their label.
 #' * `n_lot`, `n_total`, `enrol_lot`, `enrol_total`: participants.
 #' * `power`: the joint power attained; `power_target` is the power asked for.
 #' * `gmr_max`, `power_pair`: the true ratio of the two lots furthest apart, and
@@ -56,6 +63,7 @@
 #'
 #' # Lots that truly differ need many more
 #' power_lots(0.4, power = 0.9, lot_gmr = c(1, 1.05, 1.15), log_base = 10)
+#' @concept immunogenicity
 #' @export
 power_lots <- function(sd_log, gmr0 = 2 / 3, lots = 3, n_lot = NULL,
                        power = NULL, lot_gmr = NULL, log_base = exp(1), ...,
@@ -69,27 +77,26 @@ power_lots <- function(sd_log, gmr0 = 2 / 3, lots = 3, n_lot = NULL,
     )
     if (missing(lots)) lots <- length(lot_gmr)
   }
-  inputs <- c(
-    list(
-      sd_log = check_log_sd(sd_log),
-      gmr0 = check_mean_ratio(gmr0),
-      lots = check_count(lots, from = 2, to = 20),
-      n_lot = check_count(n_lot, from = 2, to = 1e9, optional = TRUE),
-      power_target = check_probability(power, optional = TRUE),
-      lot_gmr = if (!is.null(lot_gmr)) toString(lot_gmr),
-      log_base = check_log_base(log_base)
-    ),
-    check_immune_design(alpha, sides, dropout, unevaluable)
+  scenarios <- cross_scenarios(
+    sd_log = check_log_sd(sd_log),
+    gmr0 = check_mean_ratio(gmr0),
+    lots = check_count(lots, from = 2, to = 20),
+    n_lot = check_count(n_lot, from = 2, to = 1e9, optional = TRUE),
+    power_target = check_probability(power, optional = TRUE),
+    log_base = check_log_base(log_base),
+    alpha = check_probability(alpha),
+    sides = check_sides(sides),
+    dropout = check_share(dropout),
+    unevaluable = check_share(unevaluable)
   )
   solved_for <- check_immune_unknown(
     list(gmr0 = gmr0),
     power = power, n_lot = n_lot
   )
-  scenarios <- do.call(cross_scenarios, inputs)
   check_level(scenarios)
   check_lots(scenarios, lot_gmr, solved_for == "size")
 
-  design <- solve_lots(scenarios)
+  design <- .Call(C_power_lots, c(scenarios, list(lot_gmr = lot_gmr)))
   stop_on_status(
     design$status, scenarios,
     unreachable = unreachable_ratio_message,
@@ -98,30 +105,37 @@ power_lots <- function(sd_log, gmr0 = 2 / 3, lots = 3, n_lot = NULL,
       i = "The true ratios are too close to {.arg gmr0}."
     )
   )
-  enrol_lot <- arm_sizes(design$n_lot, scenarios)$enrol_vaccine
   new_table(
-    scenarios, design,
-    list(
-      n_total = design$n_lot * scenarios$lots, enrol_lot = enrol_lot,
-      enrol_total = enrol_lot * scenarios$lots, solved_for = solved_for
-    ),
+    scenarios, lot_columns(lot_gmr), design, list(solved_for = solved_for),
     class = "vaxpower_lots", call = call
   )
 }
 
-#' Complete scenarios that share one `lot_gmr`
-#' @param scenarios Data frame of checked inputs, lacking the unknown.
+#' The lots' true means as one label, and as a column of numbers each
+#' @param lot_gmr Numeric vector or NULL.
 #' @noRd
-solve_lots <- function(scenarios) {
-  means <- lot_means(scenarios[["lot_gmr"]][1])
-  .Call(C_power_lots, c(scenarios, list(lot_means = means)))
+lot_columns <- function(lot_gmr) {
+  if (is.null(lot_gmr)) {
+    return(list())
+  }
+  c(
+    list(lot_gmr = paste(sprintf("%.15g", lot_gmr), collapse = ", ")),
+    stats::setNames(as.list(lot_gmr), lot_column_names[seq_along(lot_gmr)])
+  )
 }
 
-#' The numbers in one cell of the `lot_gmr` column
-#' @param text String, NA or NULL.
+lot_column_names <- sprintf("gmr_lot%d", 1:20)
+
+#' One scenario's true means, or NULL if none were given
+#' @param row List from `scenario_row()`.
 #' @noRd
-lot_means <- function(text) {
-  if (rlang::is_string(text)) as.double(strsplit(text, ", ")[[1]])
+lot_means <- function(row) {
+  means <- unlist(row[lot_column_names], use.names = FALSE)
+  if (is.null(means) && !is.null(row[["lot_gmr"]])) {
+    # Version 0.1.0 saved the label alone.
+    means <- as.double(strsplit(row[["lot_gmr"]], ", ", fixed = TRUE)[[1]])
+  }
+  means
 }
 
 #' Check the limits against the lots
@@ -132,7 +146,7 @@ lot_means <- function(text) {
 check_lots <- function(scenarios, lot_gmr, sizing) {
   check_scenarios(scenarios[["gmr0"]] < 1, scenarios, c(
     "{.arg gmr0} is the lower equivalence limit, and must be below 1.",
-    x = "It is {row$gmr0}.",
+    x = "It is {format_code(row$gmr0)}.",
     i = "For limits of 2/3 and 1.5, give {.code gmr0 = 2 / 3}."
   ), "gmr0")
   if (is.null(lot_gmr)) {
@@ -146,7 +160,7 @@ check_lots <- function(scenarios, lot_gmr, sizing) {
   check_scenarios(!sizing | lowest > scenarios[["gmr0"]], scenarios, c(
     "The ratios of {.arg lot_gmr} must lie within the limits, or no size has the
      power.",
-    x = "The lowest is {signif(lowest, 4)}, and {.arg gmr0} is
-         {signif(row$gmr0, 4)}."
+    x = "The lowest is {format_code(lowest, 4)}, and {.arg gmr0} is
+         {format_code(row$gmr0, 4)}."
   ), "lot_gmr")
 }

@@ -1,36 +1,65 @@
+# The difference that each row's lower limit must be above.
+null_difference <- function(x) {
+  column <- function(name) rep_len(x[[name]] %||% NA, length(x[["power"]]))
+  ifelse(is.na(column("superiority")), -column("margin"), column("superiority"))
+}
+
+response_aim <- function(x) {
+  aim <- ifelse(null_difference(x) < 0, "non-inferiority", "superiority")
+  replace(aim, flag_column(x, "equivalence"), "equivalence")
+}
+
+response_hypotheses <- function(x) {
+  aim <- unique(response_aim(x))
+  bounds <- null_difference(x)
+  if (identical(aim, "equivalence")) {
+    return(paste(
+      "H0: the rates differ by at least",
+      value_or_word(-bounds, format_points, "the margin"),
+      "against H1: they differ by less (equivalence)"
+    ))
+  }
+  word <- if (is.null(x[["superiority"]])) "minus the margin" else "the bound"
+  paste(c(
+    "H0: vaccine - control <=", value_or_word(bounds, format_points, word),
+    "against H1: it is greater",
+    if (length(aim) == 1 && any(bounds != 0)) paste0("(", aim, ")"),
+    if ("equivalence" %in% aim) "(for equivalence, and likewise above)"
+  ), collapse = " ")
+}
+
 #' @export
 report.vaxpower_seroresponse <- function(x) {
-  bound <- value_or_word(-x$margin, format_points, "minus the margin")
   methods <- unique(x$method)
-  gamma <- restricting_gamma(x)
+  hypothesis <- c("margin", "superiority", "equivalence")
   scenario_report(
     x, "Immunogenicity trial, difference in response rates",
     details = c(
-      Hypotheses = paste(
-        "H0: vaccine - control <=", bound, "against H1: it is greater",
-        if (all(x$margin > 0)) "(non-inferiority)"
-      ),
+      Hypotheses = response_hypotheses(x),
       Method = if (length(methods) == 1) {
-        paste(seroresponse_tests[[methods]], "interval")
+        paste(response_method_label(methods), "interval")
       }
     ),
-    inputs = assumed_inputs(
-      x, c("method", "p_control", "p_vaccine", "margin", gamma, "ratio"),
-      "margin"
-    ),
+    inputs = assumed_inputs(x, c(
+      "method", "p_control", "p_vaccine", hypothesis, restricting_gamma(x),
+      "ratio"
+    ), hypothesis),
     outputs = NULL,
-    closing = c("n_stable", "alpha_attained"),
+    closing = c(
+      if (any(methods != "chan_zhang")) "power_unconditional", "n_stable",
+      "alpha_attained"
+    ),
     findings = seroresponse_findings(scenario_row(x, 1)),
+    closing_findings = enumerated_response_finding(scenario_row(x, 1)),
     vocabulary = immune_fields(),
-    notes = c(
-      if (nrow(x) > 1 && !all(is.na(x[["n_stable"]]))) {
-        paste(
-          "Stable from: the size of vaccine arm from which exact power met the",
-          "target at every size checked."
-        )
-      },
-      true_null_note(x$p_vaccine - x$p_control + x$margin)
-    )
+    notes = stable_size_note(x)
+  )
+}
+
+response_method_label <- function(method) {
+  paste0(
+    seroresponse_tests[[method]],
+    if (method == "fleiss") " continuity-corrected score"
   )
 }
 
@@ -42,6 +71,22 @@ seroresponse_findings <- function(row) {
     },
     alpha_finding(row)
   )
+}
+
+# A formula's row, unless it was too large to sum or saved by version 0.1.0.
+is_enumerated_formula <- function(row) {
+  row$method != "chan_zhang" && !is.null(row[["power_unconditional"]]) &&
+    !is.null(row[["alpha_unconditional"]])
+}
+
+enumerated_response_finding <- function(row) {
+  if (is_enumerated_formula(row)) {
+    c(Enumerated = sprintf(
+      "Power %s, one-sided type I error %s",
+      format_power(row$power_unconditional),
+      format_level(row$alpha_unconditional)
+    ))
+  }
 }
 
 stability_phrase <- function(row) {
@@ -57,6 +102,22 @@ stability_phrase <- function(row) {
 }
 
 #' @export
+own_cautions.vaxpower_seroresponse <- function(x) {
+  difference <- x$p_vaccine - x$p_control
+  both_sides <- flag_column(x, "equivalence")
+  difference[both_sides] <- -abs(difference[both_sides])
+  c(
+    true_null_caution(x, difference - null_difference(x)),
+    departure_cautions(
+      x, x[["power_unconditional"]], x[["alpha_unconditional"]],
+      function(row) {
+        "`method = \"chan_zhang\"` holds the level, and its power is exact."
+      }
+    )
+  )
+}
+
+#' @export
 paragraphs.vaxpower_seroresponse <- function(x) {
   row_paragraphs(x, function(row) {
     c(
@@ -66,13 +127,17 @@ paragraphs.vaxpower_seroresponse <- function(x) {
         format_percent(row$p_vaccine), format_percent(row$p_control)
       )),
       sized_power_sentence(row),
-      true_null_note(row$p_vaccine - row$p_control + row$margin),
-      if (!is.null(row[["alpha_attained"]])) {
+      if (is_enumerated_formula(row)) {
         sprintf(
-          "By exact enumeration, the attained one-sided type I error is %s.",
-          format_level(row$alpha_attained)
+          paste(
+            "That is by the normal approximation; summed over every outcome,",
+            "the power is %s and the one-sided type I error is %s."
+          ),
+          format_power(row$power_unconditional),
+          format_level(row$alpha_unconditional)
         )
       },
+      attained_level_sentence(row),
       if (isTRUE(row[["n_stable"]] > row$n_vaccine)) {
         paste0("Exact power ", stability_phrase(row), ".")
       },
@@ -82,17 +147,67 @@ paragraphs.vaxpower_seroresponse <- function(x) {
 }
 
 seroresponse_test_sentences <- function(row) {
-  bound <- format_points(-row$margin)
+  aim <- response_aim(row)
+  bound <- format_points(null_difference(row))
+  interval <- paste0(
+    interval_phrase(row), ", by ",
+    proportion_method_phrase(response_method_label(row$method), row), ","
+  )
+  subject <- paste(
+    "The trial will test the null hypothesis that the difference in response",
+    "rates (vaccine minus control) is"
+  )
+  if (aim == "equivalence") {
+    return(sprintf(
+      paste(
+        "%s at least %s in either direction, by two one-sided tests, each at a",
+        "significance level of %s. Equivalence will be concluded if the %s",
+        "lies between %s and %s."
+      ),
+      subject, format_points(row$margin),
+      format_number(row$alpha / row$sides, 4), interval,
+      format_number(-100 * row$margin, 4), format_points(row$margin)
+    ))
+  }
   sprintf(
     paste(
-      "The trial will test the null hypothesis that the difference in response",
-      "rates (vaccine minus control) is at most %s against the alternative",
-      "that it is greater, at a %s significance level. %s will be concluded if",
-      "the lower limit of the %s, by %s, is above %s."
+      "%s at most %s against the alternative that it is greater, at a %s",
+      "significance level. %s will be concluded if the lower limit of the %s",
+      "is above %s."
     ),
-    bound, format_alpha(row$alpha, row$sides),
-    if (row$margin > 0) "Non-inferiority" else "Superiority",
-    interval_phrase(row),
-    proportion_method_phrase(seroresponse_tests[[row$method]], row), bound
+    subject, bound, format_alpha(row$alpha, row$sides), capitalise(aim),
+    interval, bound
   )
+}
+
+#' Plot an immunogenicity design
+#'
+#' Draws power against size, with a curve for each scenario and a point for each
+#' design. Power is drawn at up to 160 sizes, so exact power shows its teeth in
+#' full only for a small trial.
+#'
+#' @param x Result of [power_seroresponse()], [power_gmr()] or [power_lots()].
+#' @param ... Must be empty.
+#' @return A ggplot.
+#' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
+#' plot(power_seroresponse(c(0.7, 0.8, 0.9), margin = 0.1, power = 0.9))
+#' plot(power_gmr(1.1, gmr = c(0.9, 1), gmr0 = 2 / 3, power = 0.9))
+#' @concept immunogenicity
+#' @export
+plot.vaxpower_seroresponse <- function(x, ...) {
+  check_dots(...)
+  x <- check_plottable(x)
+  inputs <- c(
+    "method", "p_control", "p_vaccine", "margin", "superiority", "equivalence",
+    "gamma", "ratio"
+  )
+  immune_power_plot(x, inputs, "n_vaccine", function(grid) {
+    if (grid$method[1] == "chan_zhang") {
+      # Each point is a whole enumeration, which is slow in a large trial.
+      arm <- max(grid$n_vaccine) / min(grid$ratio[1], 1)
+      effort <- arm * if (isTRUE(grid$gamma[1] > 0)) 20 else 1
+      grid <- spaced_rows(grid, max(2e5 %/% effort, 5))
+    }
+    solve_seroresponse(grid)
+  })
 }

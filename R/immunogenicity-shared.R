@@ -7,23 +7,31 @@
 #' @return Its name, or "size".
 #' @noRd
 check_immune_unknown <- function(defaulted, ...) {
-  omitted <- check_one_omitted(!!!Filter(is.null, defaulted), ...)
-  if (omitted == names(list(...))[...length()]) "size" else omitted
+  omitted <- if (is.null(defaulted[[1]])) {
+    check_one_omitted(!!!defaulted, ...)
+  } else {
+    check_one_omitted(...)
+  }
+  if (is.null(...elt(...length()))) "size" else omitted
 }
 
-#' Build the result of a two-arm design
-#' @param scenarios Data frame of inputs.
-#' @param design List of columns from C. Those that are all NA are dropped.
-#' @param solved_for,class Strings.
-#' @param call Call from `record_call()`.
+#' Columns from C, less those that apply to no row
+#' @param design List of columns.
+#' @param optional Character vector. The columns that may be left out.
 #' @noRd
-new_immune_table <- function(scenarios, design, solved_for, class, call) {
-  kept <- setdiff(filled_columns(design, names(design)), "n_vaccine")
-  new_table(
-    scenarios, design[kept],
-    arm_sizes(design$n_vaccine, scenarios), list(solved_for = solved_for),
-    class = class, call = call
-  )
+applicable_columns <- function(design, optional) {
+  for (name in optional) {
+    if (all(is.na(design[[name]]))) design[[name]] <- NULL
+  }
+  design
+}
+
+#' A column of flags, which a result saved by version 0.1.0 lacks
+#' @param x Result table, or one row as a list.
+#' @param name String.
+#' @noRd
+flag_column <- function(x, name) {
+  rep_len(x[[name]] %||% FALSE, length(x[["power"]])) %in% TRUE
 }
 
 immune_size_message <- c(

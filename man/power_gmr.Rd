@@ -16,13 +16,17 @@ power_gmr(
   sides = 1,
   ratio = 1,
   dropout = 0,
-  unevaluable = 0
+  unevaluable = 0,
+  min_estimate = NULL,
+  paired = FALSE
 )
 }
 \arguments{
 \item{sd_log}{Numeric, from 1e-6 to 100. Standard deviation of one
 participant's log value, in base \code{log_base}. For a geometric standard
-deviation \code{g}, give \code{log(g)}.}
+deviation \code{g}, give \code{log(g)}. If \code{paired}, it is of the differences:
+\eqn{\sigma \sqrt{2 (1 - \rho)}} for two results with standard deviation
+\eqn{\sigma} and correlation \eqn{\rho}.}
 
 \item{gmr}{Numeric. True ratio of geometric means, vaccine over control.
 \code{NULL} solves for the lowest that has the power.}
@@ -48,13 +52,20 @@ vaccine's favour.}
 
 \item{dropout, unevaluable}{Numeric. Shares of those enrolled who drop out,
 and of the rest who cannot be evaluated. They raise enrolment only.}
+
+\item{min_estimate}{Numeric, below \code{gmr}. The least estimated ratio that
+counts as success, such as the 0.8 of many booster protocols.}
+
+\item{paired}{Logical. Does each participant give both results?}
 }
 \value{
 A data frame of class \code{vaxpower_gmr}, with the inputs and:
 \itemize{
 \item \code{n_vaccine}, \code{n_control}, \code{n_total}, \code{n_unrounded} (for the vaccine arm),
-\code{enrol_vaccine}, \code{enrol_control}, \code{enrol_total}: participants.
+\code{enrol_vaccine}, \code{enrol_control}, \code{enrol_total}: participants. A paired
+design counts them once, in \code{n_vaccine}, and \code{n_control} is 0.
 \item \code{power}: the power attained; \code{power_target} is the power asked for.
+\item \code{power_interval}: with \code{min_estimate}, the power of the interval alone.
 \item \code{solved_for}: \code{"size"}, \code{"power"}, \code{"gmr0"} or \code{"gmr"}.
 }
 }
@@ -62,8 +73,8 @@ A data frame of class \code{vaxpower_gmr}, with the inputs and:
 Solves for the size, the power or the null bound of a trial that compares
 geometric mean titres or concentrations: leave out one of \code{gmr0}, \code{power} and
 \code{n_vaccine}. The trial succeeds if the lower confidence limit for the ratio,
-vaccine over control, is above \code{gmr0}. Vector arguments are crossed, one row
-for each combination.
+vaccine over control, is above \code{gmr0}, and the estimate is at least any
+\code{min_estimate}. Vector arguments are crossed, one row for each combination.
 }
 \section{Method}{
 
@@ -74,15 +85,34 @@ pooled t interval. Power is exact: the chance that a noncentral t on
 \deqn{\log(gmr / gmr_0) / (\sigma \sqrt{1 / n_v + 1 / n_c}),}
 exceeds the central t quantile at 1 - \code{alpha / sides}. Julious (2004).
 
+With \code{paired = TRUE} there is one group, in which each participant gives both
+results, such as a titre after a booster and one after the primary series.
+The analysis is the t interval for the mean difference in logs, with standard
+error \eqn{\sigma / \sqrt{n_v}} and \eqn{n_v - 1} degrees of freedom.
+
+With \code{min_estimate}, the estimated log ratio must pass the higher of
+\eqn{\log(gmr_0) + t s} and log(\code{min_estimate}), where \eqn{s} is its
+estimated standard error. That normal probability is averaged over the
+distribution of \eqn{s}, to within 1e-8.
+
 \code{n_vaccine} is the smallest size, from 2 to 1e14, whose whole arms reach the
 power. \code{n_unrounded} is the real solution at exactly \code{ratio}, with at least
 one degree of freedom. Rounding the control arm up can leave \code{n_vaccine}
 below it.
 }
 
+\section{Cautions}{
+
+The power and level are exact, so the only caution is for a \code{gmr} at or below
+\code{gmr0}, where the power is a type I error.
+}
+
 \examples{
 power_gmr(sd_log = 0.45, gmr0 = 2 / 3, power = 0.9, log_base = 10)
 power_gmr(1.1, gmr = c(0.8, 0.9, 1), gmr0 = 0.5, n_vaccine = 100)
+
+# A booster, compared within participants, whose estimate must reach 0.8
+power_gmr(0.9, 0.9, 2 / 3, 0.9, min_estimate = 0.8, paired = TRUE)
 }
 \references{
 Julious SA (2004). Statistics in Medicine 23, 1921-1986.
@@ -91,3 +121,4 @@ Julious SA (2004). Statistics in Medicine 23, 1921-1986.
 \code{\link[=power_seroresponse]{power_seroresponse()}}, \code{\link[=power_lots]{power_lots()}}, \code{\link[=plot.vaxpower_gmr]{plot.vaxpower_gmr()}},
 \code{vignette("immunobridging")}.
 }
+\concept{immunogenicity}

@@ -21,8 +21,7 @@ power_lots(
 }
 \arguments{
 \item{sd_log}{Numeric, from 1e-6 to 100. Standard deviation of one
-participant's log value, in base \code{log_base}. For a geometric standard
-deviation \code{g}, give \code{log(g)}.}
+participant's log value, in base \code{log_base}.}
 
 \item{gmr0}{Numeric, below 1. The lower equivalence limit; the upper is
 \code{1 / gmr0}. \code{NULL} solves for the narrowest limits that have the power.}
@@ -52,9 +51,10 @@ misspelt one is an error.}
 and of the rest who cannot be evaluated. They raise enrolment only.}
 }
 \value{
-A data frame of class \code{vaxpower_lots}, with the inputs (\code{lot_gmr} as
-text) and:
+A data frame of class \code{vaxpower_lots}, with the inputs and:
 \itemize{
+\item \code{gmr_lot1}, \code{gmr_lot2} and so on: the values of \code{lot_gmr}, if it was given.
+The column \code{lot_gmr} is their label.
 \item \code{n_lot}, \code{n_total}, \code{enrol_lot}, \code{enrol_total}: participants.
 \item \code{power}: the joint power attained; \code{power_target} is the power asked for.
 \item \code{gmr_max}, \code{power_pair}: the true ratio of the two lots furthest apart, and
@@ -92,6 +92,12 @@ trials. The power is for one antigen; for several that are independent,
 multiply their powers.
 }
 
+\section{Cautions}{
+
+The power is exact, so the only caution is for two lots whose true ratio is
+at or beyond the limits, where the power is a type I error.
+}
+
 \examples{
 power_lots(sd_log = 0.4, power = 0.9, log_base = 10)
 
@@ -105,3 +111,4 @@ Wiens BL, Iglewicz B (1999). Journal of Biopharmaceutical Statistics 9,
 \seealso{
 \code{\link[=power_gmr]{power_gmr()}}, \code{\link[=plot.vaxpower_lots]{plot.vaxpower_lots()}}, \code{vignette("immunobridging")}.
 }
+\concept{immunogenicity}

@@ -17,12 +17,13 @@ power_seroresponse(
   ratio = 1,
   dropout = 0,
   unevaluable = 0,
-  gamma = 0
+  gamma = 0,
+  superiority = NULL,
+  equivalence = FALSE
 )
 }
 \arguments{
-\item{p_control}{Numeric, above 0 and below 1. True response rate of the
-controls.}
+\item{p_control}{Numeric, from 0 to 1. True response rate of the controls.}
 
 \item{p_vaccine}{Numeric, from 0 to 1. True response rate with the vaccine,
 which may be above or below \code{p_control}. By default it is each scenario's
@@ -53,6 +54,12 @@ vaccine's favour.}
 and of the rest who cannot be evaluated. They raise enrolment only.}
 
 \item{gamma}{Numeric, for \code{"chan_zhang"}. See \code{\link[=compare_proportions]{compare_proportions()}}.}
+
+\item{superiority}{Numeric, at least 0 and below 1, in place of \code{margin}. How
+much higher the vaccine's rate must be shown to be. Setting it to \code{NULL},
+with \code{margin} left out, finds the largest that has the power.}
+
+\item{equivalence}{Logical. Must the upper limit be below \code{margin} too?}
 }
 \value{
 A data frame of class \code{vaxpower_seroresponse}, with the inputs and:
@@ -60,10 +67,15 @@ A data frame of class \code{vaxpower_seroresponse}, with the inputs and:
 \item \code{n_vaccine}, \code{n_control}, \code{n_total}, \code{n_unrounded} (for the vaccine arm),
 \code{enrol_vaccine}, \code{enrol_control}, \code{enrol_total}: participants.
 \item \code{power}: the power attained; \code{power_target} is the power asked for.
-\item \code{alpha_attained}: for the Chan-Zhang method, the largest one-sided type I
+\item \code{power_unconditional}, \code{alpha_unconditional}: the enumerated power and type
+I error. The error is at \code{p_control}, with the vaccine's rate on the null
+bound (for equivalence, the worse bound). If no rate is that far from
+\code{p_control}, it is at the nearest pair of rates that are.
+\item \code{alpha_attained}: for the Chan-Zhang method, one limit's largest type I
 error over all control rates.
 \item \code{n_stable}, \code{n_checked}: for a Chan-Zhang size, in the vaccine arm.
-\item \code{solved_for}: \code{"size"}, \code{"power"}, \code{"margin"} or \code{"p_vaccine"}.
+\item \code{solved_for}: \code{"size"}, \code{"power"}, \code{"margin"}, \code{"superiority"} or
+\code{"p_vaccine"}.
 }
 }
 \description{
@@ -73,21 +85,42 @@ response rates, such as seroconversion or seroprotection: leave out one of
 limit for vaccine minus control is above \code{-margin}. Vector arguments are
 crossed, one row for each combination.
 }
+\section{Hypotheses}{
+\tabular{lll}{
+   Aim \tab Give \tab Success \cr
+   Non-inferiority \tab \code{margin} \tab Lower limit above \code{-margin} \cr
+   Superiority \tab \code{superiority} \tab Lower limit above \code{superiority} \cr
+   Equivalence \tab \code{margin}, \code{equivalence = TRUE} \tab Both limits within \code{margin} \cr
+}
+
+
+Each limit has the one-sided level \code{alpha / sides}, so the default gives a 95\%
+interval. For equivalence by a 90\% interval, give \code{alpha = 0.05}.
+}
+
 \section{Methods}{
 
-Write \eqn{p_v} and \eqn{p_c} for the true rates, \eqn{\delta} = \code{margin},
-\eqn{r} = \code{ratio}, and \eqn{z_a}, \eqn{z_b} for the normal quantiles at
-1 - \code{alpha / sides} and at \code{power}. All methods assume independent binomial
-responses. With \eqn{V_1 = p_v (1 - p_v) + r p_c (1 - p_c)}:
+Write \eqn{p_v} and \eqn{p_c} for the true rates, \eqn{\delta} for \code{margin}
+or \code{-superiority}, \eqn{r} = \code{ratio}, and \eqn{z_a}, \eqn{z_b} for the normal
+quantiles at 1 - \code{alpha / sides} and at \code{power}. All methods assume
+independent binomial responses.
+With \eqn{V_1 = p_v (1 - p_v) + r p_c (1 - p_c)}:
 \itemize{
 \item \code{"wald"}: the normal test with the unrestricted variance. With equal rates
 and arms it is the formula of Smith and Morrow (1996). It gives too few
 participants for rates near 1.
 \deqn{n_v = (z_a + z_b)^2 V_1 / (p_v - p_c + \delta)^2}
 \item \code{"farrington_manning"}: the score test. \eqn{V_0} is \eqn{V_1} at the most
-likely rates whose difference is \eqn{-\delta}. It suits an analysis by
-Miettinen-Nurminen interval. Farrington and Manning (1990).
+likely rates whose difference is \eqn{-\delta}. Farrington and Manning
+(1990).
 \deqn{n_v = (z_a \sqrt{V_0} + z_b \sqrt{V_1})^2 / (p_v - p_c + \delta)^2}
+\item \code{"miettinen_nurminen"}: the same with \eqn{V_0 N / (N - 1)}, for \eqn{N}
+participants in all, as in the interval of \code{\link[=compare_proportions]{compare_proportions()}}.
+\item \code{"fleiss"}: the score test with Yates's continuity correction, which takes
+\eqn{(1 / n_v + 1 / n_c) / 2} from the difference. With no margin this is
+Fleiss's formula. If \eqn{n} is the uncorrected size and
+\eqn{e = p_v - p_c + \delta},
+\deqn{n_v = n [1 + \sqrt{1 + 2 (1 + r) / (n e)}]^2 / 4}
 \item \code{"chan_zhang"}: the summed probability of every table whose exact interval,
 as \code{\link[=compare_proportions]{compare_proportions()}} gives it, succeeds. The decision is by the
 interval, which fails a few tables whose p-value at \eqn{-\delta} alone
@@ -95,8 +128,19 @@ would pass. With \code{gamma}, a table counts only if those with more vaccine
 responders succeed too. Chan and Zhang (1999).
 }
 
-The two formulas give power at the stated \code{ratio}, with no credit for
-rounding the control arm up. Exact power is for the whole arms.
+The formulas give power at the stated \code{ratio}, with no credit for rounding
+the control arm up. For equivalence they add the two limits' powers and
+subtract 1. Exact power is for the whole arms.
+}
+
+\section{Cautions}{
+
+Each row's own test is also summed over both arms' binomial counts, which
+gives \code{power_unconditional} and \code{alpha_unconditional}. A row is cautioned if
+that power is more than 2 points from the formula's, if that type I error is
+more than 0.005 above the level, or if the true rates lie in the null
+hypothesis. The sums are \code{NA} if a count's standard deviation is above 10,000,
+which takes 400 million in an arm.
 }
 
 \section{First and stable size}{
@@ -124,7 +168,7 @@ minutes at the limit.
 \examples{
 power_seroresponse(0.85, margin = 0.1, power = 0.9, dropout = 0.1)
 
-# The three methods, for a vaccine that is truly 2 points worse
+# Three methods, for a vaccine that is truly 2 points worse
 power_seroresponse(
   p_control = 0.95, p_vaccine = 0.93, margin = 0.1, power = 0.9,
   method = c("wald", "farrington_manning", "chan_zhang")
@@ -132,6 +176,10 @@ power_seroresponse(
 
 # The margin that 300 per arm can exclude
 power_seroresponse(0.85, power = 0.9, n_vaccine = 300)
+
+# Superiority by 20 points, and equivalence within 10
+power_seroresponse(0.1, 0.5, superiority = 0.2, power = 0.9, alpha = 0.05)
+power_seroresponse(0.8, margin = 0.1, power = 0.9, equivalence = TRUE)
 }
 \references{
 Chan ISF, Zhang Z (1999). Biometrics 55, 1202-1209.
@@ -145,3 +193,4 @@ Developing Countries, 2nd edition.
 \code{\link[=power_gmr]{power_gmr()}}, \code{\link[=plot.vaxpower_seroresponse]{plot.vaxpower_seroresponse()}},
 \code{vignette("immunobridging")}.
 }
+\concept{immunogenicity}

@@ -34,8 +34,6 @@
   X(posterior_rule) \
   X(power_cluster) \
   X(power_efficacy) \
-  X(power_gmr) \
-  X(power_lots) \
   X(power_means) \
   X(power_safety) \
   X(power_seroresponse) \
@@ -60,6 +58,8 @@
   X(wald_rule)
 #define ROW_ROUTINES(X) \
   X(arm_sizes) \
+  X(power_gmr) \
+  X(power_lots) \
   X(precision_efficacy) \
   X(project_cases) \
   X(simulated_shares)

@@ -1,30 +1,28 @@
 #ifndef VAXPOWER_GMR_H
 #define VAXPOWER_GMR_H
 
-#include "core/status.h"
+#include "core/fields.h"
+#include "immunogenicity/sample_sd.h"
 
-/* Designs that compare geometric means by t intervals on the log scale. In each
- * one input is NaN, and is solved for. `sd` is of natural logs, and `level` is
- * one-sided. For the main thread only. */
-
+/* A ratio of geometric means, judged by its lower t limit and by any least
+ * estimate. One of `gmr`, `gmr0`, `n_vaccine` and `power_target` is NaN. For
+ * the main thread only. */
 typedef struct {
-  double sd, gmr, gmr0, n_vaccine, ratio, level, power_target;
-  double power, n_unrounded;
+  double sd_log, log_base, gmr, gmr0;
+  double min_estimate; /* 0 for none */
+  bool paired;         /* one group, and `sd_log` is of its differences */
+  double n_vaccine, ratio, power_target, alpha, sides, dropout, unevaluable;
+  double power, power_interval, n_unrounded, n_control, n_total;
+  double enrol_vaccine, enrol_control, enrol_total;
 } gmr_design;
 
+extern const field gmr_fields[];
+
+/* The sizes need not be whole. A paired design has no use for `n_control`. */
+t_rule gmr_rule(const gmr_design *design, double n_vaccine, double n_control);
+double gmr_power(const gmr_design *design, double n_vaccine, double n_control);
+
+/* Fills in the unknown and the results. */
 status design_gmr(gmr_design *design);
-
-#define LOTS_LIMIT 20
-#define LOT_SIZE_LIMIT 1e9
-
-/* Every pair of lots must have its interval between gmr0 and 1 / gmr0. */
-typedef struct {
-  double sd, gmr0, n_lot, level, power_target;
-  int lots;
-  const double *lot_gmr; /* one for each lot, or NULL if they are equal */
-  double power, power_pair, gmr_max;
-} lots_design;
-
-status design_lots(lots_design *design);
 
 #endif

@@ -1,26 +1,29 @@
 #ifndef VAXPOWER_SERORESPONSE_H
 #define VAXPOWER_SERORESPONSE_H
 
-#include "core/status.h"
+#include "core/fields.h"
 #include "immunogenicity/seroresponse_exact.h"
 
-typedef enum {
-  SERORESPONSE_WALD,
-  SERORESPONSE_FARRINGTON_MANNING,
-  SERORESPONSE_CHAN_ZHANG
-} seroresponse_method;
-
-/* A design with one unknown, which is NaN: the trial's `p_vaccine`, `margin` or
- * `n_vaccine`, or `power_target`. What does not apply is left as NaN. */
+/* Two response rates. The bound is `margin` below the control's rate, or
+ * `superiority` above it, and the other of the two is NaN. One of the bound,
+ * `p_vaccine`, `n_vaccine` and `power_target` is unknown, and NaN. A result
+ * that does not apply is NaN too. For the main thread only. */
 typedef struct {
-  seroresponse_method method;
-  seroresponse_trial trial;
-  double power_target;
-  double power, n_unrounded, alpha_attained, n_stable, n_checked;
-  region_cache *cache;
+  difference_method method;
+  double p_vaccine, p_control, margin, superiority, gamma;
+  bool equivalence;
+  bool seeks_superiority; /* an unknown bound is `superiority` */
+  double n_vaccine, ratio, power_target, alpha, sides;
+  double power, n_unrounded, n_stable, n_checked;
+  double alpha_attained, power_unconditional, alpha_unconditional;
 } seroresponse_design;
 
-/* Fills in the unknown and the results. */
-status design_seroresponse(seroresponse_design *design);
+extern const field seroresponse_fields[], seroresponse_results[];
+
+difference_test seroresponse_test(const seroresponse_design *design);
+
+/* Fills in the unknown and the results. Designs that share a `cache` share a
+ * Chan-Zhang region, which lives in scratch memory. */
+status design_seroresponse(seroresponse_design *design, region_cache *cache);
 
 #endif

@@ -3,6 +3,7 @@
 #include "core/rounding.h"
 #include "core/runtime.h"
 #include "core/solver.h"
+#include "proportions/binomial_window.h"
 #include "proportions/chan_zhang_region.h"
 #include "proportions/nuisance.h"
 
@@ -14,67 +15,87 @@
 
 #define SCORE_STEP 1e-4
 
+/* Keeps log odds finite, and moves a power by far less than that allowance. */
+#define NEARLY_NONE 1e-12
+
+static const failure search_too_large = {"exact_search_too_large",
+                                         EXACT_RESPONSE_SEARCH_LIMIT};
+
 typedef struct {
   seroresponse_trial trial;
   double target;
-  nuisance_search search; /* for the size being tried */
 } size_search;
 
-static staircase_mass true_mass(size_search *sizing) {
-  return staircase_probability(&sizing->search.tables, sizing->trial.p_vaccine,
-                               sizing->trial.p_control);
-}
-
+/* The power of the score test with this critical value. */
 static double score_test_power(const double score, void *context) {
-  size_search *sizing = context;
-  set_score_tail(&sizing->search.tables, -sizing->trial.margin, score);
-  return true_mass(sizing).probability;
+  const seroresponse_trial *trial = &((const size_search *)context)->trial;
+  difference_region region = {trial->test, trial->n_vaccine,
+                              exact_control_arm(trial), score, NULL};
+  region.test.method = DIFFERENCE_FARRINGTON_MANNING;
+  return difference_chance(&region, trial->p_vaccine, trial->p_control);
 }
 
 /* The power of a part of the region: the control counts that carry probability,
  * and at least the scores above `least_score`. */
-static double part_power(size_search *sizing, const double level,
+static double part_power(const size_search *sizing, const double level,
                          const double gamma, const double least_score) {
-  staircase *tables = &sizing->search.tables;
-  tables->is_fixed = true;
-  const count_window likely = true_mass(sizing).control;
-  const region_part part = {tables->vaccine.size,
-                            tables->control.size,
-                            sizing->trial.margin,
-                            level,
-                            gamma,
-                            likely.first,
-                            likely.last,
-                            least_score};
-  return chan_zhang_region_part(part, tables->edge) == STATUS_OK
-             ? true_mass(sizing).probability
+  const seroresponse_trial *trial = &sizing->trial;
+  const int n_control = exact_control_arm(trial);
+  const binomial_window likely =
+      new_binomial_window(n_control, trial->p_control);
+  region_part part = {(int)trial->n_vaccine,
+                      n_control,
+                      CONTRAST_DIFFERENCE,
+                      trial->test.null,
+                      level,
+                      gamma,
+                      (int)likely.first,
+                      (int)likely.last,
+                      least_score};
+  if (trial->test.equivalence) {
+    /* The upper limit is judged by the counts of those who did not respond. */
+    part.first = imin2(part.first, n_control - part.last);
+    part.last = n_control - part.first;
+  }
+  int *fewest = scratch((size_t)n_control + 1, sizeof(int));
+  const difference_region region = {trial->test, trial->n_vaccine, n_control,
+                                    NAN, fewest};
+  return chan_zhang_region_part(part, fewest) == STATUS_OK
+             ? difference_chance(&region, trial->p_vaccine, trial->p_control)
              : NAN;
+}
+
+/* Whether the tables with at least this score hold the level at the null. */
+static bool score_passes(const seroresponse_trial *trial, const double score) {
+  const difference_test *test = &trial->test;
+  nuisance_search search = new_nuisance_search(
+      (int)trial->n_vaccine, exact_control_arm(trial), CONTRAST_DIFFERENCE);
+  set_score_tail(&search.tables, test->null, score);
+  const open_ranges all = open_nuisance(&search, test->level - test->gamma);
+  return is_cleared(sift_nuisance(&search, all, test->null));
 }
 
 /* Most sizes are settled by the score at which a test would just have the
  * target power: either the tables above it succeed, or those below it fail. */
 static double settle_power(size_search *sizing) {
-  const seroresponse_trial *trial = &sizing->trial;
+  const difference_test *test = &sizing->trial.test;
   double needed = 0;
   if (find_root(score_test_power, sizing, sizing->target, -50, 50, SCORE_STEP,
                 &needed) == STATUS_OK) {
-    const double above = score_test_power(needed + 2 * SCORE_STEP, sizing);
-    const open_ranges all =
-        open_nuisance(&sizing->search, trial->level - trial->gamma);
-    const bool passes =
-        is_cleared(sift_nuisance(&sizing->search, all, -trial->margin));
-    sizing->search.tables.negligible = NEGLIGIBLE_TERM;
-    if (passes) {
-      const double at_least = part_power(sizing, trial->level - trial->gamma, 0,
+    if (score_passes(&sizing->trial, needed + 2 * SCORE_STEP)) {
+      const double at_least = part_power(sizing, test->level - test->gamma, 0,
                                          needed - 2 * SCORE_STEP);
       if (reaches(at_least, sizing->target)) {
         return at_least;
       }
-    } else if (trial->gamma == 0 && !reaches(above, sizing->target)) {
-      return above;
+    } else if (test->gamma == 0) {
+      const double at_most = score_test_power(needed + 2 * SCORE_STEP, sizing);
+      if (!reaches(at_most, sizing->target)) {
+        return at_most;
+      }
     }
   }
-  return part_power(sizing, trial->level, trial->gamma, -INFINITY);
+  return part_power(sizing, test->level, test->gamma, -INFINITY);
 }
 
 /* Exact power, or a bound on it that lies on the same side of the target. */
@@ -82,8 +103,6 @@ static double power_at_size(const double n_vaccine, void *context) {
   size_search *sizing = context;
   sizing->trial.n_vaccine = n_vaccine;
   const void *mark = scratch_mark();
-  sizing->search = new_nuisance_search(
-      (int)n_vaccine, exact_control_arm(&sizing->trial), CONTRAST_DIFFERENCE);
   const double power = settle_power(sizing);
   scratch_release(mark);
   return power;
@@ -115,15 +134,17 @@ static double log_odds_ratio(const double p, const double reference) {
 /* A power that no test at this level can pass, at this size or any smaller. By
  * Neyman and Pearson, if R holds the tables whose likelihood ratio is at least
  * k, then power <= P1(R) + k (level - P0(R)), whatever k is. */
-static double power_ceiling(const double n_vaccine, void *context) {
-  seroresponse_trial trial = *(const seroresponse_trial *)context;
-  trial.n_vaccine = n_vaccine;
-  const double vaccine = fmin(trial.p_vaccine, 1 - 1e-12);
-  const double control = trial.p_control;
+static double one_sided_ceiling(const seroresponse_trial trial) {
+  const double n_vaccine = trial.n_vaccine;
+  const double level = trial.test.level;
+  const double vaccine =
+      fmin(fmax(trial.p_vaccine, NEARLY_NONE), 1 - NEARLY_NONE);
+  const double control =
+      fmin(fmax(trial.p_control, NEARLY_NONE), 1 - NEARLY_NONE);
   const double null_control = restricted_control(
       (response_table){vaccine * trial.ratio, trial.ratio, control, 1},
-      -trial.margin);
-  const double null_vaccine = null_control - trial.margin;
+      trial.test.null);
+  const double null_vaccine = null_control + trial.test.null;
   const void *mark = scratch_mark();
   likelihood_test test = {
       .region = new_staircase((int)n_vaccine, exact_control_arm(&trial),
@@ -140,15 +161,26 @@ static double power_ceiling(const double n_vaccine, void *context) {
   double ceiling = 1;
   double log_ratio = 0;
   if (test.per_vaccine > 0 && isfinite(test.per_vaccine + test.per_control) &&
-      find_root(likelihood_test_size, &test, trial.level, -50,
-                1 - log(trial.level), 1e-4, &log_ratio) == STATUS_OK) {
-    const double spare = trial.level - likelihood_test_size(log_ratio, &test);
+      find_root(likelihood_test_size, &test, level, -50, 1 - log(level), 1e-4,
+                &log_ratio) == STATUS_OK) {
+    const double spare = level - likelihood_test_size(log_ratio, &test);
     ceiling =
         staircase_probability(&test.region, vaccine, control).probability +
         exp(log_ratio) * spare + CEILING_ALLOWANCE;
   }
   scratch_release(mark);
   return ceiling;
+}
+
+static double power_ceiling(const double n_vaccine, void *context) {
+  seroresponse_trial trial = *(const seroresponse_trial *)context;
+  trial.n_vaccine = n_vaccine;
+  if (trial.test.equivalence && trial.p_vaccine > trial.p_control) {
+    /* The upper limit is the harder one to meet. */
+    trial.p_vaccine = 1 - trial.p_vaccine;
+    trial.p_control = 1 - trial.p_control;
+  }
+  return one_sided_ceiling(trial);
 }
 
 /* Enough sizes to span several teeth of the saw, and two steps in the controls.
@@ -181,5 +213,5 @@ status solve_exact_response(const seroresponse_trial *trial,
     }
     sizes->stable = sizes->checked + 1;
   }
-  return found;
+  return found == STATUS_TOO_LARGE ? &search_too_large : found;
 }

@@ -6,6 +6,8 @@
 #define DIFFERENCE_TOLERANCE 1e-8
 #define RATIO_TOLERANCE 1e-10
 
+const failure exact_arm_too_large = {"exact_arm_too_large", CHAN_ZHANG_LIMIT};
+
 /* Clopper and Pearson's interval, missing by `tail` on each side. */
 static proportion_range allowed_range(const int x, const int size,
                                       const double tail) {

@@ -1,6 +1,7 @@
 #ifndef VAXPOWER_CHAN_ZHANG_H
 #define VAXPOWER_CHAN_ZHANG_H
 
+#include "core/status.h"
 #include "proportions/nuisance.h"
 
 /* The exact unconditional test ordered by the score, and the limit that inverts
@@ -17,6 +18,9 @@
  * difference of -1 has a bound of its width times the larger arm, and that must
  * be within the level. */
 #define CHAN_ZHANG_LEAST_LEVEL 1e-8
+
+/* An arm is beyond CHAN_ZHANG_LIMIT. */
+extern const failure exact_arm_too_large;
 
 typedef struct {
   nuisance_search search;

@@ -9,11 +9,11 @@
 /* The critical score is seldom this far below the normal quantile. */
 #define FIRST_STRIDE 0.05
 
-/* A range of the difference, in vaccine responders. */
+/* A range of the contrast, in vaccine responders. */
 #define NARROW_RANGE 0.02
 
 /* A table succeeds if its p-value is within the level at every null up to
- * -margin. At one null, tables share one ordering, so the weakest table still
+ * its own. At one null, tables share one ordering, so the weakest table still
  * in the region speaks for all of them. The region starts full and loses the
  * tables that fail, until a bound clears every null. */
 typedef struct {
@@ -108,6 +108,8 @@ static weakest_table cut_at_null(shrinking_region *region, open_ranges ranges,
 static void cut_between(shrinking_region *region, open_ranges ranges,
                         const double low, weakest_table top) {
   nuisance_search *search = region->search;
+  const double width = (top.null - low) /
+                       (search->tables.scale == CONTRAST_RATIO ? top.null : 1);
   for (;;) {
     if (top.cuts != region->cuts) {
       top = find_weakest(region, top.null);
@@ -120,15 +122,14 @@ static void cut_between(shrinking_region *region, open_ranges ranges,
     if (is_cleared(ranges)) {
       return;
     }
-    if (top.null - low > NARROWEST_CONTRAST) {
+    if (width > NARROWEST_CONTRAST) {
       break;
     }
     cut_region(region, top.null, top.score);
   }
   /* A wide range is usually open only because its bound is loose. */
   const double null = (low + top.null) / 2;
-  const bool is_narrow =
-      (top.null - low) * search->tables.vaccine.size < NARROW_RANGE;
+  const bool is_narrow = width * search->tables.vaccine.size < NARROW_RANGE;
   const weakest_table middle = is_narrow ? cut_at_null(region, ranges, null, 0)
                                          : find_weakest(region, null);
   cut_between(region, ranges, middle.null, top);
@@ -148,7 +149,9 @@ static void find_unrestricted(shrinking_region *region, const double null,
   } else if (score_fails(region->search, &ranges, null, start)) {
     cut_region(region, null, start);
   }
-  cut_between(region, all, -1, cut_at_null(region, ranges, null, FIRST_STRIDE));
+  const double lowest = region->search->tables.scale == CONTRAST_RATIO ? 0 : -1;
+  cut_between(region, all, lowest,
+              cut_at_null(region, ranges, null, FIRST_STRIDE));
 }
 
 /* Restricting the nuisance can only add tables, but each table has its own
@@ -160,8 +163,10 @@ static void add_restricted(const shrinking_region *region,
   for (int x = region->first; x <= region->last; x++) {
     while (fewest[x] > 0) {
       observe_counts(test, fewest[x] - 1, x);
-      const double lowest =
-          test->search.vaccine.low - test->search.control.high;
+      const nuisance_search *search = &test->search;
+      const double lowest = search->tables.scale == CONTRAST_RATIO
+                                ? search->vaccine.low / search->control.high
+                                : search->vaccine.low - search->control.high;
       if (!chan_zhang_exceeds(test, level, fmin(lowest, null), null)) {
         break;
       }
@@ -171,9 +176,11 @@ static void add_restricted(const shrinking_region *region,
 }
 
 status chan_zhang_region_part(const region_part part, int *fewest) {
-  if (!(part.n_vaccine > 0 && part.n_control > 0 && part.margin >= 0 &&
-        part.margin < 1 && part.gamma >= 0 &&
-        part.level - part.gamma >= CHAN_ZHANG_LEAST_LEVEL &&
+  const bool has_null = part.scale == CONTRAST_RATIO
+                            ? part.null > 0 && isfinite(part.null)
+                            : fabs(part.null) < 1;
+  if (!(part.n_vaccine > 0 && part.n_control > 0 && has_null &&
+        part.gamma >= 0 && part.level - part.gamma >= CHAN_ZHANG_LEAST_LEVEL &&
         part.level < 0.5)) {
     return STATUS_UNDEFINED;
   }
@@ -182,15 +189,14 @@ status chan_zhang_region_part(const region_part part, int *fewest) {
   }
   const void *mark = scratch_mark();
   chan_zhang_test test = new_chan_zhang_test(
-      (response_table){0, part.n_vaccine, 0, part.n_control},
-      CONTRAST_DIFFERENCE, 0);
+      (response_table){0, part.n_vaccine, 0, part.n_control}, part.scale, 0);
   shrinking_region region = {&test.search, NULL, part.first, part.last, 0};
   region.fewest = fewest;
-  find_unrestricted(&region, -part.margin, part.level - part.gamma,
+  find_unrestricted(&region, part.null, part.level - part.gamma,
                     part.least_score);
   if (part.gamma > 0) {
     test.gamma = part.gamma;
-    add_restricted(&region, &test, -part.margin, part.level);
+    add_restricted(&region, &test, part.null, part.level);
   }
   scratch_release(mark);
   return STATUS_OK;
@@ -199,7 +205,8 @@ status chan_zhang_region_part(const region_part part, int *fewest) {
 status chan_zhang_region(const int n_vaccine, const int n_control,
                          const double margin, const double level,
                          const double gamma, int *fewest) {
-  const region_part whole = {n_vaccine, n_control, margin,    level,
-                             gamma,     0,         n_control, -INFINITY};
+  const region_part whole = {n_vaccine, n_control, CONTRAST_DIFFERENCE,
+                             -margin,   level,     gamma,
+                             0,         n_control, -INFINITY};
   return chan_zhang_region_part(whole, fewest);
 }

@@ -2,24 +2,27 @@
 #define VAXPOWER_CHAN_ZHANG_REGION_H
 
 #include "core/status.h"
+#include "proportions/proportion_score.h"
 
 /* The tables whose Chan-Zhang lower limit for vaccine minus control, at the
  * one-sided `level`, is above -margin. For each control count from 0 to
  * n_control, `fewest` receives the fewest vaccine responders that succeed, or
  * n_vaccine + 1 if none do. With gamma > 0 it is the count from which all do.
  *
- * Needs 0 <= margin < 1, gamma >= 0 and gamma + 1e-8 <= level < 0.5, or gives
+ * Needs -1 < margin < 1, gamma >= 0 and gamma + 1e-8 <= level < 0.5, or gives
  * STATUS_UNDEFINED; STATUS_TOO_LARGE beyond 100,000 in an arm. It polls for
  * interrupts, so it is for the main thread, and it frees its own workspace. */
 status chan_zhang_region(int n_vaccine, int n_control, double margin,
                          double level, double gamma, int *fewest);
 
-/* A part of that region, which is quicker to find. */
+/* A part of the region in which the lower limit, on either scale, is above
+ * `null`. A part is quicker to find. A ratio's null is above 0. */
 typedef struct {
   int n_vaccine, n_control;
-  double margin, level, gamma;
+  contrast_scale scale;
+  double null, level, gamma;
   int first, last;    /* control counts; elsewhere `fewest` is left as it was */
-  double least_score; /* lower scores at -margin may be left out */
+  double least_score; /* lower scores at the null may be left out */
 } region_part;
 
 status chan_zhang_region_part(region_part part, int *fewest);

@@ -121,8 +121,8 @@ test_that("a solved margin or response gives the power back", {
 test_that("bad designs are refused by name", {
   size <- function(...) power_seroresponse(0.85, power = 0.9, ...)
   expect_refusal(size(margin = 10), "margin", "0.1")
-  expect_refusal(size(margin = -0.1), "margin", "Did you mean 0.1")
-  expect_refusal(size(margin = c(0.1, -0.05)), "margin", "Did you mean 0.05")
+  expect_refusal(size(margin = -0.1), "margin = 0.1", "superiority = 0.1")
+  expect_refusal(size(margin = c(0.1, -0.05)), "margin = 0.05")
   expect_refusal(size(p_vaccine = 0.75, margin = 0.1), "p_vaccine")
   expect_refusal(size(), "margin", "n_vaccine")
   expect_refusal(size(margin = 0.1, n_vaccine = 100), "drop one")

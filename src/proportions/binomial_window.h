@@ -1,0 +1,22 @@
+#ifndef VAXPOWER_BINOMIAL_WINDOW_H
+#define VAXPOWER_BINOMIAL_WINDOW_H
+
+/* The counts of a binomial distribution that carry all but 1e-15 or so of its
+ * probability. Time and memory go with the standard deviation, and not with the
+ * size. Memory is from scratch(). */
+
+/* The largest standard deviation of a count that is enumerated. */
+#define BINOMIAL_SD_LIMIT 1e4
+
+typedef struct {
+  double first, last;
+  double *chance;   /* of `first` + i; NULL beyond the limit */
+  double *at_least; /* `first` + i or more, with a final 0 */
+} binomial_window;
+
+binomial_window new_binomial_window(double size, double proportion);
+
+/* The chance of a count from `first` to `last`, which may be any numbers. */
+double window_chance(const binomial_window *window, double first, double last);
+
+#endif
