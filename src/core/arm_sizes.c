@@ -1,14 +1,8 @@
-#include "core/fields.h"
+#include "core/arm_sizes.h"
+
 #include "core/rounding.h"
 
-/* Whole evaluable and enrolled participants, from the vaccine arm's size. */
-typedef struct {
-  double ratio, dropout, unevaluable;
-  double n_vaccine, n_control, n_total;
-  double enrol_vaccine, enrol_control, enrol_total;
-} arm_sizes;
-
-static status size_arms(arm_sizes *arms) {
+status size_arms(arm_sizes *arms) {
   arms->n_vaccine = round_up(arms->n_vaccine);
   arms->n_control = control_size(arms->n_vaccine, arms->ratio);
   arms->n_total = arms->n_vaccine + arms->n_control;
@@ -26,12 +20,12 @@ static const field inputs[] = {{FIELD(arm_sizes, n_vaccine)},
                                {FIELD(arm_sizes, unevaluable), OR_ELSE(0)},
                                {END_OF_FIELDS}};
 
-static const field outputs[] = {{FIELD(arm_sizes, n_vaccine)},
-                                {FIELD(arm_sizes, n_control)},
-                                {FIELD(arm_sizes, n_total)},
-                                {FIELD(arm_sizes, enrol_vaccine)},
-                                {FIELD(arm_sizes, enrol_control)},
-                                {FIELD(arm_sizes, enrol_total)},
-                                {END_OF_FIELDS}};
+const field arm_size_fields[] = {{FIELD(arm_sizes, n_vaccine)},
+                                 {FIELD(arm_sizes, n_control)},
+                                 {FIELD(arm_sizes, n_total)},
+                                 {FIELD(arm_sizes, enrol_vaccine)},
+                                 {FIELD(arm_sizes, enrol_control)},
+                                 {FIELD(arm_sizes, enrol_total)},
+                                 {END_OF_FIELDS}};
 
-ROW_ROUTINE(arm_sizes, arm_sizes, size_arms, inputs, outputs);
+ROW_ROUTINE(arm_sizes, arm_sizes, size_arms, inputs, arm_size_fields);
