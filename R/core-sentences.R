@@ -1,35 +1,110 @@
 # Sentences that several kinds of result share.
 
+#' Is the control arm given a licensed vaccine?
+#' @param x Data frame or list, which may lack `control`.
+#' @noRd
+has_active_control <- function(x) {
+  control <- .subset2(x, "control")
+  length(control) > 0 && all(control %in% "active")
+}
+
+format_margin <- function(ve0) {
+  format_number(1 - ve0)
+}
+
+#' Fields for `ve` and `ve0`, to lay over a topic's vocabulary
+#'
+#' Against an active control, `ve0` is shown as the margin on the ratio.
+#' @inheritParams has_active_control
+#' @param vocabulary List from `fields()`.
+#' @noRd
+hypothesis_fields <- function(x, vocabulary = fields()) {
+  if (has_active_control(x)) {
+    vocabulary$ve$label <- "relative efficacy"
+    vocabulary$ve0 <- field("ratio margin", format_margin)
+    vocabulary$risk$label <- "comparator risk"
+    vocabulary$rate$label <- "comparator rate"
+  }
+  vocabulary
+}
+
+# "vaccine efficacy" or "relative efficacy"
+efficacy_noun <- function(x) {
+  if (has_active_control(x)) "relative efficacy" else "vaccine efficacy"
+}
+
 #' "H0: VE <= 30% against H1: VE > 30%"
 #' @param ve0 Numeric vector. If it varies, the bound is not given a value.
+#' @param control Character vector or NULL.
 #' @noRd
-efficacy_hypotheses <- function(ve0) {
-  bound <- value_or_word(ve0, format_percent, "null bound")
-  paste0(
-    "H0: VE <= ", bound, " against H1: VE > ", bound,
-    if (all(ve0 < 0)) " (non-inferiority)"
-  )
+efficacy_hypotheses <- function(ve0, control = NULL) {
+  hypotheses <- if (has_active_control(list(control = control))) {
+    bound <- value_or_word(ve0, format_margin, "margin")
+    paste0(
+      "H0: RR >= ", bound, " against H1: RR < ", bound,
+      ", new vaccine over comparator"
+    )
+  } else {
+    bound <- value_or_word(ve0, format_percent, "null bound")
+    paste0("H0: VE <= ", bound, " against H1: VE > ", bound)
+  }
+  paste0(hypotheses, if (all(ve0 < 0)) " (non-inferiority)")
 }
 
 detectable_efficacy <- function(row) {
   if (row$solved_for == "ve") {
-    c(Detectable = paste("Efficacy of", format_percent(row$ve)))
+    noun <- if (has_active_control(row)) "Relative efficacy" else "Efficacy"
+    c(Detectable = paste(noun, "of", format_percent(row$ve)))
   }
 }
 
+#' "a true efficacy of 60%", or the same against an active control
+#' @param row List with `ve` and perhaps `control`.
+#' @noRd
+effect_phrase <- function(row) {
+  ve <- row[["ve"]]
+  if (!has_active_control(row)) {
+    return(paste("a true efficacy of", format_percent(ve)))
+  }
+  sprintf(
+    "a true relative efficacy of %s (a ratio of %s)", format_percent(ve),
+    format_number(1 - ve, 4)
+  )
+}
+
+#' The null hypothesis, as it completes "the null hypothesis that"
+#' @param row List with `ve0` and perhaps `control`.
+#' @noRd
+efficacy_null_phrase <- function(row) {
+  if (!has_active_control(row)) {
+    return(paste("vaccine efficacy is at most", format_percent(row$ve0)))
+  }
+  paste0(
+    "the ratio of incidence with the new vaccine to that with the active ",
+    "comparator is at least ", format_margin(row$ve0),
+    if (row$ve0 < 0) ", the margin,"
+  )
+}
+
 #' The hypotheses, test and level of an efficacy trial
-#' @param row List with `ve0`, `alpha` and `sides`.
+#' @param row List with `ve0`, `alpha`, `sides` and perhaps `control`.
 #' @param test String that completes "using".
 #' @noRd
 efficacy_test_sentence <- function(row, test) {
-  sprintf(
-    paste(
-      "The trial will test the null hypothesis that vaccine efficacy is at",
-      "most %s against the alternative that it is greater%s, using %s, at a %s",
-      "significance level."
-    ),
-    format_percent(row$ve0), if (row$ve0 < 0) " (non-inferiority)" else "",
-    test, format_alpha(row$alpha, row$sides)
+  active <- has_active_control(row)
+  paste0(
+    "The trial will test the null hypothesis that ",
+    efficacy_null_phrase(row),
+    " against the alternative that it is ", if (active) "less" else "greater",
+    if (row$ve0 < 0) " (non-inferiority)" else if (active) " (superiority)",
+    ", using ", test, ", at a ", format_alpha(row$alpha, row$sides),
+    " significance level.",
+    if (active) {
+      paste(
+        " The control arm receives the comparator, and relative efficacy is",
+        "one minus that ratio."
+      )
+    }
   )
 }
 
@@ -37,11 +112,16 @@ efficacy_test_sentence <- function(row, test) {
 #' @param row List from `scenario_row()`.
 #' @param effect Character vector that states the assumed effect.
 #' @noRd
-assumptions_sentence <- function(row, effect) {
+assumptions_sentence <- function(row, effect = effect_phrase(row)) {
   stated <- function(name, template, format = format_number) {
     if (isTRUE(row[[name]] > 0)) sprintf(template, format(row[[name]]))
   }
   duration <- function(x) format_quantity(x, "time unit", format_number)
+  arms <- if (has_active_control(row)) {
+    "the new vaccine and the comparator"
+  } else {
+    "vaccine and control"
+  }
   paste0("The calculation assumes ", format_list(c(
     effect,
     stated("risk", "a risk of %s in the control arm", format_percent),
@@ -55,7 +135,7 @@ assumptions_sentence <- function(row, effect) {
     ), duration),
     stated("loss_rate", "a loss rate of %s per unit of person-time"),
     stated("dispersion", "a dispersion of %s"),
-    stated("ratio", "%s allocation to vaccine and control", format_ratio)
+    stated("ratio", paste("%s allocation to", arms), format_ratio)
   )), ".")
 }
 
@@ -104,7 +184,11 @@ enrolment_sentence <- function(row, enrolled = NULL) {
     }
   )
   if (length(losses) == 0) {
-    return("No allowance is made for dropout.")
+    return(if (isTRUE(row[["loss_rate"]] > 0)) {
+      "These numbers allow for loss to follow-up at that rate."
+    } else {
+      "No allowance is made for dropout."
+    })
   }
   sprintf(
     "Allowing for %s, the trial will enrol %s.",

@@ -1,3 +1,37 @@
+#' Check the null bound, given either way, and the kind of control
+#' @inheritParams power_efficacy
+#' @param ve0_given Flag. `!missing(ve0)` in the caller.
+#' @param single Flag. Must the bound be a single value?
+#' @return List of `ve0` and `control`.
+#' @noRd
+check_hypothesis <- function(ve0, relative_risk0, control, ve0_given,
+                             single = FALSE) {
+  control <- check_choice(control, c("placebo", "active"))
+  ve0 <- if (!is.null(relative_risk0)) {
+    check_exclusive(ve0 = if (ve0_given) ve0, relative_risk0 = relative_risk0)
+    1 - check_number(relative_risk0, from = 1e-6, to = 1000, single = single)
+  } else if (control == "active") {
+    check_number(ve0, from = -999, below = 1, share = TRUE, single = single)
+  } else {
+    check_efficacy_bound(ve0, single = single)
+  }
+  list(ve0 = ve0, control = control)
+}
+
+#' The column `relative_risk0` in a list, or NULL where it is not wanted
+#' @param x Data frame or list with `ve0` and `control`.
+#' @param relative_risk0 The caller's argument.
+#' @noRd
+margin_column <- function(x, relative_risk0) {
+  if (!is.null(relative_risk0)) {
+    # As typed, which 1 - ve0 is not in its last digit.
+    typed <- as.double(relative_risk0)
+    list(relative_risk0 = typed[match(.subset2(x, "ve0"), 1 - typed)])
+  } else if (has_active_control(x)) {
+    list(relative_risk0 = 1 - .subset2(x, "ve0"))
+  }
+}
+
 #' Check the target, size, level and allocation of a case-driven design
 #' @inheritParams power_efficacy
 #' @return The checked values, as a named list.

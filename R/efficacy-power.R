@@ -84,6 +84,12 @@
 #'   `follow_up` then runs from the last entry.
 #' @param loss_rate Numeric, for `"lachin_foulkes"`. Hazard of loss to
 #'   follow-up.
+#' @param relative_risk0 Numeric, up to 1000. The null bound as a ratio of
+#'   incidence, vaccine over control: `1 - ve0`, given in place of `ve0`. A
+#'   non-inferiority margin is above 1; see [noninferiority_margin()].
+#' @param control String. `"placebo"`, or `"active"` if controls receive a
+#'   licensed vaccine. Then `ve` is relative efficacy, 0 for equal vaccines, and
+#'   the bound is worded as a margin on the ratio. No figure changes.
 #' @param dispersion Numeric, for `"negative_binomial"`. 0 is Poisson.
 #' @return A data frame of class `vaxpower_efficacy`, with the inputs and:
 #'

@@ -89,6 +89,29 @@ static moving_tail next_count(moving_tail at, const double events) {
   return at;
 }
 
+void split_criticals(const split_test *test, const double first,
+                     const size_t count, double *critical) {
+  /* It follows the least count that fails, which is never negative. */
+  moving_tail fails = {0};
+  for (size_t i = 0; i < count; i++) {
+    const double events = first + (double)i;
+    bool fresh = i % STEPS_BETWEEN_STARTS == 0;
+    if (!fresh) {
+      add_event(&fails, events);
+      fresh = fabs(fails.tail - test->level) < DRIFT * test->level;
+    }
+    if (fresh) {
+      fails =
+          start_tail(critical_cases(events, test->null_share, test->level) + 1,
+                     events, test->null_share);
+    } else if (fails.tail < test->level) {
+      fails = next_count(fails, events);
+    }
+    const double most = most_by_estimate(test, events);
+    critical[i] = fails.cases <= most ? fails.cases - 1 : most;
+  }
+}
+
 typedef struct {
   const split_test *test;
   double target, events;

@@ -32,6 +32,10 @@ typedef struct {
 double split_critical(const split_test *test, double events);
 double split_power(const split_test *test, double events);
 
+/* split_critical() at `count` totals in a row from `first`, by recurrence. */
+void split_criticals(const split_test *test, double first, size_t count,
+                     double *critical);
+
 /* The first case count that reaches the target power, and the count from which
  * the power never falls below it again. `stable` is NA if that would take
  * more than 1e8 counts to establish. */

@@ -6,17 +6,69 @@
 #include <math.h>
 #include <string.h>
 
-/* The chance of a case before loss or the study's end, with uniform entry. */
-static double case_probability(const efficacy_trial *trial,
-                               const double hazard) {
-  const double exit_rate = hazard + trial->loss_rate;
+const field efficacy_trial_fields[] = {
+    {FIELD(efficacy_trial, ve), OR_ELSE(NAN)},
+    {FIELD(efficacy_trial, ve0), OR_ELSE(NAN)},
+    {FIELD(efficacy_trial, ratio)},
+    {FIELD(efficacy_trial, alpha)},
+    {FIELD(efficacy_trial, sides)},
+    {FIELD(efficacy_trial, min_estimate), OR_ELSE(NAN)},
+    {FIELD(efficacy_trial, risk), OR_ELSE(NAN)},
+    {FIELD(efficacy_trial, rate), OR_ELSE(NAN)},
+    {FIELD(efficacy_trial, follow_up), OR_ELSE(NAN)},
+    {FIELD(efficacy_trial, accrual), OR_ELSE(0)},
+    {FIELD(efficacy_trial, loss_rate), OR_ELSE(0)},
+    {FIELD(efficacy_trial, dispersion), OR_ELSE(NAN)},
+    {FIELD(efficacy_trial, first_cases), OR_ELSE(0)},
+    {IGNORED("dropout")},
+    {IGNORED("unevaluable")},
+    {IGNORED("control")},
+    {IGNORED("relative_risk0")},
+    {END_OF_FIELDS}};
+
+void set_level(efficacy_trial *trial) {
+  trial->level = trial->alpha / trial->sides;
+  trial->z_alpha = qnorm(trial->level, 0, 1, 0, 0);
+}
+
+/* The chance of leaving the risk set before the study ends. A short span takes
+ * the series, where the closed form would cancel. */
+static double exit_chance(const efficacy_trial *trial, const double exit_rate) {
   const double span = exit_rate * trial->accrual;
   const double exit_during_accrual =
       span < 1e-4 ? span * (0.5 - span * (1.0 / 6 - span / 24))
                   : 1 + expm1(-span) / span;
   const double exit_later = -expm1(-exit_rate * trial->follow_up);
-  return hazard / exit_rate *
-         (exit_later + (1 - exit_later) * exit_during_accrual);
+  return exit_later + (1 - exit_later) * exit_during_accrual;
+}
+
+static double case_chance(const efficacy_trial *trial, const double hazard) {
+  const double exit_rate = hazard + trial->loss_rate;
+  return hazard == 0 ? 0 : hazard / exit_rate * exit_chance(trial, exit_rate);
+}
+
+static double mean_time(const efficacy_trial *trial, const double hazard) {
+  const double exit_rate = hazard + trial->loss_rate;
+  return exit_rate == 0 ? trial->follow_up + trial->accrual / 2
+                        : exit_chance(trial, exit_rate) / exit_rate;
+}
+
+arm_cases first_case_chance(const efficacy_trial *trial) {
+  return (arm_cases){case_chance(trial, (1 - trial->ve) * trial->rate),
+                     case_chance(trial, trial->rate)};
+}
+
+arm_cases time_at_risk(const efficacy_trial *trial) {
+  return (arm_cases){mean_time(trial, (1 - trial->ve) * trial->rate),
+                     mean_time(trial, trial->rate)};
+}
+
+double exposure_ratio(const efficacy_trial *trial) {
+  if (!trial->first_cases || isnan(trial->follow_up)) {
+    return trial->ratio;
+  }
+  const arm_cases time = time_at_risk(trial);
+  return trial->ratio * time.vaccine / time.control;
 }
 
 arm_cases cases_per_participant(const efficacy_trial *trial,
@@ -24,9 +76,9 @@ arm_cases cases_per_participant(const efficacy_trial *trial,
   const double relative = 1 - trial->ve;
   double control = trial->risk;
   if (!isnan(trial->follow_up)) {
-    if (model == CASES_TIMED) {
-      return (arm_cases){case_probability(trial, relative * trial->rate),
-                         case_probability(trial, trial->rate)};
+    if (model == CASES_TIMED ||
+        (model == CASES_COUNTED && trial->first_cases)) {
+      return first_case_chance(trial);
     }
     const double count = trial->rate * trial->follow_up;
     control = model == CASES_BINARY ? -expm1(-count) : count;
@@ -52,13 +104,14 @@ static double log_effect(const efficacy_trial *trial) {
 }
 
 split_test exact_test(const efficacy_trial *trial) {
-  return (split_test){
-      .null_share = vaccine_share(trial->ve0, trial->ratio),
-      .true_share = vaccine_share(trial->ve, trial->ratio),
-      .level = trial->level,
-      .max_share = isnan(trial->min_estimate)
-                       ? 1
-                       : vaccine_share(trial->min_estimate, trial->ratio)};
+  const double ratio = exposure_ratio(trial);
+  return (split_test){.null_share = vaccine_share(trial->ve0, ratio),
+                      .true_share = vaccine_share(trial->ve, ratio),
+                      .level = trial->level,
+                      .max_share =
+                          isnan(trial->min_estimate)
+                              ? 1
+                              : vaccine_share(trial->min_estimate, ratio)};
 }
 
 static double exact(const efficacy_trial *trial, const double events) {
@@ -68,21 +121,22 @@ static double exact(const efficacy_trial *trial, const double events) {
 
 /* Chow, Shao, Wang and Lokhnygina (2018), pages 459-460. */
 static double binomial_z(const efficacy_trial *trial, const double events) {
-  const double null = vaccine_share(trial->ve0, trial->ratio);
-  const double truth = vaccine_share(trial->ve, trial->ratio);
+  const double ratio = exposure_ratio(trial);
+  const double null = vaccine_share(trial->ve0, ratio);
+  const double truth = vaccine_share(trial->ve, ratio);
   /* null - truth, in a form that keeps its digits for a tiny effect. */
   const double effect =
-      trial->ratio * (trial->ve - trial->ve0) * (1 - null) * (1 - truth);
+      ratio * (trial->ve - trial->ve0) * (1 - null) * (1 - truth);
   return normal_power(trial, events, effect, null * (1 - null),
                       truth * (1 - truth));
 }
 
 static double rate_contrast(const efficacy_trial *trial, const double events,
                             const double control_weight) {
+  const double ratio = exposure_ratio(trial);
   const double relative = 1 - trial->ve;
-  const double variance =
-      relative / trial->ratio + control_weight * control_weight;
-  return normal_power(trial, events / (1 + trial->ratio * relative),
+  const double variance = relative / ratio + control_weight * control_weight;
+  return normal_power(trial, events / (1 + ratio * relative),
                       trial->ve - trial->ve0, variance, variance);
 }
 

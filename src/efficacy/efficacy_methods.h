@@ -2,6 +2,7 @@
 #define VAXPOWER_EFFICACY_METHODS_H
 
 #include "core/case_split.h"
+#include "core/fields.h"
 
 #include <stdbool.h>
 
@@ -11,11 +12,18 @@ typedef struct {
   double level, z_alpha; /* one-sided */
   double min_estimate;
   double risk, rate, follow_up, accrual, loss_rate, dispersion;
+  bool first_cases; /* with `follow_up`: a case leaves the risk set */
+  double alpha, sides;
 } efficacy_trial;
+
+/* The arguments of power_efficacy() that describe the trial. After unpacking
+ * them, call set_level() for `level` and `z_alpha`. */
+extern const field efficacy_trial_fields[];
+void set_level(efficacy_trial *trial);
 
 /* How a participant gives rise to cases when incidence is a rate. */
 typedef enum {
-  CASES_COUNTED, /* rate times follow-up */
+  CASES_COUNTED, /* rate times follow-up; with `first_cases`, as TIMED */
   CASES_BINARY,  /* once at most, and efficacy acts on the risk */
   CASES_TIMED    /* once at most, and efficacy acts on the hazard */
 } case_model;
@@ -36,6 +44,7 @@ bool is_exact_method(const efficacy_method *method);
 double efficacy_power(const efficacy_method *method,
                       const efficacy_trial *trial, double events);
 
+/* The case split at exposure_ratio(). */
 split_test exact_test(const efficacy_trial *trial);
 
 /* Expected cases for one participant in each arm; NaN without incidence. */
@@ -47,5 +56,15 @@ arm_cases cases_per_participant(const efficacy_trial *trial, case_model model);
 
 /* Expected cases in both arms for each participant in the vaccine arm. */
 double cases_per_vaccinee(const efficacy_trial *trial, case_model model);
+
+/* With `rate` and `follow_up`, when a case leaves the risk set: one
+ * participant's chance of a case, and their expected time at risk. Times are
+ * exponential, with uniform entry over `accrual` and loss at `loss_rate`. */
+arm_cases first_case_chance(const efficacy_trial *trial);
+arm_cases time_at_risk(const efficacy_trial *trial);
+
+/* Vaccine over control person-time, as expected at the trial's `ve`. It is
+ * `ratio` unless `first_cases`. */
+double exposure_ratio(const efficacy_trial *trial);
 
 #endif

@@ -1,0 +1,242 @@
+#include "core/two_counts.h"
+
+#include "core/case_split.h"
+#include "core/runtime.h"
+
+#include <Rmath.h>
+#include <math.h>
+
+#define NEGLIGIBLE_TERM 1e-13
+
+/* A graded test's chance this near 0 or 1 is taken to be so. */
+#define NEAR_CERTAIN 1e-6
+
+/* A graded test is tried at about this many counts of an arm, at most. */
+enum { GRADED_POINTS = 128, ROWS_BETWEEN_POLLS = 256 };
+
+count_law binomial_count(const double size, const double risk) {
+  return (count_law){size * risk, -1 / size};
+}
+
+count_law poisson_count(const double mean) {
+  return (count_law){mean, 0};
+}
+
+/* The variance over the mean. */
+static double spread(const count_law law) {
+  return fmax(1 + law.dispersion * law.mean, 0);
+}
+
+static bool is_too_wide(const count_law law) {
+  return !(law.mean * spread(law) <= COUNT_SD_LIMIT * COUNT_SD_LIMIT &&
+           spread(law) <= COUNT_SD_LIMIT);
+}
+
+/* Eight standard deviations hold the terms of a near-normal count. The rest
+ * allows for a skewed one, whose tail falls by 1 / e each `spread` counts. */
+count_range likely_counts(const count_law law) {
+  const double reach = 8 * sqrt(law.mean * spread(law)) +
+                       (law.dispersion > 0 ? 32 * spread(law) : 16);
+  const double most =
+      law.dispersion < 0 ? round(-1 / law.dispersion) : INFINITY;
+  return (count_range){fmax(floor(law.mean - reach), 0),
+                       fmin(ceil(law.mean + reach), most)};
+}
+
+/* Terms in proportion to the chances of the counts from `first` on. */
+typedef struct {
+  double first;
+  long size;
+  double *terms;
+} count_window;
+
+/* By recurrence from the mean. In all three laws a term is (1 + dispersion * x)
+ * * mean / spread / (x + 1) times the one before. */
+static count_window new_window(const count_law law) {
+  const count_range range = likely_counts(law);
+  const long size = (long)(range.last - range.first) + 1;
+  double *terms = scratch((size_t)size + 1, sizeof(double));
+  const double start = round(law.mean);
+  const double odds = law.mean / spread(law);
+  long low = (long)(start - range.first);
+  long high = low;
+  terms[low] = 1;
+  if (odds > 0 && isfinite(odds)) {
+    for (double term = 1; high + 1 < size && term > NEGLIGIBLE_TERM;) {
+      const double x = range.first + (double)high;
+      term *= odds * (1 + law.dispersion * x) / (x + 1);
+      terms[++high] = term;
+    }
+    for (double term = 1; low > 0 && term > NEGLIGIBLE_TERM;) {
+      const double x = range.first + (double)--low;
+      term *= (x + 1) / (odds * (1 + law.dispersion * x));
+      terms[low] = term;
+    }
+  }
+  return (count_window){range.first + (double)low, high - low + 1, terms + low};
+}
+
+/* Makes each term the sum of those before it. One more holds the total. */
+static void accumulate(const count_window *window) {
+  double sum = 0;
+  for (long i = 0; i < window->size; i++) {
+    const double term = window->terms[i];
+    window->terms[i] = sum;
+    sum += term;
+  }
+  window->terms[window->size] = sum;
+}
+
+/* Outcomes in which the control count is `control` less `trade` times the
+ * vaccine count. The edges are kept, to start the search on the next line. */
+typedef struct {
+  const count_test *test;
+  count_window vaccine; /* accumulated */
+  double control, trade;
+  long irregular, sure_edge, possible_edge;
+} outcome_line;
+
+static outcome_line new_line(const count_test *test,
+                             const count_window vaccine) {
+  accumulate(&vaccine);
+  const double irregular = fmin(fmax(test->irregular_below - vaccine.first, 0),
+                                (double)vaccine.size);
+  return (outcome_line){
+      .test = test, .vaccine = vaccine, .irregular = (long)irregular};
+}
+
+static double rejects_at(const outcome_line *line, const long index) {
+  const double x = line->vaccine.first + (double)index;
+  return line->test->rejects(x, line->control - line->trade * x,
+                             line->test->context);
+}
+
+/* The first index from `from` whose chance of rejecting is at most `chance`.
+ * It strides away from the guess until it has passed the edge, then bisects. */
+static long find_edge(const outcome_line *line, const double chance,
+                      const long from, long guess) {
+  long inside = from - 1;
+  long outside = line->vaccine.size;
+  for (long stride = 1; outside - inside > 1; stride *= 2) {
+    guess = guess <= inside ? inside + 1 : guess;
+    guess = guess >= outside ? outside - 1 : guess;
+    const bool is_inside = rejects_at(line, guess) > chance;
+    inside = is_inside ? guess : inside;
+    outside = is_inside ? outside : guess;
+    const long half = (outside - inside) / 2;
+    stride = stride > half ? half : stride;
+    guess += is_inside ? stride : -stride;
+  }
+  return outside;
+}
+
+/* Odd, so that a block has a middle count. */
+static long block_size(const count_test *test, const long counts) {
+  return test->is_graded ? 2 * (counts / (2L * GRADED_POINTS)) + 1 : 1;
+}
+
+static double sum_blocks(const outcome_line *line, const long from,
+                         const long to, const long block) {
+  const double *below = line->vaccine.terms;
+  double sum = 0;
+  for (long i = from; i < to; i += block) {
+    const long end = i + block < to ? i + block : to;
+    sum += (below[end] - below[i]) * rejects_at(line, (i + end) / 2);
+  }
+  return sum;
+}
+
+static double line_chance(outcome_line *line) {
+  const double *below = line->vaccine.terms;
+  const long sure =
+      find_edge(line, 1 - NEAR_CERTAIN, line->irregular, line->sure_edge);
+  line->sure_edge = sure;
+  double sum = sum_blocks(line, 0, line->irregular, 1) +
+               (below[sure] - below[line->irregular]);
+  if (line->test->is_graded) {
+    const long end = find_edge(line, NEAR_CERTAIN, sure, line->possible_edge);
+    line->possible_edge = end;
+    sum += sum_blocks(line, sure, end, block_size(line->test, end - sure));
+  }
+  return sum;
+}
+
+double rejection_chance(const count_test *test, const count_law vaccine,
+                        const count_law control) {
+  if (is_too_wide(vaccine) || is_too_wide(control)) {
+    return NAN;
+  }
+  const void *mark = scratch_mark();
+  outcome_line line = new_line(test, new_window(vaccine));
+  const count_window controls = new_window(control);
+  accumulate(&controls);
+  const long block = block_size(test, controls.size);
+  double sum = 0;
+  for (long i = 0; i < controls.size; i += block) {
+    const long end = i + block < controls.size ? i + block : controls.size;
+    const long middle = (i + end) / 2;
+    line.control = controls.first + (double)middle;
+    sum += (controls.terms[end] - controls.terms[i]) * line_chance(&line);
+    if (i % ROWS_BETWEEN_POLLS == ROWS_BETWEEN_POLLS - 1) {
+      poll_interrupt();
+    }
+  }
+  sum /= controls.terms[controls.size] * line.vaccine.terms[line.vaccine.size];
+  scratch_release(mark);
+  return fmin(sum, 1);
+}
+
+double rejection_chance_given(const count_test *test, const count_law vaccine,
+                              const count_law control, const double total) {
+  if (is_too_wide(vaccine) || is_too_wide(control)) {
+    return NAN;
+  }
+  const void *mark = scratch_mark();
+  count_window split = new_window(vaccine);
+  const count_window controls = new_window(control);
+  /* The split's first count goes with this index among the controls. */
+  const long top = (long)(total - split.first - controls.first);
+  const long from = top >= controls.size ? top - controls.size + 1 : 0;
+  const long to = top < split.size ? top + 1 : split.size;
+  double chance = 0;
+  if (from < to) {
+    for (long i = from; i < to; i++) {
+      split.terms[i] *= controls.terms[top - i];
+    }
+    split = (count_window){split.first + (double)from, to - from,
+                           split.terms + from};
+    outcome_line line = new_line(test, split);
+    line.control = total;
+    line.trade = 1;
+    chance = line_chance(&line) / split.terms[split.size];
+  }
+  scratch_release(mark);
+  return fmin(chance, 1);
+}
+
+bool fisher_rejects(const double x_lower, const double n_lower,
+                    const double x_higher, const double n_higher,
+                    const double level) {
+  return within_level(
+      phyper(x_lower, n_lower, n_higher, x_lower + x_higher, 1, 0), level);
+}
+
+typedef struct {
+  double n_lower, n_higher, level;
+} fisher_test;
+
+static double fisher_decision(const double x_lower, const double x_higher,
+                              const void *context) {
+  const fisher_test *test = context;
+  return fisher_rejects(x_lower, test->n_lower, x_higher, test->n_higher,
+                        test->level);
+}
+
+double fisher_power(const double n_lower, const double risk_lower,
+                    const double n_higher, const double risk_higher,
+                    const double level) {
+  const fisher_test fisher = {n_lower, n_higher, level};
+  const count_test test = {.rejects = fisher_decision, .context = &fisher};
+  return rejection_chance(&test, binomial_count(n_lower, risk_lower),
+                          binomial_count(n_higher, risk_higher));
+}

@@ -1,0 +1,60 @@
+#ifndef VAXPOWER_TWO_COUNTS_H
+#define VAXPOWER_TWO_COUNTS_H
+
+#include <stdbool.h>
+
+/* The chance that a test rejects, summed over two arms' random counts.
+ *
+ * A test rejects when the vaccine arm has few cases; for harm, swap the arms.
+ * So each control count has an edge in the vaccine count, and the sum follows
+ * that edge. Terms below 1e-13 of the largest are left out. Time and memory go
+ * with the counts' standard deviations, and not with the arms' sizes. For the
+ * main thread only. */
+
+/* The largest standard deviation of a count that is summed. Beyond it, the
+ * functions below give NaN. */
+#define COUNT_SD_LIMIT 1e4
+
+/* A count with variance mean + dispersion * mean^2. It is Poisson at a
+ * dispersion of 0, negative binomial above, and binomial of n at -1 / n. */
+typedef struct {
+  double mean, dispersion;
+} count_law;
+
+count_law binomial_count(double size, double risk);
+count_law poisson_count(double mean);
+
+/* The counts that a sum will ask about. */
+typedef struct {
+  double first, last;
+} count_range;
+
+count_range likely_counts(count_law law);
+
+typedef struct {
+  /* 1 if these counts reject and 0 if not. A test that sees more than the
+   * counts gives its chance of rejecting. It must not rise with x_vaccine. */
+  double (*rejects)(double x_vaccine, double x_control, const void *context);
+  const void *context;
+  /* Vaccine counts below this are tried one by one, so there it may rise. */
+  double irregular_below;
+  /* Whether `rejects` gives chances, which are then averaged over blocks of
+   * counts when there are very many. */
+  bool is_graded;
+} count_test;
+
+double rejection_chance(const count_test *test, count_law vaccine,
+                        count_law control);
+
+/* The same, given that the counts sum to `total`, which should be near the sum
+ * of their means. */
+double rejection_chance_given(const count_test *test, count_law vaccine,
+                              count_law control, double total);
+
+/* Fisher's exact test, one-sided, which finds the first arm's risk lower. */
+bool fisher_rejects(double x_lower, double n_lower, double x_higher,
+                    double n_higher, double level);
+double fisher_power(double n_lower, double risk_lower, double n_higher,
+                    double risk_higher, double level);
+
+#endif
