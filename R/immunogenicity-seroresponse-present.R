@@ -28,8 +28,15 @@ response_hypotheses <- function(x) {
   ), collapse = " ")
 }
 
+with_safe_margins <- function(x) {
+  exact <- x$method == "chan_zhang"
+  x <- with_safe_bound(x, "margin", ceiling, exact)
+  with_safe_bound(x, "superiority", floor, exact)
+}
+
 #' @export
 report.vaxpower_seroresponse <- function(x) {
+  x <- with_safe_margins(x)
   methods <- unique(x$method)
   hypothesis <- c("margin", "superiority", "equivalence")
   scenario_report(
@@ -119,7 +126,7 @@ own_cautions.vaxpower_seroresponse <- function(x) {
 
 #' @export
 paragraphs.vaxpower_seroresponse <- function(x) {
-  row_paragraphs(x, function(row) {
+  row_paragraphs(with_safe_margins(x), function(row) {
     c(
       seroresponse_test_sentences(row),
       assumptions_sentence(row, sprintf(

@@ -265,10 +265,7 @@ check_equivalence <- function(rows, solved_for) {
 stop_on_response_status <- function(status, scenarios, solved_for) {
   stop_on_status(
     status, scenarios,
-    unreachable = c(
-      "No {.arg {solved_for}} reaches {.arg power} with a trial of this size.",
-      i = "Increase {.arg n_vaccine}, or lower {.arg power}."
-    ),
+    unreachable = unreachable_rate_message,
     too_large = immune_size_message,
     exact_search_too_large = c(
       "The Chan-Zhang search stops at its limit of {format_count(limit)} in an

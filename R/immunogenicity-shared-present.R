@@ -31,6 +31,25 @@ format_yes_no <- function(x) {
   ifelse(x %in% TRUE, "yes", "no")
 }
 
+#' Scenarios as plain data, with a solved bound rounded to its safe side
+#'
+#' Exact power is a step function, and a solved bound lies at the edge of a
+#' step. Shown to the nearest four figures, it could be over the edge.
+#' @param x Result table.
+#' @param name String. The bound's column.
+#' @param round Function: `floor` or `ceiling`.
+#' @param exact Logical vector. The rows whose power is exact.
+#' @noRd
+with_safe_bound <- function(x, name, round, exact = TRUE) {
+  x <- as.data.frame(x)
+  rows <- which(exact & x$solved_for == name & x[[name]] > 0)
+  if (length(rows) > 0) {
+    scale <- 10^(3 - floor(log10(x[[name]][rows])))
+    x[[name]][rows] <- round(signif(x[[name]][rows] * scale, 12)) / scale
+  }
+  x
+}
+
 #' The inputs to state as assumptions or show as columns
 #' @param x Result table.
 #' @param inputs Character vector of column names.

@@ -3,6 +3,8 @@ proportion_fields <- function() {
     method = field("method", function(x) unname(proportion_methods[x])),
     scale = field("scale", format_text),
     gamma = immune_fields()$gamma,
+    strata = field("strata", format_count),
+    weights = field("weights", function(x) format_text(stratum_weights[x])),
     conf_level = field("confidence level", format_conf_level),
     null = field("null", format_text),
     vaccine = field("vaccine", format_text),
@@ -78,7 +80,8 @@ report.vaxpower_proportions <- function(x) {
     interval = contrast_interval(x)
   ))
   varying <- varying_columns(x, c(
-    "method", "scale", "conf_level", restricting_gamma(x), "null"
+    "method", "scale", "conf_level", restricting_gamma(x), "null", "strata",
+    "weights"
   ))
   if ("scale" %in% varying) varying <- union(varying, "null")
   first <- scenario_row(x, 1)
@@ -93,8 +96,11 @@ report.vaxpower_proportions <- function(x) {
   details[["method"]] <- sub("^method ", "", details[["method"]])
   stated <- !names(details) %in% varying
   names(details) <- c("Estimate", "Method", "Interval", "P-value")
+  pooling <- if (!any(c("strata", "weights") %in% varying)) {
+    c(Strata = strata_phrase(first))
+  }
   new_report(
-    "Comparison of two proportions", details[stated],
+    "Comparison of two proportions", c(details[stated], pooling),
     list(field_table(
       shown,
       c("vaccine", "control", varying, "estimate", "interval", "p_value"),
@@ -103,17 +109,66 @@ report.vaxpower_proportions <- function(x) {
     notes = c(
       if (any(x$scale == "difference")) "Differences are in percentage points.",
       if ("null" %in% varying) "P-values are one-sided, for a higher value.",
-      if (any(is_spiked(x), na.rm = TRUE)) spike_note
+      if (!is.null(x[["strata"]])) {
+        "Counts are summed over strata; the estimate is weighted."
+      },
+      if (any(rejects_inside_interval(x), na.rm = TRUE)) decide_by_interval_note
     )
   )
 }
 
+# "3 strata with equal weights", or NULL for one table.
+strata_phrase <- function(row) {
+  if (is.null(row[["strata"]])) {
+    return(NULL)
+  }
+  paste0(
+    format_strata(row$strata), " with ", stratum_weights[[row$weights]],
+    " weights", if (row$strata_empty > 0) {
+      paste(", leaving out", format_count(row$strata_empty), "with an empty arm")
+    }
+  )
+}
+
+format_strata <- function(count) {
+  paste(format_count(count), if (count == 1) "stratum" else "strata")
+}
+
+#' @export
+own_cautions.vaxpower_proportions <- function(x) {
+  level <- (1 - x$conf_level) / 2
+  c(
+    row_caution(x, x[["miss_chance"]] - level - level_tolerance, function(row) {
+      sprintf(
+        "with counts this small, the Miettinen-Nurminen interval can miss on
+         one side with a chance of %s, and not the stated %s. `method =
+         \"chan_zhang\"` holds the level.",
+        format_level(row$miss_chance), format_number((1 - row$conf_level) / 2, 4)
+      )
+    }),
+    row_caution(x, 5 - x[["mantel_fleiss"]], function(row) {
+      sprintf(
+        "the strata are too sparse to trust the normal approximation: the
+         Mantel-Fleiss criterion is %s, and should be at least 5. Compare the
+         summed counts with `method = \"chan_zhang\"` too.",
+        format_number(row$mantel_fleiss, 3)
+      )
+    }),
+    row_caution(x, x[["strata_missing"]], function(row) {
+      sprintf(
+        "the analysis leaves out %s with a missing count.",
+        format_strata(row$strata_missing)
+      )
+    })
+  )
+}
+
 # Rows whose p-value rejects a null that their interval holds.
-is_spiked <- function(x) {
+rejects_inside_interval <- function(x) {
   x$p_value < (1 - x$conf_level) / 2 & x$lower < x$null - 1e-7
 }
 
-spike_note <- paste(
+decide_by_interval_note <- paste(
   "An exact p-value can be within the level while the interval holds the null,",
   "because a lower null is not rejected. Decide by the interval."
 )
@@ -130,17 +185,19 @@ paragraphs.vaxpower_proportions <- function(x) {
         responder_phrase(row, "vaccine"), responder_phrase(row, "control")
       ),
       sprintf(
-        "The %s %s (%s confidence interval %s, by %s).",
+        "The %s%s %s (%s confidence interval %s, by %s).",
+        if (is.null(row[["strata"]])) "" else "stratified ",
         contrast_names[[row$scale]], contrast_estimate_phrase(row),
         format_conf_level(row$conf_level),
         sub("Inf", "infinity", contrast_interval(row), fixed = TRUE),
         proportion_method_phrase(proportion_methods[[row$method]], row)
       ),
+      sprintf("The analysis pooled %s.", strata_phrase(row)),
       sprintf(
         "The one-sided p-value against a %s of at most %s was %s.",
         row$scale, null_phrase(row), format_level(row$p_value)
       ),
-      if (is_spiked(row)) spike_note
+      if (rejects_inside_interval(row)) decide_by_interval_note
     )
   })
 }
@@ -172,14 +229,15 @@ contrast_estimate_phrase <- function(row) {
 #'   limit reaches the edge.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' plot(compare_proportions(c(340, 355, 371), 380, 352, 380, null = -0.1))
+#' @concept proportions
 #' @export
 plot.vaxpower_proportions <- function(x, ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   check_curve_count(x)
   labels <- paste(responders_of(x, "vaccine"), "v", responders_of(x, "control"))
   settings <- varying_columns(
-    x, c("method", "conf_level", restricting_gamma(x))
+    x, c("method", "conf_level", restricting_gamma(x), "weights")
   )
   if (length(settings) > 0) {
     labels <- paste0(

@@ -14,7 +14,9 @@ compare_proportions(
   conf_level = 0.95,
   null = NULL,
   gamma = 0,
-  ...
+  ...,
+  stratified = FALSE,
+  weights = "cmh"
 )
 }
 \arguments{
@@ -36,18 +38,27 @@ Berger-Boos restriction, often 1e-6. 0 is none.}
 
 \item{...}{Must be empty. Later arguments must be named in full, so that a
 misspelt one is an error.}
+
+\item{stratified}{Flag. Are the tables strata of one comparison? If so,
+\code{method} is \code{"miettinen_nurminen"}, and \code{scale}, \code{conf_level} and \code{null}
+are single values.}
+
+\item{weights}{String. See Strata.}
 }
 \value{
 A data frame of class \code{vaxpower_proportions}, with the inputs,
 \code{estimate}, \code{lower}, \code{upper} and \code{p_value}. With no control responders a
 ratio's upper limit is infinite; with none in either arm it has no
-estimate.
+estimate. Strata give their summed counts, the score \code{z} at \code{null},
+\code{mantel_fleiss}, and the numbers of \code{strata} pooled, \code{strata_empty} and
+\code{strata_missing}.
 }
 \description{
 Gives the difference (vaccine minus control) or the ratio (vaccine over
 control) of two proportions, with a confidence interval and a one-sided
 p-value. Arguments are recycled, one row for each table. A table with a
-missing count gives a row of missing results.
+missing count gives a row of missing results. With \code{stratified = TRUE} the
+tables are strata, and are pooled into one row.
 }
 \section{Methods}{
 
@@ -73,6 +84,43 @@ Clopper-Pearson interval of level \code{1 - gamma / 2}, the maximum is over the
 part of the null hypothesis that remains, and \code{gamma} is added to it. Berger
 and Boos (1994). This shortens the interval most for a ratio of rare events,
 where the unrestricted maximum lies far from the data.
+}
+
+\section{Strata}{
+
+The stratified Miettinen-Nurminen interval is for a difference or ratio that
+the strata share. Each stratum's proportions are refitted at \eqn{\theta}. If
+its score has numerator \eqn{d_i} and variance \eqn{V_i},
+\deqn{Z(\theta) = \sum w_i d_i / \sqrt{\sum w_i^2 V_i N_i / (N_i - 1)},}
+and the estimate is where this is 0. The weights change the answer, so the
+output names them.\tabular{ll}{
+   \code{weights} \tab \eqn{w_i} \cr
+   \code{"cmh"} \tab \eqn{n_v n_c / N}, which gives the Mantel-Haenszel estimate \cr
+   \code{"sample_size"} \tab \eqn{N} \cr
+   \code{"equal"} \tab 1 \cr
+   \code{"miettinen_nurminen"} \tab \eqn{1 / (a / n_v + b / n_c)} \cr
+}
+
+
+The last are iterated at each \eqn{\theta}. With \eqn{R_v} and \eqn{R_c} the
+weighted means of the refitted proportions, \eqn{a = R_v (1 - R_v)} and
+\eqn{b = R_c (1 - R_c)} for a difference, and \eqn{a = 1 - R_v} and
+\eqn{b = \theta (1 - R_c)} for a ratio.
+
+A stratum with an empty arm or a missing count is dropped, with a message.
+One with no responders is kept.
+}
+
+\section{Cautions}{
+
+If a table has a cell below 30, \code{miss_chance} is how often its
+Miettinen-Nurminen interval would miss on one side, were the truth just
+outside either limit at the most likely proportions. It is cautioned if that
+is more than 0.005 above \code{(1 - conf_level) / 2}.
+
+Strata are cautioned if any has a missing count, or if they are sparse by the
+Mantel-Fleiss criterion: given each stratum's totals, the vaccine arm's
+responders could fall, or rise, by less than 5 from the number expected.
 }
 
 \section{How the outermost limit is established}{
@@ -129,6 +177,12 @@ compare_proportions(
   36, 154, 12, 77,
   method = c("chan_zhang", "miettinen_nurminen"), scale = "ratio"
 )
+
+# Three strata
+compare_proportions(
+  c(24, 23, 23), c(39, 39, 38), c(16, 16, 17), c(40, 39, 40),
+  stratified = TRUE
+)
 }
 \references{
 Berger RL, Boos DD (1994). Journal of the American Statistical Association
@@ -142,3 +196,4 @@ Miettinen O, Nurminen M (1985). Statistics in Medicine 4, 213-226.
 \code{\link[=plot.vaxpower_proportions]{plot.vaxpower_proportions()}}, \code{\link[=power_seroresponse]{power_seroresponse()}},
 \code{vignette("immunobridging")}.
 }
+\concept{proportions}

@@ -37,11 +37,12 @@ the old. \code{\link[=RNGkind]{RNGkind()}} affects only the drawing of a seed.
 
 \code{threads} uses OpenMP, up to the number of processors. Where R was built
 without OpenMP, one thread runs. Set a default with
-\code{options(vaxpower.threads = 2)}.
+\code{options(vaxpower.threads = 2)}. Threads are safe in a forked process, such
+as one from \code{\link[parallel:mclapply]{parallel::mclapply()}}, whatever ran before the fork.
 
 If a \code{\link[future:plan]{future::plan()}} other than \code{sequential} is set, blocks of replicates go
 to its workers through the future.apply package. Each worker needs vaxpower
-installed, and runs \code{threads} threads (one, if it is a forked process).
+installed, and runs \code{threads} threads (one, under a \code{multicore} plan).
 Sending blocks takes a fraction of a second, so workers pay only in long
 runs.
 

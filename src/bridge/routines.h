@@ -13,7 +13,6 @@
   X(cohort_bootstrap) \
   X(cohort_moments) \
   X(cohort_sizes) \
-  X(compare_proportions) \
   X(count_episodes) \
   X(estimate_efficacy) \
   X(exact_sequential) \
@@ -58,8 +57,11 @@
   X(wald_rule)
 #define ROW_ROUTINES(X) \
   X(arm_sizes) \
+  X(compare_proportions) \
+  X(compare_strata) \
   X(power_gmr) \
   X(power_lots) \
+  X(power_one_arm) \
   X(precision_efficacy) \
   X(project_cases) \
   X(simulated_shares)

@@ -89,15 +89,35 @@ double restricted_difference_variance(const response_table table,
          control * (1 - control) / table.n_control;
 }
 
+static two_risks as_risks(const response_table table) {
+  return (two_risks){table.x_vaccine / table.n_vaccine, table.n_vaccine,
+                     table.x_control / table.n_control, table.n_control};
+}
+
+arm_rates restricted_rates(const response_table table,
+                           const contrast_scale scale, const double null) {
+  const bool is_ratio = scale == CONTRAST_RATIO;
+  const double control = is_ratio
+                             ? restricted_control_risk(as_risks(table), null)
+                             : restricted_control(table, null);
+  const double vaccine = is_ratio ? control * null : control + null;
+  return (arm_rates){fmin(fmax(vaccine, 0), 1), control};
+}
+
+double restricted_variance(const response_table table,
+                           const contrast_scale scale, const double null) {
+  return scale == CONTRAST_RATIO
+             ? restricted_ratio_variance(as_risks(table), null)
+             : restricted_difference_variance(table, null);
+}
+
 double proportion_score(const response_table table, const contrast_scale scale,
                         const double null) {
-  const double vaccine = table.x_vaccine / table.n_vaccine;
-  const double control = table.x_control / table.n_control;
+  const two_risks risks = as_risks(table);
   if (scale == CONTRAST_RATIO) {
-    return ratio_score(
-        (two_risks){vaccine, table.n_vaccine, control, table.n_control}, null);
+    return ratio_score(risks, null);
   }
-  const double excess = vaccine - control - null;
+  const double excess = risks.p_vaccine - risks.p_control - null;
   return excess == 0
              ? 0
              : excess / sqrt(restricted_difference_variance(table, null));

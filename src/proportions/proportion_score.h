@@ -21,6 +21,17 @@ double restricted_control(response_table table, double null);
  * Farrington and Manning (1990), Statistics in Medicine 9, 1447-1454. */
 double restricted_difference_variance(response_table table, double null);
 
+typedef struct {
+  double vaccine, control;
+} arm_rates;
+
+/* On either scale, the most likely proportions at `null`, and there the
+ * variance of the score's numerator. */
+arm_rates restricted_rates(response_table table, contrast_scale scale,
+                           double null);
+double restricted_variance(response_table table, contrast_scale scale,
+                           double null);
+
 /* Positive if the contrast seems to be above `null`, and 0 where it would be
  * 0 / 0. It rises with x_vaccine, and falls with x_control and with `null`. */
 double proportion_score(response_table table, contrast_scale scale,

@@ -1,86 +1,201 @@
-#include "proportions/proportions.h"
-
+#include "core/fields.h"
 #include "core/runtime.h"
-#include "core/solver.h"
+#include "proportions/binomial_window.h"
 #include "proportions/chan_zhang.h"
+#include "proportions/stratified_score.h"
 
 #include <Rmath.h>
 #include <math.h>
 
-/* No limit of a ratio is this far from 1 on the log scale. */
-#define LOG_RATIO_REACH 80
+/* With this many in every cell, a score interval is taken on trust. */
+#define AMPLE_COUNT 10
 
-/* Miettinen and Nurminen (1985), Statistics in Medicine 4, 213-226. */
-static double corrected_score(const proportions_question *question,
-                              const double null) {
-  const double total = question->table.n_vaccine + question->table.n_control;
-  return proportion_score(question->table, question->scale, null) *
-         sqrt((total - 1) / total);
+/* The observed table's score at a limit is known to better than this. */
+#define SCORE_TIE 1e-7
+
+typedef enum { CHAN_ZHANG, MIETTINEN_NURMINEN } interval_method;
+
+/* The analysis of one two-by-two table, or of strata. */
+typedef struct {
+  response_table table;
+  row_array strata;
+  interval_method method;
+  contrast_scale scale;
+  stratum_weights weights;
+  double conf_level, null, gamma;
+  double estimate, lower, upper, p_value, z, miss_chance, mantel_fleiss;
+} comparison;
+
+static double one_sided_level(const comparison *compared) {
+  return (1 - compared->conf_level) / 2;
 }
 
-static double score_at_difference(const double difference, void *context) {
-  return corrected_score(context, difference);
+/* The upper limit is the lower one with the arms swapped. */
+static double swap_contrast(const contrast_scale scale, const double contrast) {
+  return scale == CONTRAST_RATIO ? 1 / contrast : 0 - contrast;
 }
 
-static double score_at_log_ratio(const double log_ratio, void *context) {
-  return corrected_score(context, exp(log_ratio));
-}
-
-static status score_lower(proportions_question *question, double *lower) {
-  const response_table *table = &question->table;
-  const double z = qnorm(question->level, 0, 1, 0, 0);
-  if (question->scale == CONTRAST_DIFFERENCE) {
-    *lower = -1;
-    return table->x_vaccine == 0 && table->x_control == table->n_control
-               ? STATUS_OK
-               : find_root(score_at_difference, question, z, -1, 1, 0, lower);
+static status score_interval(comparison *compared, const strata pooled) {
+  const double z = qnorm(one_sided_level(compared), 0, 1, 0, 0);
+  compared->z = stratified_score(&pooled, compared->null);
+  compared->p_value = pnorm(compared->z, 0, 1, 0, 0);
+  const status found = stratified_lower(pooled, z, &compared->lower);
+  if (found != STATUS_OK) {
+    return found;
   }
-  double log_lower = -INFINITY;
-  const status found =
-      table->x_vaccine == 0
-          ? STATUS_OK
-          : find_root(score_at_log_ratio, question, z, -LOG_RATIO_REACH,
-                      LOG_RATIO_REACH, 1e-15, &log_lower);
-  *lower = exp(log_lower);
-  return found;
+  response_table *tables = scratch(pooled.count, sizeof(response_table));
+  for (size_t i = 0; i < pooled.count; i++) {
+    tables[i] = swap_arms(pooled.tables[i]);
+  }
+  const strata swapped = {tables, pooled.count, pooled.scale, pooled.weights};
+  const status found_upper = stratified_lower(swapped, z, &compared->upper);
+  compared->upper = swap_contrast(pooled.scale, compared->upper);
+  return found_upper;
 }
 
-/* The lower limit, and the p-value too unless `p_value` is NULL. */
-static status analyse_side(proportions_question question, double *lower,
-                           double *p_value) {
-  if (!question.is_exact) {
-    if (p_value) {
-      *p_value = pnorm(corrected_score(&question, question.null), 0, 1, 0, 0);
-    }
-    return score_lower(&question, lower);
+static status exact_interval(comparison *compared) {
+  const response_table table = compared->table;
+  if (fmax(table.n_vaccine, table.n_control) > CHAN_ZHANG_LIMIT) {
+    return &exact_arm_too_large;
   }
-  if (fmax(question.table.n_vaccine, question.table.n_control) >
-      CHAN_ZHANG_LIMIT) {
-    return STATUS_TOO_LARGE;
-  }
-  const void *mark = scratch_mark();
+  const double level = one_sided_level(compared);
   chan_zhang_test test =
-      new_chan_zhang_test(question.table, question.scale, question.gamma);
-  if (p_value) {
-    *p_value = chan_zhang_p_value(&test, question.null);
-  }
-  *lower = chan_zhang_lower(&test, question.level);
-  scratch_release(mark);
-  return isnan(*lower) ? STATUS_NOT_CONVERGED : STATUS_OK;
+      new_chan_zhang_test(table, compared->scale, compared->gamma);
+  compared->p_value = chan_zhang_p_value(&test, compared->null);
+  compared->lower = chan_zhang_lower(&test, level);
+  test =
+      new_chan_zhang_test(swap_arms(table), compared->scale, compared->gamma);
+  compared->upper =
+      swap_contrast(compared->scale, chan_zhang_lower(&test, level));
+  return isnan(compared->lower) || isnan(compared->upper) ? STATUS_NOT_CONVERGED
+                                                          : STATUS_OK;
 }
 
-status compare_proportions(proportions_question question,
-                           proportions_result *result) {
-  const bool is_ratio = question.scale == CONTRAST_RATIO;
-  const double vaccine = question.table.x_vaccine / question.table.n_vaccine;
-  const double control = question.table.x_control / question.table.n_control;
-  result->estimate = is_ratio ? vaccine / control : vaccine - control;
-  status found = analyse_side(question, &result->lower, &result->p_value);
-  if (found == STATUS_OK) {
-    double swapped = 0;
-    question.table = swap_arms(question.table);
-    found = analyse_side(question, &swapped, NULL);
-    result->upper = is_ratio ? 1 / swapped : 0 - swapped;
+/* How often a score interval would lie wholly above the truth, if the truth
+ * were just below this lower limit, at the most likely proportions. */
+static double miss_chance(const response_table observed,
+                          const contrast_scale scale, const double lower) {
+  if (lower == (scale == CONTRAST_RATIO ? 0 : -1)) {
+    return 0;
+  }
+  const arm_rates rates = restricted_rates(observed, scale, lower);
+  const binomial_window vaccine =
+      new_binomial_window(observed.n_vaccine, rates.vaccine);
+  const binomial_window control =
+      new_binomial_window(observed.n_control, rates.control);
+  if (!vaccine.chance || !control.chance) {
+    return NAN;
+  }
+  const double score =
+      proportion_score(observed, scale, lower) * (1 - SCORE_TIE);
+  response_table edge = {vaccine.first, observed.n_vaccine, control.first,
+                         observed.n_control};
+  double total = 0;
+  for (size_t i = 0; edge.x_control <= control.last; i++) {
+    while (edge.x_vaccine <= vaccine.last &&
+           !score_reaches(&edge, scale, lower, score)) {
+      edge.x_vaccine++;
+    }
+    total +=
+        control.chance[i] * window_chance(&vaccine, edge.x_vaccine, INFINITY);
+    edge.x_control++;
+  }
+  return total;
+}
+
+static double smallest_cell(const response_table table) {
+  return fmin(fmin(table.x_vaccine, table.n_vaccine - table.x_vaccine),
+              fmin(table.x_control, table.n_control - table.x_control));
+}
+
+static status compare_table(comparison *compared) {
+  const response_table table = compared->table;
+  const contrast_scale scale = compared->scale;
+  compared->estimate = compared->lower = compared->upper = NAN;
+  compared->p_value = compared->miss_chance = NAN;
+  if (isnan(table.x_vaccine + table.n_vaccine + table.x_control +
+            table.n_control)) {
+    return STATUS_OK;
+  }
+  const strata alone = {&table, 1, scale, WEIGHTS_EQUAL};
+  stratified_estimate(alone, &compared->estimate);
+  if (compared->method == CHAN_ZHANG) {
+    return exact_interval(compared);
+  }
+  const status found = score_interval(compared, alone);
+  if (found == STATUS_OK && smallest_cell(table) < AMPLE_COUNT) {
+    compared->miss_chance =
+        fmax(miss_chance(table, scale, compared->lower),
+             miss_chance(swap_arms(table), scale,
+                         swap_contrast(scale, compared->upper)));
   }
   return found;
 }
+
+static status compare_strata(comparison *compared) {
+  const strata pooled = {compared->strata.rows, compared->strata.count,
+                         compared->scale, compared->weights};
+  for (size_t i = 0; i < pooled.count; i++) {
+    compared->table.x_vaccine += pooled.tables[i].x_vaccine;
+    compared->table.n_vaccine += pooled.tables[i].n_vaccine;
+    compared->table.x_control += pooled.tables[i].x_control;
+    compared->table.n_control += pooled.tables[i].n_control;
+  }
+  compared->mantel_fleiss = mantel_fleiss_room(&pooled);
+  const status found = stratified_estimate(pooled, &compared->estimate);
+  return found == STATUS_OK ? score_interval(compared, pooled) : found;
+}
+
+static const char *const method_names[] = {[CHAN_ZHANG] = "chan_zhang",
+                                           [MIETTINEN_NURMINEN] =
+                                               "miettinen_nurminen",
+                                           NULL};
+
+static const char *const scale_names[] = {
+    [CONTRAST_DIFFERENCE] = "difference", [CONTRAST_RATIO] = "ratio", NULL};
+
+static const char *const weight_names[] = {
+    [WEIGHTS_CMH] = "cmh",
+    [WEIGHTS_SAMPLE_SIZE] = "sample_size",
+    [WEIGHTS_EQUAL] = "equal",
+    [WEIGHTS_MIETTINEN_NURMINEN] = "miettinen_nurminen",
+    NULL};
+
+static const field counts[] = {{FIELD(response_table, x_vaccine)},
+                               {FIELD(response_table, n_vaccine)},
+                               {FIELD(response_table, x_control)},
+                               {FIELD(response_table, n_control)},
+                               {END_OF_FIELDS}};
+
+static const field table_inputs[] = {{GROUP(comparison, table, counts)},
+                                     {CHOICE(comparison, method, method_names)},
+                                     {CHOICE(comparison, scale, scale_names)},
+                                     {FIELD(comparison, conf_level)},
+                                     {FIELD(comparison, null)},
+                                     {FIELD(comparison, gamma), OR_ELSE(0)},
+                                     {END_OF_FIELDS}};
+
+static const field table_outputs[] = {
+    {FIELD(comparison, estimate)},    {FIELD(comparison, lower)},
+    {FIELD(comparison, upper)},       {FIELD(comparison, p_value)},
+    {FIELD(comparison, miss_chance)}, {END_OF_FIELDS}};
+
+ROW_ROUTINE(compare_proportions, comparison, compare_table, table_inputs,
+            table_outputs);
+
+static const field strata_inputs[] = {
+    {ROWS(comparison, strata, response_table, counts)},
+    {CHOICE(comparison, weights, weight_names)},
+    {CHOICE(comparison, scale, scale_names)},
+    {FIELD(comparison, conf_level)},
+    {FIELD(comparison, null)},
+    {END_OF_FIELDS}};
+
+static const field strata_outputs[] = {
+    {GROUP(comparison, table, counts)}, {FIELD(comparison, estimate)},
+    {FIELD(comparison, lower)},         {FIELD(comparison, upper)},
+    {FIELD(comparison, p_value)},       {FIELD(comparison, z)},
+    {FIELD(comparison, mantel_fleiss)}, {END_OF_FIELDS}};
+
+ROW_ROUTINE(compare_strata, comparison, compare_strata, strata_inputs,
+            strata_outputs);

@@ -6,6 +6,9 @@ typedef struct {
   double p_vaccine, n_vaccine, p_control, n_control;
 } two_risks;
 
+/* The most likely control risk when the ratio is held at `null_ratio`. */
+double restricted_control_risk(two_risks risks, double null_ratio);
+
 /* The variance of p_vaccine - null_ratio * p_control, at the risks that are
  * most likely when their ratio is held at `null_ratio`.
  * Farrington and Manning (1990), Statistics in Medicine 9, 1447-1454. */
