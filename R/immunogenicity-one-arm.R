@@ -21,6 +21,9 @@
 #' The search for a size stops at 5 million. `n_stable` is left out if its proof
 #' would pass 100 million.
 #'
+#' A solved `p0` is the lower limit at the worst result that succeeds. It is
+#' printed rounded down.
+#'
 #' @section Cautions:
 #' The power and level are exact, so the only caution is for a `p` at or below
 #' `p0`, where the power is a type I error.

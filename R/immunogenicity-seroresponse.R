@@ -178,14 +178,12 @@ power_seroresponse <- function(p_control, p_vaccine = p_control, margin = NULL,
 
   design <- solve_seroresponse(c(scenarios, seeks_superiority = superior))
   stop_on_response_status(design$status, scenarios, solved_for)
-  sizes <- arm_sizes(design$n_vaccine, scenarios)
-  design$n_vaccine <- NULL
   new_table(
     scenarios,
     applicable_columns(design, c(
       "margin", "superiority", "n_stable", "n_checked", "alpha_attained"
     )),
-    sizes, list(solved_for = solved_for),
+    list(solved_for = solved_for),
     class = "vaxpower_seroresponse", call = call
   )
 }

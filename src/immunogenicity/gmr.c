@@ -23,7 +23,7 @@ t_rule gmr_rule(const gmr_design *design, const double n_vaccine,
 
 /* The chance of clearing the bound, given that the estimate is large enough. */
 static double normal_chance(const double room, void *context) {
-  return pnorm(room, 0, 1, 1, 0) / *(const double *)context;
+  return erfc(-room * M_SQRT1_2) / 2 / *(const double *)context;
 }
 
 /* The estimate is normal and independent of s, and must pass the higher of two
@@ -97,17 +97,6 @@ static status solve_gmr_size(gmr_design *design) {
                                 design->n_unrounded, &design->n_vaccine);
 }
 
-static void count_participants(gmr_design *design) {
-  design->n_control =
-      design->paired ? 0 : control_size(design->n_vaccine, design->ratio);
-  design->n_total = design->n_vaccine + design->n_control;
-  design->enrol_vaccine =
-      enrolment(design->n_vaccine, design->dropout, design->unevaluable);
-  design->enrol_control =
-      enrolment(design->n_control, design->dropout, design->unevaluable);
-  design->enrol_total = design->enrol_vaccine + design->enrol_control;
-}
-
 status design_gmr(gmr_design *design) {
   status found = STATUS_OK;
   design->n_unrounded = design->n_vaccine;
@@ -122,8 +111,13 @@ status design_gmr(gmr_design *design) {
   if (found != STATUS_OK) {
     return found;
   }
-  count_participants(design);
-  if (design->n_control > SIZE_LIMIT) {
+  /* Pairs need no controls. */
+  design->arms = (arm_sizes){.n_vaccine = design->n_vaccine,
+                             .ratio = design->paired ? INFINITY : design->ratio,
+                             .dropout = design->dropout,
+                             .unevaluable = design->unevaluable};
+  size_arms(&design->arms);
+  if (design->arms.n_control > SIZE_LIMIT) {
     return STATUS_TOO_LARGE;
   }
   design->power = power_at_size(design->n_vaccine, design);
@@ -151,12 +145,12 @@ const field gmr_fields[] = {{FIELD(gmr_design, sd_log)},
                             {FIELD(gmr_design, unevaluable), OR_ELSE(0)},
                             {END_OF_FIELDS}};
 
-static const field outputs[] = {
-    {FIELD(gmr_design, gmr)},           {FIELD(gmr_design, gmr0)},
-    {FIELD(gmr_design, power)},         {FIELD(gmr_design, power_interval)},
-    {FIELD(gmr_design, n_unrounded)},   {FIELD(gmr_design, n_vaccine)},
-    {FIELD(gmr_design, n_control)},     {FIELD(gmr_design, n_total)},
-    {FIELD(gmr_design, enrol_vaccine)}, {FIELD(gmr_design, enrol_control)},
-    {FIELD(gmr_design, enrol_total)},   {END_OF_FIELDS}};
+static const field outputs[] = {{FIELD(gmr_design, gmr)},
+                                {FIELD(gmr_design, gmr0)},
+                                {FIELD(gmr_design, power)},
+                                {FIELD(gmr_design, power_interval)},
+                                {FIELD(gmr_design, n_unrounded)},
+                                {GROUP(gmr_design, arms, arm_size_fields)},
+                                {END_OF_FIELDS}};
 
 ROW_ROUTINE(power_gmr, gmr_design, design_gmr, gmr_fields, outputs);

@@ -1,7 +1,7 @@
 #ifndef VAXPOWER_GMR_H
 #define VAXPOWER_GMR_H
 
-#include "core/fields.h"
+#include "core/arm_sizes.h"
 #include "immunogenicity/sample_sd.h"
 
 /* A ratio of geometric means, judged by its lower t limit and by any least
@@ -12,8 +12,8 @@ typedef struct {
   double min_estimate; /* 0 for none */
   bool paired;         /* one group, and `sd_log` is of its differences */
   double n_vaccine, ratio, power_target, alpha, sides, dropout, unevaluable;
-  double power, power_interval, n_unrounded, n_control, n_total;
-  double enrol_vaccine, enrol_control, enrol_total;
+  double power, power_interval, n_unrounded;
+  arm_sizes arms;
 } gmr_design;
 
 extern const field gmr_fields[];

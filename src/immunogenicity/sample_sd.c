@@ -6,11 +6,17 @@
 
 enum { SUBDIVISIONS = 100 };
 
+/* The density of s is its value at 1 times s^(f - 1) exp(-f (s^2 - 1) / 2), on
+ * f degrees of freedom. It is written in s - 1, to keep its digits at large f.
+ */
 static void weigh_by_sd(double *s, const int count, void *context) {
   const t_outcome *outcome = context;
   const double freedom = outcome->freedom;
+  const double at_one = 2 * freedom * dchisq(freedom, freedom, 0);
   for (int i = 0; i < count; i++) {
-    s[i] = 2 * freedom * s[i] * dchisq(freedom * s[i] * s[i], freedom, 0) *
+    const double gap = s[i] - 1;
+    const double log_s = log(s[i]);
+    s[i] = at_one * exp(freedom * (log_s - gap - gap * gap / 2) - log_s) *
            outcome->chance(outcome->room - outcome->critical * s[i],
                            outcome->context);
   }

@@ -194,8 +194,12 @@ status design_seroresponse(seroresponse_design *design, region_cache *cache) {
   if (found != STATUS_OK) {
     return found;
   }
-  const double larger_arm =
-      fmax(design->n_vaccine, control_size(design->n_vaccine, design->ratio));
+  design->arms = (arm_sizes){.n_vaccine = design->n_vaccine,
+                             .ratio = design->ratio,
+                             .dropout = design->dropout,
+                             .unevaluable = design->unevaluable};
+  size_arms(&design->arms);
+  const double larger_arm = fmax(design->n_vaccine, design->arms.n_control);
   if (larger_arm > (is_exact(&search) ? CHAN_ZHANG_LIMIT : SIZE_LIMIT)) {
     return is_exact(&search) ? &exact_arm_too_large : STATUS_TOO_LARGE;
   }
@@ -227,8 +231,8 @@ const field seroresponse_fields[] = {
     {FIELD(seroresponse_design, power_target), OR_ELSE(NAN)},
     {FIELD(seroresponse_design, alpha)},
     {FIELD(seroresponse_design, sides)},
-    {IGNORED("dropout")},
-    {IGNORED("unevaluable")},
+    {FIELD(seroresponse_design, dropout), OR_ELSE(0)},
+    {FIELD(seroresponse_design, unevaluable), OR_ELSE(0)},
     {END_OF_FIELDS}};
 
 const field seroresponse_results[] = {
@@ -236,11 +240,11 @@ const field seroresponse_results[] = {
     {FIELD(seroresponse_design, margin)},
     {FIELD(seroresponse_design, superiority)},
     {FIELD(seroresponse_design, power)},
-    {FIELD(seroresponse_design, n_vaccine)},
     {FIELD(seroresponse_design, n_unrounded)},
     {FIELD(seroresponse_design, n_stable)},
     {FIELD(seroresponse_design, n_checked)},
     {FIELD(seroresponse_design, alpha_attained)},
     {FIELD(seroresponse_design, power_unconditional)},
     {FIELD(seroresponse_design, alpha_unconditional)},
+    {GROUP(seroresponse_design, arms, arm_size_fields)},
     {END_OF_FIELDS}};

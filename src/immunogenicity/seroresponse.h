@@ -1,7 +1,7 @@
 #ifndef VAXPOWER_SERORESPONSE_H
 #define VAXPOWER_SERORESPONSE_H
 
-#include "core/fields.h"
+#include "core/arm_sizes.h"
 #include "immunogenicity/seroresponse_exact.h"
 
 /* Two response rates. The bound is `margin` below the control's rate, or
@@ -13,9 +13,10 @@ typedef struct {
   double p_vaccine, p_control, margin, superiority, gamma;
   bool equivalence;
   bool seeks_superiority; /* an unknown bound is `superiority` */
-  double n_vaccine, ratio, power_target, alpha, sides;
+  double n_vaccine, ratio, power_target, alpha, sides, dropout, unevaluable;
   double power, n_unrounded, n_stable, n_checked;
   double alpha_attained, power_unconditional, alpha_unconditional;
+  arm_sizes arms;
 } seroresponse_design;
 
 extern const field seroresponse_fields[], seroresponse_results[];

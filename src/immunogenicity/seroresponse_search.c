@@ -43,15 +43,15 @@ static double part_power(const size_search *sizing, const double level,
   const int n_control = exact_control_arm(trial);
   const binomial_window likely =
       new_binomial_window(n_control, trial->p_control);
-  region_part part = {(int)trial->n_vaccine,
-                      n_control,
-                      CONTRAST_DIFFERENCE,
-                      trial->test.null,
-                      level,
-                      gamma,
-                      (int)likely.first,
-                      (int)likely.last,
-                      least_score};
+  region_part part = {.n_vaccine = (int)trial->n_vaccine,
+                      .n_control = n_control,
+                      .scale = CONTRAST_DIFFERENCE,
+                      .null = trial->test.null,
+                      .level = level,
+                      .gamma = gamma,
+                      .first = (int)likely.first,
+                      .last = (int)likely.last,
+                      .least_score = least_score};
   if (trial->test.equivalence) {
     /* The upper limit is judged by the counts of those who did not respond. */
     part.first = imin2(part.first, n_control - part.last);

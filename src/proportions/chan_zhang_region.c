@@ -21,6 +21,7 @@ typedef struct {
   int *fewest;
   int first, last; /* the control counts that it covers */
   long cuts;       /* how often it has lost tables */
+  bool at_null_only;
 } shrinking_region;
 
 /* The lowest score in the region at a null, as of a number of cuts. */
@@ -149,9 +150,11 @@ static void find_unrestricted(shrinking_region *region, const double null,
   } else if (score_fails(region->search, &ranges, null, start)) {
     cut_region(region, null, start);
   }
-  const double lowest = region->search->tables.scale == CONTRAST_RATIO ? 0 : -1;
-  cut_between(region, all, lowest,
-              cut_at_null(region, ranges, null, FIRST_STRIDE));
+  const weakest_table weakest = cut_at_null(region, ranges, null, FIRST_STRIDE);
+  if (!region->at_null_only) {
+    const bool is_ratio = region->search->tables.scale == CONTRAST_RATIO;
+    cut_between(region, all, is_ratio ? 0 : -1, weakest);
+  }
 }
 
 /* Restricting the nuisance can only add tables, but each table has its own
@@ -167,7 +170,8 @@ static void add_restricted(const shrinking_region *region,
       const double lowest = search->tables.scale == CONTRAST_RATIO
                                 ? search->vaccine.low / search->control.high
                                 : search->vaccine.low - search->control.high;
-      if (!chan_zhang_exceeds(test, level, fmin(lowest, null), null)) {
+      const double cleared = region->at_null_only ? null : fmin(lowest, null);
+      if (!chan_zhang_exceeds(test, level, cleared, null)) {
         break;
       }
       fewest[x]--;
@@ -190,7 +194,8 @@ status chan_zhang_region_part(const region_part part, int *fewest) {
   const void *mark = scratch_mark();
   chan_zhang_test test = new_chan_zhang_test(
       (response_table){0, part.n_vaccine, 0, part.n_control}, part.scale, 0);
-  shrinking_region region = {&test.search, NULL, part.first, part.last, 0};
+  shrinking_region region = {&test.search, NULL, part.first,
+                             part.last,    0,    part.at_null_only};
   region.fewest = fewest;
   find_unrestricted(&region, part.null, part.level - part.gamma,
                     part.least_score);
@@ -205,8 +210,8 @@ status chan_zhang_region_part(const region_part part, int *fewest) {
 status chan_zhang_region(const int n_vaccine, const int n_control,
                          const double margin, const double level,
                          const double gamma, int *fewest) {
-  const region_part whole = {n_vaccine, n_control, CONTRAST_DIFFERENCE,
-                             -margin,   level,     gamma,
-                             0,         n_control, -INFINITY};
+  const region_part whole = {
+      n_vaccine, n_control, CONTRAST_DIFFERENCE, -margin,   level,
+      gamma,     0,         n_control,           -INFINITY, false};
   return chan_zhang_region_part(whole, fewest);
 }

@@ -23,6 +23,7 @@ typedef struct {
   double null, level, gamma;
   int first, last;    /* control counts; elsewhere `fewest` is left as it was */
   double least_score; /* lower scores at the null may be left out */
+  bool at_null_only;  /* decide by the p-value at the null, not by the limit */
 } region_part;
 
 status chan_zhang_region_part(region_part part, int *fewest);
