@@ -1,83 +1,195 @@
 cluster_inputs <- c(
-  "ve", "ve0", "risk", "rate", "cluster_size", "cv", "icc", "matched",
-  "dropout", "unevaluable"
+  "ve", "ve0", "coverage", "risk", "rate", "cluster_size", "cv_size", "cv",
+  "icc", "matched", "ratio", "dropout", "unevaluable", "method"
 )
 
-cluster_fields <- function() {
+cluster_methods <- c(
+  hayes_bennett = "by Hayes and Bennett's method",
+  t_test = "from their first four moments"
+)
+
+# Above this, simulated trials depart from both approximations.
+cluster_kurtosis_limit <- 0.5
+
+cluster_fields <- function(equal = TRUE) {
   fields(
+    coverage = field("coverage", format_percent, quiet = 1),
     cluster_size = field("cluster size"),
+    cv_size = field("CV of size", quiet = 0),
     cv = field("CV"),
     icc = field("ICC"),
+    ratio = field("allocation", format_ratio, quiet = 1),
     matched = field("matched", function(x) ifelse(x, "yes", "no"), FALSE),
-    clusters = field("clusters per arm", format_count),
+    clusters = field(
+      if (equal) "clusters per arm" else "vaccine clusters", format_count
+    ),
+    clusters_control = field("control clusters", format_count),
     design_effect = field("design effect", function(x) format_fixed(x, 2))
   )
 }
 
-cluster_test <- function(matched) {
-  paste(
-    format_list(c("paired", "two-sample")[c(any(matched), !all(matched))]),
-    "t test of cluster summaries, sized by Hayes and Bennett's method"
+# Results saved by the first release have equal arms, and no such column.
+control_clusters <- function(x) {
+  controls <- x[["clusters_control"]] %||% x$clusters
+  ifelse(is.na(controls), x$clusters, controls)
+}
+
+cluster_methods_used <- function(x) {
+  methods <- x[["method"]] %||% NA
+  unique(replace(methods, is.na(methods), "hayes_bennett"))
+}
+
+cluster_test <- function(x) {
+  tests <- c("paired", "two-sample (Welch)")
+  paste0(
+    format_list(tests[c(any(x$matched), !all(x$matched))]),
+    " t test of cluster summaries",
+    if (any(x[["cv_size"]] > 0, na.rm = TRUE)) " weighted by cluster size",
+    ", sized ",
+    paste(cluster_methods[cluster_methods_used(x)], collapse = " or ")
   )
+}
+
+clusters_phrase <- function(row, noun = NULL) {
+  counts <- format_count(c(row$clusters, control_clusters(row)))
+  paste(c(counts[1], noun, if (counts[1] == counts[2]) {
+    "per arm"
+  } else {
+    c("in the vaccine arm and", counts[2], "in the control arm")
+  }), collapse = " ")
+}
+
+cluster_size_phrase <- function(row) {
+  paste0(
+    if (isTRUE(row[["cv_size"]] > 0)) "a mean of ",
+    format_number(row$cluster_size),
+    if (is.null(row[["risk"]])) {
+      " units of person-time"
+    } else {
+      " evaluable participants"
+    },
+    " per cluster"
+  )
+}
+
+is_diluted <- function(row) {
+  isTRUE(row[["coverage"]] < 1)
 }
 
 #' @export
 report.vaxpower_cluster <- function(x) {
+  row <- scenario_row(x, 1)
+  equal <- all(x$clusters == control_clusters(x))
   scenario_report(
     x, "Cluster-randomised efficacy trial",
     details = c(
       Hypotheses = efficacy_hypotheses(x$ve0),
-      Method = capitalise(cluster_test(x$matched))
+      Method = capitalise(cluster_test(x))
     ),
     inputs = setdiff(unsolved_inputs(x, cluster_inputs), c(
       if (length(unique(x$ve0)) == 1) "ve0",
       if (length(unique(x$matched)) == 1) "matched"
     )),
-    outputs = c("design_effect", "clusters"),
+    outputs = c("design_effect", "clusters", if (!equal) "clusters_control"),
     findings = c(
-      detectable_efficacy(scenario_row(x, 1)),
-      Clusters = paste(
-        format_count(x$clusters[1]), "per arm,",
-        format_count(2 * x$clusters[1]), "in all"
+      detectable_efficacy(row),
+      `Overall effect` = if (is_diluted(row)) {
+        paste(format_percent(row$ve_overall), "fewer cases in vaccine clusters")
+      },
+      Clusters = paste0(
+        clusters_phrase(row), ", ",
+        format_count(row$clusters + control_clusters(row)), " in all"
       ),
-      `Design effect` = format_fixed(x$design_effect[1], 2)
+      `Cluster size` = if (row$solved_for == "cluster_size") {
+        capitalise(cluster_size_phrase(row))
+      },
+      `Design effect` = format_fixed(row$design_effect, 2)
     ),
-    vocabulary = cluster_fields(),
-    notes = if (any(x$clusters < ifelse(x$matched, 6, 4))) {
-      "Caution: with fewer than four clusters per arm, or six pairs, the
-       approximation is poor and no randomisation test reaches two-sided 0.05."
-    }
+    vocabulary = cluster_fields(equal)
+  )
+}
+
+#' @export
+own_cautions.vaxpower_cluster <- function(x) {
+  few <- pmin(x$clusters, control_clusters(x)) < ifelse(x$matched, 6, 4)
+  risk <- x[["risk"]] * pmax(1, 1 - (x[["ve_overall"]] %||% x$ve))
+  impossible <- x[["cv"]]^2 * risk > 1 - risk
+  lumpy <- x[["kurtosis"]] > cluster_kurtosis_limit
+  # These rows have a caution of their own, and no figure worth quoting.
+  rough <- union(which(few), c(which(impossible), which(lumpy)))
+  trusted <- function(figures) if (!is.null(figures)) replace(figures, rough, NA)
+  basis <- "approximated with the skewness of the clusters"
+  c(
+    row_caution(x, few, function(row) {
+      "with fewer than four clusters per arm, or six pairs, the approximation is
+       poor and no randomisation test reaches two-sided 0.05. Increase
+       `clusters`."
+    }),
+    row_caution(x, impossible, function(row) {
+      "risks between 0 and 1 cannot vary as much as `cv` says at so high a mean.
+       Lower it, or give `icc`."
+    }),
+    row_caution(x, lumpy, function(row) {
+      "a few clusters will hold most of the cases, so the t test may have
+       neither the stated power nor the stated level. Increase `clusters`."
+    }),
+    departure_cautions(
+      x, NULL, trusted(x[["alpha_t_test"]]),
+      function(row) "Increase `clusters`, change `ratio` or lower `alpha`.", basis
+    ),
+    departure_cautions(
+      x, trusted(x[["power_t_test"]]), NULL,
+      function(row) "`method = \"t_test\"` sizes the trial for this.", basis
+    )
+  )
+}
+
+cluster_assumptions <- function(row) {
+  c(
+    paste("a true efficacy of", format_percent(row$ve)),
+    paste0(cluster_size_phrase(row), if (isTRUE(row[["cv_size"]] > 0)) {
+      paste0(" (coefficient of variation ", format_number(row$cv_size), ")")
+    }),
+    paste0(
+      if (is.null(row[["cv"]])) {
+        paste("an intracluster correlation of", format_number(row$icc))
+      } else {
+        paste(
+          "a coefficient of variation of", format_number(row$cv),
+          "between clusters"
+        )
+      },
+      if (row$matched) " within matched pairs"
+    )
+  )
+}
+
+coverage_sentence <- function(row) {
+  if (!is_diluted(row)) {
+    return(NULL)
+  }
+  sprintf(
+    paste(
+      "All members of a cluster are analysed. With %s of each vaccine cluster",
+      "vaccinated and no herd protection, the overall effect is %s, and it is",
+      "tested against %s."
+    ),
+    format_percent(row$coverage), format_percent(row$ve_overall),
+    format_percent(row$coverage * row$ve0)
   )
 }
 
 #' @export
 paragraphs.vaxpower_cluster <- function(x) {
   row_paragraphs(x, function(row) {
-    timed <- is.null(row[["risk"]])
+    if (isTRUE(row[["ratio"]] == 1)) row$ratio <- NULL
     c(
-      efficacy_test_sentence(row, paste("a", cluster_test(row$matched))),
-      assumptions_sentence(row, c(
-        paste("a true efficacy of", format_percent(row$ve)),
-        paste(
-          format_number(row$cluster_size),
-          if (timed) "units of person-time" else "evaluable participants",
-          "per cluster"
-        ),
-        paste0(
-          if (is.null(row[["cv"]])) {
-            paste("an intracluster correlation of", format_number(row$icc))
-          } else {
-            paste(
-              "a coefficient of variation of", format_number(row$cv),
-              "between clusters"
-            )
-          },
-          if (row$matched) " within matched pairs"
-        )
-      )),
+      efficacy_test_sentence(row, paste("a", cluster_test(row))),
+      assumptions_sentence(row, cluster_assumptions(row)),
+      coverage_sentence(row),
       sprintf(
-        "With %s clusters per arm, the trial has %s.",
-        format_count(row$clusters), power_phrase(row)
+        "With %s, the trial has %s.",
+        clusters_phrase(row, "clusters"), power_phrase(row)
       ),
       participants_sentence(row),
       enrolment_sentence(row)
@@ -99,16 +211,19 @@ paragraphs.vaxpower_cluster <- function(x) {
 #'   power = 0.8))
 #' plot(power_safety(risk = 1e-4, relative_risk = 4, power = 0.8))
 #' plot(precision_efficacy(ve = 0.8, risk = 0.005, width = 0.24))
+#' @concept efficacy
 #' @export
 plot.vaxpower_cluster <- function(x, ...) {
   check_dots(...)
-  check_plottable(x)
-  labels <- scenario_labels(
-    x, c(cluster_inputs, "alpha", "sides"), cluster_fields()
-  )
+  x <- check_plottable(x)
+  size <- if (all(x$solved_for == "cluster_size")) "cluster_size" else "clusters"
+  vocabulary <- cluster_fields(all(x$clusters == control_clusters(x)))
+  inputs <- setdiff(c(cluster_inputs, "clusters", "alpha", "sides"), size)
+  labels <- scenario_labels(x, inputs, vocabulary)
   power_curve_plot(
-    cluster_power_curves(x, labels),
-    data.frame(size = x$clusters, power = x$power, scenario = labels),
-    x[["power_target"]], "Clusters per arm", "Power against size"
+    cluster_power_curves(x, labels, size),
+    data.frame(size = x[[size]], power = x$power, scenario = labels),
+    x[["power_target"]], capitalise(vocabulary[[size]]$label),
+    "Power against size"
   )
 }

@@ -1,74 +1,115 @@
 #' Size a cluster-randomised efficacy trial
 #'
-#' Randomising whole communities lets a trial measure herd protection too, at
-#' the price of variation between them. Leave out one of `ve`, `clusters` and
-#' `power`. Give one of `rate` and `risk`, and one of `cv` and `icc`. Vector
-#' arguments are crossed.
+#' Randomising whole communities, or rings of contacts, lets a trial measure
+#' herd protection too, at the price of variation between them. Leave out one of
+#' `ve`, `clusters`, `cluster_size` and `power`. Give one of `rate` and `risk`,
+#' and one of `cv` and `icc`. Vector arguments are crossed.
 #'
 #' @section Method:
-#' Hayes and Bennett's formulas, for equal arms, equal clusters and a t test of
-#' cluster summaries. Write \eqn{\lambda_0} and \eqn{\lambda_1} for the control
-#' and vaccine arms' incidence, \eqn{m} for `cluster_size` and \eqn{h_0} for
-#' 1 - `ve0`. Each arm needs
-#' \deqn{A + (z_a + z_b)^2 [V(\lambda_1) + h_0^2 V(\lambda_0)] /
-#'   (h_0 \lambda_0 - \lambda_1)^2}
-#' clusters, where \eqn{A} is 1, or 2 for matched pairs. The variance of one
-#' cluster's result, \eqn{V(\lambda)}, is
+#' Hayes and Bennett's formulas, for a t test of cluster summaries: Welch's, or
+#' the paired test if `matched`. Write \eqn{\lambda_0} and \eqn{\lambda_1} for
+#' the control and vaccine arms' incidence, \eqn{k_0} and \eqn{k_1} for their
+#' clusters, and \eqn{h_0} for the ratio under the null. Then
+#' \deqn{(z_a + z_b)^2 [V(\lambda_1) / (k_1 - A) + h_0^2 V(\lambda_0) /
+#'   (k_0 - A)] = (h_0 \lambda_0 - \lambda_1)^2}
+#' where \eqn{A} is 1, or 2 for matched pairs. With \eqn{m} for `cluster_size`
+#' and \eqn{c} for `cv_size`, one cluster's variance \eqn{V(\lambda)} is
 #'
-#' * \eqn{\lambda / m + cv^2 \lambda^2} for a rate;
-#' * \eqn{\lambda (1 - \lambda) / m + cv^2 \lambda^2} for a risk;
-#' * \eqn{\lambda (1 - \lambda) [1 + (m - 1) icc] / m} for a risk with `icc`.
+#' * \eqn{\lambda / m + (1 + c^2) cv^2 \lambda^2} for a rate;
+#' * \eqn{\lambda (1 - \lambda) / m + (1 + c^2) cv^2 \lambda^2} for a risk;
+#' * \eqn{\lambda (1 - \lambda) [1 + ((1 + c^2) m - 1) icc] / m} with `icc`.
 #'
-#' The published formulas are the case `ve0 = 0`. For unequal clusters, use the
-#' harmonic mean of their sizes. The approximation is poor below about four
-#' clusters per arm, or six pairs.
+#' The published formulas are for equal arms, equal clusters and `ve0 = 0`.
+#' Unequal clusters are weighted by their size: each arm's incidence is its
+#' cases over its exposure, with a variance from the clusters' residuals.
+#'
+#' Larger clusters do nothing for the variation between them, so a given number
+#' has a ceiling on its power. If that is below `power`, the error gives the
+#' ceiling and the fewest clusters that could do.
+#'
+#' @section Coverage:
+#' Everyone in a cluster is analysed, vaccinated or not. `ve` and `ve0` are
+#' efficacies in those vaccinated, and both are diluted:
+#' \eqn{\lambda_1 = (1 - coverage \cdot ve) \lambda_0} and
+#' \eqn{h_0 = 1 - coverage \cdot ve0}. This assumes no herd protection. To allow
+#' for it, give the overall effect as `ve` and leave `coverage` at 1.
+#'
+#' @section Skewness:
+#' The formulas take cluster summaries as normal, which they are not. At a high
+#' efficacy the test has more power than they say; with few controls, less.
+#' `power_t_test` and `alpha_t_test` allow for the skewness and for the test's
+#' degrees of freedom, by four moments, with gamma rates and sizes and beta
+#' risks. They are mostly within 1 point and 0.003 of simulated trials.
+#' `method = "t_test"` sizes the trial by `power_t_test`.
+#'
+#' @section Cautions:
+#' There is a caution if
+#'
+#' * `power_t_test` is over 2 points from `power`, or `alpha_t_test` over 0.005
+#'   above the level;
+#' * an arm has fewer than four clusters, or there are fewer than six pairs;
+#' * so few clusters hold the cases that neither approximation can be trusted:
+#'   the excess `kurtosis` of the arms' difference is above 0.5;
+#' * `cv` is more than risks between 0 and 1 can have.
 #'
 #' @inheritParams shared_arguments
-#' @param cluster_size Numeric. Person-time per cluster with `rate`; evaluable
-#'   people per cluster with `risk`.
+#' @param cluster_size Numeric. Mean person-time per cluster with `rate`; mean
+#'   evaluable people per cluster with `risk`.
 #' @param cv Numeric. Coefficient of variation of the true incidence between
 #'   clusters, or within pairs if `matched`.
 #' @param icc Numeric, with `risk`. Intracluster correlation, within pairs if
 #'   `matched`.
-#' @param clusters Whole number. Clusters per arm.
+#' @param clusters Whole number. Clusters in the vaccine arm.
 #' @param matched Logical. Are clusters randomised in matched pairs?
+#' @param cv_size Numeric, from 0 to 3. The standard deviation of the clusters'
+#'   sizes over their mean.
+#' @param ratio Numeric. Vaccine clusters per control cluster; 1 if `matched`.
+#' @param coverage Numeric, above 0 and at most 1. The share of a vaccine
+#'   cluster that is vaccinated.
+#' @param method Character. `"hayes_bennett"` for the published formulas, or
+#'   `"t_test"` to allow for skewness.
 #' @return A data frame of class `vaxpower_cluster`, with the inputs and
-#'   `clusters` (per arm), `clusters_unrounded`, `power`, `design_effect` (the
-#'   variance over that with no clustering), `events_vaccine` and
-#'   `events_control`. With `risk` it has participants, and with `rate`
-#'   `person_time_vaccine` and `person_time_control`.
+#'   * `clusters`, `clusters_control`, `clusters_total` and `cluster_size`, and
+#'     before rounding up, `clusters_unrounded` and `cluster_size_unrounded`;
+#'   * `power`, `power_t_test`, `alpha_t_test` and `kurtosis`;
+#'   * `design_effect`, the variance over that with no clustering;
+#'   * `ve_overall`, the efficacy after dilution;
+#'   * `events_vaccine` and `events_control`;
+#'   * participants with `risk`, or `person_time_vaccine` and
+#'     `person_time_control` with `rate`.
 #' @references Hayes RJ, Bennett S (1999). Simple sample size calculation for
 #'   cluster-randomized trials. International Journal of Epidemiology 28,
 #'   319-326.
+#' @seealso `vignette("clusters")`
 #' @examples
 #' power_cluster(
 #'   ve = 0.3, rate = 0.0148, cluster_size = 424, cv = 0.29, power = 0.8
 #' )
+#'
+#' # How large must 40 villages per arm be, if four in five are vaccinated?
 #' power_cluster(
-#'   ve = 0.6, ve0 = 0.3, risk = 0.02, cluster_size = 200, icc = c(0.005, 0.02),
-#'   power = 0.9
+#'   ve = 0.5, risk = 0.05, icc = c(0.005, 0.02), clusters = 40, power = 0.8,
+#'   cv_size = 0.4, coverage = 0.8
 #' )
+#' @concept efficacy
 #' @export
 power_cluster <- function(ve = NULL, ve0 = 0, rate = NULL, risk = NULL,
-                          cluster_size, cv = NULL, icc = NULL, clusters = NULL,
-                          power = NULL, matched = FALSE, ..., alpha = 0.025,
-                          sides = 1, dropout = 0, unevaluable = 0) {
-  check_unused(
-    "ratio" %in% ...names(), "ratio", "here: both arms have {.arg clusters}"
-  )
+                          cluster_size = NULL, cv = NULL, icc = NULL,
+                          clusters = NULL, power = NULL, matched = FALSE, ...,
+                          alpha = 0.025, sides = 1, dropout = 0,
+                          unevaluable = 0, cv_size = 0, ratio = 1,
+                          coverage = 1, method = "hayes_bennett") {
   check_dots(...)
   call <- record_call("power_cluster")
-  check_one_given(rate = rate, risk = risk)
+  timed <- check_one_given(rate = rate, risk = risk) == "rate"
   check_one_given(cv = cv, icc = icc)
-  check_unused(
-    !is.null(icc) && is.null(risk), "icc", "with {.arg rate}: give {.arg cv}"
-  )
+  check_unused(!is.null(icc) && timed, "icc", "with {.arg rate}: give {.arg cv}")
   losses <- list(
     dropout = check_share(dropout), unevaluable = check_share(unevaluable)
   )
   for (arg in names(losses)) {
     check_unused(
-      is.null(risk) && any(losses[[arg]] > 0), arg,
+      timed && any(losses[[arg]] > 0), arg,
       "with {.arg rate}: give as {.arg cluster_size} the person-time that is
        left after losses"
     )
@@ -76,8 +117,14 @@ power_cluster <- function(ve = NULL, ve0 = 0, rate = NULL, risk = NULL,
   scenarios <- cross_scenarios(
     ve = check_efficacy(ve, optional = TRUE),
     ve0 = check_efficacy_bound(ve0),
-    !!!check_incidence(risk, rate, NULL, dropout, unevaluable),
-    cluster_size = check_positive(cluster_size, from = if (!is.null(risk)) 1),
+    risk = check_probability(risk, optional = TRUE),
+    rate = check_positive(rate, optional = TRUE),
+    dropout = if (!timed) losses$dropout,
+    unevaluable = if (!timed) losses$unevaluable,
+    cluster_size = check_positive(
+      cluster_size,
+      from = if (!timed) 1, optional = TRUE
+    ),
     cv = check_number(cv, from = 0, below = 10, share = TRUE, optional = TRUE),
     icc = check_number(icc, from = 0, to = 1, share = TRUE, optional = TRUE),
     clusters = check_count(clusters, from = 2, optional = TRUE),
@@ -87,9 +134,23 @@ power_cluster <- function(ve = NULL, ve0 = 0, rate = NULL, risk = NULL,
       "TRUE or FALSE"
     )),
     alpha = check_probability(alpha),
-    sides = check_sides(sides)
+    sides = check_sides(sides),
+    cv_size = check_number(cv_size, from = 0, to = 3, share = TRUE),
+    ratio = check_ratio(ratio),
+    coverage = check_positive(coverage, to = 1, share = TRUE),
+    method = check_choice(method, names(cluster_methods), single = FALSE)
   )
-  solved_for <- check_one_omitted(ve = ve, clusters = clusters, power = power)
+  solved_for <- check_one_omitted(
+    ve = ve, clusters = clusters, cluster_size = cluster_size, power = power
+  )
+  check_cluster_scenarios(unclass(scenarios))
+  new_table(
+    scenarios, solve_clusters(scenarios), list(solved_for = solved_for),
+    class = "vaxpower_cluster", call = call
+  )
+}
+
+check_cluster_scenarios <- function(scenarios) {
   check_level(scenarios)
   check_effect(scenarios)
   check_arm_risks(scenarios)
@@ -97,42 +158,58 @@ power_cluster <- function(ve = NULL, ve0 = 0, rate = NULL, risk = NULL,
     scenarios[["clusters"]] > 2 | !scenarios$matched, scenarios,
     "{.arg clusters} must be at least 3 for matched pairs, not 2.", "clusters"
   )
-
-  design <- solve_clusters(scenarios)
-  exposure <- design$clusters * scenarios$cluster_size
-  sizes <- if (is.null(risk)) {
-    list(person_time_vaccine = exposure, person_time_control = exposure)
-  } else {
-    arm_sizes(exposure, scenarios)
-  }
-  new_table(
-    scenarios, design, sizes, list(solved_for = solved_for),
-    class = "vaxpower_cluster", call = call
-  )
+  check_scenarios(scenarios$ratio == 1 | !scenarios$matched, scenarios, c(
+    "{.arg ratio} must be 1 if {.arg matched}: a pair has a cluster in each
+     arm.",
+    x = "It is {format_code(row$ratio)}."
+  ), "ratio")
 }
 
 #' Complete each scenario's design
-#' @param scenarios Data frame of checked inputs, lacking the unknown.
+#' @param scenarios Data frame or list of checked inputs, lacking the unknown.
 #' @noRd
 solve_clusters <- function(scenarios) {
-  inputs <- scenarios
-  inputs$matched <- as.double(inputs$matched)
-  design <- .Call(C_power_cluster, inputs)
-  stop_on_status(design$status, scenarios, unreachable = c(
-    "No efficacy up to 100% reaches {.arg power} with so few clusters.",
-    i = "Increase {.arg clusters} or {.arg cluster_size}."
-  ))
-  design
+  design <- .Call(C_power_cluster, scenarios)
+  failed <- match(TRUE, design$status != "ok") # nolint: object_usage_linter.
+  stop_on_status(
+    design$status, scenarios,
+    unreachable = c(
+      "No efficacy up to 100% reaches {.arg power} with so few clusters.",
+      i = "Increase {.arg clusters} or {.arg cluster_size}."
+    ),
+    no_cluster_size = c(
+      "No {.arg cluster_size} reaches {.arg power} with so few {.arg clusters}.",
+      x = "However large they are, the variation between them holds the power
+           below {format_power(design$power_ceiling[failed])}.",
+      i = "{.arg clusters} must be at least
+           {format_count(design$clusters_least[failed])}."
+    ),
+    few_controls = c(
+      "{.arg clusters} and {.arg ratio} leave one control cluster.",
+      i = "A t test needs two or more in each arm."
+    )
+  )
+  design[c("power_ceiling", "clusters_least")] <- NULL
+  timed <- is.null(.subset2(scenarios, "risk"))
+  kept <- if (timed) {
+    !startsWith(names(design), "n_") & !startsWith(names(design), "enrol_")
+  } else {
+    !startsWith(names(design), "person_time_")
+  }
+  design[kept]
 }
 
-#' Power at numbers of clusters around those of each row
+#' Power at sizes around those of each row
 #' @param x Result of `power_cluster()`.
 #' @param labels Factor. Rows with the same level share a curve.
+#' @param size String. The column to vary: "clusters" or "cluster_size".
 #' @noRd
-cluster_power_curves <- function(x, labels) {
-  columns <- intersect(c(cluster_inputs, "alpha", "sides"), names(x))
-  grid <- size_grid(as.data.frame(x)[columns], x$clusters, labels, least = 3)
-  grid$clusters <- grid$size
-  grid$power <- solve_clusters(grid)$power
-  grid
+cluster_power_curves <- function(x, labels, size) {
+  columns <- c(cluster_inputs, "clusters", "alpha", "sides")
+  columns <- intersect(columns, names(x))
+  grid <- size_grid(as.data.frame(x)[columns], x[[size]], labels)
+  grid[[size]] <- grid$size
+  design <- .Call(C_power_cluster, c(grid[columns], keep_going = TRUE))
+  grid$power <- design$power
+  grid[design$status == "ok", ]
 }

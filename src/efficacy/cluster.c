@@ -1,73 +1,262 @@
 #include "efficacy/cluster.h"
 
+#include "core/fields.h"
 #include "core/rounding.h"
 #include "core/solver.h"
 
 #include <Rmath.h>
 #include <math.h>
 
-/* The variance of one cluster's observed risk or rate. */
-static double cluster_variance(const cluster_design *design,
-                               const double incidence) {
-  const double within =
-      incidence * (design->is_risk ? 1 - incidence : 1) / design->cluster_size;
-  return isnan(design->icc)
-             ? within + design->cv * design->cv * incidence * incidence
-             : within * (1 + (design->cluster_size - 1) * design->icc);
+/* Hayes and Bennett (1999), International Journal of Epidemiology 28, 319-326.
+ * Of `ve`, `clusters`, `cluster_size` and `power_target` one is NaN, and is
+ * solved for. */
+typedef struct {
+  cluster_trial trial;
+  double alpha, sides, ratio, power_target, dropout, unevaluable;
+  double power, design_effect, ve_overall;
+  double clusters_total, clusters_unrounded, cluster_size_unrounded;
+  double events_vaccine, events_control;
+  double person_time_vaccine, person_time_control;
+  double n_vaccine, n_control, n_total;
+  double enrol_vaccine, enrol_control, enrol_total;
+  double power_ceiling, clusters_least; /* with clusters of unlimited size */
+  cluster_test test;
+} cluster_design;
+
+static const char *const method_names[] = {[CLUSTER_HAYES_BENNETT] =
+                                               "hayes_bennett",
+                                           [CLUSTER_T_TEST] = "t_test",
+                                           NULL};
+
+static const failure no_cluster_size = {"no_cluster_size", NAN};
+static const failure few_controls = {"few_controls", NAN};
+
+cluster_arm arm_with_efficacy(const cluster_trial *trial, const double ve) {
+  const bool is_risk = !isnan(trial->risk);
+  const double mean =
+      (is_risk ? trial->risk : trial->rate) * (1 - trial->coverage * ve);
+  const double within = mean * (is_risk ? 1 - mean : 1);
+  return (cluster_arm){.mean = mean,
+                       .within = within,
+                       .between = isnan(trial->icc)
+                                      ? trial->cv * trial->cv * mean * mean
+                                      : trial->icc * within};
 }
 
-/* Of the vaccine arm's incidence less 1 - ve0 times the control arm's. */
-static double contrast_variance(const cluster_design *design) {
-  const double null_ratio = 1 - design->ve0;
-  return cluster_variance(design, (1 - design->ve) * design->incidence) +
-         null_ratio * null_ratio * cluster_variance(design, design->incidence);
+double null_cluster_ratio(const cluster_trial *trial) {
+  return 1 - trial->coverage * trial->ve0;
+}
+
+/* The variance of an arm's pooled incidence, times its number of clusters. */
+static double cluster_variance(const cluster_trial *trial, const double ve) {
+  const cluster_arm arm = arm_with_efficacy(trial, ve);
+  const double within = arm.within - (isnan(trial->icc) ? 0 : arm.between);
+  return within / trial->cluster_size +
+         arm.between * (1 + trial->cv_size * trial->cv_size);
 }
 
 /* These clusters stand for the degrees of freedom that a t test spends. */
-static double spare_clusters(const cluster_design *design) {
-  return design->matched ? 2 : 1;
+static double spare_clusters(const cluster_trial *trial) {
+  return trial->matched ? 2 : 1;
 }
 
-static double power_of_working(const double working_clusters, void *context) {
-  const cluster_design *design = context;
-  const double effect = (design->ve - design->ve0) * design->incidence;
-  return pnorm(effect * sqrt(working_clusters / contrast_variance(design)),
-               qnorm(design->level, 0, 1, 0, 0), 1, 1, 0);
+/* Of the vaccine arm's incidence less the null ratio times the control arm's,
+ * if each arm loses `spare` clusters. */
+static double contrast_variance(const cluster_trial *trial,
+                                const double spare) {
+  const double null_ratio = null_cluster_ratio(trial);
+  return cluster_variance(trial, trial->ve) / (trial->clusters - spare) +
+         null_ratio * null_ratio * cluster_variance(trial, 0) /
+             (trial->clusters_control - spare);
+}
+
+static double cluster_power(const cluster_trial *trial) {
+  if (trial->method == CLUSTER_T_TEST) {
+    return assess_cluster_test(trial).power;
+  }
+  const double effect = (trial->ve - trial->ve0) * trial->coverage *
+                        arm_with_efficacy(trial, 0).mean;
+  return pnorm(effect / sqrt(contrast_variance(trial, spare_clusters(trial))),
+               qnorm(trial->level, 0, 1, 0, 0), 1, 1, 0);
 }
 
 static double power_at_efficacy(const double ve, void *context) {
-  cluster_design design = *(const cluster_design *)context;
-  design.ve = ve;
-  return power_of_working(design.clusters - spare_clusters(&design), &design);
+  cluster_trial trial = ((const cluster_design *)context)->trial;
+  trial.ve = ve;
+  return cluster_power(&trial);
 }
 
-status design_clusters(cluster_design *design) {
-  status found = STATUS_OK;
-  design->clusters_unrounded = design->clusters;
-  if (isnan(design->ve)) {
-    found = solve_effect(power_at_efficacy, design, design->power_target,
-                         design->ve0, 1, &design->ve);
-  } else if (isnan(design->clusters)) {
-    double working = NAN;
-    found = solve_size(power_of_working, design, design->power_target, 1e-6, 10,
-                       &working);
-    design->clusters_unrounded = working + spare_clusters(design);
-    design->clusters = round_up(design->clusters_unrounded);
-  }
+static double power_at_size(const double cluster_size, void *context) {
+  cluster_trial trial = ((const cluster_design *)context)->trial;
+  trial.cluster_size = cluster_size;
+  return cluster_power(&trial);
+}
+
+/* The vaccine arm's clusters when the smaller arm has `working` beyond those
+ * spared. */
+static double vaccine_clusters(const cluster_design *design,
+                               const double working) {
+  return (working + spare_clusters(&design->trial)) * fmax(design->ratio, 1);
+}
+
+static double power_of_working(const double working, void *context) {
+  const cluster_design *design = context;
+  cluster_trial trial = design->trial;
+  trial.clusters = vaccine_clusters(design, working);
+  trial.clusters_control = trial.clusters / design->ratio;
+  return cluster_power(&trial);
+}
+
+static double power_of_whole(const double clusters, void *context) {
+  const cluster_design *design = context;
+  cluster_trial trial = design->trial;
+  trial.clusters = clusters;
+  trial.clusters_control = control_size(clusters, design->ratio);
+  return cluster_power(&trial);
+}
+
+/* Rounding the control arm up may spare the vaccine arm a cluster or more. */
+static status solve_clusters(cluster_design *design) {
+  double working = NAN;
+  const double least = design->trial.method == CLUSTER_T_TEST ? 1 : 1e-6;
+  const status found = solve_size(power_of_working, design,
+                                  design->power_target, least, 10, &working);
   if (found != STATUS_OK) {
     return found;
   }
-  design->power = power_at_efficacy(design->ve, design);
-  cluster_design unclustered = *design;
+  design->clusters_unrounded = vaccine_clusters(design, working);
+  const double fewest = round_down(vaccine_clusters(design, 0)) + 1;
+  return solve_whole_size(power_of_whole, design, design->power_target, fewest,
+                          SIZE_LIMIT, design->clusters_unrounded,
+                          &design->trial.clusters);
+}
+
+/* Larger clusters do nothing for the variance between them, so the power has a
+ * ceiling. */
+static status solve_cluster_size(cluster_design *design) {
+  design->power_ceiling = power_at_size(INFINITY, design);
+  if (design->power_ceiling <= design->power_target) {
+    cluster_design unlimited = *design;
+    unlimited.trial.cluster_size = INFINITY;
+    const status found = solve_clusters(&unlimited);
+    design->clusters_least = unlimited.trial.clusters;
+    return found == STATUS_OK ? &no_cluster_size : found;
+  }
+  const status found = solve_size(power_at_size, design, design->power_target,
+                                  1e-12, 100, &design->cluster_size_unrounded);
+  design->trial.cluster_size = whole_size(design->cluster_size_unrounded);
+  return found;
+}
+
+static status solve_unknown(cluster_design *design) {
+  cluster_trial *trial = &design->trial;
+  design->clusters_unrounded = trial->clusters;
+  design->cluster_size_unrounded = trial->cluster_size;
+  const status found =
+      isnan(trial->clusters) ? solve_clusters(design) : STATUS_OK;
+  if (found != STATUS_OK) {
+    return found;
+  }
+  trial->clusters_control = control_size(trial->clusters, design->ratio);
+  if (trial->clusters_control <= spare_clusters(trial)) {
+    return &few_controls;
+  }
+  if (isnan(trial->ve)) {
+    return solve_effect(power_at_efficacy, design, design->power_target,
+                        trial->ve0, 1, &trial->ve);
+  }
+  return isnan(trial->cluster_size) ? solve_cluster_size(design) : STATUS_OK;
+}
+
+static void count_arms(cluster_design *design) {
+  const cluster_trial *trial = &design->trial;
+  design->clusters_total = trial->clusters + trial->clusters_control;
+  design->person_time_vaccine = trial->clusters * trial->cluster_size;
+  design->person_time_control = trial->clusters_control * trial->cluster_size;
+  design->events_vaccine =
+      design->person_time_vaccine * arm_with_efficacy(trial, trial->ve).mean;
+  design->events_control =
+      design->person_time_control * arm_with_efficacy(trial, 0).mean;
+  design->n_vaccine = round_up(design->person_time_vaccine);
+  design->n_control = round_up(design->person_time_control);
+  design->n_total = design->n_vaccine + design->n_control;
+  design->enrol_vaccine =
+      enrolment(design->n_vaccine, design->dropout, design->unevaluable);
+  design->enrol_control =
+      enrolment(design->n_control, design->dropout, design->unevaluable);
+  design->enrol_total = design->enrol_vaccine + design->enrol_control;
+}
+
+static status design_clusters(cluster_design *design) {
+  cluster_trial *trial = &design->trial;
+  trial->level = design->alpha / design->sides;
+  const status found = solve_unknown(design);
+  if (found != STATUS_OK) {
+    return found;
+  }
+  design->power = cluster_power(trial);
+  design->ve_overall = trial->coverage * trial->ve;
+  cluster_trial unclustered = *trial;
   unclustered.icc = 0;
   design->design_effect =
-      contrast_variance(design) / contrast_variance(&unclustered);
-  const double exposure = design->clusters * design->cluster_size;
-  design->events_control = exposure * design->incidence;
-  design->events_vaccine = design->events_control * (1 - design->ve);
-  if (exposure > SIZE_LIMIT) {
+      contrast_variance(trial, 0) / contrast_variance(&unclustered, 0);
+  count_arms(design);
+  if (fmax(design->n_vaccine, design->n_control) > SIZE_LIMIT) {
     return STATUS_TOO_LARGE;
   }
+  design->test = assess_cluster_test(trial);
   return isfinite(design->power + design->design_effect) ? STATUS_OK
                                                          : STATUS_UNDEFINED;
 }
+
+static const field inputs[] = {
+    {FIELD(cluster_design, trial.ve), OR_ELSE(NAN)},
+    {FIELD(cluster_design, trial.ve0)},
+    {FIELD(cluster_design, trial.coverage), OR_ELSE(1)},
+    {FIELD(cluster_design, trial.risk), OR_ELSE(NAN)},
+    {FIELD(cluster_design, trial.rate), OR_ELSE(NAN)},
+    {FIELD(cluster_design, trial.cv), OR_ELSE(NAN)},
+    {FIELD(cluster_design, trial.icc), OR_ELSE(NAN)},
+    {FIELD(cluster_design, trial.cluster_size), OR_ELSE(NAN)},
+    {FIELD(cluster_design, trial.cv_size), OR_ELSE(0)},
+    {FIELD(cluster_design, trial.clusters), OR_ELSE(NAN)},
+    {FIELD(cluster_design, trial.matched)},
+    {CHOICE(cluster_design, trial.method, method_names),
+     OR_ELSE(CLUSTER_HAYES_BENNETT)},
+    {FIELD(cluster_design, alpha)},
+    {FIELD(cluster_design, sides)},
+    {FIELD(cluster_design, ratio), OR_ELSE(1)},
+    {FIELD(cluster_design, power_target), OR_ELSE(NAN)},
+    {FIELD(cluster_design, dropout), OR_ELSE(0)},
+    {FIELD(cluster_design, unevaluable), OR_ELSE(0)},
+    {END_OF_FIELDS}};
+
+static const field outputs[] = {
+    {FIELD(cluster_design, trial.ve)},
+    {FIELD(cluster_design, trial.cluster_size)},
+    {FIELD(cluster_design, power)},
+    {FIELD(cluster_design, trial.clusters)},
+    {FIELD(cluster_design, clusters_unrounded)},
+    {FIELD(cluster_design, design_effect)},
+    {FIELD(cluster_design, events_vaccine)},
+    {FIELD(cluster_design, events_control)},
+    {FIELD(cluster_design, person_time_vaccine)},
+    {FIELD(cluster_design, person_time_control)},
+    {FIELD(cluster_design, n_vaccine)},
+    {FIELD(cluster_design, n_control)},
+    {FIELD(cluster_design, n_total)},
+    {FIELD(cluster_design, enrol_vaccine)},
+    {FIELD(cluster_design, enrol_control)},
+    {FIELD(cluster_design, enrol_total)},
+    {FIELD(cluster_design, trial.clusters_control)},
+    {FIELD(cluster_design, clusters_total)},
+    {FIELD(cluster_design, cluster_size_unrounded)},
+    {FIELD(cluster_design, ve_overall)},
+    {FIELD_AS("power_t_test", cluster_design, test.power)},
+    {FIELD_AS("alpha_t_test", cluster_design, test.alpha)},
+    {FIELD(cluster_design, test.kurtosis)},
+    {FIELD(cluster_design, power_ceiling)},
+    {FIELD(cluster_design, clusters_least)},
+    {END_OF_FIELDS}};
+
+ROW_ROUTINE(power_cluster, cluster_design, design_clusters, inputs, outputs);

@@ -1,24 +1,40 @@
 #ifndef VAXPOWER_CLUSTER_H
 #define VAXPOWER_CLUSTER_H
 
-#include "core/status.h"
-
 #include <stdbool.h>
 
-/* A cluster-randomised trial with equal arms. Of `ve`, `clusters` and
- * `power_target` one is NaN, and is solved for; so is one of `cv` and `icc`,
- * and is unused. Hayes and Bennett (1999), International Journal of
- * Epidemiology 28, 319-326. */
-typedef struct {
-  double ve, ve0, level;
-  double incidence; /* the control arm's risk or rate */
-  bool is_risk, matched;
-  double cluster_size, cv, icc;
-  double clusters, power_target;
-  double clusters_unrounded, power, design_effect;
-  double events_vaccine, events_control;
-} cluster_design;
+typedef enum { CLUSTER_HAYES_BENNETT, CLUSTER_T_TEST } cluster_method;
 
-status design_clusters(cluster_design *design);
+/* A cluster-randomised trial. One of `risk` and `rate` is NaN, and so is one of
+ * `cv` and `icc`. */
+typedef struct {
+  double ve, ve0, coverage, level;
+  double risk, rate, cv, icc;
+  double cluster_size, cv_size;
+  double clusters, clusters_control;
+  bool matched;
+  cluster_method method;
+} cluster_trial;
+
+/* An arm's mean risk or rate, and the variance of its clusters' true ones. */
+typedef struct {
+  double mean, between;
+  double within; /* for one person, or one unit of person-time */
+} cluster_arm;
+
+/* The control arm is one with an efficacy of 0. */
+cluster_arm arm_with_efficacy(const cluster_trial *trial, double ve);
+
+/* The vaccine arm's incidence over the control arm's, under the null. */
+double null_cluster_ratio(const cluster_trial *trial);
+
+/* How the t test of cluster summaries behaves, allowing for their skewness and
+ * for its degrees of freedom. `kurtosis` is the excess of the arms' difference:
+ * the larger it is, the rougher are the other two. */
+typedef struct {
+  double power, alpha, kurtosis;
+} cluster_test;
+
+cluster_test assess_cluster_test(const cluster_trial *trial);
 
 #endif
