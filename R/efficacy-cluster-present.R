@@ -9,7 +9,7 @@ cluster_methods <- c(
 )
 
 # Above this, simulated trials depart from both approximations.
-cluster_kurtosis_limit <- 0.5
+cluster_kurtosis_limit <- 0.25
 
 cluster_fields <- function(equal = TRUE) {
   fields(

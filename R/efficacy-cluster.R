@@ -49,7 +49,7 @@
 #'   above the level;
 #' * an arm has fewer than four clusters, or there are fewer than six pairs;
 #' * so few clusters hold the cases that neither approximation can be trusted:
-#'   the excess `kurtosis` of the arms' difference is above 0.5;
+#'   the excess `kurtosis` of the arms' difference is above 0.25;
 #' * `cv` is more than risks between 0 and 1 can have.
 #'
 #' @inheritParams shared_arguments

@@ -113,7 +113,7 @@ static double skewed_tail(const double x, const double skewness) {
  * skewness. S is the root of a gamma variable, regressed on D. */
 static double t_test_power(const contrast d) {
   const double spread = fmax(2 / d.freedom + d.kurtosis, 1e-12);
-  const double mean_s = 1 - spread / (4 + spread / 2);
+  const double mean_s = 1 - spread / (8 + spread / 2);
   const double variance_s = 1 - mean_s * mean_s;
   const double slope = d.skewness / 2 * sqrt(4 * variance_s / spread);
   const double weight = 1 - d.critical * slope;

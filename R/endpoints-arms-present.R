@@ -1,0 +1,378 @@
+arms_inputs <- c(
+  "procedure", "required", "ve0", "risk", "rate", "follow_up", "ends", "ratio",
+  "dropout", "unevaluable"
+)
+
+arm_procedures <- c(
+  none = "No adjustment", bonferroni = "Bonferroni", holm = "Holm",
+  dunnett = "Exact Dunnett"
+)
+
+arms_fields <- function() {
+  fields(
+    scenario = field("scenario", format_count),
+    arm = field("arm", format_text),
+    hypothesis = field("null hypothesis", format_text),
+    procedure = field("procedure", format_text),
+    required = field("required", format_count),
+    ends = field("ends at", format_text),
+    ratio = field("allocation", format_ratio),
+    alpha_nominal = field("nominal level", format_nominal),
+    alpha_attained = field("family error", format_level),
+    n_vaccine = field("evaluable per vaccine", format_count),
+    power_unconditional = field("fixed-size power", format_power)
+  )
+}
+
+# Dunnett's level has just the digits that state the rule.
+format_nominal <- function(level) {
+  ifelse(
+    abs(level / signif(level, 11) - 1) < 1e-14,
+    format_number(level, 11), format_number(level, 4)
+  )
+}
+
+#' One scenario, with its own rows of `$arms` and a table of all its arms
+#' @param x Result of `power_arms()`.
+#' @param position Whole number.
+#' @noRd
+arms_scenario <- function(x, position) {
+  row <- scenario_row(x$overall, position)
+  vaccines <- x$arms[x$arms$scenario == position, ]
+  by_arm <- function(prefix) {
+    each <- row[[paste0(prefix, "_vaccine")]]
+    c(rep(each, nrow(vaccines)), row[[paste0(prefix, "_control")]])
+  }
+  row$vaccines <- vaccines
+  row$arms <- new_arms(
+    c(vaccines$arm, "Control"),
+    events = c(vaccines$events_vaccine, row$events_control),
+    n = by_arm("n"), enrol = by_arm("enrol")
+  )
+  row
+}
+
+# "at least 1 of the 3 vaccines", "both vaccines"
+success_phrase <- function(required, count) {
+  if (required < count) {
+    paste("at least", required, "of the", count, "vaccines")
+  } else {
+    c("the vaccine", "both vaccines", paste("all", count, "vaccines"))[
+      min(count, 3)
+    ]
+  }
+}
+
+procedure_finding <- function(row) {
+  level <- format_nominal(row$alpha_nominal)
+  paste0(arm_procedures[[row$procedure]], if (row$procedure == "holm") {
+    paste(": the smallest p-value at", level, "and then stepping down")
+  } else {
+    paste(": each vaccine at one-sided", level)
+  })
+}
+
+# The size after the last dip in power, if there is one.
+stable_size_phrase <- function(row) {
+  if (isTRUE(row[["events_stable"]] > row$events)) {
+    format_quantity(row$events_stable, "case")
+  } else if (isTRUE(row[["n_stable"]] > row[["n_vaccine"]])) {
+    paste(format_count(row$n_stable), "per vaccine arm")
+  }
+}
+
+arms_findings <- function(row) {
+  stable <- stable_size_phrase(row)
+  waits <- row$ends == "events"
+  c(
+    Procedure = procedure_finding(row),
+    Success = capitalise(success_phrase(row$required, nrow(row$vaccines))),
+    Cases = paste(format_count(row$events), if (waits) {
+      "in all arms; the trial runs until it has them"
+    } else {
+      "expected in all arms; the trial ends after a fixed follow-up"
+    }),
+    `Family error` = paste(
+      format_level(row$alpha_attained), "at most, whichever vaccines are null"
+    ),
+    Power = paste0(
+      power_finding(row[c("power", "power_target")[c(TRUE, row$solved_for == "size")]]),
+      if (!is.null(stable)) paste("; stable from", stable)
+    ),
+    `Fixed size` = if (waits && !is.null(row[["power_unconditional"]])) {
+      paste(
+        format_power(row$power_unconditional),
+        "power, if follow-up ends the trial instead"
+      )
+    }
+  )
+}
+
+hypothesis_table <- function(row) {
+  vaccines <- row$vaccines
+  vaccines$hypothesis <- paste("VE <=", format_percent(row$ve0))
+  field_table(vaccines, c("arm", "hypothesis", "ve", "power"), arms_fields())
+}
+
+arms_scenario_tables <- function(x, varying) {
+  overall <- x$overall
+  overall$scenario <- seq_len(nrow(overall))
+  sizes <- c("n_vaccine", "n_total", if (any(overall[["enrol_total"]] > overall[["n_total"]])) "enrol_total")
+  powers <- split(format_power(x$arms$power), factor(x$arms$arm, unique(x$arms$arm)))
+  list(
+    field_table(overall, c(
+      "scenario", varying, "events", sizes, "alpha_nominal", "alpha_attained",
+      "power", if (any(overall$ends == "events")) "power_unconditional"
+    ), arms_fields()),
+    `Power of each vaccine` = list2DF(c(
+      list(Scenario = format_count(overall$scenario)), powers
+    ))
+  )
+}
+
+#' @export
+report.vaxpower_arms <- function(x) {
+  overall <- x$overall
+  row <- arms_scenario(x, 1)
+  single <- nrow(overall) == 1
+  varying <- varying_columns(
+    overall, c(arms_inputs, "alpha", "sides", "power_target")
+  )
+  shared <- setdiff(
+    c(arms_inputs, "power_target"),
+    c(varying, "ve0", if (single) c("procedure", "required", "ends", "power_target"))
+  )
+  details <- c(
+    Hypotheses = paste0(efficacy_hypotheses(overall$ve0), ", for each vaccine"),
+    Method = "Exact conditional binomial test of each vaccine's cases and the
+              control's",
+    Level = if (!any(c("alpha", "sides") %in% varying)) {
+      capitalise(format_alpha(row$alpha, row$sides))
+    },
+    Efficacy = if (!single) {
+      paste(row$vaccines$arm, format_percent(row$vaccines$ve), collapse = ", ")
+    },
+    Assumptions = capitalise(field_phrase(overall, shared, arms_fields())),
+    if (single) arms_findings(row)
+  )
+  new_report(
+    "Several vaccines against a shared control", details,
+    if (single) {
+      list(hypothesis_table(row), arm_table(arms = row$arms))
+    } else {
+      arms_scenario_tables(x, varying)
+    }
+  )
+}
+
+#' @export
+as.data.frame.vaxpower_arms <- function(x, ...) {
+  x$overall
+}
+
+#' @export
+own_cautions.vaxpower_arms <- function(x) {
+  rows <- x$overall
+  level <- rows$alpha / rows$sides
+  count <- nrow(x$arms) / nrow(rows)
+  adjusted <- rows$procedure != "none"
+  excess <- rows$alpha_attained - level - level_tolerance
+  # Without an adjustment, depletion is judged by what it adds to the error.
+  allowed <- ifelse(adjusted, 0, pmax(rows$alpha_attained - level, 0))
+  c(
+    row_caution(rows, excess * (!adjusted & rows$required < count), function(row) {
+      sprintf(
+        "with no adjustment, the chance of passing some vaccine in error is %s
+         and not %s. `procedure = \"dunnett\"` holds it.",
+        format_level(row$alpha_attained), format_number(row$alpha / row$sides)
+      )
+    }),
+    row_caution(rows, excess * adjusted, function(row) {
+      sprintf(
+        "the family error is %s, because arms so small do not keep the
+         allocation. Make `n_vaccine` a multiple of `ratio`.",
+        format_level(row$alpha_attained)
+      )
+    }),
+    departure_cautions(
+      rows, rows[["power_depleted"]],
+      replace(
+        rows[["alpha_depleted"]] %||% rep(NA, nrow(rows)),
+        which(rows[["alpha_depleted"]] - allowed <= level + level_tolerance), NA
+      ),
+      function(row) {
+        "For a common disease give `risk`, with `ends = \"follow_up\"`."
+      },
+      "if a participant can be a case only once"
+    )
+  )
+}
+
+procedure_sentences <- function(row) {
+  count <- nrow(row$vaccines)
+  level <- format_alpha(row$alpha, row$sides)
+  nominal <- format_nominal(row$alpha_nominal)
+  error <- format_level(row$alpha_attained)
+  if (row$procedure == "none" || count == 1) {
+    return(paste0(
+      "Each hypothesis is tested at a ", level, " significance level",
+      if (count == 1) {
+        "."
+      } else if (row$required == count) {
+        ". No adjustment is needed for the claim that every vaccine succeeds."
+      } else {
+        paste0(
+          ", with no adjustment, so the chance of rejecting some true null ",
+          "hypothesis is up to ", error, "."
+        )
+      }
+    ))
+  }
+  c(
+    switch(row$procedure,
+      bonferroni = sprintf(
+        "By Bonferroni's procedure, each is tested at a one-sided level of %s.",
+        nominal
+      ),
+      holm = sprintf(
+        paste(
+          "By Holm's procedure, the one-sided p-values are compared from the",
+          "smallest up with %s, and testing stops at the first that fails."
+        ),
+        format_list(format_nominal(row$alpha / row$sides / count:1))
+      ),
+      dunnett = sprintf(
+        paste(
+          "By an exact form of Dunnett's procedure, each is tested at a nominal",
+          "one-sided level of %s, which allows for the shared control at %s."
+        ),
+        nominal,
+        if (row$ends == "events") "the planned cases" else "the assumed incidence"
+      )
+    ),
+    sprintf(
+      paste(
+        "This controls the family-wise error at a %s level whichever vaccines",
+        "are truly null; its exact one-sided value is at most %s."
+      ),
+      level, error
+    )
+  )
+}
+
+arms_size_sentences <- function(row) {
+  stable <- stable_size_phrase(row)
+  sizes <- function(prefix, noun) {
+    counts <- format_count(unlist(
+      row[paste0(prefix, c("_vaccine", "_control", "_total"))]
+    ))
+    sprintf(
+      "%s %s in each vaccine arm and %s in the control arm (%s in all)",
+      counts[1], noun, counts[2], counts[3]
+    )
+  }
+  people <- !is.null(row[["n_vaccine"]])
+  waits <- row$ends == "events"
+  c(
+    sprintf(
+      if (waits) {
+        "The trial will run until there are %s in all arms together, and has %s."
+      } else {
+        "The trial will end after a fixed follow-up, with %s expected, and has %s."
+      },
+      format_quantity(row$events, "case"), power_phrase(row)
+    ),
+    if (!is.null(stable)) {
+      paste0("Power dips at some larger sizes, and is stable from ", stable, ".")
+    },
+    sprintf("The chance of success is %s.", format_list(paste(
+      format_power(row$vaccines$power), "for", row$vaccines$arm
+    ))),
+    if (people) {
+      paste0("This corresponds to ", sizes("n", "evaluable participants"), ".")
+    },
+    if (people && waits) {
+      sprintf(
+        "If it ends instead after their follow-up, whatever its cases, power is %s.",
+        format_power(row$power_unconditional)
+      )
+    },
+    if (people) enrolment_sentence(row, sizes("enrol", "participants"))
+  )
+}
+
+#' @export
+paragraphs.vaxpower_arms <- function(x) {
+  vapply(seq_len(nrow(x$overall)), function(position) {
+    row <- arms_scenario(x, position)
+    vaccines <- row$vaccines
+    count <- nrow(vaccines)
+    paste(c(
+      sprintf(
+        paste(
+          "The trial will test %s against a shared control: for each of %s,",
+          "that %s, against the alternative that it is greater. Each test is the",
+          "exact conditional binomial test of the cases in that arm and the",
+          "control arm."
+        ),
+        paste(count, if (count == 1) "null hypothesis" else "null hypotheses"),
+        format_list(vaccines$arm), efficacy_null_phrase(row)
+      ),
+      procedure_sentences(row),
+      sprintf(
+        "The trial succeeds if the null hypothesis is rejected for %s.",
+        success_phrase(row$required, count)
+      ),
+      assumptions_sentence(row[names(row) != "ratio"], c(
+        paste0("a true efficacy of ", paste(
+          format_percent(vaccines$ve), "for", vaccines$arm, collapse = ", "
+        )),
+        paste(format_ratio(row$ratio), "allocation to each vaccine and control")
+      )),
+      arms_size_sentences(row)
+    ), collapse = " ")
+  }, "")
+}
+
+#' Plot a trial of several vaccines
+#'
+#' Draws the trial's power, and each vaccine's, against size, with the design
+#' marked. Each scenario has a panel, up to 64.
+#'
+#' @param x Result of [power_arms()].
+#' @param ... Must be empty.
+#' @return A ggplot.
+#' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
+#' plot(power_arms(c(low = 0.6, high = 0.75), 0.3, power = 0.9))
+#' @concept endpoints
+#' @export
+plot.vaxpower_arms <- function(x, ...) {
+  check_dots(...)
+  x <- check_plottable(x)
+  overall <- x$overall
+  check_curve_count(overall)
+  size <- if (all(overall$ends == "events")) "events" else "n_vaccine"
+  panels <- scenario_labels(
+    overall, c(arms_inputs, "alpha", "sides"), arms_fields()
+  )
+  names <- make.unique(c("The trial", unique(x$arms$arm)))
+  series <- function(arm) factor(names[arm + 1], names)
+  curves <- arms_power_curves(x, panels, size)
+  curves$scenario <- series(curves$arm)
+  rows <- c(seq_len(nrow(overall)), x$arms$scenario)
+  designs <- data.frame(
+    size = overall[[size]][rows], power = c(overall$power, x$arms$power),
+    scenario = series(c(
+      rep(0, nrow(overall)), rep(seq_along(names[-1]), nrow(overall))
+    )),
+    panel = panels[rows]
+  )
+  power_curve_plot(
+    curves, designs, overall[["power_target"]],
+    c(
+      events = "Cases in all arms",
+      n_vaccine = "Evaluable participants in each vaccine arm"
+    )[[size]],
+    "Power against size"
+  ) + if (nlevels(panels) > 1) ggplot2::facet_wrap("panel")
+}

@@ -1,0 +1,116 @@
+#include "endpoints/arms_error.h"
+
+#include "core/case_split.h"
+
+#include <Rmath.h>
+#include <math.h>
+
+/* Two p-values nearer than this, in proportion, count as one. */
+#define TIE 1e-10
+
+enum { PROPORTIONAL_STEPS = 4, LEAST_DIGITS = 4, MOST_DIGITS = 11 };
+
+double global_error(pair_test *test, const arm_counts *null, const double level,
+                    const bool step_down) {
+  return arms_chance(test, null, (arm_rule){level, step_down, 1}, NULL);
+}
+
+/* Only `nulls` vaccines are at the bound. With a fixed total, the others take
+ * some of the cases, and the error is not monotone in how many: it is tried at
+ * means of 0, 1, 3, 9 and so on. Holm's steps are taken to have passed them. */
+static double partial_error(pair_test *test, const arm_counts *null,
+                            const size_t nulls, const double level) {
+  arm_counts counts = *null;
+  counts.count = nulls;
+  if (isnan(null->total)) {
+    return global_error(test, &counts, level, false);
+  }
+  const double each = null->vaccine[0].mean;
+  const double tested = null->control.mean + (double)nulls * each;
+  double error = 0;
+  while (counts.untested <= null->total - tested) {
+    const double scale = (null->total - counts.untested) / tested;
+    counts.control = poisson_count(scale * null->control.mean);
+    for (size_t k = 0; k < nulls; k++) {
+      counts.vaccine[k] = poisson_count(scale * each);
+    }
+    error = fmax(error, global_error(test, &counts, level, false));
+    counts.untested = fmax(3 * counts.untested, 1);
+  }
+  return error;
+}
+
+double family_error(pair_test *test, const arm_counts *null, const double level,
+                    const bool step_down, const double global) {
+  double error = global;
+  for (size_t nulls = null->count - 1; nulls > 0; nulls--) {
+    const double each = step_down ? level / (double)nulls : level;
+    /* By Bonferroni's inequality, the rest cannot be worse. */
+    if ((double)nulls * each > error) {
+      error = fmax(error, partial_error(test, null, nulls, each));
+    }
+  }
+  return error;
+}
+
+/* Levels from `holds` up to, but short of, `breaks` all give one rule. */
+typedef struct {
+  double holds, breaks;
+} level_range;
+
+/* The error is a step function of the level, nearly in proportion to it. Each
+ * try also finds the ends of its step. */
+static level_range find_last_step(pair_test *test, const arm_counts *null,
+                                  const double alpha, const bool partial) {
+  level_range last = {test->lowest, test->lowest};
+  double fails = alpha * (1 + 2 * TIE);
+  double level = test->lowest;
+  for (int step = 0; last.breaks * (1 + TIE) < fails; step++) {
+    test->inside = test->lowest;
+    test->outside = 1;
+    double error = global_error(test, null, level, false);
+    if (partial) {
+      error = family_error(test, null, level, false, error);
+    }
+    if (step == 0 || within_level(error, alpha)) {
+      last = (level_range){test->inside, test->outside};
+    } else {
+      fails = test->inside;
+    }
+    const double aim = level * alpha / error;
+    const bool near = step < PROPORTIONAL_STEPS && aim < fails * (1 - TIE);
+    level = fmax(near ? aim : (last.breaks + fails) / 2, last.breaks);
+  }
+  return last;
+}
+
+/* The highest level in the range with the fewest significant digits. */
+static double stated_level(const level_range range, const double alpha) {
+  if (range.breaks > alpha * (1 + TIE)) {
+    return alpha;
+  }
+  const double top = range.breaks * (1 - TIE);
+  const int zeros = (int)-ceil(log10(top));
+  for (int digits = LEAST_DIGITS; digits <= MOST_DIGITS; digits++) {
+    const double scale = R_pow_di(10, zeros + digits);
+    const double level = floor(top * scale) / scale;
+    if (level >= range.holds) {
+      return level;
+    }
+  }
+  return range.holds;
+}
+
+double dunnett_level(pair_test *test, const arm_counts *null,
+                     const double alpha) {
+  if (null->count == 1) {
+    return alpha;
+  }
+  const double level =
+      stated_level(find_last_step(test, null, alpha, false), alpha);
+  /* With few cases, or none to spare, a subset can be the worst. */
+  if (within_level(family_error(test, null, level, false, alpha), alpha)) {
+    return level;
+  }
+  return stated_level(find_last_step(test, null, alpha, true), alpha);
+}
