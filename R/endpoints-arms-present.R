@@ -15,7 +15,7 @@ arms_fields <- function() {
     hypothesis = field("null hypothesis", format_text),
     procedure = field("procedure", format_text),
     required = field("required", format_count),
-    ends = field("ends at", format_text),
+    ends = field("ends at", function(x) sub("_", "-", x), quiet = "events"),
     ratio = field("allocation", format_ratio),
     alpha_nominal = field("nominal level", format_nominal),
     alpha_attained = field("family error", format_level),
@@ -93,10 +93,10 @@ arms_findings <- function(row) {
       "expected in all arms; the trial ends after a fixed follow-up"
     }),
     `Family error` = paste(
-      format_level(row$alpha_attained), "at most, whichever vaccines are null"
+      format_level(row$alpha_attained), "at worst, whichever vaccines are null"
     ),
     Power = paste0(
-      power_finding(row[c("power", "power_target")[c(TRUE, row$solved_for == "size")]]),
+      power_finding(row[names(row) %in% c("power", "power_target")]),
       if (!is.null(stable)) paste("; stable from", stable)
     ),
     `Fixed size` = if (waits && !is.null(row[["power_unconditional"]])) {
@@ -117,8 +117,10 @@ hypothesis_table <- function(row) {
 arms_scenario_tables <- function(x, varying) {
   overall <- x$overall
   overall$scenario <- seq_len(nrow(overall))
-  sizes <- c("n_vaccine", "n_total", if (any(overall[["enrol_total"]] > overall[["n_total"]])) "enrol_total")
-  powers <- split(format_power(x$arms$power), factor(x$arms$arm, unique(x$arms$arm)))
+  losses <- any(overall[["enrol_total"]] > overall[["n_total"]])
+  sizes <- c("n_vaccine", "n_total", if (losses) "enrol_total")
+  arm <- factor(x$arms$arm, unique(x$arms$arm))
+  powers <- split(format_power(x$arms$power), arm)
   list(
     field_table(overall, c(
       "scenario", varying, "events", sizes, "alpha_nominal", "alpha_attained",
@@ -138,10 +140,8 @@ report.vaxpower_arms <- function(x) {
   varying <- varying_columns(
     overall, c(arms_inputs, "alpha", "sides", "power_target")
   )
-  shared <- setdiff(
-    c(arms_inputs, "power_target"),
-    c(varying, "ve0", if (single) c("procedure", "required", "ends", "power_target"))
-  )
+  findings <- if (single) c("procedure", "required", "ends", "power_target")
+  shared <- setdiff(c(arms_inputs, "power_target"), c(varying, "ve0", findings))
   details <- c(
     Hypotheses = paste0(efficacy_hypotheses(overall$ve0), ", for each vaccine"),
     Method = "Exact conditional binomial test of each vaccine's cases and the
@@ -177,10 +177,13 @@ own_cautions.vaxpower_arms <- function(x) {
   count <- nrow(x$arms) / nrow(rows)
   adjusted <- rows$procedure != "none"
   excess <- rows$alpha_attained - level - level_tolerance
-  # Without an adjustment, depletion is judged by what it adds to the error.
-  allowed <- ifelse(adjusted, 0, pmax(rows$alpha_attained - level, 0))
+  needed <- !adjusted & rows$required < count
+  # Depletion is blamed only for what it adds to the error.
+  depleted <- rows[["alpha_depleted"]]
+  depleted[which(depleted <= rows$alpha_attained + level_tolerance &
+    !adjusted)] <- NA
   c(
-    row_caution(rows, excess * (!adjusted & rows$required < count), function(row) {
+    row_caution(rows, excess * needed, function(row) {
       sprintf(
         "with no adjustment, the chance of passing some vaccine in error is %s
          and not %s. `procedure = \"dunnett\"` holds it.",
@@ -195,11 +198,7 @@ own_cautions.vaxpower_arms <- function(x) {
       )
     }),
     departure_cautions(
-      rows, rows[["power_depleted"]],
-      replace(
-        rows[["alpha_depleted"]] %||% rep(NA, nrow(rows)),
-        which(rows[["alpha_depleted"]] - allowed <= level + level_tolerance), NA
-      ),
+      rows, rows[["power_depleted"]], if (length(depleted) > 0) depleted,
       function(row) {
         "For a common disease give `risk`, with `ends = \"follow_up\"`."
       },
@@ -253,7 +252,7 @@ procedure_sentences <- function(row) {
     sprintf(
       paste(
         "This controls the family-wise error at a %s level whichever vaccines",
-        "are truly null; its exact one-sided value is at most %s."
+        "are truly null; in the worst case its exact one-sided value is %s."
       ),
       level, error
     )
@@ -310,13 +309,14 @@ paragraphs.vaxpower_arms <- function(x) {
     paste(c(
       sprintf(
         paste(
-          "The trial will test %s against a shared control: for each of %s,",
+          "The trial will test %s against a shared control: for %s,",
           "that %s, against the alternative that it is greater. Each test is the",
           "exact conditional binomial test of the cases in that arm and the",
           "control arm."
         ),
         paste(count, if (count == 1) "null hypothesis" else "null hypotheses"),
-        format_list(vaccines$arm), efficacy_null_phrase(row)
+        paste0(if (count > 1) "each of ", format_list(vaccines$arm)),
+        efficacy_null_phrase(row)
       ),
       procedure_sentences(row),
       sprintf(
@@ -324,9 +324,10 @@ paragraphs.vaxpower_arms <- function(x) {
         success_phrase(row$required, count)
       ),
       assumptions_sentence(row[names(row) != "ratio"], c(
-        paste0("a true efficacy of ", paste(
-          format_percent(vaccines$ve), "for", vaccines$arm, collapse = ", "
-        )),
+        paste0(
+          c("a true efficacy of ", rep("", count - 1)),
+          format_percent(vaccines$ve), " for ", vaccines$arm
+        ),
         paste(format_ratio(row$ratio), "allocation to each vaccine and control")
       )),
       arms_size_sentences(row)

@@ -117,7 +117,8 @@ power_arms <- function(ve, ve0 = 0, power = NULL, events = NULL, risk = NULL,
     design[grep("_(unconditional|depleted)$", names(design))] <- NULL
   }
   design <- design[!vapply(design, function(column) all(is.na(column)), NA)]
-  scenarios[c(names(design), "solved_for")] <- c(design, list(rep(solved_for, rows)))
+  scenarios[names(design)] <- design
+  scenarios$solved_for <- rep(solved_for, rows)
   new_object(
     list(overall = list2DF(c(scenarios), rows), arms = arms),
     "vaxpower_arms", call

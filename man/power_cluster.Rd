@@ -9,7 +9,7 @@ power_cluster(
   ve0 = 0,
   rate = NULL,
   risk = NULL,
-  cluster_size,
+  cluster_size = NULL,
   cv = NULL,
   icc = NULL,
   clusters = NULL,
@@ -19,7 +19,11 @@ power_cluster(
   alpha = 0.025,
   sides = 1,
   dropout = 0,
-  unevaluable = 0
+  unevaluable = 0,
+  cv_size = 0,
+  ratio = 1,
+  coverage = 1,
+  method = "hayes_bennett"
 )
 }
 \arguments{
@@ -34,8 +38,8 @@ positive for superiority by a margin, negative for non-inferiority.}
 \item{risk}{Numeric. Probability that a control becomes a case during the
 study.}
 
-\item{cluster_size}{Numeric. Person-time per cluster with \code{rate}; evaluable
-people per cluster with \code{risk}.}
+\item{cluster_size}{Numeric. Mean person-time per cluster with \code{rate}; mean
+evaluable people per cluster with \code{risk}.}
 
 \item{cv}{Numeric. Coefficient of variation of the true incidence between
 clusters, or within pairs if \code{matched}.}
@@ -43,7 +47,7 @@ clusters, or within pairs if \code{matched}.}
 \item{icc}{Numeric, with \code{risk}. Intracluster correlation, within pairs if
 \code{matched}.}
 
-\item{clusters}{Whole number. Clusters per arm.}
+\item{clusters}{Whole number. Clusters in the vaccine arm.}
 
 \item{power}{Numeric. Power wanted, above \code{alpha / sides} and below 1.}
 
@@ -59,48 +63,103 @@ vaccine's favour.}
 
 \item{dropout, unevaluable}{Numeric. Shares of those enrolled who drop out,
 and of the rest who cannot be evaluated. They raise enrolment only.}
+
+\item{cv_size}{Numeric, from 0 to 3. The standard deviation of the clusters'
+sizes over their mean.}
+
+\item{ratio}{Numeric. Vaccine clusters per control cluster; 1 if \code{matched}.}
+
+\item{coverage}{Numeric, above 0 and at most 1. The share of a vaccine
+cluster that is vaccinated.}
+
+\item{method}{Character. \code{"hayes_bennett"} for the published formulas, or
+\code{"t_test"} to allow for skewness.}
 }
 \value{
 A data frame of class \code{vaxpower_cluster}, with the inputs and
-\code{clusters} (per arm), \code{clusters_unrounded}, \code{power}, \code{design_effect} (the
-variance over that with no clustering), \code{events_vaccine} and
-\code{events_control}. With \code{risk} it has participants, and with \code{rate}
-\code{person_time_vaccine} and \code{person_time_control}.
+\itemize{
+\item \code{clusters}, \code{clusters_control}, \code{clusters_total} and \code{cluster_size}, and
+before rounding up, \code{clusters_unrounded} and \code{cluster_size_unrounded};
+\item \code{power}, \code{power_t_test}, \code{alpha_t_test} and \code{kurtosis};
+\item \code{design_effect}, the variance over that with no clustering;
+\item \code{ve_overall}, the efficacy after dilution;
+\item \code{events_vaccine} and \code{events_control};
+\item participants with \code{risk}, or \code{person_time_vaccine} and
+\code{person_time_control} with \code{rate}.
+}
 }
 \description{
-Randomising whole communities lets a trial measure herd protection too, at
-the price of variation between them. Leave out one of \code{ve}, \code{clusters} and
-\code{power}. Give one of \code{rate} and \code{risk}, and one of \code{cv} and \code{icc}. Vector
-arguments are crossed.
+Randomising whole communities, or rings of contacts, lets a trial measure
+herd protection too, at the price of variation between them. Leave out one of
+\code{ve}, \code{clusters}, \code{cluster_size} and \code{power}. Give one of \code{rate} and \code{risk},
+and one of \code{cv} and \code{icc}. Vector arguments are crossed.
 }
 \section{Method}{
 
-Hayes and Bennett's formulas, for equal arms, equal clusters and a t test of
-cluster summaries. Write \eqn{\lambda_0} and \eqn{\lambda_1} for the control
-and vaccine arms' incidence, \eqn{m} for \code{cluster_size} and \eqn{h_0} for
-1 - \code{ve0}. Each arm needs
-\deqn{A + (z_a + z_b)^2 [V(\lambda_1) + h_0^2 V(\lambda_0)] /
-  (h_0 \lambda_0 - \lambda_1)^2}
-clusters, where \eqn{A} is 1, or 2 for matched pairs. The variance of one
-cluster's result, \eqn{V(\lambda)}, is
+Hayes and Bennett's formulas, for a t test of cluster summaries: Welch's, or
+the paired test if \code{matched}. Write \eqn{\lambda_0} and \eqn{\lambda_1} for
+the control and vaccine arms' incidence, \eqn{k_0} and \eqn{k_1} for their
+clusters, and \eqn{h_0} for the ratio under the null. Then
+\deqn{(z_a + z_b)^2 [V(\lambda_1) / (k_1 - A) + h_0^2 V(\lambda_0) /
+  (k_0 - A)] = (h_0 \lambda_0 - \lambda_1)^2}
+where \eqn{A} is 1, or 2 for matched pairs. With \eqn{m} for \code{cluster_size}
+and \eqn{c} for \code{cv_size}, one cluster's variance \eqn{V(\lambda)} is
 \itemize{
-\item \eqn{\lambda / m + cv^2 \lambda^2} for a rate;
-\item \eqn{\lambda (1 - \lambda) / m + cv^2 \lambda^2} for a risk;
-\item \eqn{\lambda (1 - \lambda) [1 + (m - 1) icc] / m} for a risk with \code{icc}.
+\item \eqn{\lambda / m + (1 + c^2) cv^2 \lambda^2} for a rate;
+\item \eqn{\lambda (1 - \lambda) / m + (1 + c^2) cv^2 \lambda^2} for a risk;
+\item \eqn{\lambda (1 - \lambda) [1 + ((1 + c^2) m - 1) icc] / m} with \code{icc}.
 }
 
-The published formulas are the case \code{ve0 = 0}. For unequal clusters, use the
-harmonic mean of their sizes. The approximation is poor below about four
-clusters per arm, or six pairs.
+The published formulas are for equal arms, equal clusters and \code{ve0 = 0}.
+Unequal clusters are weighted by their size: each arm's incidence is its
+cases over its exposure, with a variance from the clusters' residuals.
+
+Larger clusters do nothing for the variation between them, so a given number
+has a ceiling on its power. If that is below \code{power}, the error gives the
+ceiling and the fewest clusters that could do.
+}
+
+\section{Coverage}{
+
+Everyone in a cluster is analysed, vaccinated or not. \code{ve} and \code{ve0} are
+efficacies in those vaccinated, and both are diluted:
+\eqn{\lambda_1 = (1 - coverage \cdot ve) \lambda_0} and
+\eqn{h_0 = 1 - coverage \cdot ve0}. This assumes no herd protection. To allow
+for it, give the overall effect as \code{ve} and leave \code{coverage} at 1.
+}
+
+\section{Skewness}{
+
+The formulas take cluster summaries as normal, which they are not. At a high
+efficacy the test has more power than they say; with few controls, less.
+\code{power_t_test} and \code{alpha_t_test} allow for the skewness and for the test's
+degrees of freedom, by four moments, with gamma rates and sizes and beta
+risks. They are mostly within 1 point and 0.003 of simulated trials.
+\code{method = "t_test"} sizes the trial by \code{power_t_test}.
+}
+
+\section{Cautions}{
+
+There is a caution if
+\itemize{
+\item \code{power_t_test} is over 2 points from \code{power}, or \code{alpha_t_test} over 0.005
+above the level;
+\item an arm has fewer than four clusters, or there are fewer than six pairs;
+\item so few clusters hold the cases that neither approximation can be trusted:
+the excess \code{kurtosis} of the arms' difference is above 0.25;
+\item \code{cv} is more than risks between 0 and 1 can have.
+}
 }
 
 \examples{
 power_cluster(
   ve = 0.3, rate = 0.0148, cluster_size = 424, cv = 0.29, power = 0.8
 )
+
+# How large must 40 villages per arm be, if four in five are vaccinated?
 power_cluster(
-  ve = 0.6, ve0 = 0.3, risk = 0.02, cluster_size = 200, icc = c(0.005, 0.02),
-  power = 0.9
+  ve = 0.5, risk = 0.05, icc = c(0.005, 0.02), clusters = 40, power = 0.8,
+  cv_size = 0.4, coverage = 0.8
 )
 }
 \references{
@@ -108,3 +167,7 @@ Hayes RJ, Bennett S (1999). Simple sample size calculation for
 cluster-randomized trials. International Journal of Epidemiology 28,
 319-326.
 }
+\seealso{
+\code{vignette("clusters")}
+}
+\concept{efficacy}

@@ -72,6 +72,14 @@ least this. The WHO criteria for COVID-19 vaccines are \code{ve0 = 0.3} and
 follow-up.}
 
 \item{dispersion}{Numeric, for \code{"negative_binomial"}. 0 is Poisson.}
+
+\item{relative_risk0}{Numeric, up to 1000. The null bound as a ratio of
+incidence, vaccine over control: \code{1 - ve0}, given in place of \code{ve0}. A
+non-inferiority margin is above 1; see \code{\link[=noninferiority_margin]{noninferiority_margin()}}.}
+
+\item{control}{String. \code{"placebo"}, or \code{"active"} if controls receive a
+licensed vaccine. Then \code{ve} is relative efficacy, 0 for equal vaccines, and
+the bound is worded as a margin on the ratio. No figure changes.}
 }
 \value{
 A data frame of class \code{vaxpower_efficacy}, with the inputs and:

@@ -31,7 +31,6 @@
   X(plan_sizes) \
   X(posterior_chances) \
   X(posterior_rule) \
-  X(power_cluster) \
   X(power_efficacy) \
   X(power_means) \
   X(power_safety) \
@@ -59,6 +58,8 @@
   X(arm_sizes) \
   X(compare_proportions) \
   X(compare_strata) \
+  X(power_arms) \
+  X(power_cluster) \
   X(power_gmr) \
   X(power_lots) \
   X(power_one_arm) \

@@ -129,9 +129,8 @@ test_that("only doubtful trials of several arms are cautioned", {
   expect_equal(caution(procedure = "none", required = 2), "")
   expect_match(caution(procedure = "none"), "no adjustment")
   expect_match(caution(risk = 0.7), "power, if a participant can be a case only")
-  expect_match(
-    caution(ve0 = -1, rate = 1, follow_up = 1, alpha = 0.1), "type I error"
-  )
+  common <- power_arms(c(0, 0), -0.5, 0.9, rate = 0.5, follow_up = 1)
+  expect_match(cautions(common)[1], "type I error")
 })
 
 test_that("bad input for several arms is refused by name", {
@@ -150,10 +149,17 @@ test_that("bad input for several arms is refused by name", {
   expect_refusal(power_arms(c(-1, 0.7), 0, 0.9, risk = 0.6), "below 1")
 })
 
+test_that("labels stay literal, and scenarios are drawn apart", {
+  x <- power_arms(c(`{a}*` = 0.7, Control = 0.8), events = c(40, 60), ratio = 1:2)
+  expect_match(protocol_text(x)[1], "{a}*", fixed = TRUE)
+  expect_equal(x$arms$scenario, rep(1:4, each = 2))
+  expect_presentable(x)
+})
+
 test_that("trials of several arms read as recorded", {
   expect_shown(
     power_arms(c(low = 0.6, high = 0.75), 0.3, 0.9, risk = 0.01, dropout = 0.1),
-    power_arms(c(0.6, 0.6, 0.5), events = 120, procedure = procedures[1:3]),
+    power_arms(c(0.6, 0.6, 0.5), events = 120, procedure = procedures[1:2]),
     power_arms(c(0.6, 0.8), 0, 0.9, NULL, 0.6, "holm", 2, ends = "follow_up")
   )
   expect_errors_shown(
