@@ -33,6 +33,7 @@
 #' @references Polack FP and others (2020). New England Journal of Medicine 383,
 #'   2603-2615, and its protocol.
 #' @family monitored designs
+#' @concept monitoring
 #' @examples
 #' # The Pfizer-BioNTech protocol
 #' design_bayesian(
@@ -49,19 +50,19 @@ design_bayesian <- function(ve, ve0 = 0, events, prior = c(1, 1),
                             success_interim = NULL, binding = FALSE,
                             alpha = 0.025, sides = 1, ratio = 1, risk = NULL,
                             rate = NULL, follow_up = NULL, dropout = 0,
-                            unevaluable = 0) {
+                            unevaluable = 0,
+                            first_cases = FALSE, min_estimate = NULL,
+                            harm = NULL, relative_risk0 = NULL,
+                            control = "placebo") {
   check_dots(...)
   call <- record_call("design_bayesian")
-  trial <- check_monitored_trial(
-    ve, ve0, alpha, sides, ratio, binding, risk, rate, follow_up, dropout,
-    unevaluable
-  )
-  check_design_risks(trial)
-  schedule <- planned_schedule(check_look_events(events))
-  count <- length(schedule$events)
+  trial <- check_monitored_trial(environment())
+  events <- check_look_events(events)
+  count <- length(events)
   check_exclusive(success = success, success_interim = success_interim)
+  # Thresholds still to be calibrated are Inf.
   rule <- list(
-    events = schedule$events, prior = check_beta_prior(prior %||% c(1, 1)),
+    events = events, prior = check_beta_prior(prior %||% c(1, 1)),
     success = if (is.null(success)) {
       c(check_interim_thresholds(success_interim, count, Inf), Inf)
     } else {
@@ -70,14 +71,15 @@ design_bayesian <- function(ve, ve0 = 0, events, prior = c(1, 1),
     futility = c(check_interim_thresholds(futility, count, NA_real_), NA),
     calibrated = is.null(success)
   )
-  if (rule$calibrated) rule$success <- calibrate_success(trial, rule, schedule)
-  request <- posterior_request(trial, rule, schedule, 1)
-  check_uncrossed(request$efficacy_most, request$futility_given, "futility")
-  looks <- c(
-    split_bounds(trial, schedule, request),
-    list(success_threshold = rule$success, futility_threshold = rule$futility)
-  )
-  new_design("bayesian", trial, rule, looks, call)
+  found <- solve_design("bayesian", trial, rule, list(events = events))
+  if (found$status == "interim_overspends") {
+    abort_overspent(found, one_sided_level(trial))
+  }
+  check_uncrossed(found$efficacy_most, found$futility_given, "futility")
+  rule$success <- found$success
+  new_design("bayesian", trial, rule, found, call, columns = list(
+    success_threshold = rule$success, futility_threshold = rule$futility
+  ))
 }
 
 #' Check the posterior thresholds
@@ -116,19 +118,12 @@ check_interim_thresholds <- function(x, looks, default, arg = caller_arg(x)) {
   check_per_look(values, looks, arg)[-looks]
 }
 
-# Thresholds still to be calibrated are Inf.
-calibrate_success <- function(trial, rule, schedule) {
-  level <- one_sided_level(trial)
-  trial$ve <- NA_real_
-  found <- posterior_request(trial, rule, schedule, 1, level = level)
-  if (found$status[1] != 0) {
-    spent <- split_bounds(trial, schedule, found)$alpha_spent
-    look <- match(TRUE, spent > level)
-    abort_vaxpower(c(
-      "{.arg success_interim} spends more than {.arg alpha} by look {look}.",
-      x = "It spends {signif(spent[look], 3)}, of {level}.",
-      i = "Raise it."
-    ), "success_interim", rule$success[look])
-  }
-  replace(rule$success, is.infinite(rule$success), found$threshold[1])
+abort_overspent <- function(found, level) {
+  spent <- found$looks$alpha_spent
+  look <- match(TRUE, spent > level)
+  abort_vaxpower(c(
+    "{.arg success_interim} spends more than {.arg alpha} by look {look}.",
+    x = "It spends {format_number(spent[look], 3)}, of {format_code(level)}.",
+    i = "Raise it."
+  ), "success_interim", found$success[look])
 }

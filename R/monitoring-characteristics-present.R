@@ -1,5 +1,6 @@
-characteristic_fields <- function() {
-  look_fields(
+characteristic_fields <- function(x) {
+  hypothesis_fields(x, look_fields(
+    p_harm = field("harm", format_chance),
     design = field("design", format_text),
     futility = field("futility obeyed", function(x) ifelse(x, "yes", "no")),
     events_expected = field("expected cases", format_fixed),
@@ -8,7 +9,21 @@ characteristic_fields <- function() {
     p_efficacy = field("success", format_chance),
     p_futility = field("futility", format_chance),
     power = field("success", format_chance)
-  )
+  ))
+}
+
+# The rows of a harm rule alone. Results of release 0.1.0 have none.
+harm_rows <- function(x) {
+  x[["tests_harm"]] %||% logical(nrow(x))
+}
+
+# The columns, without the chances of success of a rule that cannot succeed.
+shown_chances <- function(x) {
+  shown <- as.list(x)
+  for (name in c("power", "p_early_efficacy", "p_efficacy")) {
+    if (name %in% names(x)) shown[[name]][harm_rows(x)] <- NA
+  }
+  shown
 }
 
 # The columns that tell apart the rows of one efficacy.
@@ -21,10 +36,13 @@ report.vaxpower_characteristics_summary <- function(x) {
   new_report(
     "Exact operating characteristics",
     details = c(Futility = if (!any(x$futility)) "Stops are ignored"),
-    tables = list("Chances over the whole trial" = field_table(x, c(
-      compared_columns(x), "ve", "power", "p_early_efficacy",
-      if (any(x$p_early_futility > 0)) "p_early_futility", "events_expected"
-    ), characteristic_fields()))
+    tables = list("Chances over the whole trial" = field_table(
+      shown_chances(x), c(
+        compared_columns(x), "ve", "power", "p_early_efficacy",
+        if (any(x$p_early_futility > 0)) "p_early_futility",
+        if (any(x[["p_harm"]] > 0, harm_rows(x))) "p_harm", "events_expected"
+      ), characteristic_fields(x)
+    ))
   )
 }
 
@@ -38,10 +56,13 @@ report.vaxpower_characteristics <- function(x) {
     )
     return(content)
   }
-  content$tables[["Chances of stopping at each look"]] <- field_table(x, c(
-    compared_columns(x), "ve", "look", "events", "p_efficacy",
-    if (any(x$p_futility > 0)) "p_futility"
-  ), characteristic_fields())
+  content$tables[["Chances of stopping at each look"]] <- field_table(
+    shown_chances(x), c(
+      compared_columns(x), "ve", "look", "events", "p_efficacy",
+      if (any(x$p_futility > 0)) "p_futility",
+      if (any(x[["p_harm"]] > 0)) "p_harm"
+    ), characteristic_fields(x)
+  )
   content
 }
 
@@ -57,16 +78,24 @@ paragraphs.vaxpower_characteristics_summary <- function(x) {
   } else {
     "the trial"
   }
+  harm <- x[["p_harm"]] %||% numeric(nrow(x))
+  alone <- harm_rows(x)
   sentences <- paste0(
-    "If the true efficacy is ", format_percent(x$ve),
+    "If the true ", efficacy_word(x), " is ", format_percent(x$ve),
     ifelse(x$futility, "", " and futility stops are ignored"), ", ", subject,
-    " succeeds with probability ", format_power(x$power),
-    " and ends after ", format_fixed(x$events_expected),
-    " cases on average. It stops early for efficacy with probability ",
-    format_power(x$p_early_efficacy),
-    ifelse(x$p_early_futility > 0, paste(
-      " and for futility with probability", format_power(x$p_early_futility)
-    ), ""), "."
+    ifelse(alone, " stops for harm", " succeeds"), " with probability ",
+    format_power(x$power), " and ends after ", format_fixed(x$events_expected),
+    " cases on average.",
+    ifelse(alone, "", paste0(
+      " It stops early for efficacy with probability ",
+      format_power(x$p_early_efficacy),
+      ifelse(x$p_early_futility > 0, paste(
+        " and for futility with probability", format_power(x$p_early_futility)
+      ), ""), ".",
+      ifelse(harm > 0, paste0(
+        " It stops for harm with probability ", format_power(harm), "."
+      ), "")
+    ))
   )
   by_design <- split(sentences, factor(x$design, unique(x$design)))
   vapply(by_design, paste, "", collapse = " ")
@@ -83,26 +112,36 @@ plot.vaxpower_characteristics <- function(x, ...) {
 #' @export
 plot.vaxpower_characteristics_summary <- function(x, ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   labels <- x$design
   if ("futility" %in% compared_columns(x)) {
     labels <- paste0(labels, ifelse(x$futility, "", ", futility ignored"))
   }
   check_curve_count(unique(labels))
-  panels <- c("Chance of success (%)", "Expected cases")
+  shown <- Filter(Negate(is.null), list(
+    "Chance of success (%)" = 100 * shown_chances(x)$power,
+    "Chance of a stop for harm (%)" =
+      if (any(x[["p_harm"]] > 0)) 100 * x$p_harm,
+    "Expected cases" = x$events_expected
+  ))
   curves <- data.frame(
     ve = x$ve, design = factor(labels, unique(labels)),
-    value = c(100 * x$power, x$events_expected),
-    panel = rep(panels, each = nrow(x))
+    value = unlist(shown, use.names = FALSE),
+    panel = factor(rep(names(shown), each = nrow(x)), names(shown))
   )
-  joined <- table(curves$design)[curves$design] > 2
+  joined <- table(curves$design)[curves$design] > length(shown)
+  joined <- joined[!is.na(curves$value)]
+  curves <- curves[!is.na(curves$value), ]
   ggplot2::ggplot(
     curves, ggplot2::aes(.data$ve, .data$value, colour = .data$design)
   ) +
     (if (any(joined)) ggplot2::geom_line(data = curves[joined, ])) +
     (if (length(unique(x$ve)) <= 12) ggplot2::geom_point()) +
     ggplot2::facet_wrap("panel", scales = "free_y") +
-    ggplot2::scale_x_continuous("True efficacy", labels = format_percent) +
+    ggplot2::scale_x_continuous(
+      paste("True", efficacy_word(x)),
+      labels = format_percent
+    ) +
     ggplot2::scale_y_continuous(NULL, limits = c(0, NA)) +
     scenario_colours(curves$design) +
     ggplot2::labs(title = "Exact operating characteristics") +

@@ -1,38 +1,79 @@
 monitored_case_limit <- 1e5
 monitored_look_limit <- 1e4
+normal_look_limit <- 5000
 
-#' Check the arguments that every design has
-#' @inheritParams design_sequential
+#' Check the arguments that every efficacy design has
+#' @param given The constructor's environment, which holds them.
+#' @param method String.
 #' @param solving Flag. May `ve` be left out?
 #' @return The checked values, as a named list without those omitted.
 #' @noRd
-check_monitored_trial <- function(ve, ve0, alpha, sides, ratio, binding, risk,
-                                  rate, follow_up, dropout, unevaluable,
-                                  solving = FALSE) {
-  trial <- list(
-    ve = check_efficacy(ve, single = TRUE, optional = solving)[[1]],
-    ve0 = check_efficacy_bound(ve0, single = TRUE)[[1]],
-    alpha = alpha, sides = sides, ratio = ratio, binding = binding
+check_monitored_trial <- function(given, method = "exact", solving = FALSE) {
+  if (!solving && eval(quote(missing(ve)), given)) abort_absent("ve")
+  hypothesis <- check_hypothesis(
+    given$ve0, given$relative_risk0, given$control,
+    !eval(quote(missing(ve0)), given),
+    single = TRUE
   )
-  # A design takes well under a millisecond, so checks on defaults would show.
-  test <- list(alpha, sides, ratio, binding)
-  if (!identical(test, list(0.025, 1, 1, FALSE))) {
-    trial$alpha <- check_probability(alpha, single = TRUE)[[1]]
-    trial$sides <- check_sides(sides, single = TRUE)[[1]]
-    trial$ratio <- check_ratio(ratio, single = TRUE)[[1]]
-    trial$binding <- check_flag(binding)
-    check_level(trial)
+  single <- function(check, arg, ...) {
+    check(given[[arg]], ..., single = TRUE, arg = arg)[[1]]
   }
-  incidence <- list(risk, rate, follow_up, dropout, unevaluable)
-  if (!identical(incidence, list(NULL, NULL, NULL, 0, 0))) {
-    incidence <- check_incidence(
-      risk, rate, follow_up, dropout, unevaluable,
-      single = TRUE
-    )
-    trial <- c(trial, lapply(incidence, unname))
-  }
-  if (is.null(ve)) trial$ve <- NULL
+  trial <- c(
+    list(
+      ve = single(check_efficacy, "ve", optional = solving),
+      ve0 = hypothesis$ve0[[1]], alpha = single(check_probability, "alpha"),
+      sides = single(check_sides, "sides"),
+      ratio = single(check_ratio, "ratio"),
+      binding = check_flag(given$binding, "binding")
+    ),
+    stated_hypothesis(hypothesis, given$relative_risk0)
+  )
+  if (is.null(given$ve)) trial$ve <- NULL
+  check_level(trial)
   check_effect(trial)
+  trial$min_estimate <-
+    single(check_efficacy_bound, "min_estimate", optional = TRUE)
+  if (!is.null(given$harm)) {
+    trial$harm <- check_joined_harm(given$harm, trial$ratio)
+  }
+  check_design_incidence(trial, given, method)
+}
+
+# What a design keeps of a hypothesis that was not stated in the usual way.
+stated_hypothesis <- function(hypothesis, relative_risk0) {
+  c(
+    if (hypothesis$control == "active") hypothesis["control"],
+    margin_column(hypothesis, relative_risk0)
+  )
+}
+
+#' Add to a trial what turns its cases into participants
+#' @param trial List of checked inputs.
+#' @inheritParams check_monitored_trial
+#' @noRd
+check_design_incidence <- function(trial, given, method) {
+  incidence <- check_incidence(
+    given$risk, given$rate, given$follow_up, given$dropout, given$unevaluable,
+    single = TRUE
+  )
+  for (arg in c("accrual", "loss_rate")) {
+    if (!is.null(given[[arg]])) {
+      incidence[[arg]] <-
+        check_number(given[[arg]], from = 0, single = TRUE, arg = arg)
+    }
+  }
+  if (check_flag(given$first_cases, "first_cases")) {
+    check_unused(
+      is.null(given$follow_up) && (method == "exact" || is.null(given$risk)),
+      "first_cases", "without {.arg rate} and {.arg follow_up}"
+    )
+    incidence$first_cases <- TRUE
+  }
+  if (length(incidence) > 0) {
+    trial <- c(trial, lapply(incidence, unname))
+    check_method_arguments(method, trial)
+    check_arm_risks(trial)
+  }
   trial
 }
 
@@ -45,6 +86,17 @@ check_look_events <- function(events) {
   )
   check_look_count(length(events), "events")
   check_increasing(events, "events")
+}
+
+#' Check the first and last counts of a rule that looks at every case
+#' @param events,start Any objects.
+#' @return Double vector of the counts.
+#' @noRd
+check_every_case <- function(events, start) {
+  events <- check_count(events, to = monitored_case_limit, single = TRUE)[[1]]
+  start <- check_count(start, to = events, single = TRUE)[[1]]
+  check_look_count(events - start + 1, "events")
+  as.double(start:events)
 }
 
 check_look_count <- function(looks, arg, limit = monitored_look_limit) {
@@ -114,19 +166,19 @@ check_design <- function(design, arg = caller_arg(design)) {
   )
   check_format_version(design, 1L, arg)
   sound <- c(
-    kind = rlang::is_string(
-      design[["kind"]], c("sequential", "bayesian", "sprt", "custom")
-    ),
+    kind = rlang::is_string(design[["kind"]]) &&
+      !is.null(design_kind(design[["kind"]])),
+    harm = is.null(design[["harm"]]) || is_sound_harm(design[["harm"]]),
     binding = rlang::is_bool(design[["binding"]]),
     looks = has_sound_looks(design[["looks"]]),
     has_numbers(design, list(
-      ve = c(-10, 1), ve0 = c(-10, 1 - 1e-16), ratio = c(0.001, 1000),
-      alpha = c(1e-12, 1), sides = 1:2, power = 0:1, alpha_attained = 0:1,
+      ve = c(-1e4, 1), ve0 = c(-1e3, 1 - 1e-16), ratio = c(0.001, 1000),
+      alpha = 0:1, sides = 1:2, power = 0:1, alpha_attained = 0:1,
       alpha_obeyed = 0:1, events = c(1, monitored_case_limit)
     ))
   )
   check_sound(sound, arg)
-  design
+  check_result(design, arg)
 }
 
 check_sound <- function(sound, arg) {
@@ -181,58 +233,23 @@ has_sound_looks <- function(looks) {
   )
 }
 
-has_incidence <- function(trial) {
-  !is.null(trial[["risk"]]) || !is.null(trial[["rate"]])
-}
-
-check_design_risks <- function(trial) {
-  if (has_incidence(trial)) check_arm_risks(trial)
-}
-
 #' Check all of a design, for those who go on to read its rule
 #' @inheritParams check_design
 #' @noRd
 check_design_rule <- function(design, arg = caller_arg(design)) {
-  check_design(design, arg)
+  force(arg)
+  design <- check_design(design, arg)
   rule <- design[["rule"]]
-  events <- design$looks$events
-  methods <- if (design$kind == "sequential") sequential_methods else "exact"
+  kind <- design_kind(design$kind)
+  methods <- if (is.null(kind$test)) sequential_methods else "exact"
+  tests_efficacy <- !is_harm_rule(design)
   check_sound(c(
     method = rlang::is_string(design[["method"]], methods),
-    events = design$events == max(events), ve = design$ve > design$ve0,
-    alpha = design$sides %in% 1:2 && one_sided_level(design) < 0.5,
-    rule = is.list(rule)
+    events = design$events == max(design$looks$events),
+    ve = (design$ve > design$ve0) == tests_efficacy,
+    alpha = design$sides %in% 1:2 &&
+      (one_sided_level(design) < 0.5 || !tests_efficacy),
+    rule = is.list(rule) && kind$is_sound(rule, design)
   ), arg)
-  check_sound(c(rule = switch(design$kind,
-    sequential = is_sound_spending_rule(rule, events, design$method),
-    bayesian = all(
-      identical(rule[["events"]], events), rlang::is_bool(rule[["calibrated"]]),
-      is_within(rule[["prior"]], 0.01, 1e6, 2),
-      is_within(rule[["success"]], 0, 1, length(events), TRUE),
-      is_within(rule[["futility"]], 0, 1, length(events), TRUE)
-    ),
-    sprt = all(
-      identical(rule[["start"]], events[1]), rlang::is_bool(rule[["raised"]]),
-      has_numbers(rule, list(beta = 0:1, upper = c(0, 1e3))),
-      is_within(rule[["lower"]], -1e3, 0, 1, TRUE)
-    ),
-    custom = TRUE
-  )), arg)
   design
-}
-
-is_sound_spending_rule <- function(rule, events, method) {
-  size <- length(events)
-  flags <- function(x) is.logical(x) && length(x) == size && !anyNA(x)
-  timing <- rule[["timing"]]
-  futility <- rule[["futility"]]
-  is_within(timing, 0, 1, size) && all(
-    identical(rule[["events"]], events),
-    round(timing * events[size]) == events,
-    is_sound_curve(rule[["efficacy"]]),
-    is.null(futility) || is_sound_curve(futility),
-    is_within(rule[["beta"]], 0, 1, 1, is.null(futility)),
-    flags(rule[["efficacy_looks"]]), flags(rule[["futility_looks"]]),
-    method == "exact" || is_within(rule[["drift"]], -1e5, 1e5)
-  )
 }

@@ -13,8 +13,18 @@
 #'   no such stop.
 #' @param binding Flag. Must a futility stop be obeyed? If not, the type I error
 #'   is computed as if there were none.
+#' @param first_cases Flag. With `rate` and `follow_up`: does a case leave the
+#'   risk set? If so, the rule is stated as nominal levels for the exact test
+#'   given person-time. See "A common disease" in [vaxpower_design].
+#' @param min_estimate Number. At every look, success also needs an observed
+#'   efficacy of at least this. An efficacy bound is lowered to meet it.
+#' @param harm A result of [design_harm()], with the same `ratio`, to be applied
+#'   to the same cases. Power and stopping chances allow for it. It moves no
+#'   bound, and the type I error is computed as if there were none.
+#' @inheritParams power_efficacy
 #' @return A [vaxpower_design], whose page gives the assumptions and limits.
 #' @family monitored designs
+#' @concept monitoring
 #' @examples
 #' # The Pfizer-BioNTech protocol
 #' design_custom(
@@ -27,14 +37,13 @@ design_custom <- function(ve, ve0 = 0, events, efficacy_cases,
                           futility_cases = NULL, ..., binding = FALSE,
                           alpha = 0.025, sides = 1, ratio = 1, risk = NULL,
                           rate = NULL, follow_up = NULL, dropout = 0,
-                          unevaluable = 0) {
+                          unevaluable = 0,
+                          first_cases = FALSE, min_estimate = NULL,
+                          harm = NULL, relative_risk0 = NULL,
+                          control = "placebo") {
   check_dots(...)
   call <- record_call("design_custom")
-  trial <- check_monitored_trial(
-    ve, ve0, alpha, sides, ratio, binding, risk, rate, follow_up, dropout,
-    unevaluable
-  )
-  check_design_risks(trial)
+  trial <- check_monitored_trial(environment())
   events <- check_look_events(events)
   efficacy <- check_splits(efficacy_cases, events)
   futility <- check_splits(
@@ -42,10 +51,11 @@ design_custom <- function(ve, ve0 = 0, events, efficacy_cases,
     interim = TRUE, arg = "futility_cases"
   )
   check_uncrossed(efficacy, futility, "futility_cases")
-  looks <- split_bounds(trial, list(events = events), list(
-    efficacy_most = efficacy, alpha_allowed = 1, futility_given = futility
-  ))
-  new_design("custom", trial, list(), looks, call)
+  table <- list(
+    events = events, efficacy_cases = efficacy, futility_cases = futility
+  )
+  found <- solve_design("custom", trial, list(), table)
+  new_design("custom", trial, list(), found, call)
 }
 
 #' Check one row of a table of case splits

@@ -6,30 +6,36 @@
 #' @param type String. `"split"` draws the cases in the vaccine arm, and
 #'   `"efficacy"` the observed efficacy, against the cases in both arms.
 #' @param ... Must be empty.
-#' @return A ggplot. An efficacy below -100% is off the scale, unless the null
-#'   bound is as low.
+#' @return A ggplot. An efficacy below -100% (-500% with a harm rule) is off the
+#'   scale, unless the null bound is as low.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' design <- design_sequential(
 #'   ve = 0.6, ve0 = 0.3, power = 0.9, timing = 1:4 / 4, futility = "hsd"
 #' )
 #' plot(design)
 #' plot(monitor(design, c(14, 24), c(30, 63)), type = "efficacy")
+#' @concept monitoring
 #' @export
 plot.vaxpower_design <- function(x, type = "split", ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   type <- check_choice(type, c("split", "efficacy"))
-  bounds <- bound_points(check_design_rule(x, "x")$looks, type)
-  bounds_frame(bounds, type, x$ve0, x$events) +
-    bound_layers(bounds, nrow(x$looks)) +
-    ggplot2::labs(title = "Stopping bounds", caption = bounds_captions[[type]])
+  x <- check_design_rule(x, "x")
+  bounds <- bound_points(x$looks, type)
+  harm <- harm_points(harm_table(x), type)
+  bounds_frame(rbind(bounds, harm), type, x, x$events) +
+    bound_layers(bounds, nrow(x$looks)) + bound_layers(harm, NROW(harm)) +
+    ggplot2::labs(
+      title = "Stopping bounds",
+      caption = bounds_caption(rbind(bounds, harm), type, states_person_time(x))
+    )
 }
 
 #' @rdname plot.vaxpower_design
 #' @export
 plot.vaxpower_monitor <- function(x, type = "split", ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   type <- check_choice(type, c("split", "efficacy"))
   plan <- attr(x, "origin")$planned %||% as.data.frame(x)[0, ]
   planned <- bound_points(plan, type)
@@ -38,28 +44,53 @@ plot.vaxpower_monitor <- function(x, type = "split", ...) {
     events = x$events, series = "Observed",
     value = if (type == "split") x$cases_vaccine else x$estimate
   )
-  everything <- rbind(planned, reached, observed)
-  bounds_frame(everything, type, x$ve0, max(x$events_planned)) +
+  harm <- harm_points(attr(x, "origin")$planned_harm, type)
+  everything <- rbind(planned, reached, harm, observed)
+  latest <- scenario_row(x, nrow(x))
+  bounds_frame(everything, type, x, max(x$events_planned)) +
     bound_layers(planned, nrow(plan), alpha = 0.35) +
+    bound_layers(harm, NROW(harm), alpha = 0.35) +
     bound_layers(reached, nrow(x), joined = nrow(x) > 30) +
     bound_layers(observed, nrow(x)) +
     ggplot2::labs(
       title = "The trial against its bounds",
-      subtitle = paste("Decision:", x$decision[nrow(x)]),
+      subtitle = paste("Decision:", decision_word(latest)),
       caption = paste0(
-        bounds_captions[[type]],
+        bounds_caption(everything, type),
         "\nPale bounds are as planned; solid ones, at the counts reached."
       )
     )
 }
 
-bounds_captions <- c(
-  split = "Success is at or below the efficacy bound.",
-  efficacy = paste(
-    "Success is at or above the efficacy bound.",
-    "The dashed line is the null bound."
-  )
-)
+bounds_caption <- function(points, type, on_person_time = FALSE) {
+  sides <- if (type == "split") c("below", "above") else c("above", "below")
+  paste(c(
+    if ("Efficacy bound" %in% points$series) {
+      sprintf("Success is at or %s the efficacy bound.", sides[1])
+    },
+    if ("Harm bound" %in% points$series) {
+      sprintf("Harm is at or %s its bound.", sides[2])
+    },
+    if (type == "efficacy") "The dashed line is the null bound.",
+    if (on_person_time) "\nThese hold if person-time follows the allocation."
+  ), collapse = " ")
+}
+
+#' A harm rule's bounds, one point to a row, or NULL
+#' @param table Data frame from `harm_table()`, or NULL.
+#' @param type String.
+#' @noRd
+harm_points <- function(table, type) {
+  if (NROW(table) > 0) {
+    cases <- table$harm_cases
+    efficacy <- 1 - cases / (table$events - cases) / table$ratio
+    points <- data.frame(
+      events = table$events, series = "Harm bound",
+      value = if (type == "split") cases else efficacy
+    )
+    points[is.finite(points$value), ]
+  }
+}
 
 #' The bounds that exist, one point to a row
 #' @param looks Data frame with the bounds' columns.
@@ -80,6 +111,9 @@ bound_points <- function(looks, type) {
 }
 
 bound_layers <- function(points, looks, alpha = 1, joined = TRUE) {
+  if (is.null(points)) {
+    return(NULL)
+  }
   several <- points$series %in% points$series[duplicated(points$series)]
   list(
     if (joined) {
@@ -94,14 +128,18 @@ bound_layers <- function(points, looks, alpha = 1, joined = TRUE) {
 #' The axes and legend of a plot of bounds
 #' @param points Data frame of all that will be drawn.
 #' @param type String.
-#' @param ve0,events Numbers. The null bound and the final count.
+#' @param x Design, or result of `monitor()`.
+#' @param events Number. The final count.
 #' @noRd
-bounds_frame <- function(points, type, ve0, events) {
+bounds_frame <- function(points, type, x, events) {
+  ve0 <- x$ve0
   colours <- c(
     "Efficacy bound" = plot_colours[["blue"]],
     "Futility bound" = plot_colours[["red"]],
+    "Harm bound" = plot_colours[["purple"]],
     Observed = plot_colours[["black"]]
   )
+  lowest <- if ("Harm bound" %in% points$series) -5 else -1
   vertical <- if (type == "split") {
     list(
       ggplot2::scale_y_continuous(
@@ -114,8 +152,13 @@ bounds_frame <- function(points, type, ve0, events) {
   } else {
     list(
       ggplot2::geom_hline(yintercept = unique(ve0), linetype = 2),
-      ggplot2::scale_y_continuous("Observed efficacy", labels = format_percent),
-      ggplot2::coord_cartesian(ylim = c(min(pmax(points$value, -1), ve0), 1))
+      ggplot2::scale_y_continuous(
+        paste("Observed", efficacy_word(x)),
+        labels = format_percent
+      ),
+      ggplot2::coord_cartesian(
+        ylim = c(min(pmax(points$value, lowest), ve0), 1)
+      )
     )
   }
   ggplot2::ggplot(

@@ -1,14 +1,13 @@
 #' @export
 paragraphs.vaxpower_design <- function(x) {
-  check_design_rule(x, "x")
+  x <- check_design_rule(x, "x")
   row <- design_row(x)
-  test <- efficacy_property(x$method, "test")
   parts <- list(
     c(
-      efficacy_test_sentence(
-        row, if (x$kind == "sequential") test else "the split of the cases"
-      ),
+      efficacy_test_sentence(row, design_test_phrase(x)),
       schedule_sentence(x$looks$events),
+      "The trial is driven by cases: it continues until it stops at a bound or",
+      "has its final count, however long that takes.",
       paste0("The efficacy bound is set by ", efficacy_rule_phrase(x), "."),
       if (has_futility(x)) {
         paste0("The futility bound is set by ", futility_rule_phrase(x), ".")
@@ -16,20 +15,56 @@ paragraphs.vaxpower_design <- function(x) {
         "There is no futility bound."
       }
     ),
-    bound_sentences(x$looks),
     c(
-      assumptions_sentence(
-        row, paste("a true efficacy of", format_percent(x$ve))
-      ),
+      if (is_normal_theory(x)) {
+        z_sentences(x)
+      } else if (states_person_time(x)) {
+        level_sentences(x$looks)
+      } else {
+        split_sentences(x$looks)
+      },
+      "A trial that has not succeeded by the last analysis fails.",
+      if (nrow(x$looks) > 1) early_stop_sentence
+    ),
+    if (!is.null(x[["harm"]])) harm_sentences(x),
+    c(
+      assumptions_sentence(row),
+      if (isTRUE(x[["first_cases"]])) "Only first cases count.",
       sprintf(
-        "With at most %s cases, the power is %s.",
-        format_count(x$events), sub(" attained", "", power_finding(row))
+        "With at most %s cases, the power is %s%s.", format_count(x$events),
+        sub(" attained", "", power_finding(row)),
+        if (!is.null(x[["harm"]])) ", allowing for stops for harm" else ""
       ),
+      if (has_dips(x)) paste0("The ", dips_phrase(x), "."),
       participants_sentence(row), enrolment_sentence(row),
-      design_error_sentence(x), design_cautions(x)
+      design_error_sentences(x)
     )
   )
-  vapply(parts, paste, "", collapse = " ")
+  join_sentences(parts)
+}
+
+# A paragraph for each part that has sentences, without the source's indents.
+join_sentences <- function(parts) {
+  gsub("\n +", " ", vapply(parts[lengths(parts) > 0], paste, "", collapse = " "))
+}
+
+early_stop_sentence <- paste(
+  "The estimate from a trial that stops early for efficacy tends to be too",
+  "high, so the stage-wise median-unbiased estimate, confidence interval and",
+  "p-value will be reported beside it."
+)
+
+design_test_phrase <- function(x) {
+  if (is_normal_theory(x)) {
+    paste(
+      "the log-rank test (the score test of a Cox proportional hazards model)",
+      "at the null ratio, sized by", sizing_name(x), "method"
+    )
+  } else if (states_person_time(x)) {
+    "the exact conditional binomial test given each arm's person-time at risk"
+  } else {
+    design_kind(x$kind)$test %||% efficacy_property("exact", "test")
+  }
 }
 
 schedule_sentence <- function(events) {
@@ -52,42 +87,112 @@ schedule_sentence <- function(events) {
   }
 }
 
-bound_sentences <- function(looks) {
-  last <- nrow(looks)
-  looks$futility_cases[last] <- NA
-  splits <- function(cases, template) {
-    used <- which(!is.na(cases))
-    shown <- if (length(used) > 20) range(used) else used
-    listed <- paste(
-      format_count(cases[shown]), "of", format_count(looks$events[shown])
-    )
-    if (length(used) > 20) {
-      sprintf(template, paste(
-        "the look's bound, which runs from", listed[1], "to", listed[2]
-      ))
-    } else if (length(used) > 0) {
-      sprintf(template, sub(" and ", " or ", format_list(listed)))
-    }
+#' A sentence that lists a bound at each look that has one, or NULL
+#' @param bounds Numeric vector, NA at a look without a bound.
+#' @param template String with one `%s`.
+#' @param word Function from the positions of some looks to their bounds' text.
+#' @noRd
+bounds_sentence <- function(bounds, template, word) {
+  used <- which(!is.na(bounds))
+  if (length(used) > 20) {
+    ends <- word(range(used))
+    sprintf(template, paste(
+      "the look's bound, which runs from", ends[1], "to", ends[2]
+    ))
+  } else if (length(used) > 0) {
+    sprintf(template, sub(" and ", " or ", format_list(word(used))))
   }
+}
+
+splits_sentence <- function(cases, events, template) {
+  bounds_sentence(cases, template, function(k) {
+    paste(format_count(cases[k]), "of", format_count(events[k]))
+  })
+}
+
+at_counts_sentence <- function(bounds, format, events, template) {
+  bounds_sentence(bounds, template, function(k) {
+    paste(format(bounds[k]), "at", format_quantity(events[k], "case"))
+  })
+}
+
+interim_only <- function(bounds) {
+  replace(bounds, length(bounds), NA)
+}
+
+split_sentences <- function(looks) {
   c(
-    splits(
-      looks$efficacy_cases,
+    splits_sentence(
+      looks$efficacy_cases, looks$events,
       "The trial succeeds if the cases in the vaccine arm do not exceed %s."
     ),
-    splits(looks$futility_cases, "It is futile if they reach %s."),
-    "A trial that has not succeeded by the last analysis fails."
+    splits_sentence(
+      interim_only(looks$futility_cases), looks$events,
+      "It is futile if they reach %s."
+    )
   )
 }
 
-design_error_sentence <- function(x) {
-  sprintf(
-    "The case splits have an exact one-sided type I error of %s%s%s.",
-    format_level(x$alpha_attained),
-    if (has_futility(x) && !x$binding) ", ignoring futility stops" else "",
-    if (x$method == "exact") {
-      ""
-    } else {
-      paste(", and", format_power(exact_design_power(x)), "exact power")
+level_sentences <- function(looks) {
+  c(
+    at_counts_sentence(
+      looks$alpha_nominal, format_success_level, looks$events,
+      "The trial succeeds if the one-sided p-value is within the nominal level:
+       %s."
+    ),
+    at_counts_sentence(
+      futility_levels(looks), format_futility_level, looks$events,
+      "It is futile if the p-value is at least %s."
+    )
+  )
+}
+
+z_sentences <- function(x) {
+  looks <- x$looks
+  z <- function(x) format_fixed(x, 3)
+  c(
+    at_counts_sentence(
+      looks$z_efficacy, z, looks$events,
+      "The trial succeeds if the z statistic is at least %s."
+    ),
+    bounds_sentence(
+      looks$alpha_nominal, "The one-sided nominal level is then %s.",
+      function(k) format_level(looks$alpha_nominal[k])
+    ),
+    bounds_sentence(
+      looks[["ve_at_z"]],
+      paste("The observed", efficacy_word(x), "at the bound is about %s."),
+      function(k) format_efficacy(looks$ve_at_z[k])
+    ),
+    at_counts_sentence(
+      interim_only(looks$z_futility), z, looks$events,
+      "The trial is futile if z is at most %s."
+    )
+  )
+}
+
+design_error_sentences <- function(x) {
+  optional <- optional_stops(x)
+  ignoring <- if (nzchar(optional)) paste(", ignoring", optional) else ""
+  normal <- is_normal_theory(x)
+  if (!normal && !states_person_time(x)) {
+    return(sprintf(
+      "The case splits have an exact one-sided type I error of %s%s.",
+      format_level(x$alpha_attained), ignoring
+    ))
+  }
+  c(
+    sprintf(
+      "The one-sided type I error is %s%s%s.", format_level(stated_error(x)),
+      if (normal) " by normal theory" else "", ignoring
+    ),
+    if (normal) {
+      sprintf(
+        "If the exact conditional test%s is used at the same nominal levels
+         instead, the power is %s.",
+        if (states_person_time(x)) " given person-time" else "",
+        format_power(exact_test_power(x))
+      )
     }
   )
 }

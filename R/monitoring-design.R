@@ -1,11 +1,13 @@
 #' Monitored designs
 #'
-#' [design_sequential()], [design_bayesian()], [design_sprt()] and
-#' [design_custom()] all return a `vaxpower_design`. Each reduces its rule to
-#' case splits, which one exact recursion evaluates: given the total, the cases
-#' in the vaccine arm are binomial, each with chance
+#' [design_sequential()], [design_bayesian()], [design_sprt()],
+#' [design_custom()] and [design_harm()] all return a `vaxpower_design`. Each
+#' reduces its rule to case splits, which one exact recursion evaluates: given
+#' the total, the cases in the vaccine arm are binomial, each with chance
 #' \eqn{\theta = r (1 - VE) / (1 + r (1 - VE))}, where \eqn{r} is `ratio`. That
-#' assumes Poisson cases, as in a rare disease, and a constant efficacy.
+#' assumes Poisson cases, as in a rare disease, and a constant efficacy. The
+#' trial runs until it stops at a bound or has its final count, however long
+#' that takes.
 #'
 #' A design is plain data with a format version. Save it with [saveRDS()], and
 #' pass it later to [monitor()] or [operating_characteristics()].
@@ -18,28 +20,61 @@
 #' * `look`, `events`: the look, and the cases in both arms together.
 #' * `efficacy_cases`: succeed with at most this many in the vaccine arm.
 #' * `futility_cases`: stop with at least this many in the vaccine arm.
-#' * `alpha_nominal`: the one-sided p-value at the efficacy bound.
+#' * `alpha_nominal`: the one-sided p-value at the efficacy bound, or the
+#'   nominal level if the rule names one.
 #' * `z_efficacy`, `z_futility`: the normal quantiles of the p-values at the
 #'   bounds. Positive values favour the vaccine.
 #' * `alpha_spent`: the cumulative type I error. Futility stops are ignored
 #'   unless they are binding.
 #' * `ve_at_bound`, `ve_at_futility`: the efficacy observed at each bound.
 #' * `power_cumulative`, `beta_spent`: the cumulative chances of stopping for
-#'   efficacy and for futility at `ve`, with futility stops obeyed.
+#'   efficacy and for futility at `ve`, with all stops obeyed.
+#' * With `harm`: `harm_cases`, the harm bound at the look's own count, and
+#'   `harm_cumulative`, the chance of a stop for harm by then at `ve`.
 #' * With incidence, the whole trial's participants, repeated in each row.
 #'
 #' In a normal-theory design the z values, levels and chances are those of the
 #' normal approximation. `alpha_exact` and `power_exact` are then the cumulative
-#' exact chances of its case splits.
+#' exact chances of its case splits. `ve_at_z` and `ve_at_z_futility` are the
+#' efficacies at the z bounds on the normal scale, as protocols print them:
+#' \eqn{1 - (1 - VE_0) \exp(-z (1 + r) / \sqrt{r n})} at \eqn{n} cases.
+#'
+#' @section A common disease:
+#' A first case leaves the risk set, so the arms' person-time drifts apart and
+#' the raw split is no longer binomial. With `first_cases = TRUE` the rule is
+#' therefore its nominal levels, applied to the exact test given person-time,
+#' and the splits in the table hold only at the allocation ratio. The power is
+#' then summed over Wallenius's distribution of the split, among the design's
+#' own participants. That is approximate, and usually within one percentage
+#' point. The normal-theory methods always turn a rate into participants by the
+#' chance of a first case.
+#'
+#' @section Cautions:
+#' Besides the thresholds of [cautions()], which are checked for the log-rank
+#' test of a normal-theory design and for first cases among any design's
+#' participants, a design is cautioned when
+#'
+#' * its exact type I error is above the level at all, or that of given nominal
+#'   levels by normal theory is over 1% above it;
+#' * no split can succeed, or binding futility lets a result at the null bound
+#'   succeed; or
+#' * it is by normal theory, and the exact test that [monitor()] applies has
+#'   over 5 points less power.
 #'
 #' @section Fields:
 #' Besides the inputs, a design holds:
 #'
-#' * `kind`: `"sequential"`, `"bayesian"`, `"sprt"` or `"custom"`.
+#' * `kind`: `"sequential"`, `"bayesian"`, `"sprt"`, `"custom"` or `"harm"`.
 #' * `looks`: the table above. `rule`: the parameters of its kind.
-#' * `events`, `power`: the final count and the power attained.
+#' * `events`, `power`: the final count and the power attained. An exact
+#'   design that was solved for its count has `events_stable`, from which the
+#'   power no longer dips below the target.
 #' * `alpha_attained`: the exact one-sided type I error of the case splits.
-#'   `alpha_obeyed` is the same with every futility stop obeyed.
+#'   `alpha_obeyed` is the same with every futility and harm stop obeyed.
+#' * `harm`: any harm rule's `start`, `events`, `ve0`, `nominal` level, chance
+#'   of a false alarm (`alpha_attained`), and its bound at each count (`cases`).
+#' * `analyses`: the power and type I error with first cases among the
+#'   participants, on the raw split, given person-time and by the log-rank test.
 #' * `events_vaccine`, `events_control` and, with incidence, person-time,
 #'   participants and enrolment, as [power_efficacy()] gives them for the final
 #'   count.
@@ -57,10 +92,18 @@
 #' design <- design_custom(0.6, 0.3, c(75, 150), efficacy_cases = c(18, 49))
 #' as.data.frame(design)
 #' design$power
+#' @concept monitoring
 #' @name vaxpower_design
 #' @export
 as.data.frame.vaxpower_design <- function(x, ...) {
-  looks <- check_design(x)$looks
+  x <- check_design(x)
+  looks <- x$looks
+  if (is_normal_theory(x) && is.null(looks[["ve_at_z"]])) {
+    looks[normal_efficacies] <- .Call(C_efficacy_at_z, c(
+      .subset(x, c("ve0", "ratio")),
+      .subset(looks, c("events", "z_efficacy", "z_futility"))
+    ))[normal_efficacies]
+  }
   for (name in intersect(design_participants, names(x))) {
     looks[[name]] <- x[[name]]
   }
@@ -72,89 +115,100 @@ design_participants <- c(
   "enrol_total"
 )
 
-#' Assemble a design
-#' @param kind String.
+normal_efficacies <- c("ve_at_z", "ve_at_z_futility")
+
+is_normal_theory <- function(design) {
+  !identical(design[["method"]], "exact")
+}
+
+one_sided_level <- function(trial) {
+  trial$alpha / trial$sides
+}
+
+#' Settle a design's rule and compute all its figures
+#' @param kind String, one that `design_kind()` knows.
 #' @param trial List from `check_monitored_trial()`.
 #' @param rule Named list of plain data: the parameters of that kind.
-#' @param looks List of columns from `split_bounds()`.
-#' @param call Call from `record_call()`.
+#' @param table List with the looks' `events`, and any given splits.
 #' @param method String. The fixed method that turns cases into participants.
-#' @param events_unrounded Number or NULL. The cases that they are to yield.
+#' @param events Number or NULL. The final count of a sequential design.
+#' @return List, as `design_solution_fields` in C. Check its `status`.
 #' @noRd
-new_design <- function(kind, trial, rule, looks, call, method = "exact",
-                       events_unrounded = NULL) {
-  last <- length(looks$events)
-  attained <- (looks[["alpha_exact"]] %||% looks$alpha_spent)[last]
-  obeyed <- if (trial$binding || all(is.na(looks$futility_cases))) {
-    attained
-  } else {
-    stopping_chances(looks, trial$ve0, trial$ratio)$power[1]
-  }
-  # The checks in list2DF() would take a twentieth of a design's time.
-  table <- c(list(look = seq_len(last)), looks)
-  attributes(table) <- list(
-    names = names(table), class = "data.frame", row.names = c(NA, -last)
+solve_design <- function(kind, trial, rule, table = NULL, method = "exact",
+                         events = NULL) {
+  incidence <- names(trial) %in% c(
+    "power_target", "risk", "rate", "follow_up", "accrual", "loss_rate",
+    "dropout", "unevaluable"
   )
+  design <- c(rule_inputs(kind, method, trial, rule), list(table = table))
+  .Call(C_monitored_design, c(
+    list(design = design, events = events), trial[incidence]
+  ))
+}
+
+#' Assemble a design
+#' @inheritParams solve_design
+#' @param found List from `solve_design()`.
+#' @param call Call from `record_call()`.
+#' @param columns List of more columns for the looks.
+#' @noRd
+new_design <- function(kind, trial, rule, found, call, method = "exact",
+                       columns = NULL) {
+  stop_on_status(found$status)
+  looks <- found$looks
+  looks[c("bound_lowered", if (method == "exact") {
+    c("alpha_exact", "power_exact", normal_efficacies)
+  })] <- NULL
+  last <- length(looks$events)
+  if (!is.null(trial[["harm"]])) {
+    trial$harm <- settled_harm(trial$harm, found)
+    looks$harm_cases <- trial$harm$cases[looks$events]
+    looks$harm_cumulative <- found$harm_cumulative
+    check_harm_clear(trial$harm, looks)
+  }
+  looks[names(columns)] <- columns
+  figures <- c(
+    list(events = looks$events[last]),
+    found[c("power", "alpha_attained", "alpha_obeyed")], found$sizes,
+    found["events_stable"]
+  )
+  analyses <- found$analyses[is.finite(unlist(found$analyses))]
   fields <- c(
     list(format_version = 1L, kind = kind, method = method), trial,
-    list(
-      events = looks$events[last], power = looks$power_cumulative[last],
-      alpha_attained = attained, alpha_obeyed = obeyed
-    ),
-    design_sizes(trial, method, events_unrounded %||% looks$events[last]),
-    list(rule = rule, looks = table)
+    figures[!is.na(figures)],
+    list(rule = rule, looks = list2DF(c(list(look = seq_len(last)), looks))),
+    if (length(analyses) > 0) list(analyses = analyses)
   )
-  new_object(fields, "vaxpower_design", call)
+  new_object(fields, c(design_kind(kind)$class, "vaxpower_design"), call)
 }
 
-#' The expected cases, person-time and participants behind a final count
-#' @inheritParams new_design
-#' @param events Number. Whole, if the method is exact.
+#' A design's planned bounds, for `split_table_fields` in C
+#' @param design Checked design.
 #' @noRd
-design_sizes <- function(trial, method, events) {
-  fixed <- c(trial, list(method = method, events = events))
-  if (!has_incidence(trial)) {
-    # Nothing can fail, and most of a design's time would go on the checks.
-    sizes <- .Call(C_power_efficacy, fixed)
-    return(sizes[c("events_unrounded", "events_vaccine", "events_control")])
-  }
-  sizes <- solve_efficacy(fixed)
-  sizes[names(sizes) %in% c(
-    "events_unrounded", "events_vaccine", "events_control", "n_unrounded",
-    "person_time_vaccine", "person_time_control", design_participants
-  )]
-}
-
-#' Settle a rule's case splits, and describe them
-#' @param trial List with `ve`, `ve0`, `ratio` and `binding`.
-#' @param schedule List with `events` and, if they vary by look, `ratio` (over
-#'   the trial so far) and `step_ratio` (since the last look).
-#' @param request List of the limits that `look_request` describes in C.
-#' @return List of columns.
-#' @noRd
-split_bounds <- function(trial, schedule, request) {
-  .Call(C_split_bounds, c(request, split_inputs(trial, schedule)))
-}
-
-split_inputs <- function(trial, schedule) {
-  list(
-    events = schedule$events, ve = trial$ve, ve0 = trial$ve0,
-    ratio = schedule[["ratio"]] %||% trial$ratio,
-    step_ratio = schedule[["step_ratio"]] %||% trial$ratio,
-    binding = as.double(trial$binding)
+design_splits <- function(design) {
+  c(
+    .subset(design$looks, c("events", "efficacy_cases", "futility_cases")),
+    list(harm_cases = design[["harm"]]$cases)
   )
 }
 
-#' The exact chances of stopping, for each efficacy and look
-#' @param looks Data frame or list. The `looks` of a checked design.
-#' @param ve Double vector.
-#' @param ratio Number.
-#' @param futility Flag. Are futility stops obeyed?
-#' @return List of the columns of `operating_characteristics()`.
+#' A design, for `monitored_design_fields` in C
+#' @param design Design that passed `check_design_rule()`.
 #' @noRd
-stopping_chances <- function(looks, ve, ratio, futility = TRUE) {
-  .Call(C_stopping_chances, list(
-    events = looks$events, efficacy_cases = looks$efficacy_cases,
-    futility_cases = if (futility) looks$futility_cases, ve = ve, ratio = ratio
+design_inputs <- function(design) {
+  c(
+    rule_inputs(design$kind, design$method, design, design$rule),
+    list(table = design_splits(design)),
+    .subset(design$looks, c("alpha_spent", "beta_spent"))
+  )
+}
+
+# The part of those inputs that is known before the bounds are.
+rule_inputs <- function(kind, method, trial, rule) {
+  inputs <- .subset(trial, names(trial) %in% c(
+    "ve", "ve0", "ratio", "alpha", "sides", "min_estimate", "binding",
+    "first_cases", "harm"
   ))
+  inputs[design_kind(kind)$key] <- list(rule)
+  c(list(kind = kind, method = method), inputs)
 }

@@ -13,19 +13,21 @@
 #' looks and up to 90% power, the two are within 0.001.
 #'
 #' @param looks Whole numbers, from 1 to 250.
-#' @param boundary `"obf"` or `"pocock"`, for the classical boundary: a bound
-#'   on z proportional to \eqn{1 / \sqrt{t}}, or constant. As in
-#'   [design_sequential()], these may be written `"obf_classical"` and
-#'   `"pocock_classical"`. Or a result of [spending()], for the boundary that it
-#'   gives.
+#' @param boundary `"obf_classical"` or `"pocock_classical"`, for the classical
+#'   boundary: a bound on z proportional to \eqn{1 / \sqrt{t}}, or constant.
+#'   `"obf_spending"`, `"pocock_spending"` or a result of [spending()], for the
+#'   boundary that a spending function gives. Here `"obf"` and `"pocock"` mean
+#'   the classical boundaries, while in [design_sequential()] they mean the
+#'   spending functions, so a message says which was used.
 #' @inheritParams shared_arguments
 #' @return A numeric vector.
 #' @references Jennison C, Turnbull BW (2000). Group Sequential Methods with
 #'   Applications to Clinical Trials, chapter 2.
 #' @family monitored designs
+#' @concept monitoring
 #' @examples
 #' inflation_factor(2:5, power = 0.9, alpha = 0.05, sides = 2)
-#' inflation_factor(3, power = 0.9, boundary = spending("obf"))
+#' inflation_factor(3, power = 0.9, boundary = "obf_spending")
 #' @export
 inflation_factor <- function(looks, power, alpha = 0.025, sides = 1,
                              boundary = "obf", ...) {
@@ -37,25 +39,32 @@ inflation_factor <- function(looks, power, alpha = 0.025, sides = 1,
     looks = check_count(looks, to = 250),
     power = check_probability(power), alpha = check_probability(alpha),
     sides = check_sides(sides),
-    boundary = if (is.null(curve)) {
-      known <- c("obf", "pocock", names(classical_boundaries))
-      sub("_classical", "", check_choice(boundary, known, single = FALSE))
-    }
+    boundary = if (is.null(curve)) check_boundaries(boundary)
   )
   check_level(c(tests, list(power_target = tests$power)))
-  vapply(seq_len(nrow(tests)), function(i) {
-    test <- scenario_row(tests, i)
-    timing <- seq_len(test$looks) / test$looks
-    level <- one_sided_level(test)
-    spent <- curve %||% tabulate_classical(
-      paste0(test$boundary, "_classical"), timing, timing > 0, level,
-      test$sides
-    )
-    bounds <- .Call(C_normal_bounds, list(
-      information = timing, efficacy = spending_plan(spent, timing),
-      level = level, beta = 1 - test$power, sides_tested = test$sides
+  found <- .Call(C_inflation_factor, c(
+    .subset(tests, c("looks", "power", "alpha", "sides")),
+    curve %||% list(family = tests$boundary)
+  ))
+  stop_on_status(found$status, tests)
+  found$inflation
+}
+
+# The families that the names stand for.
+check_boundaries <- function(boundary) {
+  classical <- names(classical_boundaries)
+  families <- c(
+    obf = "obf_classical", pocock = "pocock_classical",
+    rlang::set_names(classical), spending_aliases
+  )
+  boundary <- check_choice(boundary, names(families), single = FALSE)
+  for (name in intersect(boundary, spending_aliases)) {
+    inform_vaxpower(paste0(
+      "{.val {name}} is taken as ",
+      classical_boundaries[[families[[name]]]]$label,
+      ", {.val {families[[name]]}}. For the spending function, use
+       {.val {paste0(name, '_spending')}}."
     ))
-    stop_on_normal_status(bounds)
-    bounds$inflation[1]
-  }, 0)
+  }
+  unname(families[boundary])
 }

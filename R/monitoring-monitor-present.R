@@ -1,65 +1,160 @@
-monitor_fields <- function() {
+monitor_fields <- function(x) {
   look_fields(
     cases_vaccine = field("vaccine", format_count),
     cases_control = field("control", format_count),
     decision = field("decision", format_text),
-    estimate = field("efficacy", format_efficacy),
+    efficacy_planned = field("table's bound", format_count),
+    futility_planned = field("table's futility", format_count),
+    harm_planned = field("table's harm", format_count),
+    decision_planned = field("table's decision", format_text),
+    estimate = field(efficacy_word(x), format_efficacy),
     interval = field("repeated interval", format_text),
+    conf_level = field("its level", format_interval_level),
     p_value = field("repeated p-value", format_level),
+    p_harm_nominal = field("nominal p for harm", format_level),
     conditional_power = field("conditional power", format_power),
     posterior = field("posterior", format_posterior),
-    predictive = field("predictive", format_posterior)
+    predictive = field("predictive", format_posterior),
+    estimate_adjusted = field("median-unbiased", format_efficacy),
+    interval_adjusted = field("adjusted interval", format_text),
+    conf_level_adjusted = field("its level", format_interval_level),
+    p_adjusted = field("adjusted p-value", format_level)
   )
+}
+
+# To three figures of what it misses, so that 99.97% is not shown as 100%.
+format_interval_level <- function(level) {
+  text <- paste0(format_number(100 - signif(100 * (1 - level), 3), 12), "%")
+  text[which(level > 1 - 1e-7)] <- ">99.99999%"
+  dash_missing(text, level)
+}
+
+tests_harm <- function(x) {
+  isTRUE(x[["tests_harm"]][1])
+}
+
+# Which rows tested efficacy, and not harm alone.
+efficacy_rows <- function(x) {
+  !tests_harm(x) & !(x[["harm_only"]] %||% logical(length(x$look)))
+}
+
+# A final look without success is a failure; nothing is left to be futile.
+decision_word <- function(x, decision = x$decision) {
+  decision[which(x$final & decision == "futility")] <- "failure"
+  decision[which(x$final & decision == "continue")] <- "no harm"
+  decision
 }
 
 #' @export
 report.vaxpower_monitor <- function(x) {
   latest <- scenario_row(x, nrow(x))
-  shown <- c(x, list(interval = repeated_interval(x)))
-  # Once the trial has ended, these say no more than the decision does.
-  ended <- x$final | x$decision == "efficacy"
-  for (name in intersect(c("conditional_power", "predictive"), names(x))) {
-    shown[[name]][ended] <- NA
-  }
+  shown <- shown_looks(x)
+  table <- function(...) field_table(shown, c("look", ...), monitor_fields(x))
+  rows <- function(table, wanted) if (any(wanted)) table[which(wanted), ]
+  moved <- moved_bounds(x)
   new_report(
-    "Interim monitoring of a vaccine efficacy trial",
+    if (tests_harm(x)) {
+      "Monitoring of a vaccine trial for harm"
+    } else {
+      "Interim monitoring of a vaccine efficacy trial"
+    },
     details = c(
-      Hypotheses = efficacy_hypotheses(x$ve0),
+      Hypotheses = if (tests_harm(x)) {
+        harm_hypotheses(x$ve0)
+      } else {
+        efficacy_hypotheses(x$ve0, x[["control"]])
+      },
       Exposure = paste0(
         format_ratio(latest$ratio), ", by ",
         if (is.null(latest[["time_vaccine"]])) "allocation" else "person-time"
       ),
-      Decision = paste0(
-        "At look ", latest$look, ", ", decision_phrase(latest)
-      )
+      Decision = paste0("At look ", latest$look, ", ", decision_phrase(latest))
     ),
     tables = list(
-      "Cases, and bounds on those in the vaccine arm" = field_table(shown, c(
-        "look", "events", "cases_vaccine", "cases_control", "efficacy_cases",
-        "futility_cases", "alpha_spent", "decision"
-      ), monitor_fields()),
-      "Inference" = field_table(shown, c(
-        "look", "estimate", "interval", "p_value", "conditional_power",
-        "posterior", "predictive"
-      ), monitor_fields())
+      "Cases, and bounds on those in the vaccine arm" = table(
+        "events", "cases_vaccine", "cases_control", "efficacy_cases",
+        "futility_cases", "harm_cases", "alpha_spent", "decision"
+      ),
+      "Where the design's table differs from those bounds" = rows(table(
+        "efficacy_planned", "futility_planned", "harm_planned",
+        "decision_planned"
+      ), moved),
+      "Inference" = table(
+        "estimate", "interval", "conf_level", "p_value", "p_harm_nominal",
+        "conditional_power", "posterior", "predictive"
+      ),
+      "Inference that allows for the stopping rule" = rows(table(
+        "estimate_adjusted", "interval_adjusted", "conf_level_adjusted",
+        "p_adjusted"
+      ), !is.na(x[["p_adjusted"]]))
     ),
-    notes = c(monitor_key(latest, any(!ended)), monitor_cautions(x))
+    notes = c(monitor_key(x, latest), monitor_notes(x))
   )
 }
 
+# The columns as they are shown, without what would say nothing.
+shown_looks <- function(x) {
+  shown <- as.list(x)
+  shown$decision <- decision_word(x)
+  shown$interval <- efficacy_interval(x$lower, x$upper)
+  if (!is.null(x[["p_adjusted"]])) {
+    shown$decision_planned <- decision_word(x, x$decision_planned)
+    shown$interval_adjusted <-
+      efficacy_interval(x$lower_adjusted, x$upper_adjusted)
+  }
+  blank <- function(names, rows) {
+    for (name in intersect(names, names(shown))) shown[[name]][rows] <<- NA
+  }
+  blank(c("futility_cases", "futility_planned"), x$final)
+  # Once the trial has ended, these say no more than the decision does.
+  blank(c("conditional_power", "predictive"), !is_open(x))
+  blank(c("p_value", "posterior"), !efficacy_rows(x))
+  blank(c("interval", "conf_level"), !efficacy_rows(x) & !tests_harm(x))
+  blank("p_harm_nominal", efficacy_rows(x) & x$decision != "harm")
+  shown
+}
+
+is_open <- function(x) {
+  !x$final & !x$decision %in% c("efficacy", "harm")
+}
+
+# The rows at which a bound of the design's table was recomputed as another.
+moved_bounds <- function(x) {
+  if (is.null(x[["decision_planned"]]) || any(x$on_person_time)) {
+    return(logical(length(x$look)))
+  }
+  differs <- function(bound) {
+    planned <- x[[paste0(bound, "_planned")]] %||% NA
+    used <- x[[paste0(bound, "_cases")]] %||% NA
+    pmax(planned, -1, na.rm = TRUE) != pmax(used, -1, na.rm = TRUE)
+  }
+  !is.na(x$decision_planned) &
+    (differs("efficacy") | differs("harm") | (differs("futility") & !x$final))
+}
+
 # A look that may spend almost nothing has a lower limit of many digits.
-repeated_interval <- function(x) {
-  format_interval(x$lower, x$upper, function(limit) {
+efficacy_interval <- function(lower, upper) {
+  format_interval(lower, upper, function(limit) {
     far <- which(is.finite(limit) & limit < -100)
     replace(format_efficacy(limit), far, "<-10,000%")
   })
 }
 
 decision_phrase <- function(row) {
-  if (row$decision == "efficacy") {
+  if (row$decision == "harm") {
+    "the harm bound was reached: the trial stops"
+  } else if (tests_harm(row)) {
+    paste(
+      "the harm bound was not reached:",
+      if (row$final) "monitoring for harm ends" else "the trial continues"
+    )
+  } else if (row$decision == "efficacy") {
     "the efficacy bound was reached: the trial succeeds"
   } else if (row$final) {
-    "the efficacy bound was not reached: the trial ends without success"
+    paste(
+      "the efficacy bound was not reached, so the trial fails and ends without",
+      "success"
+    )
   } else if (row$decision == "continue") {
     paste(
       "no bound was reached: the trial continues, to a final look planned at",
@@ -72,103 +167,122 @@ decision_phrase <- function(row) {
   }
 }
 
-monitor_key <- function(row, open) {
-  paste0(
-    "The repeated p-value is one-sided, to be compared with ",
-    format_number(row$alpha_limit, 4), ". ",
-    if (open) {
-      paste("Conditional power assumes", format_percent(row$ve), "efficacy. ")
+monitor_key <- function(x, latest) {
+  tested <- any(efficacy_rows(x))
+  key <- c(
+    if (tested) {
+      paste0(
+        "The repeated p-value is one-sided, to be compared with ",
+        format_number(latest$alpha_limit, 4), "."
+      )
     },
-    "The posterior probability is of efficacy above ", format_percent(row$ve0),
-    ", with a ", prior_phrase(row), " prior."
+    if (!tests_harm(x) && any(is_open(x))) {
+      sprintf(
+        "Conditional power assumes %s %s.", format_percent(latest$ve),
+        efficacy_word(x)
+      )
+    },
+    if (tested) {
+      sprintf(
+        "The posterior probability is of %s, with a %s prior.",
+        benefit_phrase(latest, "above"), prior_phrase(latest)
+      )
+    },
+    bias_sentence(latest), raised_sentence(latest)
   )
+  if (length(key) > 0) paste(key, collapse = " ")
 }
 
-monitor_cautions <- function(x) {
-  at_looks <- function(flagged, template) {
-    looks <- x$look[which(flagged)]
-    if (length(looks) > 0) {
-      sprintf(template, paste0(
-        "look ", looks[1], if (length(looks) > 1) " and later"
-      ))
-    }
+bias_sentence <- function(row) {
+  if (!row$final && row$decision == "efficacy") {
+    "After an early stop for efficacy, the plain estimate tends to be too high."
   }
+}
+
+raised_sentence <- function(row) {
+  if (isTRUE(row[["p_adjusted"]] > row[["p_stagewise"]])) {
+    paste0(
+      "The stage-wise p-value alone would be ", format_level(row$p_stagewise),
+      ". The rule was not met, so the adjusted p-value is put just above the ",
+      "level, and the interval is widened to the null bound."
+    )
+  }
+}
+
+#' A sentence about the first of some looks, or NULL
+#' @param x Result of `monitor()`.
+#' @param flagged Logical vector.
+#' @param template String with one `%s`.
+#' @noRd
+at_looks <- function(x, flagged, template) {
+  looks <- x$look[which(flagged)]
+  if (length(looks) > 0) {
+    sprintf(template, paste0(
+      "look ", looks[1], if (length(looks) > 1) " and later"
+    ))
+  }
+}
+
+monitor_notes <- function(x) {
   c(
+    at_looks(x, x$final & x$events < x$events_planned, paste(
+      "The final analysis, %s, is short of the planned count. If the trial",
+      "was meant to go on, set final = FALSE."
+    )),
     at_looks(
-      x$final & x$events < x$events_planned,
-      paste(
-        "The final analysis, %s, is short of the planned count. If the trial",
-        "was meant to go on, set final = FALSE."
-      )
-    ),
-    at_looks(
-      x$bound_lowered,
+      x, x$bound_lowered,
       "The efficacy bound was lowered at %s, to hold the type I error."
     ),
     at_looks(
-      x$decision == "futility" & x$look < max(x$look),
+      x, x$decision == "futility" & x$look < max(x$look),
       "The trial went on past a non-binding futility bound at %s."
-    ),
-    at_looks(
-      x$alpha_exact > x$alpha_limit * (1 + 1e-9),
-      "Caution: the case splits' exact type I error is above the level at %s."
     )
   )
 }
 
 #' @export
-paragraphs.vaxpower_monitor <- function(x) {
-  row_paragraphs(x, function(row) {
-    row$exposure_ratio <- row$ratio
-    open <- !row$final && row$decision != "efficacy"
-    c(
-      sprintf(
-        "Look %d%s took place at %s cases.", row$look,
-        if (row$final) ", the final analysis," else "", format_count(row$events)
-      ),
-      observed_cases_sentence(row), reached_bounds_sentence(row),
-      paste0(capitalise(decision_phrase(row)), "."),
-      sprintf(
-        "%s (repeated confidence interval %s; repeated one-sided p-value %s).",
-        if (row$cases_control == 0) {
-          "Efficacy has no finite estimate"
-        } else {
-          paste("Estimated efficacy was", format_efficacy(row$estimate))
-        },
-        repeated_interval(row), format_level(row$p_value)
-      ),
-      sprintf(
-        "The posterior probability of efficacy above %s was %s.",
-        format_percent(row$ve0), format_posterior(row$posterior)
-      ),
-      if (open && !is.null(row[["conditional_power"]])) {
-        sprintf(
-          "At a true efficacy of %s, the conditional power is %s.",
-          format_percent(row$ve), format_power(row$conditional_power)
-        )
-      },
-      if (row$bound_lowered) {
-        "The efficacy bound was lowered to hold the type I error."
-      }
-    )
-  })
+own_cautions.vaxpower_monitor <- function(x) {
+  overruled <- which(moved_bounds(x) & x$decision != x[["decision_planned"]])
+  c(
+    character(),
+    at_looks(
+      x, x$alpha_exact > x$alpha_limit * (1 + 1e-9),
+      "the case splits' exact type I error is above the level at %s."
+    ),
+    if (length(overruled) > 0) {
+      overruled_caution(scenario_row(x, overruled[1]))
+    },
+    if (any(x[["on_person_time"]]) && is.null(x[["time_vaccine"]])) {
+      "the design's rule is on person-time, and these bounds are for the raw
+       split. Give time_vaccine and time_control."
+    }
+  )
 }
 
-reached_bounds_sentence <- function(row) {
-  paste0(
-    if (is.null(row[["efficacy_cases"]])) {
-      "No split could succeed at this look"
+overruled_caution <- function(row) {
+  bound <- intersect(
+    c("harm", "efficacy", "futility"), c(row$decision, row$decision_planned)
+  )[1]
+  cases <- function(suffix) {
+    value <- row[[paste0(bound, suffix)]]
+    if (is.null(value)) "none" else format_count(value)
+  }
+  sprintf(
+    "at look %d the design's table gives the decision \"%s\", with its %s bound
+     of %s, but the bound recomputed %s is %s and gives \"%s\". The protocol
+     must say which governs.%s",
+    row$look, decision_word(row, row$decision_planned), bound,
+    cases("_planned"),
+    if (is.null(row[["time_vaccine"]])) {
+      "for the looks that were held"
     } else {
-      paste(
-        "Success needed at most", format_count(row$efficacy_cases),
-        "in the vaccine arm"
-      )
+      "for the person-time"
     },
-    if (!is.null(row[["futility_cases"]]) && !row$final) {
-      paste0(
-        "; ", format_count(row$futility_cases), " or more in the vaccine arm ",
-        "meant futility"
-      )
-    }, "."
+    cases("_cases"), decision_word(row),
+    if (is.null(row[["time_vaccine"]])) {
+      ""
+    } else {
+      " To follow the table, leave out time_vaccine and time_control."
+    }
   )
 }

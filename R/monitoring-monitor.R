@@ -19,9 +19,15 @@
 #' No look may follow a stop or the final look, unless the stop was for
 #' non-binding futility and `overrule = TRUE`.
 #'
+#' If the design has a harm rule too, a look within that rule's counts tests for
+#' harm alone, and spends no type I error, unless it is the first to reach a
+#' planned count. Set `harm_only` to decide for yourself. A stop for harm ends
+#' the trial.
+#'
 #' @section Bounds at unplanned counts:
 #' * [design_sequential()]: the spending functions are read at the look's share
 #'   of the planned final count. The final look spends all that is left.
+#'   Nominal levels are applied as a Bayesian design's thresholds are.
 #' * [design_bayesian()]: the thresholds are applied at the counts reached. A
 #'   bound is lowered if it would take the type I error above its limit.
 #' * [design_sprt()]: Wald's limits, and the final look spends all that is left.
@@ -30,6 +36,8 @@
 #'   lowered as a Bayesian bound is. Elsewhere a look spends what the table
 #'   would have by then, interpolated in the cases, and the final look the rest
 #'   of the table's error.
+#' * [design_harm()]: its nominal level. Every case counts as a look. A rule
+#'   made from `alpha` has a bound raised if it would overspend.
 #'
 #' The exact type I error never exceeds `alpha_limit`. That is `alpha / sides`,
 #' or the planned error of a table or of given thresholds if that is larger. A
@@ -37,7 +45,11 @@
 #' limit, and its exact error is reported as `alpha_exact`.
 #'
 #' With person-time, the cases between two looks are split by the person-time
-#' between them, and estimates and nominal p-values use the totals.
+#' between them, and estimates and nominal p-values use the totals. A bound
+#' may then differ from the design's table even at a planned count. Both are
+#' shown, and there is a caution if the decisions differ. A design with
+#' `first_cases` applies its nominal levels to the person-time, and is cautioned
+#' without it.
 #'
 #' @section Repeated inference:
 #' The interval is the exact conditional one, with the look's nominal level on
@@ -54,15 +66,35 @@
 #' at other levels. The value is rounded up: to at least 1e-30, and by about 3%
 #' after look 200 (look 20 of a normal-theory design) unless the look succeeds.
 #'
+#' @section Inference after stopping:
+#' At a stop or the final look the outcomes are ordered stage-wise: an earlier
+#' success is better evidence, and at one look so are fewer vaccine-arm cases.
+#' For a stop with \eqn{x} of them, let \eqn{G(VE, x)} be the exact chance of an
+#' earlier success, plus that of reaching the look with \eqn{x} or fewer. Only
+#' binding futility counts. The p-value is \eqn{G(VE_0, x)}. With
+#' \eqn{\alpha} the `alpha_limit`, the limits solve \eqn{G(VE, x) = \alpha} and
+#' \eqn{G(VE, x - 1) = 1 - \alpha}. The median-unbiased estimate is the mean of
+#' the two efficacies at which these are 0.5.
+#'
+#' They always agree with the decision. A rule that leaves some of its level
+#' unspent, or demands a least estimate, may fail a trial whose `p_stagewise` is
+#' within the level. `p_adjusted` is then raised to just above it, and the lower
+#' limit lowered to `ve0`, which only adds to the coverage. For a harm rule
+#' alone, the p-value is for harm, and the upper limit is the one that agrees.
+#'
 #' @param design A [vaxpower_design].
 #' @param cases_vaccine,cases_control Whole numbers. Cumulative cases at each
 #'   look, up to 100,000 in all. There may be 10,000 looks, or 250 for a
-#'   normal-theory design.
+#'   normal-theory design. Or give as `cases_vaccine` a result of
+#'   [count_cases()], whose strata are pooled into one look; a list of those,
+#'   one for each look; or a data frame of these four arguments.
 #' @param time_vaccine,time_control Numeric. Cumulative person-time at each
 #'   look, which replaces the design's allocation ratio. A single pair gives the
 #'   ratio for every look, so it must be the same at every meeting.
 #' @param final Logical. Is the latest look the final one? Or give one value for
 #'   each look, if an earlier one that would count as final was an interim look.
+#' @param harm_only Logical, given as `final` is. Does the look test for harm
+#'   alone?
 #' @param overrule Flag. Did the committee go on past a non-binding futility
 #'   stop? The bounds and the type I error are the same either way.
 #' @param ve Number. The efficacy at which to give conditional power; by default
@@ -73,13 +105,21 @@
 #' @return A data frame of class `vaxpower_monitor`, with a row for each look:
 #'
 #' * `look`, `events`, `cases_vaccine`, `cases_control`, `ratio`, `final`.
-#' * `decision`: `"efficacy"`, `"futility"` or `"continue"`. A final look
-#'   without success is `"futility"`.
+#' * `decision`: `"efficacy"`, `"futility"`, `"harm"` or `"continue"`. A final
+#'   look without success is `"futility"`, and is worded as a failure. A harm
+#'   rule alone gives only `"harm"` or `"continue"`.
 #' * `efficacy_cases`, `futility_cases`, `z_efficacy`, `z_futility`,
 #'   `alpha_nominal`, `alpha_spent`, `ve_at_bound`, `ve_at_futility`: the
 #'   bounds, as in [vaxpower_design]. `alpha_exact` is the exact cumulative
 #'   error, and `bound_lowered` says whether a bound was lowered to hold it.
-#' * `estimate`, `lower`, `upper`: efficacy and its repeated interval.
+#' * `efficacy_planned`, `futility_planned`, `decision_planned`: what the
+#'   design's table says, where it has a row for the look's count.
+#' * With a harm rule: `harm_cases` and `harm_planned`, its bound; `harm_spent`,
+#'   the chance of a false alarm so far; `p_harm_nominal`; and `harm_only`.
+#' * `estimate`, `lower`, `upper`: efficacy and its repeated interval, whose
+#'   two-sided level is `conf_level`.
+#' * `p_adjusted`, `estimate_adjusted`, `lower_adjusted`, `upper_adjusted`,
+#'   `conf_level_adjusted`: the inference after stopping; otherwise `NA`.
 #' * `p_value`, `alpha_limit`: the repeated p-value and what to compare it with.
 #'   `p_nominal` is the exact p-value that ignores the other looks.
 #' * `conditional_power`: the exact chance of success at efficacy `ve` if the
@@ -88,70 +128,79 @@
 #' * `posterior`: the probability that efficacy is above `ve0`. A Bayesian
 #'   design adds `predictive`, the probability of success at the final count.
 #' @references Jennison C, Turnbull BW (2000). Group Sequential Methods with
-#'   Applications to Clinical Trials, chapters 9 and 10.
+#'   Applications to Clinical Trials, chapters 8, 9, 10 and 12.
 #' @family monitored designs
+#' @concept monitoring
 #' @examples
 #' design <- design_sequential(0.6, 0.3, power = 0.9, timing = c(0.35, 0.7, 1))
 #' monitor(design, cases_vaccine = c(18, 30), cases_control = c(42, 88))
 #' @export
 monitor <- function(design, cases_vaccine, cases_control, time_vaccine = NULL,
                     time_control = NULL, ..., final = NULL, overrule = FALSE,
-                    ve = NULL, prior = NULL) {
+                    ve = NULL, prior = NULL, harm_only = NULL) {
   check_dots(...)
   call <- record_call("monitor")
-  check_design_rule(design)
-  data <- check_monitored_data(
-    design, cases_vaccine, cases_control, time_vaccine, time_control
-  )
-  ve <- unname(check_efficacy(ve, single = TRUE, optional = TRUE)) %||%
-    design$ve
-  belief <- check_monitor_prior(design, prior)
-  schedule <- reached_schedule(design, data, final)
-  bounds <- rule_bounds(design, schedule)
-  decision <- decide_looks(schedule, bounds)
-  check_unstopped(design, decision[!is.na(schedule$cases)], overrule)
-  columns <- c(
-    list(decision = decision, final = schedule$final),
-    bounds[!grepl("^(events|power|beta)", names(bounds))],
-    repeated_inference(design, schedule, bounds),
-    list(conditional_power = conditional_power(design, schedule, decision, ve))
-  )
-  chances <- .Call(C_posterior_chances, c(
-    belief, list(cases = data$cases_vaccine, ve0 = design$ve0), data
+  design <- check_design_rule(design)
+  data <- check_monitored_data(design, monitored_counts(
+    cases_vaccine, cases_control, time_vaccine, time_control
   ))
+  ve <- check_true_efficacy(ve, list(design), single = TRUE) %||% design$ve
+  prior <- check_monitor_prior(design, prior)
+  harm_only <- harm_only_looks(design, data$events, harm_only, final)
+  final <- final_looks(
+    design$looks$events, data$events, final,
+    !harm_only & !is_harm_rule(design)
+  )
+  found <- .Call(C_monitor, list(
+    design = design_inputs(design), ve = ve, prior = prior,
+    data = c(
+      data[c("events", "ratio", "step_ratio")],
+      list(cases = data$cases_vaccine, final = final, harm_only = harm_only)
+    )
+  ))
+  check_unstopped(design, found$decision, overrule)
+  found <- found[!names(found) %in% unused_monitor_columns(design)]
+  leading <- seq_len(match("alpha_limit", names(found)))
   result <- new_table(
     data[names(data) != "step_ratio"],
-    lapply(columns, `[`, !is.na(schedule$cases)),
-    chances[c("posterior", if (design$kind == "bayesian") "predictive")],
+    list(decision = found$decision, final = final), found[leading],
     list(
-      alpha_limit = error_ceiling(design), ve = ve, ve0 = design$ve0,
-      prior_vaccine = belief$prior[1], prior_control = belief$prior[2],
-      binding = design$binding, events_planned = design$events
+      ve = ve, ve0 = design$ve0, prior_vaccine = prior[1],
+      prior_control = prior[2], binding = design$binding,
+      events_planned = design$events
     ),
-    class = "vaxpower_monitor", call = call
+    found[-leading],
+    if (!is.null(design[["harm"]])) {
+      list(harm_only = harm_only, tests_harm = is_harm_rule(design))
+    },
+    list(on_person_time = states_person_time(design)),
+    .subset(design, names(design) %in% c("min_estimate", "control")),
+    class = "vaxpower_monitor", call = call, cautions = cautions(design)
   )
   # The plot draws the planned bounds behind the data.
   attr(result, "origin")$planned <- design$looks
+  attr(result, "origin")$planned_harm <- harm_table(design)
   result
 }
 
-check_monitor_prior <- function(design, prior) {
-  if (design$kind != "bayesian") {
-    return(list(prior = check_beta_prior(prior %||% c(1, 1))))
-  }
-  check_unused(!is.null(prior), "prior", "on a design that has its own")
-  posterior_inputs(design$rule)
+unused_monitor_columns <- function(design) {
+  c(
+    "power_cumulative", "power_exact", "beta_spent",
+    if (!is_normal_theory(design)) normal_efficacies,
+    if (is.null(design_kind(design$kind)$belief)) "predictive",
+    if (is.null(design[["harm"]])) {
+      c("harm_cases", "harm_planned", "harm_spent", "p_harm_nominal")
+    }
+  )
 }
 
-#' The decision at each look
-#' @param schedule List from `reached_schedule()`.
-#' @param bounds List from `rule_bounds()`.
-#' @noRd
-decide_looks <- function(schedule, bounds) {
-  decision <- ifelse(schedule$final, "futility", "continue")
-  decision[which(schedule$cases >= bounds$futility_cases)] <- "futility"
-  decision[which(schedule$cases <= bounds$efficacy_cases)] <- "efficacy"
-  decision
+check_monitor_prior <- function(design, prior) {
+  belief <- design_kind(design$kind)$belief
+  if (is.null(belief)) {
+    return(check_beta_prior(prior %||% c(1, 1)))
+  }
+  check_unused(!is.null(prior), "prior", "on a design that has its own")
+  belief(design$rule)
 }
 
 #' Refuse data that follow a stop
@@ -161,7 +210,7 @@ decide_looks <- function(schedule, bounds) {
 #' @noRd
 check_unstopped <- function(design, decision, overrule) {
   obeyed <- !check_flag(overrule) || design$binding
-  stops <- decision == "efficacy" | (obeyed & decision == "futility")
+  stops <- decision != "continue" & (obeyed | decision != "futility")
   look <- match(TRUE, stops[-length(stops)])
   if (!is.na(look)) {
     abort_vaxpower(c(
@@ -178,59 +227,4 @@ check_unstopped <- function(design, decision, overrule) {
       i = "{.fn estimate_efficacy} describes cases that came in after a stop."
     ), "cases_vaccine")
   }
-}
-
-repeated_inference <- function(design, schedule, bounds) {
-  level <- error_ceiling(design)
-  nominal <- bounds$alpha_nominal
-  family <- if (design$kind == "sequential") {
-    spending_inputs(design, design$rule, schedule)
-  } else {
-    share <- pmin(bounds$alpha_spent / level, 1)
-    share[schedule$final & design$kind == "sprt"] <- 1
-    share[is.na(bounds$efficacy_cases)] <- NA
-    in_proportion <- spending_curve("power", 1)
-    list(level = level, efficacy = spending_plan(in_proportion, share))
-  }
-  if (design$method == "exact") family$information <- NULL
-  if (design$method == "exact" && design$kind == "sequential") {
-    # Until something is spent, a look's allowance is its nominal level.
-    unspent <- c(0, bounds$alpha_spent[-length(nominal)]) == 0
-    nominal[unspent] <- allowed_error(family$efficacy, level)[unspent]
-  }
-  .Call(C_repeated_inference, c(
-    list(
-      ve = NA_real_, cases = schedule$cases, nominal_level = nominal,
-      efficacy_most = Inf, futility_given = bounds$futility_cases
-    ),
-    family, split_inputs(design, schedule), bounds
-  ))
-}
-
-#' The chance of success from each look on
-#'
-#' Looks that follow the plan share their future, and so one calculation.
-#' @param design Checked design.
-#' @param schedule List from `reached_schedule()`.
-#' @param decision Character vector.
-#' @param ve Number.
-#' @noRd
-conditional_power <- function(design, schedule, decision, ve) {
-  power <- as.double(decision == "efficacy")
-  open <- !is.na(schedule$cases) & !schedule$final &
-    (decision == "continue" | (decision == "futility" & !design$binding))
-  power[open] <- NA
-  run <- cumsum(!follows_plan(design, schedule))
-  runs <- unique(run[open])
-  for (id in runs[seq_along(runs) <= 100 | runs == max(run)]) {
-    rows <- which(open & run == id)
-    whole <- onward_schedule(design, schedule, max(rows))
-    cases <- rep(NA_real_, length(whole$events))
-    cases[rows] <- schedule$cases[rows]
-    power[rows] <- .Call(C_onward_chances, c(
-      list(cases = cases, ve = ve, ratio = schedule$ratio[max(rows)]),
-      rule_bounds(design, whole)
-    ))$success[rows]
-  }
-  power
 }

@@ -1,4 +1,4 @@
-#' Design a trial with interim looks by error spending
+#' Design a trial with interim looks, by error spending or nominal levels
 #'
 #' Sets efficacy and futility bounds, and solves for the final case count, the
 #' power or the detectable efficacy: leave out one of `events`, `power` and
@@ -16,15 +16,19 @@
 #'   futility bound is the smallest that keeps the cumulative chance of futility
 #'   at `ve` within its own. Power is saw-toothed in the final count, so every
 #'   count is tried, from the first at which any test could reach the power.
-#'   `events` is the smallest that does; a larger one may not.
-#' * `"lachin_foulkes"`, `"schoenfeld"`: the bounds are set on a normal
-#'   statistic with independent increments, by recursive numerical integration,
-#'   to about 1e-8. The cases are those of [power_efficacy()] times the
-#'   inflation factor, rounded up once. Participants come from the unrounded
-#'   count, and `power` is for the rounded one. The case splits are the largest
-#'   whose exact conditional p-values are within the nominal levels, and
-#'   futility begins one split beyond the like bound. Their exact type I error
-#'   and power are reported, but are not held to `alpha` and `power`.
+#'   `events` is the smallest that does; a larger one may not. `events_stable` is
+#'   the count from which it holds, checked over a run of counts that is longer
+#'   than any dip.
+#' * `"lachin_foulkes"`, `"schoenfeld"`: the bounds are set on the log-rank
+#'   statistic (a Cox model's score test, not its Wald test), taken as normal
+#'   with independent increments, by recursive numerical integration, to about
+#'   1e-8. The cases are those of [power_efficacy()] times the inflation factor,
+#'   rounded up once. Participants come from the unrounded count, and `power` is
+#'   for the rounded one. The case splits are the largest whose exact
+#'   conditional p-values are within the nominal levels, and futility begins one
+#'   split beyond the like bound. Their exact type I error and power are
+#'   reported, but are not held to `alpha` and `power`. If `min_estimate` or
+#'   `harm` leaves the power short, cases are added until it is reached.
 #'
 #' In a design with far more cases than it needs, binding futility may leave too
 #' few trials to spend `alpha`. A z bound then stays at 0, as does the exact
@@ -36,6 +40,25 @@
 #' the error that it spends at the planned looks, joined by straight lines. The
 #' exact method, binding futility and [monitor()] thus keep to that spending,
 #' and not to the shape.
+#'
+#' @section Nominal levels:
+#' Numbers in `efficacy` are the levels that a protocol prints, one for each
+#' look: the trial succeeds if the look's own p-value is within its level. They
+#' have the same `sides` as `alpha`. They are used as they stand, and the design
+#' is cautioned if they spend more than `alpha`. `NA` at an interim look means
+#' no such stop, and at the last, whatever error is left.
+#'
+#' `"haybittle_peto"` is a z of 3, a one-sided 0.00135, at each interim look.
+#' The last look spends what is left. For Peto's 0.001, give the levels, as in
+#' `c(0.001, 0.001, NA)`.
+#'
+#' @section Futility by conditional power:
+#' With `futility = "conditional_power"`, a look is futile if the chance of
+#' going on to succeed is below `futility_power`. The exact method counts
+#' success at any later look and obeys the later futility bounds, as [monitor()]
+#' does. The normal-theory methods use the usual formula, for the final bound
+#' alone. Either takes the efficacy bounds as they would be without futility;
+#' if it is binding, they are then relaxed.
 #'
 #' @section Your own spending function:
 #' Give `function(t)` or `function(t, alpha)`. It is called with one time in
@@ -55,11 +78,18 @@
 #'   count for each look.
 #' @param timing Numeric, increasing. Each look's share of the final count. The
 #'   last, 1, may be left out.
-#' @param efficacy How the type I error is spent: the name of a family in
-#'   [spending()], a result of `spending()`, a function, or a classical
-#'   boundary, `"obf_classical"` or `"pocock_classical"`.
-#' @param futility How the type II error is spent, given in the same way but
-#'   without the classical boundaries. `NULL` for no futility bound.
+#' @param efficacy How the efficacy bound is set: the name of a family in
+#'   [spending()], a result of `spending()` or a function; a classical boundary,
+#'   `"obf_classical"` or `"pocock_classical"`; `"haybittle_peto"`; or a nominal
+#'   level for each look. Here `"obf"` and `"pocock"` mean the spending
+#'   functions, which may be written `"obf_spending"` and `"pocock_spending"`.
+#' @param futility How the type II error is spent: a family, a result of
+#'   `spending()` or a function. Or `"conditional_power"`. `NULL` for no
+#'   futility bound.
+#' @param futility_power Number. The conditional power below which a look is
+#'   futile.
+#' @param futility_ve Number, or `"observed"` for the efficacy seen so far. The
+#'   efficacy at which conditional power is computed; by default `ve`.
 #' @param method String: `"exact"`, `"lachin_foulkes"` or `"schoenfeld"`.
 #' @param efficacy_looks,futility_looks Whole numbers. The looks that have each
 #'   bound; by default, all. The last look always has an efficacy bound.
@@ -75,6 +105,7 @@
 #'
 #' Pocock SJ (1977). Biometrika 64, 191-199.
 #' @family monitored designs
+#' @concept monitoring
 #' @examples
 #' # The smallest exact design, with futility at the first look only
 #' design_sequential(
@@ -88,6 +119,13 @@
 #'   method = "lachin_foulkes", risk = 0.0075, unevaluable = 0.15
 #' )
 #'
+#' # A protocol's own rules
+#' design_sequential(
+#'   ve = 0.6, ve0 = 0.3, power = 0.9, timing = 0.5, efficacy = "haybittle_peto",
+#'   futility = "conditional_power", min_estimate = 0.5,
+#'   harm = design_harm(events = 60, start = 10)
+#' )
+#'
 #' # The power of given counts, with your own function
 #' design_sequential(0.6, 0.3, events = c(75, 150), efficacy = function(t) t^2)
 #' @export
@@ -98,28 +136,26 @@ design_sequential <- function(ve = NULL, ve0 = 0, power = NULL, events = NULL,
                               beta = NULL, alpha = 0.025, sides = 1, ratio = 1,
                               risk = NULL, rate = NULL, follow_up = NULL,
                               dropout = 0, unevaluable = 0, accrual = NULL,
-                              loss_rate = NULL) {
+                              loss_rate = NULL, futility_power = 0.2,
+                              futility_ve = NULL, first_cases = FALSE,
+                              min_estimate = NULL, harm = NULL,
+                              relative_risk0 = NULL, control = "placebo") {
   check_dots(...)
   call <- record_call("design_sequential")
-  trial <- check_monitored_trial(
-    ve, ve0, alpha, sides, ratio, binding, risk, rate, follow_up, dropout,
-    unevaluable,
-    solving = TRUE
-  )
   method <- check_choice(method, sequential_methods, arg = "method")
-  trial <- check_sequential_trial(trial, method, power, accrual, loss_rate)
+  trial <- check_monitored_trial(environment(), method, solving = TRUE)
   if (!is.null(events)) events <- check_look_events(events)
-  check_one_omitted(ve = ve, power = power, events = events)
+  trial <- check_sequential_target(trial, method, power, events)
   timing <- check_timing(timing, events, method)
+  used <- check_look_choice(efficacy_looks, length(timing)) | timing == 1
+  efficacy <- check_efficacy_rule(efficacy, used, trial)
+  futility <- check_futility_rule(
+    futility, futility_power, futility_ve, !missing(futility_power), timing
+  )
   check_futility_arguments(futility, futility_looks, beta, power)
   rule <- list(
-    timing = timing,
-    efficacy = check_spending(
-      efficacy, "efficacy", names(classical_boundaries)
-    ),
-    efficacy_looks = check_look_choice(efficacy_looks, length(timing)) |
-      timing == 1,
-    futility = if (!is.null(futility)) check_spending(futility, "futility"),
+    timing = timing, efficacy = efficacy,
+    efficacy_looks = tested_looks(efficacy, used), futility = futility,
     futility_looks = check_look_choice(futility_looks, length(timing)),
     beta = if (is.null(power)) {
       unname(check_probability(beta, single = TRUE, optional = TRUE))
@@ -132,105 +168,18 @@ design_sequential <- function(ve = NULL, ve0 = 0, power = NULL, events = NULL,
 
 sequential_methods <- c("exact", "lachin_foulkes", "schoenfeld")
 
-#' Add the target power and the method's own arguments to a trial
+#' Add the target power to a trial, and check what is to be solved for
 #' @param trial List from `check_monitored_trial()`.
 #' @inheritParams design_sequential
 #' @noRd
-check_sequential_trial <- function(trial, method, power, accrual, loss_rate) {
+check_sequential_target <- function(trial, method, power, events) {
   if (!is.null(power)) {
     trial$power_target <- unname(check_probability(power, single = TRUE))
     check_level(trial)
   }
-  if (!is.null(accrual) || !is.null(loss_rate)) {
-    trial$accrual <- unname(
-      check_number(accrual, from = 0, single = TRUE, optional = TRUE)
-    )
-    trial$loss_rate <- unname(
-      check_number(loss_rate, from = 0, single = TRUE, optional = TRUE)
-    )
-    check_method_arguments(method, trial)
+  check_one_omitted(ve = trial[["ve"]], power = power, events = events)
+  if (identical(trial[["ve"]], 1) || !is.null(trial[["min_estimate"]])) {
+    check_method_efficacy(c(trial, method = method), is.null(events))
   }
-  if (identical(trial[["ve"]], 1)) {
-    check_method_efficacy(c(trial, method = method), FALSE)
-  }
-  check_design_risks(trial)
   trial
-}
-
-#' Check the looks' shares of the final count
-#' @param timing Any object.
-#' @param events Checked counts, or NULL.
-#' @param method String.
-#' @return Double vector that ends at 1.
-#' @noRd
-check_timing <- function(timing, events, method) {
-  final <- events[length(events)]
-  arg <- if (is.null(timing)) "events" else "timing"
-  timing <- if (is.null(timing)) {
-    (events %||% 1) / (final %||% 1)
-  } else {
-    unname(check_number(
-      timing,
-      above = 0, to = 1 + 1e-12, share = TRUE, unit = "look"
-    ))
-  }
-  timing[timing > 1 - 1e-12] <- 1
-  if (timing[length(timing)] < 1) timing <- c(timing, 1)
-  check_look_count(
-    length(timing), arg,
-    if (method == "exact") monitored_look_limit else normal_look_limit
-  )
-  check_increasing(timing, "timing")
-  # Looks this close would share a count in even the largest design.
-  counts <- look_counts(timing, final %||% monitored_case_limit)
-  if (length(events) > 1 && !identical(counts, events)) {
-    abort_vaxpower(c(
-      "{.arg timing} puts the looks at other counts than {.arg events} does.",
-      i = "Leave out {.arg timing}, or give only the final count."
-    ), "timing")
-  }
-  timing
-}
-
-look_counts <- function(timing, final) {
-  counts <- round(timing * final)
-  look <- match(TRUE, counts == c(0, counts[-length(counts)]))
-  if (!is.na(look)) {
-    abort_vaxpower(c(
-      if (look == 1) {
-        "{.arg timing} puts look 1 at no cases."
-      } else {
-        "{.arg timing} rounds look {look} to the same count as look {look - 1}."
-      },
-      x = "{signif(timing[look], 7)} of {format_count(final)} cases rounds to
-           {format_count(counts[look])}.",
-      i = "Use fewer looks, or space them further apart."
-    ), "timing", timing[look])
-  }
-  counts
-}
-
-#' Check which looks have a bound
-#' @param x Any object. NULL means all.
-#' @param looks Whole number.
-#' @param arg String. The argument's name.
-#' @return Logical vector, one value for each look.
-#' @noRd
-check_look_choice <- function(x, looks, arg = caller_arg(x)) {
-  if (is.null(x)) {
-    return(rep(TRUE, looks))
-  }
-  seq_len(looks) %in% check_count(x, to = looks, arg = arg)
-}
-
-check_futility_arguments <- function(futility, futility_looks, beta, power) {
-  if (is.null(futility)) {
-    reason <- "without {.arg futility}"
-    check_unused(!is.null(futility_looks), "futility_looks", reason)
-    check_unused(!is.null(beta), "beta", reason)
-  }
-  check_unused(
-    !is.null(beta) && !is.null(power), "beta",
-    "with {.arg power}, which sets it"
-  )
 }

@@ -1,7 +1,9 @@
 # What a spending function would spend of a one-sided 0.025.
 spending_example <- function(x, times) {
-  plan <- spending_plan(check_spending(x, arg = "x"), times)
-  data.frame(time = times, alpha_spent = allowed_error(plan, 0.025))
+  spent <- .Call(C_spend, c(
+    check_spending(x, arg = "x"), list(information = times, total = 0.025)
+  ))
+  data.frame(time = times, alpha_spent = spent$allowed)
 }
 
 #' @export
@@ -32,7 +34,7 @@ paragraphs.vaxpower_spending <- function(x) {
 #' @export
 plot.vaxpower_spending <- function(x, ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   ggplot2::ggplot(
     spending_example(x, 0:200 / 200),
     ggplot2::aes(.data$time, .data$alpha_spent)

@@ -1,4 +1,4 @@
-# In the order of `spending_family` in src/spending.h.
+# Each has a formula of the same name in src/monitoring/spending.c.
 spending_families <- list(
   obf = list(label = "Lan-DeMets O'Brien-Fleming-type spending"),
   pocock = list(label = "Lan-DeMets Pocock-type spending"),
@@ -10,13 +10,22 @@ spending_families <- list(
   )
 )
 
-# The bound is a constant times the information to this exponent.
 classical_boundaries <- list(
-  obf_classical = list(
-    label = "the classical O'Brien-Fleming boundary", exponent = -0.5
-  ),
-  pocock_classical = list(label = "the classical Pocock boundary", exponent = 0)
+  obf_classical = list(label = "the classical O'Brien-Fleming boundary"),
+  pocock_classical = list(label = "the classical Pocock boundary")
 )
+
+# Names that cannot be taken for the classical boundaries.
+spending_aliases <- c(obf_spending = "obf", pocock_spending = "pocock")
+
+#' Check the name of a spending family, or one of some others
+#' @inheritParams check_spending
+#' @noRd
+check_family <- function(x, arg, others = NULL) {
+  known <- c(names(spending_families), names(spending_aliases), others)
+  name <- check_choice(x, known, arg = arg)
+  if (name %in% names(spending_aliases)) spending_aliases[[name]] else name
+}
 
 #' Choose an error-spending function
 #'
@@ -32,7 +41,8 @@ classical_boundaries <- list(
 #'   \eqn{\alpha t} if \eqn{\gamma = 0}.
 #' * `"power"`: \eqn{\alpha t^\rho}.
 #'
-#' @param family String: `"obf"`, `"pocock"`, `"hsd"` or `"power"`.
+#' @param family String: `"obf"`, `"pocock"`, `"hsd"` or `"power"`. The first
+#'   two may be written `"obf_spending"` and `"pocock_spending"`.
 #' @param parameter Number. For `"hsd"`, \eqn{\gamma}, from -40 to 40, by
 #'   default -4. For `"power"`, \eqn{\rho}, from 0.01 to 50, by default 3. Both
 #'   defaults resemble `"obf"`, and 1 resembles `"pocock"`.
@@ -46,13 +56,14 @@ classical_boundaries <- list(
 #'
 #' Lan KKG, DeMets DL (1983). Biometrika 70, 659-663.
 #' @family monitored designs
+#' @concept monitoring
 #' @examples
 #' spending("hsd", -2)
 #' @export
 spending <- function(family, parameter = NULL, ...) {
   check_dots(...)
   call <- record_call("spending")
-  family <- check_choice(family, names(spending_families))
+  family <- check_family(family, "family")
   new_object(spending_curve(family, parameter), "vaxpower_spending", call)
 }
 
@@ -76,7 +87,7 @@ spending_curve <- function(family, parameter = NULL) {
 #' @param x Any object.
 #' @param others Character vector. Names allowed besides the families.
 #' @param arg String. The argument's name.
-#' @return A curve; or a function or one of `others`, still to be tabulated.
+#' @return A curve, which for `others` is only its family; or a function.
 #' @noRd
 check_spending <- function(x, arg, others = NULL) {
   if (is.function(x)) {
@@ -90,8 +101,8 @@ check_spending <- function(x, arg, others = NULL) {
     is.character(x) || is.factor(x), x,
     "the name of a spending function, a result of spending() or a function", arg
   )
-  name <- check_choice(x, c(names(spending_families), others), arg = arg)
-  if (name %in% others) name else spending_curve(name)
+  name <- check_family(x, arg, others)
+  if (name %in% others) list(family = name) else spending_curve(name)
 }
 
 is_sound_curve <- function(curve) {
@@ -108,29 +119,6 @@ is_sound_curve <- function(curve) {
   }
 }
 
-#' A spending curve at some times, as C takes it
-#' @param curve List: a family and parameter, or a table of times and shares.
-#' @param times Double vector. NA skips a look, and Inf puts no limit on it.
-#' @noRd
-spending_plan <- function(curve, times) {
-  if (!is.null(curve[["share"]])) {
-    inside <- which(times < 1)
-    times[inside] <- stats::approx(
-      curve$time, curve$share, times[inside],
-      ties = "ordered"
-    )$y
-    curve <- list(family = "power", parameter = 1)
-  }
-  list(
-    family = match(curve$family, names(spending_families)) - 1,
-    parameter = curve$parameter, times = times
-  )
-}
-
-allowed_error <- function(plan, total) {
-  .Call(C_spend, list(plan = plan, total = total))$allowed
-}
-
 #' A user's spending function as a table of shares
 #' @param spend Function of the time, or of the time and the total.
 #' @param times Double vector, increasing to 1.
@@ -144,8 +132,8 @@ tabulate_spending <- function(spend, times, total, looks, arg) {
   if (!isTRUE(min(abs(last / c(1, total) - 1)) < 1e-6)) {
     abort_vaxpower(c(
       "The {.arg {arg}} function must end at 1, or at the error to spend,
-       {signif(total, 7)}.",
-      x = "At time 1 it gives {signif(last, 7)}."
+       {format_code(total, 7)}.",
+      x = "At time 1 it gives {format_code(last, 7)}."
     ), arg, last)
   }
   share <- c(0, spent / last)
@@ -153,8 +141,9 @@ tabulate_spending <- function(spend, times, total, looks, arg) {
   if (!is.na(bad)) {
     abort_vaxpower(c(
       "The {.arg {arg}} function must start at 0 or more, and never fall.",
-      x = "It gives {signif(spent[bad], 7)} at time {signif(times[bad], 7)}, on
-           the way to look {sum(looks < times[bad]) + 1}."
+      x = "It gives {format_code(spent[bad], 7)} at time
+           {format_code(times[bad], 7)}, on the way to look
+           {sum(looks < times[bad]) + 1}."
     ), arg, spent[bad])
   }
   list(family = "user", time = c(0, times), share = pmin(cummax(share), 1))
@@ -179,27 +168,5 @@ user_spending <- function(spend, times, total, arg) {
   tryCatch(
     vapply(times, function(time) do.call(spend, c(list(time), extra)), 0),
     error = refuse, warning = refuse
-  )
-}
-
-#' A classical boundary as the error that it spends
-#' @param name String, a name in `classical_boundaries`.
-#' @param timing Double vector. The looks' information.
-#' @param used Logical vector. Which looks have the bound?
-#' @param level Number. The error on one side.
-#' @param sides Number. With 2, the test also stops at the mirrored bound.
-#' @noRd
-tabulate_classical <- function(name, timing, used, level, sides = 1) {
-  check_look_count(length(timing), "timing", normal_look_limit)
-  bounds <- .Call(C_classical_bounds, list(
-    information = timing, level = level, sides_tested = sides,
-    efficacy = spending_plan(spending_curve("obf"), ifelse(used, timing, NA)),
-    exponent = classical_boundaries[[name]]$exponent
-  ))
-  stop_on_normal_status(bounds)
-  spent <- bounds$alpha_spent[used]
-  list(
-    family = name, time = c(0, timing[used]),
-    share = c(0, spent / spent[length(spent)])
   )
 }

@@ -25,6 +25,7 @@
 #'   of the limits.
 #' @references Wald A (1945). Annals of Mathematical Statistics 16, 117-186.
 #' @family monitored designs
+#' @concept monitoring
 #' @examples
 #' # Janssen's trial
 #' design_sprt(ve = 0.6, ve0 = 0.3, events = 154, start = 20)
@@ -32,37 +33,26 @@
 design_sprt <- function(ve, ve0 = 0, events, start = 1, beta = 0.1, ...,
                         futility = FALSE, binding = FALSE, alpha = 0.025,
                         sides = 1, ratio = 1, risk = NULL, rate = NULL,
-                        follow_up = NULL, dropout = 0, unevaluable = 0) {
+                        follow_up = NULL, dropout = 0, unevaluable = 0,
+                        first_cases = FALSE, min_estimate = NULL,
+                        harm = NULL, relative_risk0 = NULL,
+                        control = "placebo") {
   check_dots(...)
   call <- record_call("design_sprt")
-  trial <- check_monitored_trial(
-    ve, ve0, alpha, sides, ratio, binding, risk, rate, follow_up, dropout,
-    unevaluable
-  )
-  check_design_risks(trial)
+  trial <- check_monitored_trial(environment())
   level <- one_sided_level(trial)
-  events <- unname(
-    check_count(events, to = monitored_case_limit, single = TRUE)
-  )
-  start <- unname(check_count(start, to = events, single = TRUE))
-  check_look_count(events - start + 1, "events")
+  counts <- check_every_case(events, start)
   beta <- unname(check_number(
     beta,
     above = 0, below = 1 - level, share = TRUE, single = TRUE
   ))
+  # C sets the limits; a lower one of NA is left out.
   rule <- list(
-    start = start, beta = beta, upper = log((1 - beta) / level),
-    lower = if (check_flag(futility)) log(beta / (1 - level)) else NA_real_,
-    raised = FALSE
+    start = counts[1], beta = beta, upper = NA_real_,
+    lower = if (check_flag(futility)) 0 else NA_real_
   )
-  if (start < events) {
-    interim <- list(events = start - 1 + seq_len(events - start))
-    upper <- .Call(C_wald_rule, c(
-      rule, list(level = level, alpha_allowed = 1), split_inputs(trial, interim)
-    ))$threshold[1]
-    rule[c("upper", "raised")] <- list(upper, upper > rule$upper)
-  }
-  schedule <- planned_schedule(as.double(start:events))
-  looks <- split_bounds(trial, schedule, wald_request(trial, rule, schedule))
-  new_design("sprt", trial, rule, looks, call)
+  found <- solve_design("sprt", trial, rule, list(events = counts))
+  settled <- c("upper", "lower", "raised")
+  rule[settled] <- found[settled]
+  new_design("sprt", trial, rule, found, call)
 }

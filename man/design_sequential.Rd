@@ -2,7 +2,7 @@
 % Please edit documentation in R/monitoring-sequential.R
 \name{design_sequential}
 \alias{design_sequential}
-\title{Design a trial with interim looks by error spending}
+\title{Design a trial with interim looks, by error spending or nominal levels}
 \usage{
 design_sequential(
   ve = NULL,
@@ -27,7 +27,14 @@ design_sequential(
   dropout = 0,
   unevaluable = 0,
   accrual = NULL,
-  loss_rate = NULL
+  loss_rate = NULL,
+  futility_power = 0.2,
+  futility_ve = NULL,
+  first_cases = FALSE,
+  min_estimate = NULL,
+  harm = NULL,
+  relative_risk0 = NULL,
+  control = "placebo"
 )
 }
 \arguments{
@@ -45,12 +52,15 @@ count for each look.}
 \item{timing}{Numeric, increasing. Each look's share of the final count. The
 last, 1, may be left out.}
 
-\item{efficacy}{How the type I error is spent: the name of a family in
-\code{\link[=spending]{spending()}}, a result of \code{spending()}, a function, or a classical
-boundary, \code{"obf_classical"} or \code{"pocock_classical"}.}
+\item{efficacy}{How the efficacy bound is set: the name of a family in
+\code{\link[=spending]{spending()}}, a result of \code{spending()} or a function; a classical boundary,
+\code{"obf_classical"} or \code{"pocock_classical"}; \code{"haybittle_peto"}; or a nominal
+level for each look. Here \code{"obf"} and \code{"pocock"} mean the spending
+functions, which may be written \code{"obf_spending"} and \code{"pocock_spending"}.}
 
-\item{futility}{How the type II error is spent, given in the same way but
-without the classical boundaries. \code{NULL} for no futility bound.}
+\item{futility}{How the type II error is spent: a family, a result of
+\code{spending()} or a function. Or \code{"conditional_power"}. \code{NULL} for no
+futility bound.}
 
 \item{binding}{Flag. Must a futility stop be obeyed? If not, the type I error
 is computed as if there were none.}
@@ -89,6 +99,31 @@ and of the rest who cannot be evaluated. They raise enrolment only.}
 
 \item{loss_rate}{Numeric, for \code{"lachin_foulkes"}. Hazard of loss to
 follow-up.}
+
+\item{futility_power}{Number. The conditional power below which a look is
+futile.}
+
+\item{futility_ve}{Number, or \code{"observed"} for the efficacy seen so far. The
+efficacy at which conditional power is computed; by default \code{ve}.}
+
+\item{first_cases}{Flag. With \code{rate} and \code{follow_up}: does a case leave the
+risk set? If so, the rule is stated as nominal levels for the exact test
+given person-time. See "A common disease" in \link{vaxpower_design}.}
+
+\item{min_estimate}{Number. At every look, success also needs an observed
+efficacy of at least this. An efficacy bound is lowered to meet it.}
+
+\item{harm}{A result of \code{\link[=design_harm]{design_harm()}}, with the same \code{ratio}, to be applied
+to the same cases. Power and stopping chances allow for it. It moves no
+bound, and the type I error is computed as if there were none.}
+
+\item{relative_risk0}{Numeric, up to 1000. The null bound as a ratio of
+incidence, vaccine over control: \code{1 - ve0}, given in place of \code{ve0}. A
+non-inferiority margin is above 1; see \code{\link[=noninferiority_margin]{noninferiority_margin()}}.}
+
+\item{control}{String. \code{"placebo"}, or \code{"active"} if controls receive a
+licensed vaccine. Then \code{ve} is relative efficacy, 0 for equal vaccines, and
+the bound is worded as a margin on the ratio. No figure changes.}
 }
 \value{
 A \link{vaxpower_design}.
@@ -114,15 +149,19 @@ the cumulative exact type I error within the spending function. The
 futility bound is the smallest that keeps the cumulative chance of futility
 at \code{ve} within its own. Power is saw-toothed in the final count, so every
 count is tried, from the first at which any test could reach the power.
-\code{events} is the smallest that does; a larger one may not.
-\item \code{"lachin_foulkes"}, \code{"schoenfeld"}: the bounds are set on a normal
-statistic with independent increments, by recursive numerical integration,
-to about 1e-8. The cases are those of \code{\link[=power_efficacy]{power_efficacy()}} times the
-inflation factor, rounded up once. Participants come from the unrounded
-count, and \code{power} is for the rounded one. The case splits are the largest
-whose exact conditional p-values are within the nominal levels, and
-futility begins one split beyond the like bound. Their exact type I error
-and power are reported, but are not held to \code{alpha} and \code{power}.
+\code{events} is the smallest that does; a larger one may not. \code{events_stable} is
+the count from which it holds, checked over a run of counts that is longer
+than any dip.
+\item \code{"lachin_foulkes"}, \code{"schoenfeld"}: the bounds are set on the log-rank
+statistic (a Cox model's score test, not its Wald test), taken as normal
+with independent increments, by recursive numerical integration, to about
+1e-8. The cases are those of \code{\link[=power_efficacy]{power_efficacy()}} times the inflation factor,
+rounded up once. Participants come from the unrounded count, and \code{power} is
+for the rounded one. The case splits are the largest whose exact
+conditional p-values are within the nominal levels, and futility begins one
+split beyond the like bound. Their exact type I error and power are
+reported, but are not held to \code{alpha} and \code{power}. If \code{min_estimate} or
+\code{harm} leaves the power short, cases are added until it is reached.
 }
 
 In a design with far more cases than it needs, binding futility may leave too
@@ -135,6 +174,29 @@ proportional to \eqn{1 / \sqrt{t}} (O'Brien and Fleming). It is used through
 the error that it spends at the planned looks, joined by straight lines. The
 exact method, binding futility and \code{\link[=monitor]{monitor()}} thus keep to that spending,
 and not to the shape.
+}
+
+\section{Nominal levels}{
+
+Numbers in \code{efficacy} are the levels that a protocol prints, one for each
+look: the trial succeeds if the look's own p-value is within its level. They
+have the same \code{sides} as \code{alpha}. They are used as they stand, and the design
+is cautioned if they spend more than \code{alpha}. \code{NA} at an interim look means
+no such stop, and at the last, whatever error is left.
+
+\code{"haybittle_peto"} is a z of 3, a one-sided 0.00135, at each interim look.
+The last look spends what is left. For Peto's 0.001, give the levels, as in
+\code{c(0.001, 0.001, NA)}.
+}
+
+\section{Futility by conditional power}{
+
+With \code{futility = "conditional_power"}, a look is futile if the chance of
+going on to succeed is below \code{futility_power}. The exact method counts
+success at any later look and obeys the later futility bounds, as \code{\link[=monitor]{monitor()}}
+does. The normal-theory methods use the usual formula, for the final bound
+alone. Either takes the efficacy bounds as they would be without futility;
+if it is binding, they are then relaxed.
 }
 
 \section{Your own spending function}{
@@ -165,6 +227,13 @@ design_sequential(
   method = "lachin_foulkes", risk = 0.0075, unevaluable = 0.15
 )
 
+# A protocol's own rules
+design_sequential(
+  ve = 0.6, ve0 = 0.3, power = 0.9, timing = 0.5, efficacy = "haybittle_peto",
+  futility = "conditional_power", min_estimate = 0.5,
+  harm = design_harm(events = 60, start = 10)
+)
+
 # The power of given counts, with your own function
 design_sequential(0.6, 0.3, events = c(75, 150), efficacy = function(t) t^2)
 }
@@ -180,6 +249,7 @@ Pocock SJ (1977). Biometrika 64, 191-199.
 Other monitored designs: 
 \code{\link{design_bayesian}()},
 \code{\link{design_custom}()},
+\code{\link{design_harm}()},
 \code{\link{design_sprt}()},
 \code{\link{inflation_factor}()},
 \code{\link{monitor}()},
@@ -187,3 +257,4 @@ Other monitored designs:
 \code{\link{plot.vaxpower_spending}()}
 }
 \concept{monitored designs}
+\concept{monitoring}

@@ -20,7 +20,12 @@ design_sprt(
   rate = NULL,
   follow_up = NULL,
   dropout = 0,
-  unevaluable = 0
+  unevaluable = 0,
+  first_cases = FALSE,
+  min_estimate = NULL,
+  harm = NULL,
+  relative_risk0 = NULL,
+  control = "placebo"
 )
 }
 \arguments{
@@ -60,6 +65,25 @@ study.}
 
 \item{dropout, unevaluable}{Numeric. Shares of those enrolled who drop out,
 and of the rest who cannot be evaluated. They raise enrolment only.}
+
+\item{first_cases}{Flag. With \code{rate} and \code{follow_up}: does a case leave the
+risk set? If so, the rule is stated as nominal levels for the exact test
+given person-time. See "A common disease" in \link{vaxpower_design}.}
+
+\item{min_estimate}{Number. At every look, success also needs an observed
+efficacy of at least this. An efficacy bound is lowered to meet it.}
+
+\item{harm}{A result of \code{\link[=design_harm]{design_harm()}}, with the same \code{ratio}, to be applied
+to the same cases. Power and stopping chances allow for it. It moves no
+bound, and the type I error is computed as if there were none.}
+
+\item{relative_risk0}{Numeric, up to 1000. The null bound as a ratio of
+incidence, vaccine over control: \code{1 - ve0}, given in place of \code{ve0}. A
+non-inferiority margin is above 1; see \code{\link[=noninferiority_margin]{noninferiority_margin()}}.}
+
+\item{control}{String. \code{"placebo"}, or \code{"active"} if controls receive a
+licensed vaccine. Then \code{ve} is relative efficacy, 0 for equal vaccines, and
+the bound is worded as a margin on the ratio. No figure changes.}
 }
 \value{
 A \link{vaxpower_design}. \code{rule$upper} and \code{rule$lower} are the logarithms
@@ -93,6 +117,7 @@ Wald A (1945). Annals of Mathematical Statistics 16, 117-186.
 Other monitored designs: 
 \code{\link{design_bayesian}()},
 \code{\link{design_custom}()},
+\code{\link{design_harm}()},
 \code{\link{design_sequential}()},
 \code{\link{inflation_factor}()},
 \code{\link{monitor}()},
@@ -100,3 +125,4 @@ Other monitored designs:
 \code{\link{plot.vaxpower_spending}()}
 }
 \concept{monitored designs}
+\concept{monitoring}

@@ -16,11 +16,12 @@ inflation_factor(looks, power, alpha = 0.025, sides = 1, boundary = "obf", ...)
 \item{sides}{Whole number, 1 or 2. Power counts only rejections in the
 vaccine's favour.}
 
-\item{boundary}{\code{"obf"} or \code{"pocock"}, for the classical boundary: a bound
-on z proportional to \eqn{1 / \sqrt{t}}, or constant. As in
-\code{\link[=design_sequential]{design_sequential()}}, these may be written \code{"obf_classical"} and
-\code{"pocock_classical"}. Or a result of \code{\link[=spending]{spending()}}, for the boundary that it
-gives.}
+\item{boundary}{\code{"obf_classical"} or \code{"pocock_classical"}, for the classical
+boundary: a bound on z proportional to \eqn{1 / \sqrt{t}}, or constant.
+\code{"obf_spending"}, \code{"pocock_spending"} or a result of \code{\link[=spending]{spending()}}, for the
+boundary that a spending function gives. Here \code{"obf"} and \code{"pocock"} mean
+the classical boundaries, while in \code{\link[=design_sequential]{design_sequential()}} they mean the
+spending functions, so a message says which was used.}
 
 \item{...}{Must be empty. Later arguments must be named in full, so that a
 misspelt one is an error.}
@@ -44,7 +45,7 @@ looks and up to 90\% power, the two are within 0.001.
 }
 \examples{
 inflation_factor(2:5, power = 0.9, alpha = 0.05, sides = 2)
-inflation_factor(3, power = 0.9, boundary = spending("obf"))
+inflation_factor(3, power = 0.9, boundary = "obf_spending")
 }
 \references{
 Jennison C, Turnbull BW (2000). Group Sequential Methods with
@@ -54,6 +55,7 @@ Applications to Clinical Trials, chapter 2.
 Other monitored designs: 
 \code{\link{design_bayesian}()},
 \code{\link{design_custom}()},
+\code{\link{design_harm}()},
 \code{\link{design_sequential}()},
 \code{\link{design_sprt}()},
 \code{\link{monitor}()},
@@ -61,3 +63,4 @@ Other monitored designs:
 \code{\link{plot.vaxpower_spending}()}
 }
 \concept{monitored designs}
+\concept{monitoring}

@@ -14,7 +14,8 @@ monitor(
   final = NULL,
   overrule = FALSE,
   ve = NULL,
-  prior = NULL
+  prior = NULL,
+  harm_only = NULL
 )
 }
 \arguments{
@@ -22,7 +23,9 @@ monitor(
 
 \item{cases_vaccine, cases_control}{Whole numbers. Cumulative cases at each
 look, up to 100,000 in all. There may be 10,000 looks, or 250 for a
-normal-theory design.}
+normal-theory design. Or give as \code{cases_vaccine} a result of
+\code{\link[=count_cases]{count_cases()}}, whose strata are pooled into one look; a list of those,
+one for each look; or a data frame of these four arguments.}
 
 \item{time_vaccine, time_control}{Numeric. Cumulative person-time at each
 look, which replaces the design's allocation ratio. A single pair gives the
@@ -42,18 +45,29 @@ the design's.}
 
 \item{prior}{Numeric. Two beta shapes for the posterior probability, as in
 \code{\link[=design_bayesian]{design_bayesian()}}; by default \code{c(1, 1)}. A Bayesian design uses its own.}
+
+\item{harm_only}{Logical, given as \code{final} is. Does the look test for harm
+alone?}
 }
 \value{
 A data frame of class \code{vaxpower_monitor}, with a row for each look:
 \itemize{
 \item \code{look}, \code{events}, \code{cases_vaccine}, \code{cases_control}, \code{ratio}, \code{final}.
-\item \code{decision}: \code{"efficacy"}, \code{"futility"} or \code{"continue"}. A final look
-without success is \code{"futility"}.
+\item \code{decision}: \code{"efficacy"}, \code{"futility"}, \code{"harm"} or \code{"continue"}. A final
+look without success is \code{"futility"}, and is worded as a failure. A harm
+rule alone gives only \code{"harm"} or \code{"continue"}.
 \item \code{efficacy_cases}, \code{futility_cases}, \code{z_efficacy}, \code{z_futility},
 \code{alpha_nominal}, \code{alpha_spent}, \code{ve_at_bound}, \code{ve_at_futility}: the
 bounds, as in \link{vaxpower_design}. \code{alpha_exact} is the exact cumulative
 error, and \code{bound_lowered} says whether a bound was lowered to hold it.
-\item \code{estimate}, \code{lower}, \code{upper}: efficacy and its repeated interval.
+\item \code{efficacy_planned}, \code{futility_planned}, \code{decision_planned}: what the
+design's table says, where it has a row for the look's count.
+\item With a harm rule: \code{harm_cases} and \code{harm_planned}, its bound; \code{harm_spent},
+the chance of a false alarm so far; \code{p_harm_nominal}; and \code{harm_only}.
+\item \code{estimate}, \code{lower}, \code{upper}: efficacy and its repeated interval, whose
+two-sided level is \code{conf_level}.
+\item \code{p_adjusted}, \code{estimate_adjusted}, \code{lower_adjusted}, \code{upper_adjusted},
+\code{conf_level_adjusted}: the inference after stopping; otherwise \code{NA}.
 \item \code{p_value}, \code{alpha_limit}: the repeated p-value and what to compare it with.
 \code{p_nominal} is the exact p-value that ignores the other looks.
 \item \code{conditional_power}: the exact chance of success at efficacy \code{ve} if the
@@ -83,6 +97,11 @@ depend on the splits seen.
 
 No look may follow a stop or the final look, unless the stop was for
 non-binding futility and \code{overrule = TRUE}.
+
+If the design has a harm rule too, a look within that rule's counts tests for
+harm alone, and spends no type I error, unless it is the first to reach a
+planned count. Set \code{harm_only} to decide for yourself. A stop for harm ends
+the trial.
 }
 
 \section{Bounds at unplanned counts}{
@@ -90,6 +109,7 @@ non-binding futility and \code{overrule = TRUE}.
 \itemize{
 \item \code{\link[=design_sequential]{design_sequential()}}: the spending functions are read at the look's share
 of the planned final count. The final look spends all that is left.
+Nominal levels are applied as a Bayesian design's thresholds are.
 \item \code{\link[=design_bayesian]{design_bayesian()}}: the thresholds are applied at the counts reached. A
 bound is lowered if it would take the type I error above its limit.
 \item \code{\link[=design_sprt]{design_sprt()}}: Wald's limits, and the final look spends all that is left.
@@ -98,6 +118,8 @@ Every case from \code{start} counts as a look, so you need give only the latest.
 lowered as a Bayesian bound is. Elsewhere a look spends what the table
 would have by then, interpolated in the cases, and the final look the rest
 of the table's error.
+\item \code{\link[=design_harm]{design_harm()}}: its nominal level. Every case counts as a look. A rule
+made from \code{alpha} has a bound raised if it would overspend.
 }
 
 The exact type I error never exceeds \code{alpha_limit}. That is \code{alpha / sides},
@@ -106,7 +128,11 @@ normal-theory design is the exception: its approximate error is held to the
 limit, and its exact error is reported as \code{alpha_exact}.
 
 With person-time, the cases between two looks are split by the person-time
-between them, and estimates and nominal p-values use the totals.
+between them, and estimates and nominal p-values use the totals. A bound
+may then differ from the design's table even at a planned count. Both are
+shown, and there is a caution if the decisions differ. A design with
+\code{first_cases} applies its nominal levels to the person-time, and is cautioned
+without it.
 }
 
 \section{Repeated inference}{
@@ -126,18 +152,37 @@ at other levels. The value is rounded up: to at least 1e-30, and by about 3\%
 after look 200 (look 20 of a normal-theory design) unless the look succeeds.
 }
 
+\section{Inference after stopping}{
+
+At a stop or the final look the outcomes are ordered stage-wise: an earlier
+success is better evidence, and at one look so are fewer vaccine-arm cases.
+For a stop with \eqn{x} of them, let \eqn{G(VE, x)} be the exact chance of an
+earlier success, plus that of reaching the look with \eqn{x} or fewer. Only
+binding futility counts. The p-value is \eqn{G(VE_0, x)}. With
+\eqn{\alpha} the \code{alpha_limit}, the limits solve \eqn{G(VE, x) = \alpha} and
+\eqn{G(VE, x - 1) = 1 - \alpha}. The median-unbiased estimate is the mean of
+the two efficacies at which these are 0.5.
+
+They always agree with the decision. A rule that leaves some of its level
+unspent, or demands a least estimate, may fail a trial whose \code{p_stagewise} is
+within the level. \code{p_adjusted} is then raised to just above it, and the lower
+limit lowered to \code{ve0}, which only adds to the coverage. For a harm rule
+alone, the p-value is for harm, and the upper limit is the one that agrees.
+}
+
 \examples{
 design <- design_sequential(0.6, 0.3, power = 0.9, timing = c(0.35, 0.7, 1))
 monitor(design, cases_vaccine = c(18, 30), cases_control = c(42, 88))
 }
 \references{
 Jennison C, Turnbull BW (2000). Group Sequential Methods with
-Applications to Clinical Trials, chapters 9 and 10.
+Applications to Clinical Trials, chapters 8, 9, 10 and 12.
 }
 \seealso{
 Other monitored designs: 
 \code{\link{design_bayesian}()},
 \code{\link{design_custom}()},
+\code{\link{design_harm}()},
 \code{\link{design_sequential}()},
 \code{\link{design_sprt}()},
 \code{\link{inflation_factor}()},
@@ -145,3 +190,4 @@ Other monitored designs:
 \code{\link{plot.vaxpower_spending}()}
 }
 \concept{monitored designs}
+\concept{monitoring}

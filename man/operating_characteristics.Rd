@@ -22,8 +22,9 @@ misspelt one is an error.}
 \item{design}{A design, or a list of designs to compare. The list's names
 label them.}
 
-\item{ve}{Numeric. True efficacies, above -10 and at most 1. The default is
-each design's null bound and assumed efficacy.}
+\item{ve}{Numeric. True efficacies, at most 1 and above -10, or lower for a
+harm rule or a wide margin. The default is each design's null bound and
+assumed efficacy.}
 
 \item{futility}{Flag. Are futility stops obeyed?}
 
@@ -36,21 +37,27 @@ design, efficacy and look, up to 5 million:
 \item \code{ve}, \code{look}, \code{events}, \code{design}, \code{futility}: what the row is about.
 \item \code{p_efficacy}, \code{p_futility}: the chances of stopping at that look. They are
 not cumulative.
+\item \code{p_harm}: the chance of a stop for harm at that look or on the way to it
+from the last. It is 0 without a harm rule.
 \item \code{p_continue}: the chance of passing the look without a stop. At the last
 look, that is to end without success.
 \item \code{power}, \code{p_early_efficacy}, \code{p_early_futility}, \code{events_expected}: the
 whole trial's chance of success, chances of stopping before the last look,
-and expected cases at its end.
+and expected cases at its end. \code{p_any_harm} is its chance of a stop for
+harm. For a harm rule alone, which \code{tests_harm} marks, that is \code{power} too.
 }
 
 \code{summary()} keeps one row for each design and efficacy, with the whole
-trial's figures. \code{plot()} draws power and expected cases against efficacy.
+trial's figures; there \code{p_harm} is the whole trial's. \code{plot()} draws power
+and expected cases against efficacy.
 }
 \description{
 The chance of stopping at each look, the power and the expected cases, at any
 true efficacies. They are exact for the design's case splits, whatever rule
 gave those; see \link{vaxpower_design} for the model. For a normal-theory design
-they therefore differ a little from its approximate power.
+they therefore differ a little from its approximate power. For a design with
+\code{first_cases} they are those of the exact test given person-time, among its
+own participants, and are approximate.
 }
 \examples{
 one <- design_custom(0.6, 0.3, events = 154, efficacy_cases = 51)
@@ -62,6 +69,7 @@ summary(operating_characteristics(list(One = one, Two = two), ve = 3:8 / 10))
 Other monitored designs: 
 \code{\link{design_bayesian}()},
 \code{\link{design_custom}()},
+\code{\link{design_harm}()},
 \code{\link{design_sequential}()},
 \code{\link{design_sprt}()},
 \code{\link{inflation_factor}()},
@@ -69,3 +77,4 @@ Other monitored designs:
 \code{\link{plot.vaxpower_spending}()}
 }
 \concept{monitored designs}
+\concept{monitoring}

@@ -20,8 +20,8 @@ ones.}
 \item{...}{Must be empty.}
 }
 \value{
-A ggplot. An efficacy below -100\% is off the scale, unless the null
-bound is as low.
+A ggplot. An efficacy below -100\% (-500\% with a harm rule) is off the
+scale, unless the null bound is as low.
 }
 \description{
 Plot a design's bounds, and a trial's progress against them
@@ -35,3 +35,4 @@ plot(design)
 plot(monitor(design, c(14, 24), c(30, 63)), type = "efficacy")
 \dontshow{\}) # examplesIf}
 }
+\concept{monitoring}

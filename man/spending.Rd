@@ -16,7 +16,8 @@ spending(family, parameter = NULL, ...)
 \item{...}{Must be empty. Later arguments must be named in full, so that a
 misspelt one is an error.}
 
-\item{family}{String: \code{"obf"}, \code{"pocock"}, \code{"hsd"} or \code{"power"}.}
+\item{family}{String: \code{"obf"}, \code{"pocock"}, \code{"hsd"} or \code{"power"}. The first
+two may be written \code{"obf_spending"} and \code{"pocock_spending"}.}
 
 \item{parameter}{Number. For \code{"hsd"}, \eqn{\gamma}, from -40 to 40, by
 default -4. For \code{"power"}, \eqn{\rho}, from 0.01 to 50, by default 3. Both
@@ -56,6 +57,7 @@ Lan KKG, DeMets DL (1983). Biometrika 70, 659-663.
 Other monitored designs: 
 \code{\link{design_bayesian}()},
 \code{\link{design_custom}()},
+\code{\link{design_harm}()},
 \code{\link{design_sequential}()},
 \code{\link{design_sprt}()},
 \code{\link{inflation_factor}()},
@@ -63,3 +65,4 @@ Other monitored designs:
 \code{\link{plot.vaxpower_characteristics}()}
 }
 \concept{monitored designs}
+\concept{monitoring}

@@ -16,12 +16,14 @@
 \code{as.data.frame()} returns a plain data frame.
 }
 \description{
-\code{\link[=design_sequential]{design_sequential()}}, \code{\link[=design_bayesian]{design_bayesian()}}, \code{\link[=design_sprt]{design_sprt()}} and
-\code{\link[=design_custom]{design_custom()}} all return a \code{vaxpower_design}. Each reduces its rule to
-case splits, which one exact recursion evaluates: given the total, the cases
-in the vaccine arm are binomial, each with chance
+\code{\link[=design_sequential]{design_sequential()}}, \code{\link[=design_bayesian]{design_bayesian()}}, \code{\link[=design_sprt]{design_sprt()}},
+\code{\link[=design_custom]{design_custom()}} and \code{\link[=design_harm]{design_harm()}} all return a \code{vaxpower_design}. Each
+reduces its rule to case splits, which one exact recursion evaluates: given
+the total, the cases in the vaccine arm are binomial, each with chance
 \eqn{\theta = r (1 - VE) / (1 + r (1 - VE))}, where \eqn{r} is \code{ratio}. That
-assumes Poisson cases, as in a rare disease, and a constant efficacy.
+assumes Poisson cases, as in a rare disease, and a constant efficacy. The
+trial runs until it stops at a bound or has its final count, however long
+that takes.
 }
 \details{
 A design is plain data with a format version. Save it with \code{\link[=saveRDS]{saveRDS()}}, and
@@ -36,31 +38,69 @@ trial that passes its last look without success has failed.
 \item \code{look}, \code{events}: the look, and the cases in both arms together.
 \item \code{efficacy_cases}: succeed with at most this many in the vaccine arm.
 \item \code{futility_cases}: stop with at least this many in the vaccine arm.
-\item \code{alpha_nominal}: the one-sided p-value at the efficacy bound.
+\item \code{alpha_nominal}: the one-sided p-value at the efficacy bound, or the
+nominal level if the rule names one.
 \item \code{z_efficacy}, \code{z_futility}: the normal quantiles of the p-values at the
 bounds. Positive values favour the vaccine.
 \item \code{alpha_spent}: the cumulative type I error. Futility stops are ignored
 unless they are binding.
 \item \code{ve_at_bound}, \code{ve_at_futility}: the efficacy observed at each bound.
 \item \code{power_cumulative}, \code{beta_spent}: the cumulative chances of stopping for
-efficacy and for futility at \code{ve}, with futility stops obeyed.
+efficacy and for futility at \code{ve}, with all stops obeyed.
+\item With \code{harm}: \code{harm_cases}, the harm bound at the look's own count, and
+\code{harm_cumulative}, the chance of a stop for harm by then at \code{ve}.
 \item With incidence, the whole trial's participants, repeated in each row.
 }
 
 In a normal-theory design the z values, levels and chances are those of the
 normal approximation. \code{alpha_exact} and \code{power_exact} are then the cumulative
-exact chances of its case splits.
+exact chances of its case splits. \code{ve_at_z} and \code{ve_at_z_futility} are the
+efficacies at the z bounds on the normal scale, as protocols print them:
+\eqn{1 - (1 - VE_0) \exp(-z (1 + r) / \sqrt{r n})} at \eqn{n} cases.
+}
+
+\section{A common disease}{
+
+A first case leaves the risk set, so the arms' person-time drifts apart and
+the raw split is no longer binomial. With \code{first_cases = TRUE} the rule is
+therefore its nominal levels, applied to the exact test given person-time,
+and the splits in the table hold only at the allocation ratio. The power is
+then summed over Wallenius's distribution of the split, among the design's
+own participants. That is approximate, and usually within one percentage
+point. The normal-theory methods always turn a rate into participants by the
+chance of a first case.
+}
+
+\section{Cautions}{
+
+Besides the thresholds of \code{\link[=cautions]{cautions()}}, which are checked for the log-rank
+test of a normal-theory design and for first cases among any design's
+participants, a design is cautioned when
+\itemize{
+\item its exact type I error is above the level at all, or that of given nominal
+levels by normal theory is over 1\% above it;
+\item no split can succeed, or binding futility lets a result at the null bound
+succeed; or
+\item it is by normal theory, and the exact test that \code{\link[=monitor]{monitor()}} applies has
+over 5 points less power.
+}
 }
 
 \section{Fields}{
 
 Besides the inputs, a design holds:
 \itemize{
-\item \code{kind}: \code{"sequential"}, \code{"bayesian"}, \code{"sprt"} or \code{"custom"}.
+\item \code{kind}: \code{"sequential"}, \code{"bayesian"}, \code{"sprt"}, \code{"custom"} or \code{"harm"}.
 \item \code{looks}: the table above. \code{rule}: the parameters of its kind.
-\item \code{events}, \code{power}: the final count and the power attained.
+\item \code{events}, \code{power}: the final count and the power attained. An exact
+design that was solved for its count has \code{events_stable}, from which the
+power no longer dips below the target.
 \item \code{alpha_attained}: the exact one-sided type I error of the case splits.
-\code{alpha_obeyed} is the same with every futility stop obeyed.
+\code{alpha_obeyed} is the same with every futility and harm stop obeyed.
+\item \code{harm}: any harm rule's \code{start}, \code{events}, \code{ve0}, \code{nominal} level, chance
+of a false alarm (\code{alpha_attained}), and its bound at each count (\code{cases}).
+\item \code{analyses}: the power and type I error with first cases among the
+participants, on the raw split, given person-time and by the log-rank test.
 \item \code{events_vaccine}, \code{events_control} and, with incidence, person-time,
 participants and enrolment, as \code{\link[=power_efficacy]{power_efficacy()}} gives them for the final
 count.
@@ -82,3 +122,4 @@ design$power
 Jennison C, Turnbull BW (2000). Group Sequential Methods with
 Applications to Clinical Trials, chapter 12.
 }
+\concept{monitoring}

@@ -10,18 +10,4 @@
  * `futility_cases`, which come from a design that passed check_design(). */
 split_rule input_split_rule(SEXP inputs);
 
-/* One request for each of the input `events`. The shares come from `ve0`, `ve`
- * and `step_ratio`; the other inputs are named as the fields are. */
-look_request *input_look_requests(SEXP inputs);
-
-/* A double for each of `looks`, recycled if single. */
-const double *input_per_look(SEXP inputs, const char *name, size_t looks);
-
-/* The element with that name: a list from spending_plan() in R, or NULL. */
-spending_plan input_spending(SEXP inputs, const char *name);
-
-/* From `information`, `efficacy`, `futility`, `binding`, `sides_tested`,
- * `level`, `beta` and `drift`, with room for its looks. */
-normal_test input_normal_test(SEXP inputs);
-
 #endif

@@ -8,29 +8,24 @@
 #define ROUTINES(X) \
   X(assurance) \
   X(belief_quantiles) \
-  X(classical_bounds) \
   X(closing_bounds) \
   X(cohort_bootstrap) \
   X(cohort_moments) \
   X(cohort_sizes) \
   X(count_episodes) \
   X(estimate_efficacy) \
-  X(exact_sequential) \
   X(expected_cases) \
   X(fit_age_curve) \
   X(fixed_critical) \
   X(log_moments) \
   X(lognormal_summary) \
-  X(nominal_splits) \
+  X(monitor) \
+  X(monitored_design) \
   X(normal_batches) \
-  X(normal_bounds) \
-  X(normal_sequential) \
-  X(onward_chances) \
+  X(operating_characteristics) \
   X(packed_cholesky) \
   X(plan_enrolment) \
   X(plan_sizes) \
-  X(posterior_chances) \
-  X(posterior_rule) \
   X(power_efficacy) \
   X(power_means) \
   X(power_safety) \
@@ -40,7 +35,6 @@
   X(random_words) \
   X(rare_event) \
   X(repair_covariance) \
-  X(repeated_inference) \
   X(risk_table) \
   X(serotype_outlook) \
   X(serotype_region) \
@@ -48,16 +42,14 @@
   X(simulate_serotypes) \
   X(simulate_trial) \
   X(solve_simulated_size) \
-  X(spend) \
-  X(split_bounds) \
-  X(stopping_chances) \
   X(summarise_draws) \
-  X(time_to_cases) \
-  X(wald_rule)
+  X(time_to_cases)
 #define ROW_ROUTINES(X) \
   X(arm_sizes) \
   X(compare_proportions) \
   X(compare_strata) \
+  X(efficacy_at_z) \
+  X(inflation_factor) \
   X(power_arms) \
   X(power_cluster) \
   X(power_gmr) \
@@ -65,7 +57,8 @@
   X(power_one_arm) \
   X(precision_efficacy) \
   X(project_cases) \
-  X(simulated_shares)
+  X(simulated_shares) \
+  X(spend)
 /* clang-format on */
 
 #define DECLARE_ROUTINE(name) SEXP call_##name(SEXP inputs);

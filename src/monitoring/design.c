@@ -124,14 +124,6 @@ look_schedule planned_schedule(const monitored_design *design) {
   return (look_schedule){count, looks};
 }
 
-/* The normal quantile of a split's exact p-value, taken from its smaller tail.
- */
-static double split_z(const double cases, const double events,
-                      const double share) {
-  const int lower = cases < events * share;
-  return qnorm(pbinom(cases, events, share, lower, 0), 0, 1, !lower, 0);
-}
-
 static look_row describe_splits(const monitored_design *design,
                                 const scheduled_look *look,
                                 const look_bounds at) {
@@ -156,11 +148,38 @@ static look_row describe_splits(const monitored_design *design,
 }
 
 /* The log hazard ratio has variance (1 + r)^2 / (r n): Schoenfeld (1983). */
-static double efficacy_at_z(const monitored_design *design, const double events,
-                            const double z) {
-  const double error = (1 + design->ratio) / sqrt(design->ratio * events);
-  return 1 - (1 - design->ve0) * exp(-z * error);
+static double efficacy_at_z(const double ve0, const double ratio,
+                            const double events, const double z) {
+  return 1 - (1 - ve0) * exp(-z * (1 + ratio) / sqrt(ratio * events));
 }
+
+/* For the looks of a design that was saved without these efficacies. */
+typedef struct {
+  double ve0, ratio;
+  look_row look;
+} z_bounds;
+
+static status add_efficacies(z_bounds *at) {
+  look_row *look = &at->look;
+  look->ve_at_z =
+      efficacy_at_z(at->ve0, at->ratio, look->events, look->z_efficacy);
+  look->ve_at_z_futility =
+      efficacy_at_z(at->ve0, at->ratio, look->events, look->z_futility);
+  return STATUS_OK;
+}
+
+static const field z_inputs[] = {{FIELD(z_bounds, ve0)},
+                                 {FIELD(z_bounds, ratio)},
+                                 {FIELD(z_bounds, look.events)},
+                                 {FIELD(z_bounds, look.z_efficacy)},
+                                 {FIELD(z_bounds, look.z_futility)},
+                                 {END_OF_FIELDS}};
+
+static const field z_outputs[] = {{FIELD(z_bounds, look.ve_at_z)},
+                                  {FIELD(z_bounds, look.ve_at_z_futility)},
+                                  {END_OF_FIELDS}};
+
+ROW_ROUTINE(efficacy_at_z, z_bounds, add_efficacies, z_inputs, z_outputs);
 
 static void describe_normal(const monitored_design *design,
                             const normal_look at, look_row *row) {
@@ -170,8 +189,9 @@ static void describe_normal(const monitored_design *design,
   row->alpha_spent = at.alpha;
   row->power_cumulative = at.power;
   row->beta_spent = at.futile;
-  row->ve_at_z = efficacy_at_z(design, row->events, row->z_efficacy);
-  row->ve_at_z_futility = efficacy_at_z(design, row->events, row->z_futility);
+  z_bounds bounds = {design->ve0, design->ratio, *row};
+  add_efficacies(&bounds);
+  *row = bounds.look;
 }
 
 static look_row *settle_requests(const monitored_design *design,

@@ -130,9 +130,8 @@ static spending_plan futility_plan(const monitored_design *design,
                  INFINITY);
 }
 
-/* The test without its futility bounds. */
-static normal_test efficacy_test_at(const monitored_design *design,
-                                    const look_schedule schedule) {
+normal_test efficacy_test_at(const monitored_design *design,
+                             const look_schedule schedule) {
   double *information = scratch(2 * schedule.count, sizeof(double));
   double *z_given = information + schedule.count;
   for (size_t k = 0; k < schedule.count; k++) {
@@ -194,8 +193,9 @@ typedef struct {
 
 static double is_futile(const double cases, void *context) {
   const futility_question *at = context;
-  const double share = isnan(at->ve) ? cases / at->rule.events[at->look]
-                                     : vaccine_share(at->ve, at->ratio);
+  const double share = isnan(at->ve)
+                           ? cases / fmax(at->rule.events[at->look], 1)
+                           : vaccine_share(at->ve, at->ratio);
   return chance_after(&at->rule, share, at->look, cases) < at->threshold;
 }
 

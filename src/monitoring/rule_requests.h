@@ -32,8 +32,10 @@ bool has_planned_exposure(const monitored_design *design,
 /* The nominal level that the rule names for a look, or NaN. */
 double given_level(const monitored_design *design, const scheduled_look *look);
 
-/* The parts of a design at a schedule. The first two are for a sequential one.
- */
+/* The parts of a design at a schedule. The first three are for a sequential
+ * one, and efficacy_test_at() leaves out its futility bounds. */
+normal_test efficacy_test_at(const monitored_design *design,
+                             look_schedule schedule);
 spending_plan efficacy_plan(const monitored_design *design,
                             look_schedule schedule);
 normal_test normal_test_at(const monitored_design *design,

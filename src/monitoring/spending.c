@@ -91,3 +91,25 @@ double allowed_by(const spending_plan *plan, const size_t look,
                : NAN;
   }
 }
+
+typedef struct {
+  spending_curve curve;
+  double information, total, allowed;
+} spending_point;
+
+static status spend(spending_point *point) {
+  const spending_plan plan = {point->curve, &point->information};
+  point->allowed = allowed_by(&plan, 0, point->total);
+  return STATUS_OK;
+}
+
+static const field inputs[] = {
+    {GROUP(spending_point, curve, spending_curve_fields)},
+    {FIELD(spending_point, information)},
+    {FIELD(spending_point, total)},
+    {END_OF_FIELDS}};
+
+static const field outputs[] = {{FIELD(spending_point, allowed)},
+                                {END_OF_FIELDS}};
+
+ROW_ROUTINE(spend, spending_point, spend, inputs, outputs);

@@ -3,6 +3,7 @@
 #include "core/case_split.h"
 #include "core/runtime.h"
 
+#include <Rmath.h>
 #include <math.h>
 
 /* An allowance below this is treated as none. */
@@ -88,6 +89,22 @@ void set_split_bounds(const look_request *requests, const size_t looks,
     }
   }
   scratch_release(mark);
+}
+
+split_rule rule_of_bounds(const double *events, const look_bounds *bounds,
+                          const size_t looks) {
+  double *efficacy = scratch(2 * looks, sizeof(double));
+  double *futility = efficacy + looks;
+  for (size_t k = 0; k < looks; k++) {
+    efficacy[k] = bounds[k].efficacy;
+    futility[k] = bounds[k].futility;
+  }
+  return (split_rule){looks, events, efficacy, futility, {NULL, 0}};
+}
+
+double split_z(const double cases, const double events, const double share) {
+  const int lower = cases < events * share;
+  return qnorm(pbinom(cases, events, share, lower, 0), 0, 1, !lower, 0);
 }
 
 double requested_error(const look_request *requests, const size_t looks,

@@ -40,6 +40,14 @@ double efficacy_bound(const split_walk *null, const look_request *look,
 void set_split_bounds(const look_request *requests, size_t looks, bool binding,
                       look_bounds *bounds);
 
+/* The bounds as a rule, at these counts and without harm. */
+split_rule rule_of_bounds(const double *events, const look_bounds *bounds,
+                          size_t looks);
+
+/* The normal quantile of a split's exact p-value, taken from its smaller tail.
+ */
+double split_z(double cases, double events, double share);
+
 /* The type I error of the bounds that the requests ask for. */
 double requested_error(const look_request *requests, size_t looks,
                        bool binding);

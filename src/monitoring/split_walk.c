@@ -110,10 +110,14 @@ void advance_walk(split_walk *walk, const double events, const double share) {
   walk->mass = next;
   walk->low += step.low;
   walk->high += step.high;
-  while (walk->low <= walk->high && next[walk->high] < walk->negligible) {
+  trim_walk(walk);
+}
+
+void trim_walk(split_walk *walk) {
+  while (walk->low <= walk->high && walk->mass[walk->high] < walk->negligible) {
     walk->high--;
   }
-  while (walk->low <= walk->high && next[walk->low] < walk->negligible) {
+  while (walk->low <= walk->high && walk->mass[walk->low] < walk->negligible) {
     walk->low++;
   }
 }
@@ -146,7 +150,7 @@ double harm_bound(const split_rule *rule, const double events) {
 
 const field split_table_fields[] = {
     {FIELD(split_table, events)},
-    {FIELD(split_table, efficacy_cases)},
+    {FIELD(split_table, efficacy_cases), OR_ELSE(NAN)},
     {FIELD(split_table, futility_cases), OR_ELSE(NAN)},
     {FIELD(split_table, harm_cases), OR_ELSE(NAN)},
     {END_OF_FIELDS}};
@@ -157,17 +161,21 @@ split_rule split_rule_of(const split_table *table) {
                       table->futility_cases.values, table->harm_cases};
 }
 
+void stop_for_harm(split_walk *walk, const split_rule *rule,
+                   const double look_events, harm_stops *stops) {
+  const double chance = stop_at_or_above(walk, harm_bound(rule, walk->events));
+  stops->chance += chance;
+  stops->cases_saved += chance * (look_events - walk->events);
+}
+
 harm_stops advance_past_harm(split_walk *walk, const split_rule *rule,
                              const double events, const double share) {
   harm_stops stops = {0, 0};
   const int last = (int)fmin(events, (double)rule->harm.length);
   for (int count = walk->events + 1; count <= last; count++) {
-    const double bound = harm_bound(rule, count);
-    if (!isnan(bound)) {
+    if (!isnan(harm_bound(rule, count))) {
       advance_walk(walk, count, share);
-      const double chance = stop_at_or_above(walk, bound);
-      stops.chance += chance;
-      stops.cases_saved += chance * (events - count);
+      stop_for_harm(walk, rule, events, &stops);
     }
   }
   if (walk->events < events) {

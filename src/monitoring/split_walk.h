@@ -87,6 +87,13 @@ void advance_walk(split_walk *walk, double events, double share);
 harm_stops advance_past_harm(split_walk *walk, const split_rule *rule,
                              double events, double share);
 
+/* Adds to `stops` those at the walk's own count, on the way to a look. */
+void stop_for_harm(split_walk *walk, const split_rule *rule, double look_events,
+                   harm_stops *stops);
+
+/* Drops the counts at either end whose chance is negligible. */
+void trim_walk(split_walk *walk);
+
 /* Fills in `neither`, given the walk that is left after the last look. */
 void finish_chances(split_walk *walk, size_t looks, look_chances *chances);
 

@@ -1,0 +1,162 @@
+# Each kind of rule in words.
+
+efficacy_rule_phrase <- function(x) {
+  paste0(
+    design_kind(x$kind)$efficacy(x),
+    if (!is.null(x[["min_estimate"]])) {
+      paste(
+        "; success also needs an observed", efficacy_word(x), "of at least",
+        format_percent(x$min_estimate)
+      )
+    }
+  )
+}
+
+futility_rule_phrase <- function(x) {
+  if (!has_futility(x)) {
+    return("no bound")
+  }
+  paste0(
+    design_kind(x$kind)$futility(x),
+    if (x$binding) " (binding)" else " (non-binding)"
+  )
+}
+
+efficacy_word <- function(x) {
+  if (has_active_control(x)) "relative efficacy" else "efficacy"
+}
+
+# "efficacy over 30%", or "a ratio below 1.5"
+benefit_phrase <- function(x, above = "over") {
+  if (has_active_control(x)) {
+    paste("a ratio below", format_margin(x$ve0))
+  } else {
+    paste("efficacy", above, format_percent(x$ve0))
+  }
+}
+
+spending_phrase <- function(curve) {
+  known <- c(spending_families, classical_boundaries)[[curve$family]]
+  paste0(
+    known$label %||% "a spending function of the trial's own",
+    if (!is.null(known$range)) {
+      paste(" with parameter", format_number(curve$parameter))
+    }
+  )
+}
+
+# ", at looks 1 and 2", or nothing if every look is used.
+chosen_looks_phrase <- function(used) {
+  looks <- which(used)
+  if (all(used)) {
+    ""
+  } else if (length(looks) > 8) {
+    paste(", at", format_count(length(looks)), "of the looks")
+  } else {
+    paste0(", at look", if (length(looks) > 1) "s", " ", format_list(looks))
+  }
+}
+
+threshold_phrase <- function(thresholds) {
+  values <- unique(thresholds[!is.na(thresholds)])
+  if (length(values) == 1) format_threshold(values) else "the look's threshold"
+}
+
+success_thresholds_phrase <- function(success) {
+  interim <- utils::head(success, -1)
+  if (length(unique(success)) == 2 && length(unique(interim)) == 1 &&
+    !anyNA(interim)) {
+    paste(
+      threshold_phrase(interim), "at an interim look or",
+      threshold_phrase(success[length(success)]), "at the last"
+    )
+  } else {
+    paste0(threshold_phrase(success), chosen_looks_phrase(!is.na(success)))
+  }
+}
+
+spent_efficacy_phrase <- function(x) {
+  curve <- x$rule$efficacy
+  rest <- "with the last look spending the remaining alpha"
+  looks <- chosen_looks_phrase(x$rule$efficacy_looks)
+  switch(curve$family,
+    haybittle_peto = paste0(
+      "the Haybittle-Peto rule (a z of 3, or a one-sided p-value of 0.00135, ",
+      "at an interim look, ", rest, ")", looks
+    ),
+    nominal = paste0(
+      "given nominal levels", looks,
+      if (is.na(curve$levels[nrow(x$looks)])) paste0(", ", rest)
+    ),
+    paste0(spending_phrase(curve), looks)
+  )
+}
+
+spent_futility_phrase <- function(x) {
+  curve <- x$rule$futility %||% list(family = "user")
+  paste0(
+    if (curve$family == "conditional_power") {
+      paste(
+        "a conditional power below", format_percent(curve$parameter), "at",
+        if (is.na(curve$ve)) {
+          paste("the", efficacy_word(x), "observed")
+        } else {
+          paste(
+            format_percent(if (is.finite(curve$ve)) curve$ve else x$ve),
+            efficacy_word(x)
+          )
+        }
+      )
+    } else {
+      paste0(
+        spending_phrase(curve), ", of a type II error of ",
+        format_number(x$rule$beta, 3)
+      )
+    },
+    chosen_looks_phrase(x$rule$futility_looks)
+  )
+}
+
+posterior_phrase <- function(x) {
+  rule <- x$rule
+  paste0(
+    "a posterior probability of ", benefit_phrase(x), " that is above ",
+    success_thresholds_phrase(rule$success),
+    if (rule$calibrated) " (calibrated to the level)", ", with a ",
+    prior_phrase(list(
+      prior_vaccine = rule$prior[1], prior_control = rule$prior[2]
+    )), " prior on the vaccine arm's share of cases"
+  )
+}
+
+predictive_phrase <- function(x) {
+  paste0(
+    "a predictive probability of final success below ",
+    threshold_phrase(x$rule$futility),
+    chosen_looks_phrase(!is.na(utils::head(x$rule$futility, -1)))
+  )
+}
+
+wald_efficacy_phrase <- function(x) {
+  paste0(
+    "a likelihood ratio of at least ", format_number(exp(x$rule$upper), 4),
+    if (x$rule$raised) " (Wald's limit, raised to keep the level)", " for ",
+    if (has_active_control(x)) {
+      paste(
+        "an incidence ratio of", format_margin(x$ve), "against",
+        format_margin(x$ve0)
+      )
+    } else {
+      paste(format_percent(x$ve), "against", format_percent(x$ve0))
+    },
+    ", with the last case spending the remaining alpha"
+  )
+}
+
+wald_futility_phrase <- function(x) {
+  paste("a likelihood ratio of at most", format_number(exp(x$rule$lower), 4))
+}
+
+table_phrase <- function(x) {
+  "the case splits in the table"
+}

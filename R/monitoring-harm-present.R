@@ -1,0 +1,142 @@
+#' @export
+report.vaxpower_harm_rule <- function(x) {
+  x <- check_design_rule(x, "x")
+  new_report(
+    "Continuous monitoring for harm",
+    details = c(
+      Hypotheses = harm_hypotheses(x$ve0),
+      Rule = capitalise(harm_rule_phrase(x$harm)),
+      Assumptions = paste("Allocation", format_ratio(x$ratio)),
+      `False alarm` = paste0(
+        false_alarm_phrase(x$harm),
+        if (!is.na(x$harm$alpha)) paste(", within", format_number(x$alpha))
+      ),
+      Power = paste(
+        format_power(x$power), "at a relative risk of", format_margin(x$ve)
+      )
+    ),
+    tables = harm_steps_table(x)
+  )
+}
+
+#' @export
+paragraphs.vaxpower_harm_rule <- function(x) {
+  x <- check_design_rule(x, "x")
+  join_sentences(list(c(
+    harm_sentences(x),
+    sprintf(
+      "At a relative risk of %s, the chance of a stop is %s.",
+      format_margin(x$ve), format_power(x$power)
+    )
+  )))
+}
+
+#' @export
+own_cautions.vaxpower_harm_rule <- function(x) {
+  c(character(), idle_harm_caution(x))
+}
+
+idle_harm_caution <- function(x) {
+  if (!is.null(x[["harm"]]) && all(is.na(x$harm$cases))) {
+    "no split of so few cases can stop the trial for harm. Raise the harm rule's
+     events or its level."
+  }
+}
+
+harm_hypotheses <- function(ve0) {
+  bound <- value_or_word(ve0, format_margin, "null ratio")
+  paste0("H0: RR <= ", bound, " against H1: RR > ", bound, " (harm)")
+}
+
+# A joined rule ends with the trial, if not before.
+harm_counts_phrase <- function(harm) {
+  paste(
+    "every case from", format_count(harm$start), "to",
+    format_count(length(harm$cases))
+  )
+}
+
+harm_rule_phrase <- function(harm) {
+  paste0(
+    "at ", harm_counts_phrase(harm), ", stop if the one-sided p-value for ",
+    "harm is at most ", format_number(harm$nominal, 12)
+  )
+}
+
+false_alarm_phrase <- function(harm) {
+  sprintf(
+    "%s (%s) over all the looks", format_power(harm$alpha_attained),
+    format_level(harm$alpha_attained)
+  )
+}
+
+joined_harm_phrase <- function(x) {
+  paste0(
+    harm_rule_phrase(x$harm), "; false alarm ", false_alarm_phrase(x$harm),
+    ", at a relative risk of ", format_margin(x$harm$ve0)
+  )
+}
+
+#' The harm bound at each count that has one, or NULL without a harm rule
+#' @param design Checked design.
+#' @noRd
+harm_table <- function(design) {
+  cases <- design[["harm"]]$cases
+  if (!is.null(cases)) {
+    events <- which(!is.na(cases))
+    list2DF(list(
+      events = as.double(events), harm_cases = cases[events],
+      ratio = rep(design$ratio, length(events))
+    ))
+  }
+}
+
+# Counts that share a bound share a row.
+harm_steps_table <- function(x) {
+  bounds <- harm_table(x)
+  if (nrow(bounds) == 0) {
+    return(list())
+  }
+  from <- bounds$events[!duplicated(bounds$harm_cases)]
+  ends <- !duplicated(bounds$harm_cases, fromLast = TRUE)
+  to <- bounds$events[ends]
+  steps <- list(
+    events = ifelse(
+      from == to, format_count(to), format_interval(from, to, format_count)
+    ),
+    harm_cases = bounds$harm_cases[ends]
+  )
+  if (is_harm_rule(x)) {
+    rows <- match(to, x$looks$events)
+    steps <- c(steps, x$looks[rows, c("alpha_spent", "power_cumulative")])
+  }
+  list("Harm bounds on the cases in the vaccine arm" = field_table(
+    steps, names(steps), look_fields(events = field("cases", format_text))
+  ))
+}
+
+harm_sentences <- function(x) {
+  harm <- x$harm
+  bounds <- harm_table(x)
+  c(
+    sprintf(
+      "Harm will be monitored at %s, by the exact conditional binomial test of
+       the null hypothesis that the relative risk, %s, is at most %s. The trial
+       stops if the one-sided p-value is at most %s.",
+      harm_counts_phrase(harm),
+      if (has_active_control(x)) {
+        "new vaccine over comparator"
+      } else {
+        "vaccine over control"
+      },
+      format_margin(harm$ve0), format_number(harm$nominal, 12)
+    ),
+    if (!states_person_time(x)) {
+      splits_sentence(bounds$harm_cases, bounds$events, paste(
+        "With", format_ratio(x$ratio),
+        "allocation, that is if the cases in the vaccine arm reach %s."
+      ))
+    },
+    paste0("The chance of a false alarm is ", false_alarm_phrase(harm), ".")
+  )
+}

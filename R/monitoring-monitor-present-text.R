@@ -1,0 +1,122 @@
+#' @export
+paragraphs.vaxpower_monitor <- function(x) {
+  join_sentences(row_paragraphs(x, function(row) {
+    row$exposure_ratio <- row$ratio
+    tested <- efficacy_rows(row)
+    c(
+      sprintf(
+        "Look %d%s took place at %s cases.", row$look,
+        if (row$final) ", the final analysis," else "", format_count(row$events)
+      ),
+      observed_cases_sentence(row),
+      if (tested) reached_bounds_sentence(row), harm_bound_sentence(row),
+      if (tested && moved_bounds(row)) planned_bound_sentence(row),
+      paste0(capitalise(decision_phrase(row)), "."),
+      if (tested) repeated_sentences(row),
+      adjusted_sentence(row), bias_sentence(row), raised_sentence(row),
+      if (is_open(row) && !is.null(row[["conditional_power"]])) {
+        sprintf(
+          "At %s, the conditional power is %s.", effect_phrase(row),
+          format_power(row$conditional_power)
+        )
+      },
+      if (row$bound_lowered) {
+        "The efficacy bound was lowered to hold the type I error."
+      }
+    )
+  }))
+}
+
+reached_bounds_sentence <- function(row) {
+  paste0(
+    if (is.null(row[["efficacy_cases"]])) {
+      "No split could succeed at this look"
+    } else {
+      paste(
+        "Success needed at most", format_count(row$efficacy_cases),
+        "in the vaccine arm"
+      )
+    },
+    if (!is.null(row[["futility_cases"]]) && !row$final) {
+      paste0(
+        "; ", format_count(row$futility_cases), " or more in the vaccine arm ",
+        "meant futility"
+      )
+    }, "."
+  )
+}
+
+planned_bound_sentence <- function(row) {
+  if (!identical(row[["efficacy_planned"]], row[["efficacy_cases"]])) {
+    sprintf(
+      "That bound was recomputed; in the design's table, %s.",
+      if (is.null(row[["efficacy_planned"]])) {
+        "no split succeeds"
+      } else {
+        paste("success needs at most", format_count(row$efficacy_planned))
+      }
+    )
+  }
+}
+
+harm_bound_sentence <- function(row) {
+  if (!is.null(row[["harm_cases"]])) {
+    sprintf(
+      "The bound for harm was %s or more in the vaccine arm.",
+      format_count(row$harm_cases)
+    )
+  }
+}
+
+repeated_sentences <- function(row) {
+  c(
+    sprintf(
+      "%s (%srepeated confidence interval %s; repeated one-sided p-value %s).",
+      if (row$cases_control == 0) {
+        "Efficacy has no finite estimate"
+      } else {
+        paste(
+          "Estimated", efficacy_word(row), "was", format_efficacy(row$estimate)
+        )
+      },
+      if (is.null(row[["conf_level"]])) {
+        ""
+      } else {
+        paste0(format_interval_level(row$conf_level), " ")
+      },
+      efficacy_interval(row$lower, row$upper), format_level(row$p_value)
+    ),
+    if (has_active_control(row) && row$cases_control > 0) {
+      sprintf(
+        "That is a ratio of %s, with an upper limit of %s against the margin of
+         %s.",
+        format_number(1 - row$estimate, 3), format_number(1 - row$lower, 4),
+        format_margin(row$ve0)
+      )
+    },
+    sprintf(
+      "The posterior probability of %s was %s.", benefit_phrase(row, "above"),
+      format_posterior(row$posterior)
+    )
+  )
+}
+
+adjusted_sentence <- function(row) {
+  if (!is.null(row[["p_adjusted"]])) {
+    sprintf(
+      "Allowing for the stopping rule by the stage-wise ordering, %s (%s
+       confidence interval %s; one-sided p-value%s %s).",
+      if (is.finite(row$estimate_adjusted)) {
+        paste(
+          "the median-unbiased estimate of", efficacy_word(row), "was",
+          format_efficacy(row$estimate_adjusted)
+        )
+      } else {
+        paste(efficacy_word(row), "has no finite estimate")
+      },
+      format_interval_level(row$conf_level_adjusted),
+      efficacy_interval(row$lower_adjusted, row$upper_adjusted),
+      if (tests_harm(row)) " for harm" else "", format_level(row$p_adjusted)
+    )
+  }
+}

@@ -1,0 +1,29 @@
+#ifndef VAXPOWER_CHARACTERISTICS_H
+#define VAXPOWER_CHARACTERISTICS_H
+
+#include "monitoring/split_walk.h"
+
+/* A rule's chances of stopping, for each efficacy and look. A rule on
+ * person-time has its levels and the vaccinees at risk too; see depletion.h. */
+typedef struct {
+  split_table table;
+  number_vector ve;
+  double ratio;
+  number_vector alpha_nominal, z_futility;
+  double ve0, min_estimate, vaccinees_at_risk;
+} characteristics_question;
+
+extern const field characteristics_question_fields[];
+
+/* From `power` on, these are for the whole trial. */
+typedef struct {
+  double ve, look, events;
+  double p_efficacy, p_futility, p_harm, p_continue;
+  double power, p_early_efficacy, p_early_futility, p_any_harm, events_expected;
+} characteristics_row;
+
+extern const field characteristics_row_fields[];
+
+row_array operating_characteristics(const characteristics_question *question);
+
+#endif

@@ -1,0 +1,45 @@
+#ifndef VAXPOWER_DEPLETION_H
+#define VAXPOWER_DEPLETION_H
+
+#include "efficacy/efficacy_methods.h"
+#include "monitoring/split_walk.h"
+
+/* The engine's recursion for a trial in which a case leaves the risk set.
+ *
+ * If all enter at once and efficacy acts on the hazard, the next case is in the
+ * vaccine arm with odds h (Nv - x) / (Nc - y), after x and y cases in arms of
+ * Nv and Nc at a hazard ratio h. The split then has Wallenius's distribution.
+ *
+ * A test on person-time, or the log-rank test, depends on when the cases came
+ * as well as on their split. Given the split, its z is taken as normal, about
+ * the value that it has when each arm's risk set falls exponentially. */
+
+typedef enum { ON_SPLIT, ON_PERSON_TIME, BY_LOG_RANK } case_analysis;
+
+/* With INFINITY at risk, nobody is depleted. */
+typedef struct {
+  double vaccine, control;
+  bool by_risk; /* efficacy acts on the cumulative risk, and not the hazard */
+} risk_sets;
+
+/* Arms that, entering at once, would be as depleted at their cases as a trial's
+ * are with its accrual and losses. */
+risk_sets risk_sets_of(const efficacy_trial *trial, double n_vaccine,
+                       bool by_risk);
+
+/* `splits` gives the counts, the harm bounds and, ON_SPLIT, the other bounds.
+ * The tests use a nominal level and a futility z for each look instead, and
+ * `min_estimate`. NaN is no stop; a NULL `z_futility` is none at all. */
+typedef struct {
+  split_rule splits;
+  const double *levels, *z_futility;
+  double ve0, min_estimate, ratio;
+  risk_sets at_risk;
+  case_analysis analysis;
+} depleted_rule;
+
+/* As stopping_chances(), at a true efficacy. */
+double depleted_chances(const depleted_rule *rule, double ve,
+                        look_chances *chances);
+
+#endif
