@@ -3,15 +3,20 @@ estimate_labels <- c(
   score = "Score"
 )
 
-estimate_fields <- function() {
-  fields(
+estimate_fields <- function(x) {
+  hypothesis_fields(x, fields(
+    stratum = field("stratum", format_text),
     method = field("method", function(x) unname(estimate_labels[x])),
     vaccine = field("vaccine cases", format_text),
     control = field("control cases", format_text),
-    estimate = field("efficacy", format_efficacy),
+    estimate = field(
+      if (has_active_control(x)) "relative efficacy" else "efficacy",
+      format_efficacy
+    ),
+    ratio_interval = field("ratio (interval)", format_text),
     interval = field("interval", format_text),
     posterior = field("posterior", format_posterior)
-  )
+  ))
 }
 
 format_posterior <- function(x) {
@@ -44,37 +49,44 @@ exposure_unit <- function(row) {
 
 #' @export
 report.vaxpower_estimate <- function(x) {
-  shown <- c(x, list(
+  active <- has_active_control(x)
+  shown <- utils::modifyList(as.list(x), list(
     vaccine = cases_over_exposure(x, "vaccine"),
     control = cases_over_exposure(x, "control"),
-    interval = efficacy_interval(x)
+    interval = efficacy_interval(x),
+    ratio_interval = if (active) {
+      sprintf("%s (%s)", format_as_ratio(x$estimate), ratio_interval(x))
+    }
   ))
   settings <- c("method", "conf_level", "ve0")
   varying <- varying_columns(x, settings)
   first <- scenario_row(x, 1)
   unit <- exposure_unit(first)
   new_report(
-    "Observed vaccine efficacy",
+    paste("Observed", efficacy_noun(x)),
     details = c(
-      Hypotheses = efficacy_hypotheses(x$ve0),
+      Hypotheses = efficacy_hypotheses(x$ve0, x[["control"]]),
       Method = if (!"method" %in% varying) estimate_labels[[first$method]],
+      Strata = if (!is.null(x[["n_strata"]])) {
+        paste(
+          format_list(unique(format_count(x$n_strata[!is.na(x$n_strata)]))),
+          "pooled, each at its own ratio of exposures"
+        )
+      },
       Prior = format_list(unique(prior_phrase(x)[x$method == "bayes"])),
       Interval = if (!"conf_level" %in% varying) {
         paste(format_percent(first$conf_level), "two-sided")
       },
       Cases = if (is.null(unit)) {
-        paste(
-          "In arms taken to have exposure in the ratio",
-          format_list(unique(format_ratio(x$exposure_ratio)))
-        )
+        paste("In arms taken to have exposure in", exposure_phrase(x))
       } else {
         paste("Shown over", unit)
       }
     ),
     tables = list(field_table(shown, c(
-      varying, "vaccine", "control", "estimate", "interval", "p_value",
-      "posterior"
-    ), estimate_fields())),
+      "stratum", varying, "vaccine", "control", "estimate", "interval",
+      "ratio_interval", "p_value", "posterior"
+    ), estimate_fields(x))),
     notes = c(
       "P-values are one-sided.",
       if (any(x[["fallback"]], na.rm = TRUE)) {
@@ -83,6 +95,50 @@ report.vaxpower_estimate <- function(x) {
       }
     )
   )
+}
+
+#' @export
+own_cautions.vaxpower_estimate <- function(x) {
+  level <- (1 - x$conf_level) / 2
+  c(
+    row_caution(
+      x, x[["alpha_unconditional"]] - level - level_tolerance, function(row) {
+        sprintf(
+          paste(
+            "with these counts the lower limit of the %s wrongly excludes the",
+            "null bound with chance %s, summed over every outcome, and not the",
+            "stated %s. `method = \"exact\"` holds the level."
+          ),
+          interval_name(row), format_level(row$alpha_unconditional),
+          format_number((1 - row$conf_level) / 2, 4)
+        )
+      }
+    ),
+    # Version 0.1.0 took the terms in 1 / n off the variance of a rate.
+    if (is.null(x[["alpha_unconditional"]]) && !is.null(x[["n_vaccine"]]) &&
+      !is.null(x[["time_vaccine"]])) {
+      row_caution(x, x$method == "modified_poisson", function(row) {
+        "this saved interval used the variance of a risk with person-time, so it
+         is too narrow. Make it again; `remake_call()` gives the call."
+      })
+    }
+  )
+}
+
+exposure_phrase <- function(x) {
+  ratios <- x[["exposure_ratio"]]
+  if (is.null(ratios) || anyNA(ratios)) {
+    return("each stratum's own ratio")
+  }
+  paste("the ratio", format_list(unique(format_ratio(ratios))))
+}
+
+format_as_ratio <- function(efficacy) {
+  format_fixed(1 - efficacy, 3)
+}
+
+ratio_interval <- function(x) {
+  format_interval(x$upper, x$lower, format_as_ratio)
 }
 
 prior_phrase <- function(x) {
@@ -98,33 +154,61 @@ paragraphs.vaxpower_estimate <- function(x) {
   row_paragraphs(x, function(row) {
     c(
       observed_cases_sentence(row),
+      if (!is.null(row[["n_strata"]])) {
+        sprintf(
+          "The analysis is conditional on the cases in %s.",
+          if (row$n_strata == 1) {
+            "a single stratum"
+          } else {
+            paste("each of", format_count(row$n_strata), "strata")
+          }
+        )
+      },
       sprintf(
         "%s (%s %s %s).",
         if (row$cases_control == 0) {
           "With no control cases, efficacy has no finite estimate"
         } else {
-          paste("Vaccine efficacy was", format_percent(row$estimate, 1))
+          paste(
+            capitalise(efficacy_noun(row)), "was", format_percent(row$estimate, 1)
+          )
         },
         format_percent(row$conf_level), interval_name(row),
         efficacy_interval(row)
       ),
-      if (row$method == "bayes") {
+      if (has_active_control(row) && row$cases_control > 0) {
         sprintf(
           paste(
-            "With a %s prior on the vaccine arm's share of cases, the",
-            "posterior probability that efficacy is above %s was %s."
+            "The ratio of incidence with the new vaccine to that with the",
+            "active comparator, in the control arm, was %s (%s)."
           ),
-          prior_phrase(row), format_percent(row$ve0),
-          format_posterior(row$posterior)
+          format_as_ratio(row$estimate), ratio_interval(row)
         )
-      } else {
-        sprintf(
-          "The one-sided p-value against an efficacy of at most %s was %s.",
-          format_percent(row$ve0), format_level(row$p_value)
-        )
-      }
+      },
+      evidence_sentence(row)
     )
   })
+}
+
+evidence_sentence <- function(row) {
+  active <- has_active_control(row)
+  bound <- if (active) format_margin(row$ve0) else format_percent(row$ve0)
+  if (row$method != "bayes") {
+    return(sprintf(
+      "The one-sided p-value against %s %s%s was %s.",
+      if (active) "a ratio of at least" else "an efficacy of at most", bound,
+      if (active && row$ve0 < 0) ", the non-inferiority margin," else "",
+      format_level(row$p_value)
+    ))
+  }
+  sprintf(
+    paste(
+      "With a %s prior on the vaccine arm's share of cases, the posterior",
+      "probability that %s %s was %s."
+    ),
+    prior_phrase(row), if (active) "the ratio is below" else "efficacy is above",
+    bound, format_posterior(row$posterior)
+  )
 }
 
 observed_cases_sentence <- function(row) {
@@ -134,11 +218,9 @@ observed_cases_sentence <- function(row) {
     paste(sub("/(.*)", among, cases_over_exposure(row, arm)), "in the", arm)
   }
   paste0(
-    "Cases numbered ", arm_phrase("vaccine"), " arm and ",
-    arm_phrase("control"), " arm",
-    if (is.null(unit)) {
-      paste(", with exposure in the ratio", format_ratio(row$exposure_ratio))
-    }, "."
+    stratum_opening(row, "cases"), " numbered ", arm_phrase("vaccine"),
+    " arm and ", arm_phrase("control"), " arm",
+    if (is.null(unit)) paste(", with exposure in", exposure_phrase(row)), "."
   )
 }
 
@@ -158,18 +240,22 @@ interval_name <- function(row) {
 #' @return A ggplot. An interval that runs off the scale reaches its edge.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' plot(estimate_efficacy(c(8, 1), c(162, 9), ve0 = 0.3))
+#' @concept efficacy
 #' @export
 plot.vaxpower_estimate <- function(x, ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   check_curve_count(x)
   labels <- paste(
     cases_over_exposure(x, "vaccine"), "v", cases_over_exposure(x, "control")
   )
+  if (!is.null(x[["stratum"]])) {
+    labels <- paste0(replace(x$stratum, is.na(x$stratum), "All"), ": ", labels)
+  }
   settings <- c("method", "conf_level")
   if (length(varying_columns(x, settings)) > 0) {
     labels <- paste0(
-      labels, ", ", scenario_labels(x, settings, estimate_fields())
+      labels, ", ", scenario_labels(x, settings, estimate_fields(x))
     )
   }
   rows <- as.data.frame(x)
@@ -190,7 +276,10 @@ plot.vaxpower_estimate <- function(x, ...) {
       NULL, rows$row,
       labels = labels, expand = ggplot2::expansion(add = 0.6)
     ) +
-    ggplot2::scale_x_continuous("Vaccine efficacy", labels = format_percent) +
+    ggplot2::scale_x_continuous(
+      capitalise(efficacy_noun(x)),
+      labels = format_percent
+    ) +
     ggplot2::coord_cartesian(xlim = c(leftmost, 1)) +
     ggplot2::labs(
       title = "Observed efficacy and its interval",

@@ -19,11 +19,27 @@
 #'   and others (2020). `p_value` is the exact method's.
 #' * `"modified_poisson"`: the Wald interval for the log ratio, with Zou's
 #'   (2004) robust variance \eqn{1/x_v - 1/n_v + 1/x_c - 1/n_c}. It assumes no
-#'   covariates and equal follow-up within an arm. Without arm sizes the
-#'   variance is the Poisson one, \eqn{1/x_v + 1/x_c}.
+#'   covariates. Given person-time, or without
+#'   arm sizes, the variance is the Poisson one, \eqn{1/x_v + 1/x_c}.
 #' * `"score"`: the ratios that the score test does not reject. For rates this
 #'   is Wilson's interval for \eqn{\theta}; for risks it is Koopman's (1984),
 #'   which inverts the Farrington-Manning test.
+#'
+#' @section Strata:
+#' With `stratified = TRUE`, the counts are strata that share one efficacy, and
+#' they give one result. Given each stratum's total, its vaccine cases are
+#' binomial at its own ratio of exposures. The limits and p-value are exact,
+#' from the convolution of those binomials, and the estimate maximises their
+#' likelihood, as in Poisson regression with a term for each stratum. A stratum
+#' in which an arm has no exposure is dropped, with a message. The limit is a
+#' million cases. For a stratified score interval on risks, see
+#' [compare_proportions()].
+#'
+#' @section Cautions:
+#' `"modified_poisson"` and `"score"` rest on a normal approximation. Their
+#' type I error is summed over both arms' counts, at `ve0` and with as many
+#' cases expected as were seen. A caution gives it if it is more than 0.005
+#' above half of `1 - conf_level`. The cautions of [count_cases()] are kept.
 #'
 #' @section Zero cases:
 #' With none in the vaccine arm, the estimate and the upper confidence limit are
@@ -33,7 +49,10 @@
 #' p-value, and says so in `fallback`.
 #'
 #' @inheritParams shared_arguments
+#' @inheritParams power_efficacy
 #' @param cases_vaccine,cases_control Whole numbers, up to 1e9. Cases by arm.
+#'   `cases_vaccine` may instead be a table from [count_cases()], which then
+#'   supplies all the counts.
 #' @param time_vaccine,time_control Numeric. Person-time at risk by arm.
 #' @param n_vaccine,n_control Whole numbers. Participants by arm.
 #' @param method Character vector. See Methods.
@@ -41,10 +60,13 @@
 #'   0.01 to 1e6. The default is uniform, `c(1, 1)`.
 #' @param ratio Numeric. Vaccine participants per control, for when neither
 #'   person-time nor arm sizes are known. The default is 1.
+#' @param stratified Flag. Pool the counts as strata? See Strata.
 #' @return A data frame of class `vaxpower_estimate`, with the inputs and
 #'   `estimate`, `lower`, `upper` and `p_value`. `"bayes"` adds `posterior`, the
 #'   probability that efficacy is above `ve0`, and `"modified_poisson"` adds
-#'   `fallback`.
+#'   `fallback`. That method and `"score"` add `alpha_unconditional`, the type I
+#'   error under Cautions (`NA` past 1,000 cases an arm). A stratified result
+#'   has the total counts, and the number of strata, `n_strata`.
 #' @references
 #' Clopper CJ, Pearson ES (1934). Biometrika 26, 404-413.
 #'
@@ -64,46 +86,135 @@
 #'   n_vaccine = 14000, n_control = 14000,
 #'   method = c("exact", "modified_poisson", "score")
 #' )
+#'
+#' # Three strata, and a trial against a licensed vaccine
+#' estimate_efficacy(
+#'   c(4, 11, 9), c(15, 22, 8), c(1000, 2100, 480), c(500, 1000, 260),
+#'   stratified = TRUE
+#' )
+#' estimate_efficacy(25, 28, control = "active", relative_risk0 = 2.561)
+#' @concept efficacy
 #' @export
 estimate_efficacy <- function(cases_vaccine, cases_control, time_vaccine = NULL,
                               time_control = NULL, n_vaccine = NULL,
                               n_control = NULL, method = "exact",
                               conf_level = 0.95, ve0 = 0, prior = NULL, ...,
-                              ratio = NULL) {
+                              ratio = NULL, stratified = FALSE,
+                              relative_risk0 = NULL, control = "placebo") {
   check_dots(...)
   call <- record_call("estimate_efficacy")
-  counts <- recycle_inputs(
-    cases_vaccine = check_count(cases_vaccine, from = 0, to = 1e9),
-    cases_control = check_count(cases_control, from = 0, to = 1e9),
-    time_vaccine = check_positive(time_vaccine, optional = TRUE),
-    time_control = check_positive(time_control, optional = TRUE),
-    n_vaccine = check_count(n_vaccine, optional = TRUE),
-    n_control = check_count(n_control, optional = TRUE),
-    ratio = check_ratio(ratio, optional = TRUE),
-    method = check_choice(method, names(estimate_labels), single = FALSE),
-    conf_level = check_conf_level(conf_level),
-    ve0 = check_efficacy_bound(ve0)
+  stratified <- check_flag(stratified)
+  if (missing(cases_vaccine)) abort_absent("cases_vaccine")
+  given <- list(
+    cases_vaccine = cases_vaccine,
+    cases_control = if (!missing(cases_control)) cases_control,
+    time_vaccine = time_vaccine, time_control = time_control,
+    n_vaccine = n_vaccine, n_control = n_control
   )
-  counts$exposure_ratio <- check_exposure(counts)
-  bayes <- counts$method == "bayes"
+  if (is.data.frame(cases_vaccine)) {
+    others <- names(given)[!are_null(given)][-1]
+    given <- counts_as_arguments(cases_vaccine, others, pool = FALSE)
+  } else if (missing(cases_control)) {
+    abort_absent("cases_control")
+  }
+  counts <- check_case_counts(given, ratio, stratified)
+  hypothesis <- check_hypothesis(ve0, relative_risk0, control, !missing(ve0))
+  settings <- list(
+    method = check_choice(method, names(estimate_labels), single = FALSE),
+    conf_level = check_conf_level(conf_level), ve0 = hypothesis$ve0
+  )
   check_unused(
-    !is.null(prior) && !any(bayes), "prior",
+    !is.null(prior) && !"bayes" %in% settings$method, "prior",
     "unless {.arg method} is {.val bayes}"
   )
-  shapes <- check_beta_prior(prior %||% c(1, 1))
-  found <- .Call(C_estimate_efficacy, c(
-    counts,
-    prior_vaccine = shapes[1], prior_control = shapes[2]
-  ))
-  stop_on_status(found$status, counts)
-  if (any(bayes)) {
-    counts$prior_vaccine <- ifelse(bayes, shapes[1], NA)
-    counts$prior_control <- ifelse(bayes, shapes[2], NA)
+  found <- if (stratified) {
+    stratified_estimates(counts, settings)
   } else {
-    found$posterior <- NULL
+    separate_estimates(counts, settings, check_beta_prior(prior %||% c(1, 1)))
   }
-  found$fallback <- if ("modified_poisson" %in% method) found$fallback == 1
-  new_table(counts, found, class = "vaxpower_estimate", call = call)
+  columns <- found$columns
+  if (hypothesis$control == "active") columns$control <- "active"
+  new_table(
+    columns, margin_column(columns, relative_risk0),
+    class = "vaxpower_estimate", call = call,
+    cautions = c(
+      if (inherits(cases_vaccine, "vaxpower_result")) cautions(cases_vaccine),
+      sprintf("Caution: %s", found$caution)
+    )
+  )
+}
+
+#' @param given List of the count arguments, and perhaps `stratum`.
+#' @param ratio Any object.
+#' @param stratified Flag. If so, an arm may be empty.
+#' @noRd
+check_case_counts <- function(given, ratio, stratified) {
+  cases <- function(arg) check_count(given[[arg]], 0, 1e9, arg = arg)
+  time <- function(arg) {
+    check_number(
+      given[[arg]],
+      above = if (!stratified) 0, from = if (stratified) 0,
+      optional = TRUE, arg = arg
+    )
+  }
+  size <- function(arg) {
+    check_count(given[[arg]], 1 - stratified, optional = TRUE, arg = arg)
+  }
+  list(
+    stratum = given[["stratum"]],
+    cases_vaccine = cases("cases_vaccine"),
+    cases_control = cases("cases_control"),
+    time_vaccine = time("time_vaccine"), time_control = time("time_control"),
+    n_vaccine = size("n_vaccine"), n_control = size("n_control"),
+    ratio = check_ratio(ratio, optional = TRUE)
+  )
+}
+
+# Both of these give a list: the result's `columns`, and any `caution`.
+
+separate_estimates <- function(counts, settings, prior) {
+  rows <- do.call(recycle_inputs, c(counts, settings))
+  rows$exposure_ratio <- check_exposure(rows)
+  bayes <- rows$method == "bayes"
+  if (any(bayes)) {
+    rows$prior_vaccine <- ifelse(bayes, prior[1], NA)
+    rows$prior_control <- ifelse(bayes, prior[2], NA)
+  }
+  found <- .Call(C_estimate_efficacy, unclass(rows)[names(rows) != "stratum"])
+  stop_on_status(found$status, rows)
+  uses <- function(...) any(c(...) %in% settings$method)
+  if (!uses("bayes")) found$posterior <- NULL
+  if (!uses("modified_poisson")) found$fallback <- NULL
+  if (!uses("modified_poisson", "score")) found$alpha_unconditional <- NULL
+  list(columns = c(rows, found))
+}
+
+stratified_estimates <- function(counts, settings) {
+  if (!all(settings$method == "exact")) {
+    abort_vaxpower(c(
+      "With {.code stratified = TRUE}, {.arg method} must be {.val exact}.",
+      i = "{.fn compare_proportions} has a stratified score interval for risks."
+    ), "method", settings$method)
+  }
+  strata <- do.call(recycle_inputs, counts)
+  check_strata_once(strata[["stratum"]], "cases_vaccine")
+  filled <- filled_strata(strata, strata[["stratum"]] %||% row.names(strata))
+  check_cases_within_arms(strata)
+  strata <- strata[filled$rows, names(strata) != "stratum"]
+  strata$exposure_ratio <- check_exposure(strata)
+  rows <- do.call(recycle_inputs, settings)
+  found <- .Call(C_estimate_strata, c(rows, list(
+    strata = strata[c("cases_vaccine", "cases_control", "exposure_ratio")]
+  )))
+  stop_on_status(
+    found$status,
+    too_many_cases = "The strata may hold at most {format_count(limit)} cases."
+  )
+  totals <- lapply(strata[intersect(count_columns, names(strata))], sum)
+  shared <- unique(strata$exposure_ratio)
+  totals$n_strata <- as.double(nrow(strata))
+  rows$exposure_ratio <- if (length(shared) == 1) shared else NA_real_
+  list(columns = c(totals, rows, found), caution = filled$caution)
 }
 
 #' Check the two shapes of a beta prior
@@ -139,6 +250,11 @@ check_exposure <- function(counts) {
       ), arms[1])
     }
   }
+  check_cases_within_arms(counts)
+  exposure
+}
+
+check_cases_within_arms <- function(counts) {
   for (arm in c("vaccine", "control")) {
     cases <- paste0("cases_", arm)
     size <- paste0("n_", arm)
@@ -147,5 +263,4 @@ check_exposure <- function(counts) {
       x = "There are {row[[cases]]} cases among {row[[size]]}."
     ), cases)
   }
-  exposure
 }

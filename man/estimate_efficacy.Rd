@@ -16,11 +16,16 @@ estimate_efficacy(
   ve0 = 0,
   prior = NULL,
   ...,
-  ratio = NULL
+  ratio = NULL,
+  stratified = FALSE,
+  relative_risk0 = NULL,
+  control = "placebo"
 )
 }
 \arguments{
-\item{cases_vaccine, cases_control}{Whole numbers, up to 1e9. Cases by arm.}
+\item{cases_vaccine, cases_control}{Whole numbers, up to 1e9. Cases by arm.
+\code{cases_vaccine} may instead be a table from \code{\link[=count_cases]{count_cases()}}, which then
+supplies all the counts.}
 
 \item{time_vaccine, time_control}{Numeric. Person-time at risk by arm.}
 
@@ -41,12 +46,24 @@ misspelt one is an error.}
 
 \item{ratio}{Numeric. Vaccine participants per control, for when neither
 person-time nor arm sizes are known. The default is 1.}
+
+\item{stratified}{Flag. Pool the counts as strata? See Strata.}
+
+\item{relative_risk0}{Numeric, up to 1000. The null bound as a ratio of
+incidence, vaccine over control: \code{1 - ve0}, given in place of \code{ve0}. A
+non-inferiority margin is above 1; see \code{\link[=noninferiority_margin]{noninferiority_margin()}}.}
+
+\item{control}{String. \code{"placebo"}, or \code{"active"} if controls receive a
+licensed vaccine. Then \code{ve} is relative efficacy, 0 for equal vaccines, and
+the bound is worded as a margin on the ratio. No figure changes.}
 }
 \value{
 A data frame of class \code{vaxpower_estimate}, with the inputs and
 \code{estimate}, \code{lower}, \code{upper} and \code{p_value}. \code{"bayes"} adds \code{posterior}, the
 probability that efficacy is above \code{ve0}, and \code{"modified_poisson"} adds
-\code{fallback}.
+\code{fallback}. That method and \code{"score"} add \code{alpha_unconditional}, the type I
+error under Cautions (\code{NA} past 1,000 cases an arm). A stratified result
+has the total counts, and the number of strata, \code{n_strata}.
 }
 \description{
 Gives the observed efficacy, a two-sided interval, and the one-sided p-value
@@ -70,12 +87,32 @@ equal-tailed interval of Beta(\eqn{a + x_v}, \eqn{b + x_c}), as in Polack
 and others (2020). \code{p_value} is the exact method's.
 \item \code{"modified_poisson"}: the Wald interval for the log ratio, with Zou's
 (2004) robust variance \eqn{1/x_v - 1/n_v + 1/x_c - 1/n_c}. It assumes no
-covariates and equal follow-up within an arm. Without arm sizes the
-variance is the Poisson one, \eqn{1/x_v + 1/x_c}.
+covariates. Given person-time, or without
+arm sizes, the variance is the Poisson one, \eqn{1/x_v + 1/x_c}.
 \item \code{"score"}: the ratios that the score test does not reject. For rates this
 is Wilson's interval for \eqn{\theta}; for risks it is Koopman's (1984),
 which inverts the Farrington-Manning test.
 }
+}
+
+\section{Strata}{
+
+With \code{stratified = TRUE}, the counts are strata that share one efficacy, and
+they give one result. Given each stratum's total, its vaccine cases are
+binomial at its own ratio of exposures. The limits and p-value are exact,
+from the convolution of those binomials, and the estimate maximises their
+likelihood, as in Poisson regression with a term for each stratum. A stratum
+in which an arm has no exposure is dropped, with a message. The limit is a
+million cases. For a stratified score interval on risks, see
+\code{\link[=compare_proportions]{compare_proportions()}}.
+}
+
+\section{Cautions}{
+
+\code{"modified_poisson"} and \code{"score"} rest on a normal approximation. Their
+type I error is summed over both arms' counts, at \code{ve0} and with as many
+cases expected as were seen. A caution gives it if it is more than 0.005
+above half of \code{1 - conf_level}. The cautions of \code{\link[=count_cases]{count_cases()}} are kept.
 }
 
 \section{Zero cases}{
@@ -100,6 +137,13 @@ estimate_efficacy(
   n_vaccine = 14000, n_control = 14000,
   method = c("exact", "modified_poisson", "score")
 )
+
+# Three strata, and a trial against a licensed vaccine
+estimate_efficacy(
+  c(4, 11, 9), c(15, 22, 8), c(1000, 2100, 480), c(500, 1000, 260),
+  stratified = TRUE
+)
+estimate_efficacy(25, 28, control = "active", relative_risk0 = 2.561)
 }
 \references{
 Clopper CJ, Pearson ES (1934). Biometrika 26, 404-413.
@@ -110,3 +154,4 @@ Polack FP and others (2020). New England Journal of Medicine 383, 2603-2615.
 
 Zou G (2004). American Journal of Epidemiology 159, 702-706.
 }
+\concept{efficacy}

@@ -13,7 +13,6 @@
   X(cohort_moments) \
   X(cohort_sizes) \
   X(count_episodes) \
-  X(estimate_efficacy) \
   X(expected_cases) \
   X(fit_age_curve) \
   X(fixed_critical) \
@@ -49,6 +48,8 @@
   X(compare_proportions) \
   X(compare_strata) \
   X(efficacy_at_z) \
+  X(estimate_efficacy) \
+  X(estimate_strata) \
   X(inflation_factor) \
   X(power_arms) \
   X(power_cluster) \

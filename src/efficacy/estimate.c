@@ -10,6 +10,17 @@
 /* Every score limit lies within this distance of 0 on the log scale. */
 #define LOG_RATIO_RANGE 120.0
 
+const field case_count_fields[] = {{FIELD(case_counts, cases_vaccine)},
+                                   {FIELD(case_counts, cases_control)},
+                                   {FIELD(case_counts, exposure_ratio)},
+                                   {END_OF_FIELDS}};
+
+const field efficacy_estimate_fields[] = {{FIELD(efficacy_estimate, estimate)},
+                                          {FIELD(efficacy_estimate, lower)},
+                                          {FIELD(efficacy_estimate, upper)},
+                                          {FIELD(efficacy_estimate, p_value)},
+                                          {END_OF_FIELDS}};
+
 double observed_efficacy(const case_counts counts) {
   return 1 -
          counts.cases_vaccine / (counts.cases_control * counts.exposure_ratio);
@@ -27,7 +38,7 @@ static double efficacy_at_quantile(const case_counts counts, const double level,
   return 1 - odds / counts.exposure_ratio;
 }
 
-static double exact_p_value(const case_counts counts, const double ve0) {
+double exact_p_value(const case_counts counts, const double ve0) {
   return pbinom(counts.cases_vaccine,
                 counts.cases_vaccine + counts.cases_control,
                 vaccine_share(ve0, counts.exposure_ratio), 1, 0);
@@ -62,21 +73,35 @@ double posterior_above(const case_counts counts, const double ve0,
                prior.control + counts.cases_control, 1, 0);
 }
 
+/* NaN if an arm has no cases, or the variance is zero. */
+static double wald_error(const case_counts counts, const double n_vaccine,
+                         const double n_control) {
+  const double se = sqrt((1 / counts.cases_vaccine - 1 / n_vaccine) +
+                         (1 / counts.cases_control - 1 / n_control));
+  return se > 0 && isfinite(se) ? se : NAN;
+}
+
+static double observed_log_ratio(const case_counts counts) {
+  return log(counts.cases_vaccine / counts.cases_control) -
+         log(counts.exposure_ratio);
+}
+
+double wald_p_value(const case_counts counts, const double ve0,
+                    const double n_vaccine, const double n_control) {
+  return pnorm(observed_log_ratio(counts), log1p(-ve0),
+               wald_error(counts, n_vaccine, n_control), 1, 0);
+}
+
 efficacy_estimate wald_estimate(const case_counts counts, const double level,
                                 const double ve0, const double n_vaccine,
                                 const double n_control) {
-  const double estimate = observed_efficacy(counts);
-  const double se = sqrt((1 / counts.cases_vaccine - 1 / n_vaccine) +
-                         (1 / counts.cases_control - 1 / n_control));
-  if (!(se > 0 && isfinite(se))) {
-    return (efficacy_estimate){estimate, NAN, NAN, NAN};
-  }
-  const double log_ratio = log(counts.cases_vaccine / counts.cases_control) -
-                           log(counts.exposure_ratio);
-  const double reach = qnorm(level, 0, se, 0, 0);
-  return (efficacy_estimate){estimate, -expm1(log_ratio + reach),
+  const double log_ratio = observed_log_ratio(counts);
+  const double reach =
+      qnorm(level, 0, wald_error(counts, n_vaccine, n_control), 0, 0);
+  return (efficacy_estimate){observed_efficacy(counts),
+                             -expm1(log_ratio + reach),
                              -expm1(log_ratio - reach),
-                             pnorm(log_ratio, log1p(-ve0), se, 1, 0)};
+                             wald_p_value(counts, ve0, n_vaccine, n_control)};
 }
 
 typedef struct {
@@ -108,6 +133,16 @@ static double score_limit(const scalar_function score, score_data *data,
   return found == STATUS_OK ? -expm1(log_ratio) : NAN;
 }
 
+double score_p_value(const case_counts counts, const double ve0,
+                     const double n_vaccine, const double n_control) {
+  if (counts.cases_vaccine + counts.cases_control == 0) {
+    return 1;
+  }
+  score_data data = {counts, n_vaccine, n_control};
+  const scalar_function score = isfinite(n_vaccine) ? risk_score : rate_score;
+  return pnorm(score(log1p(-ve0), &data), 0, 1, 1, 0);
+}
+
 static efficacy_estimate score_estimate(const scalar_function score,
                                         score_data data, const double level,
                                         const double ve0) {
@@ -121,12 +156,13 @@ static efficacy_estimate score_estimate(const scalar_function score,
       .lower =
           counts.cases_control == 0 ? -INFINITY : score_limit(score, &data, -z),
       .upper = counts.cases_vaccine == 0 ? 1 : score_limit(score, &data, z),
-      .p_value = pnorm(score(log1p(-ve0), &data), 0, 1, 1, 0)};
+      .p_value = score_p_value(counts, ve0, data.n_vaccine, data.n_control)};
 }
 
 efficacy_estimate rate_score_estimate(const case_counts counts,
                                       const double level, const double ve0) {
-  return score_estimate(rate_score, (score_data){.counts = counts}, level, ve0);
+  return score_estimate(rate_score, (score_data){counts, INFINITY, INFINITY},
+                        level, ve0);
 }
 
 efficacy_estimate risk_score_estimate(const case_counts counts,

@@ -1,6 +1,8 @@
 #ifndef VAXPOWER_ESTIMATE_H
 #define VAXPOWER_ESTIMATE_H
 
+#include "core/fields.h"
+
 /* Efficacy from observed cases. `level` is the error on each side of the
  * interval, and p-values are one-sided, for efficacy above ve0. */
 
@@ -19,7 +21,16 @@ typedef struct {
   double vaccine, control;
 } beta_prior;
 
+extern const field case_count_fields[], efficacy_estimate_fields[];
+
 double observed_efficacy(case_counts counts);
+
+/* The p-values of the methods below. Arm sizes of INFINITY stand for rates. */
+double exact_p_value(case_counts counts, double ve0);
+double wald_p_value(case_counts counts, double ve0, double n_vaccine,
+                    double n_control);
+double score_p_value(case_counts counts, double ve0, double n_vaccine,
+                     double n_control);
 
 /* Clopper-Pearson limits, and the exact conditional p-value. */
 efficacy_estimate exact_estimate(case_counts counts, double level, double ve0);

@@ -107,3 +107,102 @@ test_that("bad counts are refused by name", {
   expect_refusal(estimate_efficacy(1, 5, prior = c(1, 1)), "`prior`")
   expect_refusal(estimate_efficacy(1, 5, method = "bayes", prior = 1), "two")
 })
+
+test_that("given person-time, modified Poisson has the Poisson variance", {
+  fit <- glm(
+    c(93, 161) ~ c(1, 0), poisson,
+    offset = log(c(149.9, 101)), control = list(epsilon = 1e-12)
+  )
+  ours <- estimate_efficacy(93, 161, 149.9, 101, 200, 200, "modified_poisson")
+  expect_near(limits(ours), 1 - exp(rev(confint.default(fit)[2, ])), 1e-7)
+  expect_identical(cautions(ours), character())
+})
+
+test_that("an approximate interval's error is summed, and cautioned if high", {
+  # Plain enumeration, at 60 cases shared as the null bound shares them.
+  grid <- expand.grid(vaccine = 0:90, control = 0:30)
+  z <- with(grid, log(vaccine / control / 3) /
+    sqrt(1 / vaccine - 1 / 90 + 1 / control - 1 / 30))
+  exact <- with(grid, pbinom(vaccine, vaccine + control, 0.75))
+  chance <- dbinom(grid$vaccine, 90, 0.5) * dbinom(grid$control, 30, 0.5)
+  error <- sum(chance[ifelse(is.finite(z), pnorm(z), exact) <= 0.025])
+  ours <- estimate_efficacy(38, 22, NULL, NULL, 90, 30, "modified_poisson")
+  expect_equal(ours$alpha_unconditional, error)
+  expect_match(cautions(ours), format_level(error), fixed = TRUE)
+
+  grid <- expand.grid(vaccine = 0:60, control = 0:60)
+  z <- with(grid, (vaccine - 4 * control) / sqrt(4 * (vaccine + control)))
+  chance <- dpois(grid$vaccine, 8) * dpois(grid$control, 2)
+  ours <- estimate_efficacy(5, 5, 400, 100, method = "score")
+  expect_equal(ours$alpha_unconditional, sum(chance[which(z < qnorm(0.025))]))
+  expect_length(cautions(ours), 1)
+  expect_length(cautions(estimate_efficacy(40, 90, method = "score")), 0)
+})
+
+sample_call(
+  estimate_efficacy(c(4, 1), c(9, 5), c(9, 20), c(5, 9), stratified = TRUE),
+  estimate_efficacy(25, 28, control = "active", relative_risk0 = 2.5)
+)
+
+test_that("stratified limits equal a plain convolution, and glm()'s estimate", {
+  withr::local_seed(8)
+  for (i in 1:10) {
+    times <- matrix(runif(8, 20, 900), 4)
+    cases <- matrix(rpois(8, times * c(0.002, 0.03)[col(times)] * i), 4) + 1
+    totals <- rowSums(cases)
+    tail <- function(ve, counts) {
+      odds <- (1 - ve) * times[, 1] / times[, 2]
+      chances <- Map(function(n, p) dbinom(0:n, n, p), totals, odds / (1 + odds))
+      sum(Reduce(function(a, b) {
+        tapply(outer(a, b), outer(seq_along(a), seq_along(b), `+`), sum)
+      }, chances)[counts + 1])
+    }
+    ours <- estimate_efficacy(
+      cases[, 1], cases[, 2], times[, 1], times[, 2],
+      ve0 = 0.3, conf_level = 0.9, stratified = TRUE
+    )
+    seen <- sum(cases[, 1])
+    expect_equal(tail(ours$lower, 0:seen), 0.05)
+    expect_equal(tail(ours$upper, seen:sum(totals)), 0.05)
+    expect_equal(log(ours$p_value), log(tail(0.3, 0:seen)))
+    fit <- glm(cases ~ offset(log(times[, 1] / times[, 2])), binomial)
+    expect_near(ours$estimate, 1 - exp(coef(fit)), 1e-7)
+  }
+})
+
+test_that("strata with one ratio of exposures give the pooled result", {
+  found <- c("estimate", "lower", "upper", "p_value")
+  for (cases in list(c(0, 9), c(9, 0), c(0, 0), c(7, 1), c(3e4, 6.1e4))) {
+    ours <- estimate_efficacy(
+      cases[1] * 1:3, cases[2] * 3:1,
+      ratio = 0.5, stratified = TRUE
+    )
+    pooled <- estimate_efficacy(6 * cases[1], 6 * cases[2], ratio = 0.5)
+    expect_equal(as.list(ours)[found], as.list(pooled)[found])
+  }
+})
+
+test_that("stratified input is checked", {
+  expect_message(
+    ours <- estimate_efficacy(
+      c(2, 0), c(9, 0), c(50, 0), c(60, 4),
+      conf_level = c(0.9, 0.95, 0.99), stratified = TRUE
+    ),
+    "1 empty stratum"
+  )
+  expect_equal(ours$lower[2], estimate_efficacy(2, 9, 50, 60)$lower)
+  expect_presentable(estimate_efficacy(1:2, 5, ratio = 1:2, stratified = TRUE))
+  expect_refusal(
+    estimate_efficacy(1:2, 5, method = "score", stratified = TRUE), "exact"
+  )
+  expect_refusal(estimate_efficacy(1:2, 6e5, stratified = TRUE), "1,000,000")
+})
+
+test_that("an active control changes the words and not the numbers", {
+  ours <- estimate_efficacy(25, 8, control = "active", relative_risk0 = 11.454)
+  expect_identical(ours$relative_risk0, 11.454)
+  expect_equal(ours$p_value, pbinom(25, 33, 11.454 / 12.454))
+  expect_match(protocol_text(ours), "ratio of at least 11.454")
+  expect_presentable(ours)
+  expect_refusal(estimate_efficacy(1, 5, ve0 = 0, relative_risk0 = 2), "`ve0`")
+})

@@ -1,0 +1,262 @@
+#' Count cases and person-time from participants' rows
+#'
+#' Goes from a row for each participant, as in a CDISC ADTTE data set, to the
+#' cases, person-time and size of each arm. [estimate_efficacy()] and
+#' [monitor()] take the result in place of their counts.
+#'
+#' @section Missing values and empty strata:
+#' A row with a missing or blank value in a column that is used is left out. A
+#' message counts such rows, and a caution follows the counts into any result
+#' made from them. A stratum in which an arm has no participants or no
+#' person-time cannot compare the arms. It is dropped with a message, and with a
+#' caution if it had cases.
+#'
+#' @param data Data frame, with a row for each participant. Keep one endpoint
+#'   (`PARAMCD`), one analysis set and two arms.
+#' @param arm String. The column of arms.
+#' @param vaccine The vaccine arm's label in that column. The other label is the
+#'   control.
+#' @param time String. The column of each participant's time at risk, in any
+#'   unit. Without it, the arms are compared by risk.
+#' @param event String. The column that marks cases: `TRUE` and `FALSE`, 1 and
+#'   0, or `"Y"` and `"N"`. Give this or `censor`.
+#' @param censor String. A column like CDISC's `CNSR`, in which 0 is a case and
+#'   a positive whole number is a reason for censoring.
+#' @param strata Character vector. Columns whose combinations are the strata.
+#' @param ... Must be empty.
+#' @param id Character vector. The columns that identify a participant, to check
+#'   that none is listed twice. By default, the first of `USUBJID`, `SUBJID`,
+#'   `id`, `subject` and `participant` that `data` has, in any letter case.
+#'   `FALSE` skips the check.
+#' @return A data frame of class `vaxpower_counts`, with a row for each stratum:
+#'   `cases_vaccine`, `cases_control`, `n_vaccine`, `n_control` and, given
+#'   `time`, `time_vaccine` and `time_control`. Given `strata`, it starts with
+#'   those columns and a label, `stratum`.
+#' @examples
+#' adtte <- data.frame(
+#'   USUBJID = 1:600, TRTP = c("Vaccine", "Placebo"),
+#'   REGION = rep(c("North", "South"), c(400, 200)),
+#'   AVAL = 180, CNSR = 1
+#' )
+#' ill <- c(seq(2, 600, by = 18), 7, 205, 451)
+#' adtte[ill, c("AVAL", "CNSR")] <- list(ill %% 150 + 15, 0)
+#'
+#' counts <- count_cases(
+#'   adtte, "TRTP", "Vaccine", "AVAL",
+#'   censor = "CNSR", strata = "REGION"
+#' )
+#' counts
+#' estimate_efficacy(counts, stratified = TRUE)
+#' @concept efficacy
+#' @export
+count_cases <- function(data, arm, vaccine, time = NULL, event = NULL,
+                        censor = NULL, strata = NULL, ..., id = NULL) {
+  check_dots(...)
+  call <- record_call("count_cases")
+  data <- check_data(data)
+  outcome <- check_one_given(event = event, censor = censor)
+  columns <- c(
+    arm = check_column(arm, data),
+    case = check_column(event %||% censor, data, arg = outcome),
+    time = if (!is.null(time)) check_column(time, data)
+  )
+  if (!is.null(strata)) {
+    strata <- unique(check_column(strata, data, single = FALSE))
+    check_grouping_column(data, strata, "strata")
+    check_result_names(c(strata, "stratum", count_columns), "strata")
+  }
+  rows <- list(
+    vaccinated = vaccine_flags(data, columns[["arm"]], vaccine),
+    case = case_flags(data, columns[["case"]], outcome)
+  )
+  if (!is.null(time)) rows$time <- times_at_risk(data, columns[["time"]])
+  check_listed_once(data, id)
+  keys <- lapply(data[strata], labelled_values)
+  complete <- complete_rows(c(rows, keys), c(columns, strata))
+  groups <- stratum_groups(lapply(keys, `[`, complete$rows), complete$count)
+  counts <- tally_arms(lapply(rows, `[`, complete$rows), groups)
+  filled <- filled_strata(counts, groups$table$stratum, groups$unused)
+  new_table(
+    lapply(c(groups$table, counts), `[`, filled$rows),
+    class = "vaxpower_counts", call = call,
+    cautions = sprintf("Caution: %s", c(complete$caution, filled$caution))
+  )
+}
+
+count_columns <- c(
+  "cases_vaccine", "cases_control", "time_vaccine", "time_control",
+  "n_vaccine", "n_control"
+)
+
+#' Find the rows that have every value, and announce the rest
+#' @param values List of vectors.
+#' @param columns Character vector. Their names in the user's data.
+#' @return A list: the `rows`, their `count`, and a `caution` or NULL.
+#' @noRd
+complete_rows <- function(values, columns) {
+  absent <- lapply(values, is.na)
+  incomplete <- Reduce(`|`, absent)
+  counts <- vapply(absent, sum, 0)
+  where <- format_list(
+    sprintf("%s (%s)", columns, format_count(counts))[counts > 0]
+  )
+  if (all(incomplete)) {
+    abort_vaxpower(c(
+      "No row of {.arg data} has every value that is needed.",
+      x = "Values are missing in {where}."
+    ), "data")
+  }
+  caution <- if (any(incomplete)) {
+    sprintf(
+      "%s of %s rows %s left out for missing values in %s, with %s.",
+      format_count(sum(incomplete)), format_count(length(incomplete)),
+      if (sum(incomplete) == 1) "was" else "were", where,
+      format_quantity(sum(values$case[incomplete], na.rm = TRUE), "known case")
+    )
+  }
+  if (!is.null(caution)) {
+    inform_vaxpower(c("{caution}", i = "See {format_rows(which(incomplete))}."))
+  }
+  list(rows = which(!incomplete), count = sum(!incomplete), caution = caution)
+}
+
+#' Number the strata in sorted order
+#' @param keys List of complete columns, which may be empty.
+#' @param rows Whole number. Their length.
+#' @return A list: each row's `group`; the `count` of strata; their `table`; and
+#'   the levels of factors that no row has, `unused`.
+#' @noRd
+stratum_groups <- function(keys, rows) {
+  if (length(keys) == 0) {
+    return(list(group = rep(1L, rows), count = 1L))
+  }
+  group <- combined_codes(keys)
+  first <- which(!duplicated(group))
+  first <- first[radix_order(lapply(keys, `[`, first))]
+  table <- lapply(keys, `[`, first)
+  unused <- lapply(table, function(key) setdiff(levels(key), key))
+  table <- lapply(table, function(key) {
+    if (is.object(key)) as.character(key) else key
+  })
+  words <- Map(function(key, name) {
+    if (is.character(key)) key else paste(name, vapply(key, format_code, ""))
+  }, table, names(table))
+  table$stratum <- do.call(paste, c(unname(words), sep = ", "))
+  list(
+    group = match(group, group[first]), count = length(first), table = table,
+    unused = unlist(unused, use.names = FALSE)
+  )
+}
+
+# A number for each row, which two rows share if they agree in every column.
+combined_codes <- function(columns) {
+  codes <- lapply(columns, function(column) {
+    column <- as.vector(unclass(column))
+    match(column, column)
+  })
+  Reduce(function(left, right) {
+    pair <- left * as.double(length(left)) + right
+    match(pair, pair)
+  }, codes)
+}
+
+tally_arms <- function(rows, groups) {
+  cell <- groups$group + groups$count * !rows$vaccinated
+  cells <- seq_len(2 * groups$count)
+  totals <- list(
+    cases = tabulate(cell[rows$case], length(cells)),
+    time = if (!is.null(rows$time)) {
+      rowsum(c(rows$time, 0 * cells), c(cell, cells))
+    },
+    n = tabulate(cell, length(cells))
+  )
+  counts <- list()
+  for (measure in names(totals)[lengths(totals) > 0]) {
+    counts[paste0(measure, c("_vaccine", "_control"))] <-
+      split(as.double(totals[[measure]]), cells > groups$count)
+  }
+  counts
+}
+
+#' Find the strata that can compare the arms, and announce the rest
+#' @param counts List of count columns.
+#' @param labels Character vector, or NULL without strata.
+#' @param unused Character vector. Strata that have no row at all.
+#' @return A list: the `rows` to keep, and a `caution` or NULL.
+#' @noRd
+filled_strata <- function(counts, labels, unused = NULL) {
+  exposures <- counts[intersect(count_columns[3:6], names(counts))]
+  empty <- Reduce(`|`, lapply(exposures, `==`, 0), FALSE)
+  empty <- rep_len(empty, length(counts$cases_vaccine))
+  if (all(empty)) {
+    abort_vaxpower(c(
+      "The arms cannot be compared.",
+      x = paste0(
+        "One has no participants or no person-time",
+        if (length(labels) > 1) ", in every stratum", "."
+      )
+    ), if (is.null(labels)) "data" else "strata")
+  }
+  dropped <- c(labels[empty], unused)
+  if (length(dropped) > 0) {
+    inform_vaxpower(
+      "Dropped {length(dropped)} empty {?stratum/strata}, in which an arm has no
+       participants or no person-time: {.val {dropped}}."
+    )
+  }
+  lost <- sum(counts$cases_vaccine[empty], counts$cases_control[empty])
+  caution <- if (lost > 0) {
+    sprintf(
+      paste(
+        "the counts leave out %s from strata in which an arm is empty. Merge",
+        "those strata with others to keep every case."
+      ),
+      format_quantity(lost, "case")
+    )
+  }
+  list(rows = which(!empty), caution = caution)
+}
+
+#' The columns of a table of counts, to stand in for a function's arguments
+#' @param x Data frame, such as one from `count_cases()`.
+#' @param given Character vector. Other count arguments that the user gave.
+#' @param pool Flag. Sum over strata?
+#' @param arg String. The argument that held `x`.
+#' @return A list of those of `count_columns` that `x` has, and unless pooled,
+#'   any `stratum`.
+#' @noRd
+counts_as_arguments <- function(x, given = NULL, pool = TRUE,
+                                arg = "cases_vaccine") {
+  if (inherits(x, "vaxpower_result")) x <- check_result(x, arg)
+  if (!all(count_columns[1:2] %in% names(x))) {
+    abort_vaxpower(c(
+      "A table given as {.arg {arg}} needs the columns
+       {.field {count_columns[1:2]}}.",
+      i = "{.fn count_cases} makes one from participants' rows."
+    ), arg)
+  }
+  for (name in given) check_unused(TRUE, name, "with a table of counts")
+  counts <- as.list(x)[intersect(c("stratum", count_columns), names(x))]
+  if (is.null(counts$stratum)) {
+    return(counts)
+  }
+  counts$stratum <- as.character(counts$stratum)
+  if (!pool) {
+    return(counts)
+  }
+  check_strata_once(counts$stratum, arg)
+  Map(function(column, name) {
+    sum(check_number(column, from = 0, arg = name))
+  }, counts[-1], names(counts)[-1])
+}
+
+# Bound tables of two data cuts would count each case twice.
+check_strata_once <- function(labels, arg) {
+  if (anyDuplicated(labels)) {
+    abort_vaxpower(c(
+      "Strata cannot be pooled if one is listed twice.",
+      x = "{.val {labels[anyDuplicated(labels)]}} is.",
+      i = "For several data cuts, count each without {.arg strata}."
+    ), arg)
+  }
+}

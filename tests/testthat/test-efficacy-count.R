@@ -1,0 +1,125 @@
+sample_call(
+  count_cases(
+    data.frame(
+      id = 1:8, arm = c("V", "P"), days = 8:1, ill = c(0, 1, 1, 1),
+      site = rep(c("a", "b"), each = 4)
+    ), "arm", "V", "days", "ill",
+    strata = "site"
+  )
+)
+
+adtte <- function(size = 400) {
+  withr::with_seed(5, data.frame(
+    USUBJID = sprintf("S%04d", seq_len(size)),
+    TRTP = sample(c("Vaccine", "Placebo"), size, TRUE),
+    AVAL = round(runif(size, 1, 200)), CNSR = sample(0:2, size, TRUE),
+    REGION = sample(c("South", "North"), size, TRUE),
+    AGEGR = sample(1:2, size, TRUE)
+  ))
+}
+
+counted <- function(data, ...) {
+  count_cases(data, "TRTP", "Vaccine", "AVAL", censor = "CNSR", ...)
+}
+
+test_that("counts equal xtabs()", {
+  data <- adtte()
+  ours <- counted(data, strata = c("region", "AGEGR"))
+  expect_identical(ours$REGION, rep(c("North", "South"), each = 2))
+  expect_identical(ours$stratum[2], "North, AGEGR 2")
+  sums <- function(y) c(xtabs(y ~ AGEGR + REGION + TRTP, data))
+  expect_equal(c(ours$cases_control, ours$cases_vaccine), sums(data$CNSR == 0))
+  expect_equal(c(ours$time_control, ours$time_vaccine), sums(data$AVAL))
+  expect_equal(c(ours$n_control, ours$n_vaccine), sums(rep(1, 400)))
+  expect_identical(cautions(ours), character())
+  expect_identical(counts_as_arguments(ours), as.list(counted(data))[1:6])
+  expect_presentable(ours)
+})
+
+test_that("every way to mark arms and cases gives the same counts", {
+  data <- adtte()
+  expected <- as.data.frame(counted(data))
+  case <- data$CNSR == 0
+  data$AVAL <- as.difftime(data$AVAL, units = "days")
+  data$TRTP <- structure(
+    1 + (data$TRTP == "Vaccine"),
+    labels = c(Placebo = 1, Vaccine = 2)
+  )
+  for (ill in list(case, 1 * case, ifelse(case, "Y", "n "), factor(case))) {
+    data$ill <- ill
+    for (label in list("Vaccine", 2)) {
+      ours <- count_cases(data, "TRTP", label, "AVAL", "ill")
+      expect_identical(as.data.frame(ours), expected)
+    }
+  }
+  risks <- count_cases(data, "TRTP", 2, event = "ill")
+  expect_identical(as.data.frame(risks), expected[-(3:4)])
+  expect_presentable(risks)
+})
+
+test_that("estimate_efficacy() takes counts as its data", {
+  counts <- counted(adtte(), strata = "REGION")
+  for (stratified in c(FALSE, TRUE)) {
+    typed <- do.call(
+      estimate_efficacy, c(as.list(counts)[-(1:2)], stratified = stratified)
+    )
+    ours <- estimate_efficacy(counts, stratified = stratified)
+    expect_identical(ours$lower, typed$lower)
+    expect_length(ours$lower, 2 - stratified)
+    expect_presentable(ours)
+  }
+  expect_refusal(estimate_efficacy(counts, 5), "`cases_control`")
+  expect_refusal(estimate_efficacy(adtte()), "count_cases")
+  expect_refusal(
+    estimate_efficacy(rbind(counts, counts), stratified = TRUE), "twice"
+  )
+  counts$cases_vaccine <- 0
+  expect_refusal(estimate_efficacy(counts), "edited")
+})
+
+test_that("missing values are counted, and the caution follows the counts", {
+  data <- adtte()
+  data$AVAL[1:2] <- NA
+  data$TRTP[2:3] <- c(NA, " ")
+  data$REGION[9] <- ""
+  expect_message(ours <- counted(data, strata = "REGION"), "4 of 400 rows")
+  expect_identical(sum(ours$n_vaccine, ours$n_control), 396)
+  expect_match(cautions(ours), "TRTP (2), AVAL (2) and REGION (1)", fixed = TRUE)
+  expect_identical(cautions(estimate_efficacy(ours)), cautions(ours))
+})
+
+test_that("empty strata are dropped with a message", {
+  data <- adtte()
+  data$REGION <- factor(data$REGION, c("South", "West", "North"))
+  expect_message(ours <- counted(data, strata = "REGION"), "West")
+  expect_identical(ours$stratum, c("South", "North"))
+  expect_identical(cautions(ours), character())
+  data$REGION[which(data$CNSR == 0)[1]] <- "West"
+  expect_message(ours <- counted(data, strata = "REGION"), "West")
+  expect_match(cautions(ours), "leave out 1 case ")
+  expect_refusal(counted(data, strata = "TRTP"), "every stratum")
+})
+
+test_that("bad rows are refused by name", {
+  changed <- function(column, value) {
+    data <- adtte(20)
+    data[[column]][7] <- value
+    data
+  }
+  data <- adtte(20)
+  expect_refusal(
+    count_cases(data, "TRTP", "vacine", censor = "CNSR"), "vacine", "Placebo"
+  )
+  expect_refusal(counted(changed("TRTP", "Low dose")), "two arms", "Low dose")
+  expect_refusal(counted(data[data$TRTP == "Vaccine", ]), "two arms")
+  twice <- changed("USUBJID", "S0002")
+  expect_refusal(counted(twice), "S0002", "rows 2 and 7")
+  expect_s3_class(counted(twice, id = FALSE), "vaxpower_counts")
+  expect_s3_class(counted(twice, id = c("USUBJID", "AVAL")), "vaxpower_counts")
+  expect_refusal(counted(changed("AVAL", -1)), "negative", "row 7")
+  expect_refusal(counted(changed("CNSR", 0.5)), "`censor`", "row 7")
+  expect_refusal(counted(changed("CNSR", "maybe")), "`censor`")
+  expect_refusal(count_cases(data, "TRTP", "Vaccine", event = "CNSR"), "1 or 0")
+  expect_refusal(count_cases(data, "TRTP", "Vaccine"), "`event`", "`censor`")
+  expect_refusal(counted(data, event = "CNSR"), "together")
+})
