@@ -157,10 +157,11 @@ participants_sentence <- function(row) {
 
 #' "91.5% power (target 90%)"
 #' @param row List from `scenario_row()`.
+#' @param noun String, such as "joint power".
 #' @noRd
-power_phrase <- function(row) {
+power_phrase <- function(row, noun = "power") {
   paste0(
-    format_power(row$power), " power",
+    format_power(row$power), " ", noun,
     if (!is.null(row[["power_target"]])) {
       paste0(" (target ", format_percent(row$power_target), ")")
     }

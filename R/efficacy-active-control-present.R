@@ -1,6 +1,6 @@
 active_control_inputs <- c(
-  "ve_control", "margin", "ve", "risk", "rate", "follow_up", "ratio", "dropout",
-  "unevaluable"
+  "ve_control", "margin", "ve", "risk", "rate", "follow_up", "first_cases",
+  "ratio", "dropout", "unevaluable"
 )
 
 active_control_fields <- function() {
@@ -23,11 +23,12 @@ report.vaxpower_active_control <- function(x) {
         "H0: the new vaccine's efficacy is lower by", margin,
         "or more; H1: it is not"
       ),
-      Method = "Wald test of the difference in rates (Smith)"
+      Method = "Wald test of the difference in rates (Smith)",
+      ending_details(x)
     ),
-    inputs = unsolved_inputs(x, active_control_inputs),
+    inputs = run_inputs(x, active_control_inputs),
     outputs = c("events", "events_unvaccinated"),
-    closing = "power_exact",
+    closing = c("n_stable", if (!all(ends_by_time(x))) "power_exact"),
     findings = c(
       Detectable = switch(row$solved_for,
         ve = paste("New efficacy of", format_percent(row$ve)),
@@ -35,16 +36,33 @@ report.vaxpower_active_control <- function(x) {
       ),
       Cases = sprintf(
         "%s; with no vaccine the trial would see %s",
-        format_count(row$events), format_count(row$events_unvaccinated)
-      )
+        cases_finding(row), format_count(row$events_unvaccinated)
+      ),
+      Stable = stable_phrase(row), alpha_finding(row)
     ),
-    closing_findings = exact_power_finding(row),
-    vocabulary = active_control_fields(),
-    notes = if (length(short_rows(x)) > 0) {
-      "Caution: this method takes the rate with no vaccine as known. The exact
-       test of the rate ratio does not, and falls well short on the same cases.
-       Size the trial with power_efficacy() if that will be the analysis."
-    }
+    closing_findings = other_power_findings(row),
+    vocabulary = active_control_fields()
+  )
+}
+
+#' @export
+own_cautions.vaxpower_active_control <- function(x) {
+  remedy <- function(row) {
+    "For an exact test of the ratio, use power_efficacy() with
+     `control = \"active\"`."
+  }
+  short <- seq_len(nrow(x)) %in% short_rows(x)
+  c(
+    row_caution(x, short * (1 - x$power_exact), function(row) {
+      sprintf(
+        "this method takes the rate with no vaccine as known. The exact test of
+         the rate ratio does not, and has only %s power on the same cases. Size
+         the trial by power_efficacy() with `control = \"active\"` if that will
+         be the analysis.", format_power(row$power_exact)
+      )
+    }),
+    approximation_caution(x, remedy),
+    depletion_caution(x)
   )
 }
 
@@ -68,8 +86,7 @@ paragraphs.vaxpower_active_control <- function(x) {
         ),
         "a known rate with no vaccine"
       )),
-      case_result_sentence(row),
-      exact_test_sentence(row),
+      size_sentences(row),
       sprintf(
         "With no vaccine, the same trial would see %s cases.",
         format_count(row$events_unvaccinated)

@@ -6,6 +6,12 @@
 #' (`events` or `n_vaccine`), or set `ve = NULL` to solve for the new vaccine's
 #' efficacy. Vector arguments are crossed.
 #'
+#' Most such trials should be sized by the ratio of the two rates instead: give
+#' [power_efficacy()] `control = "active"` and a margin from
+#' [noninferiority_margin()]. Smith's method needs the rate with no vaccine,
+#' which the trial cannot measure, and can ask for a third of the cases that the
+#' ratio needs. See `vignette("active-comparator")`.
+#'
 #' @section Method:
 #' The two arms' Poisson rates are compared by a Wald test, and the margin is
 #' a known difference in rates: `margin` times the rate with no vaccine. With
@@ -16,10 +22,14 @@
 #' cases, which is \eqn{2 (z_a + z_b)^2 (1 - v)^2 / \delta^2} for equal vaccines
 #' and arms.
 #'
-#' The trial cannot measure the rate with no vaccine. A test of the rate ratio
-#' does without it, and needs more cases. `power_exact` is that test's power; to
-#' size for it, give `ve_relative` and `ve0_relative` to [power_efficacy()] as
-#' `ve` and `ve0`.
+#' `power_exact` is the power of the exact test of the rate ratio. To size for
+#' it, give `ve_relative` and `ve0_relative` to [power_efficacy()] as `ve` and
+#' `ve0`, with `control = "active"`.
+#'
+#' @section Cautions:
+#' The true figures and [cautions()] are those of [power_efficacy()], and take
+#' the rate with no vaccine to be as assumed. There is a caution too if
+#' `power_exact` is more than 5 points short.
 #'
 #' @inheritParams power_efficacy
 #' @param ve_control Numeric. Efficacy of the licensed vaccine, against no
@@ -45,12 +55,14 @@
 #'
 #' # The margin that 300 cases can rule out
 #' power_active_control(ve_control = 0.85, power = 0.8, events = 300)
+#' @concept efficacy
 #' @export
 power_active_control <- function(ve_control, margin = NULL, power = NULL,
                                  events = NULL, ve = ve_control, ...,
                                  n_vaccine = NULL, risk = NULL, rate = NULL,
                                  follow_up = NULL, alpha = 0.025, sides = 1,
-                                 ratio = 1, dropout = 0, unevaluable = 0) {
+                                 ratio = 1, dropout = 0, unevaluable = 0,
+                                 ends = "events", first_cases = FALSE) {
   check_dots(...)
   call <- record_call("power_active_control")
   same <- missing(ve)
@@ -61,7 +73,8 @@ power_active_control <- function(ve_control, margin = NULL, power = NULL,
       ve = if (!same) check_efficacy(ve, optional = TRUE)
     ),
     check_case_design(power, events, n_vaccine, alpha, sides, ratio),
-    check_incidence(risk, rate, follow_up, dropout, unevaluable, n_vaccine)
+    check_incidence(risk, rate, follow_up, dropout, unevaluable, n_vaccine),
+    check_trial_run(ends, first_cases, events, risk, follow_up)
   )
   solved_for <- check_size_or_omitted(
     events, n_vaccine,
@@ -88,7 +101,8 @@ power_active_control <- function(ve_control, margin = NULL, power = NULL,
   ), "margin")
   design[c("ve", "ve0")] <- NULL
   new_table(
-    scenarios, design, absolute, list(solved_for = solved_for),
+    scenarios, design, absolute,
+    question_columns(solved_for, events, n_vaccine),
     class = "vaxpower_active_control", call = call
   )
 }

@@ -54,7 +54,7 @@ check_case_design <- function(power, events, n_vaccine, alpha, sides, ratio) {
 #' @noRd
 check_size_or_omitted <- function(events, n_vaccine, ...) {
   size <- check_exclusive(events = events, n_vaccine = n_vaccine)
-  values <- rlang::list2(..., size)
+  values <- list2(..., size)
   names(values)[length(values)] <- size %||% "events"
   omitted <- check_one_omitted(
     !!!values,
@@ -67,12 +67,18 @@ check_size_or_omitted <- function(events, n_vaccine, ...) {
 #'
 #' @inheritParams shared_arguments
 #' @param single Flag. Must each be a single value?
+#' @param certain Flag. May `risk` be 1?
 #' @return The checked values, as a named list without those omitted.
 #' @noRd
 check_incidence <- function(risk, rate, follow_up, dropout, unevaluable,
-                            n_vaccine = NULL, single = FALSE) {
+                            n_vaccine = NULL, single = FALSE,
+                            certain = FALSE) {
   values <- list(
-    risk = check_probability(risk, optional = TRUE, single = single),
+    risk = check_number(
+      risk,
+      above = 0, below = if (!certain) 1, to = if (certain) 1, share = TRUE,
+      optional = TRUE, single = single
+    ),
     rate = check_positive(rate, optional = TRUE, single = single),
     follow_up = check_number(
       follow_up,
@@ -93,13 +99,14 @@ check_incidence <- function(risk, rate, follow_up, dropout, unevaluable,
     check_unused(any(unevaluable > 0), "unevaluable", reason)
     values[c("dropout", "unevaluable")] <- NULL
   }
-  Filter(Negate(is.null), values)
+  values[lengths(values) > 0]
 }
 
 #' Check that participants are followed, and that their risks are probabilities
 #' @param scenarios Data frame or list of inputs.
 #' @noRd
 check_arm_risks <- function(scenarios) {
+  scenarios <- unclass(scenarios)
   accrual <- scenarios[["accrual"]] %||% 0
   check_scenarios(
     scenarios[["follow_up"]] > 0 | (!is.na(accrual) & accrual > 0), scenarios,
@@ -107,14 +114,14 @@ check_arm_risks <- function(scenarios) {
   )
   risk <- scenarios[["risk"]]
   if (is.null(risk) && !is.null(scenarios[["follow_up"]])) {
-    binary <- efficacy_property(scenarios[["method"]], "needs") %in% "risk"
+    binary <- efficacy_property(scenarios[["method"]], "model") %in% "binary"
     count <- scenarios[["rate"]] * scenarios[["follow_up"]]
     risk <- ifelse(binary, -expm1(-count), NA)
   }
   # A search for efficacy starts at the null bound.
   arg <- if (is.null(scenarios[["ve"]])) "ve0" else "ve"
   vaccine_risk <- risk * (1 - scenarios[[arg]])
-  check_scenarios(vaccine_risk < 1, scenarios, c(
+  check_scenarios(vaccine_risk < 1 | scenarios[[arg]] >= 0, scenarios, c(
     "The {.arg risk} in the vaccine arm must be below 1.",
     x = "A control risk of {signif(risk[position], 4)} and {.arg {arg}} =
          {row[[arg]]} make it {signif(vaccine_risk[position], 4)}."
@@ -126,30 +133,136 @@ check_arm_risks <- function(scenarios) {
 #' @param given Named list of arguments, without those omitted.
 #' @noRd
 check_method_arguments <- function(method, given) {
-  has <- function(arg) !is.null(given[[arg]])
-  for (arg in own_arguments()) {
-    owner <- method_taking(arg)
-    check_unused(
-      has(arg) && !owner %in% method, arg,
-      "unless {.arg method} is {.val {owner}}"
-    )
-    check_unused(
-      has(arg) && arg != "dispersion" && !has("follow_up"), arg,
-      "without {.arg rate} and {.arg follow_up}"
-    )
+  model <- efficacy_property(method, "model")
+  followed <- !is.null(given[["follow_up"]])
+  for (arg in names(model_arguments)) {
+    if (!is.null(given[[arg]])) {
+      check_model_argument(arg, model, followed)
+    }
   }
-  needs <- efficacy_property(method, "needs")
   rows <- list(method = method)
   check_scenarios(
-    needs != "risk" | has("risk") | has("follow_up"), rows,
+    model != "binary" | followed | !is.null(given[["risk"]]), rows,
     "Method {.val {row$method}} needs {.arg risk}, or {.arg rate} and
      {.arg follow_up}.", "risk"
   )
   check_scenarios(
-    needs != "rate" | (has("follow_up") & has("dispersion")), rows,
+    model != "recurrent" | (followed & !is.null(given[["dispersion"]])), rows,
     "Method {.val {row$method}} needs {.arg rate}, {.arg follow_up} and
-     {.arg dispersion}.", if (has("follow_up")) "dispersion" else "rate"
+     {.arg dispersion}.", if (followed) "dispersion" else "rate"
   )
+}
+
+check_model_argument <- function(arg, model, followed) {
+  check_unused(
+    !any(model == model_arguments[[arg]]), arg,
+    "unless {.arg method} is {.or {.val {methods_taking(arg)}}}"
+  )
+  check_unused(
+    arg != "dispersion" && !followed, arg,
+    "without {.arg rate} and {.arg follow_up}"
+  )
+}
+
+methods_taking <- function(arg) {
+  names(efficacy_methods)[efficacy_properties$model == model_arguments[[arg]]]
+}
+
+#' Check how the trial ends and which cases count
+#' @inheritParams power_efficacy
+#' @return The checked values, as a named list.
+#' @noRd
+check_trial_run <- function(ends, first_cases, events, risk, follow_up) {
+  ends <- check_choice(ends, c("events", "follow_up"), single = FALSE)
+  first_cases <- check_flags(first_cases)
+  if (any(ends == "follow_up")) {
+    check_fixed_follow_up(events, risk %||% follow_up)
+  }
+  check_unused(
+    is.null(follow_up) && any(first_cases), "first_cases",
+    "without {.arg rate} and {.arg follow_up}"
+  )
+  list(ends = ends, first_cases = if (!is.null(follow_up)) first_cases)
+}
+
+check_fixed_follow_up <- function(events, incidence) {
+  if (!is.null(events)) {
+    abort_vaxpower(c(
+      "{.arg events} cannot be fixed in a trial that {.arg ends} after a fixed
+       follow-up.",
+      i = "Give {.arg n_vaccine} for its size."
+    ), "events", events)
+  }
+  if (is.null(incidence)) {
+    abort_vaxpower(
+      "A trial that {.arg ends} after a fixed follow-up needs {.arg risk}, or
+       {.arg rate} and {.arg follow_up}.", "ends", "follow_up"
+    )
+  }
+}
+
+#' Fit each row's settings to its method
+#' @param scenarios List of columns.
+#' @param ends_given Flag. Did the user set `ends`?
+#' @return `scenarios`, with what does not apply to a row set aside.
+#' @noRd
+apply_methods <- function(scenarios, ends_given) {
+  model <- efficacy_property(scenarios$method, "model")
+  for (arg in names(model_arguments)) {
+    if (!is.null(scenarios[[arg]])) {
+      scenarios[[arg]][model != model_arguments[[arg]]] <- NA
+    }
+  }
+  first <- scenarios[["first_cases"]]
+  if (!is.null(first)) {
+    check_unused(
+      any(first) && all(model == "recurrent"), "first_cases",
+      "with method {.val negative_binomial}, which counts every case"
+    )
+    scenarios$first_cases <- model != "recurrent" & (first | model != "counted")
+  }
+  fixed <- efficacy_property(scenarios$method, "fixed")
+  check_scenarios(scenarios[["risk"]] < 1 | fixed, scenarios, c(
+    "{.arg risk} must be below 1 for method {.val {row$method}}.",
+    i = "Methods {.val fisher} and {.val chan_zhang} allow a risk of 1."
+  ), "risk")
+  if (any(fixed)) {
+    check_two_risks(scenarios, ends_given && all(fixed))
+    scenarios$ends[fixed] <- "follow_up"
+  }
+  scenarios
+}
+
+#' Check what the exact tests of two risks need
+#' @param scenarios List of columns.
+#' @param ends_given Flag. Was `ends` set for these methods alone?
+#' @noRd
+check_two_risks <- function(scenarios, ends_given) {
+  check_scenarios(
+    !ends_given || any(scenarios$ends == "follow_up"), scenarios,
+    "{.arg ends} must be {.val follow_up} for method {.val {row$method}}, which
+     compares the risks after a fixed follow-up.", "ends"
+  )
+  check_fixed_follow_up(scenarios[["events"]], TRUE)
+  check_scenarios(
+    scenarios$method != "fisher" | scenarios$ve0 == 0, scenarios, c(
+      "Method {.val fisher} tests equal risks, so {.arg ve0} must be 0.",
+      x = "It is {format_code(row$ve0)}.",
+      i = "Method {.val chan_zhang} tests any bound."
+    ), "ve0"
+  )
+  other <- scenarios$method != "chan_zhang"
+  check_scenarios(
+    other | scenarios$alpha / scenarios$sides >= 1e-8, scenarios,
+    "{.arg alpha} / {.arg sides} must be at least 1e-8 for method
+     {.val chan_zhang}.", "alpha"
+  )
+  larger_arm <- scenarios[["n_vaccine"]] / pmin(scenarios$ratio, 1)
+  check_scenarios(other | larger_arm <= 1e5, scenarios, c(
+    "{.arg n_vaccine} must leave at most 100,000 in an arm for method
+     {.val chan_zhang}.",
+    i = "For so many, method {.val farrington_manning} is close to it."
+  ), "n_vaccine")
 }
 
 #' Check the efficacy against what each row's method and criterion allow

@@ -1,20 +1,28 @@
 #' What the R side knows of a method
 #' @param label String. Its name in a table.
 #' @param test String. The analysis, as a protocol would name it.
-#' @param needs String. The incidence that it needs: "nothing", "risk" (or a
-#'   rate and follow-up, to give one) or "rate" (with follow-up).
-#' @param takes Character vector. Arguments that are its alone.
+#' @param model String. How cases arise: "counted" (Poisson), "binary" (a risk),
+#'   "timed" (a hazard) or "recurrent".
 #' @param log_scale Flag. If so, it has no value at an efficacy of 1.
+#' @param fixed Flag. If so, the trial always ends after a fixed follow-up.
 #' @noRd
-efficacy_method <- function(label, test, needs = "nothing",
-                            takes = character(), log_scale = FALSE) {
+efficacy_method <- function(label, test, model = "counted", log_scale = FALSE,
+                            fixed = FALSE) {
   list(
-    label = label, test = test, needs = needs, takes = takes,
-    log_scale = log_scale
+    label = label, test = test, model = model, log_scale = log_scale,
+    fixed = fixed
   )
 }
 
-# Each has a power function of the same name in src/efficacy_methods.c.
+cox_method <- function(label, sizing) {
+  test <- paste(
+    "the score (log-rank) test of a Cox proportional hazards model, sized by",
+    sizing
+  )
+  efficacy_method(label, test, "timed", log_scale = TRUE)
+}
+
+# Each has an entry of the same name in src/efficacy/efficacy_methods.c.
 efficacy_methods <- list(
   exact = efficacy_method(
     "Exact", "the exact conditional binomial test of the case split"
@@ -27,42 +35,49 @@ efficacy_methods <- list(
   ),
   modified_poisson = efficacy_method(
     "Modified Poisson", "Poisson regression with robust variance (Zou)",
-    needs = "risk", log_scale = TRUE
-  ),
-  lachin_foulkes = efficacy_method(
-    "Lachin-Foulkes",
-    "a Cox proportional hazards model, sized by Lachin and Foulkes's method",
-    takes = c("accrual", "loss_rate"), log_scale = TRUE
-  ),
-  schoenfeld = efficacy_method(
-    "Schoenfeld",
-    "a Cox proportional hazards model, sized by Schoenfeld's formula",
+    "binary",
     log_scale = TRUE
   ),
+  lachin_foulkes = cox_method("Lachin-Foulkes", "Lachin and Foulkes's method"),
+  schoenfeld = cox_method("Schoenfeld", "Schoenfeld's formula"),
   farrington_manning = efficacy_method(
     "Farrington-Manning", "the Farrington-Manning score test of the risk ratio",
-    needs = "risk"
+    "binary"
   ),
   negative_binomial = efficacy_method(
     "Negative binomial",
-    "negative binomial regression, sized by Zhu and Lakkis's method",
-    needs = "rate", takes = "dispersion", log_scale = TRUE
+    paste(
+      "the Wald test of negative binomial regression, sized by Zhu and",
+      "Lakkis's method"
+    ), "recurrent",
+    log_scale = TRUE
+  ),
+  fisher = efficacy_method(
+    "Fisher", "Fisher's exact test", "binary",
+    fixed = TRUE
+  ),
+  chan_zhang = efficacy_method(
+    "Chan-Zhang",
+    "the exact unconditional interval of Chan and Zhang for the risk ratio",
+    "binary",
+    fixed = TRUE
   )
+)
+
+efficacy_properties <- lapply(
+  stats::setNames(nm = names(efficacy_methods$exact)),
+  function(property) unname(unlist(lapply(efficacy_methods, `[[`, property)))
 )
 
 #' One property of each of some methods
 #' @param method Character vector of method names.
-#' @param property String. A single-valued property.
+#' @param property String. An argument of `efficacy_method()`.
 #' @noRd
 efficacy_property <- function(method, property) {
-  unname(unlist(lapply(efficacy_methods, `[[`, property))[method])
+  efficacy_properties[[property]][match(method, names(efficacy_methods))]
 }
 
-# The arguments that belong to one method.
-own_arguments <- function() {
-  unlist(lapply(efficacy_methods, `[[`, "takes"), use.names = FALSE)
-}
-
-method_taking <- function(arg) {
-  names(Filter(function(method) arg %in% method$takes, efficacy_methods))
-}
+# The arguments that belong to the methods of one model.
+model_arguments <- c(
+  accrual = "timed", loss_rate = "timed", dispersion = "recurrent"
+)

@@ -2,7 +2,8 @@
 #'
 #' @param x Result of [power_efficacy()] or [power_active_control()].
 #' @param type String. `"power"` draws power against cases, or against
-#'   participants where they were given; the exact test's saw-tooth shows.
+#'   participants where they were given or the follow-up is fixed; an exact
+#'   test's saw-tooth shows.
 #'   `"size"` draws size against efficacy. The default is `"size"` for several
 #'   efficacies with a target power, and `"power"` otherwise.
 #' @param ... Must be empty.
@@ -13,11 +14,12 @@
 #' @export
 plot.vaxpower_efficacy <- function(x, type = NULL, ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
+  vocabulary <- hypothesis_fields(x, efficacy_fields())
   if (efficacy_plot_type(x, type) == "power") {
     labels <- scenario_labels(
       x, names(efficacy_settings(x, c("dropout", "unevaluable"))),
-      efficacy_fields()
+      vocabulary
     )
     return(efficacy_power_plot(x, efficacy_settings(x), labels))
   }
@@ -27,16 +29,17 @@ plot.vaxpower_efficacy <- function(x, type = NULL, ...) {
     curves <- efficacy_size_curves(x)
   }
   inputs <- c(names(efficacy_settings(x, "ve")), "power_target")
-  efficacy_size_plot(curves, x, inputs, efficacy_fields())
+  efficacy_size_plot(curves, x, inputs, vocabulary)
 }
 
 #' @rdname plot.vaxpower_efficacy
 #' @export
 plot.vaxpower_active_control <- function(x, ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   labels <- scenario_labels(
-    x, c(active_control_inputs, "alpha", "sides"), active_control_fields()
+    x, c(active_control_inputs, "ends", "alpha", "sides"),
+    active_control_fields()
   )
   efficacy_power_plot(x, efficacy_settings(relative_scenarios(x)), labels)
 }
@@ -57,10 +60,10 @@ efficacy_plot_type <- function(x, type) {
 }
 
 efficacy_power_plot <- function(x, settings, labels) {
-  curves <- efficacy_power_curves(settings, x$events, labels)
+  curves <- efficacy_power_curves(settings, x, labels)
   # The same participants yield different cases in different scenarios.
-  by_people <- all(x$solved_for != "size") && !is.null(x[["n_vaccine"]]) &&
-    !anyNA(x$n_vaccine) && all(x$n_unrounded == x$n_vaccine)
+  by_people <- !anyNA(column_or(x, "n_vaccine")) &&
+    (any(ends_by_time(x)) || all(column_or(x, "size_given") %in% "n_vaccine"))
   curves$size <- curves[[if (by_people) "n_vaccine" else "events"]]
   designs <- data.frame(
     size = x[[if (by_people) "n_vaccine" else "events"]],
@@ -89,7 +92,10 @@ efficacy_size_plot <- function(curves, designs, inputs, vocabulary) {
   ) +
     ggplot2::geom_line(data = joined) +
     ggplot2::geom_point(data = points(designs), size = 2) +
-    ggplot2::scale_x_continuous("True efficacy", labels = format_percent) +
+    ggplot2::scale_x_continuous(
+      paste("True", vocabulary$ve$label),
+      labels = format_percent
+    ) +
     (if (wide) ggplot2::scale_y_log10 else ggplot2::scale_y_continuous)(
       paste0(
         if (by_people) "Participants to enrol" else "Cases",

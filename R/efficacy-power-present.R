@@ -1,7 +1,9 @@
 efficacy_inputs <- c(
   "method", "ve", "ve0", "min_estimate", "risk", "rate", "follow_up", "accrual",
-  "loss_rate", "dispersion", "ratio", "dropout", "unevaluable"
+  "loss_rate", "dispersion", "first_cases", "ratio", "dropout", "unevaluable"
 )
+
+ending_labels <- c(events = "At cases", follow_up = "At follow-up")
 
 efficacy_fields <- function(...) {
   fields(
@@ -10,6 +12,13 @@ efficacy_fields <- function(...) {
     dispersion = field("dispersion"),
     critical = field("critical", format_count),
     events_stable = field("stable from", format_count),
+    n_stable = field("stable vaccine", format_count),
+    ends = field("ends", function(x) format_text(ending_labels[x])),
+    first_cases = field("cases counted", function(x) {
+      format_text(ifelse(x, "first", "all"))
+    }, quiet = FALSE),
+    power_unconditional = field("power, fixed follow-up", format_power),
+    power_test = field("power of test", format_power),
     power_exact = field("exact power", format_power),
     person_time_vaccine = field("person-time vaccine", format_count),
     person_time_control = field("person-time control", format_count),
@@ -20,63 +29,121 @@ efficacy_fields <- function(...) {
 #' @export
 report.vaxpower_efficacy <- function(x) {
   methods <- unique(x$method)
-  several <- length(methods) > 1
-  outputs <- c(
-    "events", if (!several) c("critical", "events_stable"),
-    if (is.null(x[["n_vaccine"]])) {
-      c("person_time_vaccine", "person_time_control")
-    }
-  )
+  row <- scenario_row(x, 1)
+  tests <- unique(efficacy_test(x))
+  at_count <- !ends_by_time(x)
   scenario_report(
     x, "Vaccine efficacy trial, fixed design",
     details = c(
-      Hypotheses = efficacy_hypotheses(x$ve0),
-      Method = if (!several) {
-        capitalise(sub("^(the|a) ", "", efficacy_property(methods, "test")))
-      }
+      Hypotheses = efficacy_hypotheses(x$ve0, x[["control"]]),
+      Method = if (length(tests) == 1) capitalise(sub("^the ", "", tests)),
+      ending_details(x)
     ),
     inputs = setdiff(
-      unsolved_inputs(x, efficacy_inputs), if (length(unique(x$ve0)) == 1) "ve0"
+      run_inputs(x, efficacy_inputs), if (length(unique(x$ve0)) == 1) "ve0"
     ),
-    outputs = outputs,
-    closing = if (any(methods != "exact")) "power_exact",
-    findings = efficacy_findings(scenario_row(x, 1)),
-    closing_findings = exact_power_finding(scenario_row(x, 1)),
-    vocabulary = efficacy_fields(),
-    notes = c(
-      if (nrow(x) > 1 && identical(methods, "exact")) exact_columns_note(x),
-      shortfall_note(x)
-    )
+    outputs = c(
+      "events", if (length(methods) == 1) c("critical", "events_stable"),
+      if (is.null(x[["n_vaccine"]])) {
+        c("person_time_vaccine", "person_time_control")
+      }
+    ),
+    closing = c(
+      "n_stable", "power_test",
+      if (any(at_count & x$method == "exact")) "power_unconditional",
+      if (any(at_count & x$method != "exact")) "power_exact"
+    ),
+    findings = c(
+      detectable_efficacy(row),
+      Cases = cases_finding(row), Stable = stable_phrase(row),
+      alpha_finding(row)
+    ),
+    closing_findings = other_power_findings(row),
+    vocabulary = hypothesis_fields(x, efficacy_fields()),
+    notes = c(if (nrow(x) > 1) efficacy_columns_note(x), high_risk_note(x))
   )
 }
 
-efficacy_findings <- function(row) {
+#' Each row's analysis, as a protocol would name it
+#' @param x Data frame or `scenario_row()`.
+#' @noRd
+efficacy_test <- function(x) {
+  test <- efficacy_property(x[["method"]], "test")
+  timed <- column_or(x, "first_cases", FALSE) & case_models(x) == "counted"
+  paste0(test, ifelse(timed, ", given person-time at risk", ""))
+}
+
+# The ending, and which cases count, are inputs only where they vary.
+run_inputs <- function(x, inputs) {
+  varying <- varying_columns(x, c("ends", "first_cases"))
+  union(setdiff(unsolved_inputs(x, inputs), "first_cases"), varying)
+}
+
+ending_details <- function(x) {
+  by_time <- ends_by_time(x)
   c(
-    detectable_efficacy(row),
-    Cases = paste0(
-      format_count(row$events),
-      if (row$method == "exact") paste0("; ", success_phrase(row))
-    ),
-    Stable = if (isTRUE(row[["events_stable"]] > row$events)) {
-      paste(
-        "Power dips below the target at some larger counts, and holds from",
-        format_count(row$events_stable), "cases"
-      )
+    Ends = if (all(by_time)) {
+      "After a fixed follow-up, with whatever cases have come"
+    } else if (!any(by_time)) {
+      "When it has its cases"
     },
-    alpha_finding(row)
+    Counts = if (all(column_or(x, "first_cases", FALSE))) "First cases only"
   )
 }
 
-exact_power_finding <- function(row) {
-  if (!identical(row[["method"]], "exact") && !is.null(row[["power_exact"]])) {
-    c(`Exact test` = paste(
-      format_power(row$power_exact), "power on the same cases"
+cases_finding <- function(row) {
+  if (ends_by_time(row)) {
+    return(paste(
+      format_fixed(row$events_vaccine + row$events_control), "expected"
     ))
+  }
+  paste0(
+    format_count(row$events),
+    if (uses_method(row, "exact")) paste0("; ", success_phrase(row))
+  )
+}
+
+# NULL unless the power dips.
+stable_phrase <- function(row) {
+  dips <- "Power dips below the target at some larger %s, and holds from %s %s"
+  if (isTRUE(row[["events_stable"]] > row$events)) {
+    sprintf(dips, "counts", format_count(row$events_stable), "cases")
+  } else if (isTRUE(row[["n_stable"]] > row[["n_vaccine"]])) {
+    sprintf(dips, "sizes", format_count(row$n_stable), "in the vaccine arm")
   }
 }
 
+other_power_findings <- function(row) {
+  at_count <- !ends_by_time(row)
+  c(
+    `Fixed follow-up` = if (at_count && !is.null(row[["power_unconditional"]])) {
+      sprintf(
+        "%s power and a type I error of %s, if it ends then instead",
+        format_power(row$power_unconditional),
+        format_level(row[["alpha_unconditional"]] %||% NA)
+      )
+    },
+    `Test alone` = if (!is.null(row[["power_test"]])) {
+      paste(format_power(row$power_test), "power by the p-value at the null")
+    },
+    `Exact test` = if (at_count && !uses_method(row, "exact") &&
+      !is.null(row[["power_exact"]])) {
+      paste(format_power(row$power_exact), "power on the same cases")
+    }
+  )
+}
+
+nominal_phrase <- function(row) {
+  paste(
+    "the trial succeeds if the one-sided p-value is at most",
+    format_number(row$alpha / row$sides, 4)
+  )
+}
+
 success_phrase <- function(row) {
-  if (is.null(row[["critical"]])) {
+  if (isTRUE(row[["first_cases"]])) {
+    nominal_phrase(row)
+  } else if (is.null(row[["critical"]])) {
     "no split of so few can succeed"
   } else if (row$critical == 0) {
     "the trial succeeds if none is in the vaccine arm"
@@ -88,92 +155,34 @@ success_phrase <- function(row) {
   }
 }
 
-exact_columns_note <- function(x) {
-  paste(c(
-    "Critical: the most vaccine-arm cases with which the trial succeeds.",
-    if (!is.null(x[["events_stable"]])) {
-      "Stable from: the count from which power never falls below the target."
-    }
-  ), collapse = " ")
-}
-
-# Rows whose exact power is over five points short. The exact test is no
-# yardstick for a binary outcome that is common.
-short_rows <- function(x) {
-  claimed <- x[["power_target"]] %||% x$power
-  claimed[is.na(claimed)] <- x$power[is.na(claimed)]
-  binary <- efficacy_property(x[["method"]] %||% "exact", "needs") == "risk"
-  common <- binary & x$events_control > 0.1 * (x[["n_control"]] %||% Inf)
-  which(x$power_exact < claimed - 0.05 & !common)
-}
-
-shortfall_note <- function(x) {
-  short <- short_rows(x)
-  if (length(short) == 0) {
-    return(NULL)
-  }
-  worst <- short[which.min(x$power_exact[short])]
-  sprintf(
-    paste(
-      "Caution: the approximation flatters the design (%s). The exact test",
-      "falls well short: on %s cases it has only %s power. Size the trial by",
-      "the exact method if that will be the analysis."
+efficacy_columns_note <- function(x) {
+  shown <- filled_columns(x, c(
+    if (all(x$method == "exact")) c("critical", "events_stable"),
+    "n_stable", "power_test"
+  ))
+  notes <- c(
+    critical =
+      "Critical: the most vaccine-arm cases with which the trial succeeds.",
+    events_stable =
+      "Stable from: the count from which power never falls below the target.",
+    n_stable = paste(
+      "Stable vaccine: the size of that arm from which power stays at the",
+      "target."
     ),
-    format_list(efficacy_property(unique(x$method[short]), "label")),
-    format_count(x$events[worst]), format_power(x$power_exact[worst])
+    power_test = "Power of test: by the p-value at the null, not the interval."
   )
+  if (length(shown) > 0) paste(notes[shown], collapse = " ")
 }
 
-#' @export
-paragraphs.vaxpower_efficacy <- function(x) {
-  row_paragraphs(x, function(row) {
-    c(
-      efficacy_test_sentence(row, efficacy_property(row$method, "test")),
-      if (!is.null(row[["min_estimate"]])) {
-        sprintf(
-          "Success also requires an estimated efficacy of at least %s.",
-          format_percent(row$min_estimate)
-        )
-      },
-      assumptions_sentence(
-        row, paste("a true efficacy of", format_percent(row$ve))
-      ),
-      case_result_sentence(row),
-      exact_test_sentence(row),
-      enrolment_sentence(row)
-    )
-  })
-}
-
-# The size on which the power rests comes first.
-case_result_sentence <- function(row) {
-  power <- power_phrase(row)
-  cases <- format_quantity(row$events, "case")
-  by_cases <- is.null(row[["n_vaccine"]]) ||
-    row$events == row$events_unrounded || identical(row[["method"]], "exact")
-  if (by_cases) {
-    return(c(
-      sprintf("With %s, the trial has %s.", cases, power),
-      participants_sentence(row)
-    ))
-  }
-  sprintf(
-    "With %s, the trial has %s. If it runs to a case count, that is %s.",
-    participants_phrase(row), power, cases
+# After a fixed follow-up the case split's figures are true, but it is wasteful.
+high_risk_note <- function(x) {
+  wasteful <- which(
+    x$method == "exact" & ends_by_time(x) & column_or(x, "risk") >= high_risk
   )
-}
-
-exact_test_sentence <- function(row) {
-  if (identical(row[["method"]], "exact")) {
-    sprintf(
-      "At %s, %s; the attained one-sided type I error is %s.",
-      format_quantity(row$events, "case"), success_phrase(row),
-      format_level(row$alpha_attained)
-    )
-  } else if (length(short_rows(row)) > 0) {
-    sprintf(
-      "The exact conditional test would have only %s power on these cases.",
-      format_power(row$power_exact)
+  if (length(wasteful) > 0 && !any(efficacy_property(x$method, "fixed"))) {
+    paste(
+      "At so high a risk the case split is conservative.",
+      two_risks_hint(scenario_row(x, wasteful[1]))
     )
   }
 }

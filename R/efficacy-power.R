@@ -147,74 +147,126 @@ power_efficacy <- function(ve = NULL, ve0 = 0, power = NULL, events = NULL,
                            follow_up = NULL, method = "exact", ...,
                            alpha = 0.025, sides = 1, ratio = 1, dropout = 0,
                            unevaluable = 0, min_estimate = NULL, accrual = NULL,
-                           loss_rate = NULL, dispersion = NULL) {
+                           loss_rate = NULL, dispersion = NULL,
+                           ends = "events", first_cases = FALSE,
+                           relative_risk0 = NULL, control = "placebo") {
   check_dots(...)
   call <- record_call("power_efficacy")
+  method <- check_choice(method, names(efficacy_methods), single = FALSE)
+  hypothesis <- check_hypothesis(ve0, relative_risk0, control, !missing(ve0))
   inputs <- c(
-    list(
-      ve = check_efficacy(ve, optional = TRUE),
-      ve0 = check_efficacy_bound(ve0)
-    ),
+    list(ve = check_efficacy(ve, optional = TRUE), ve0 = hypothesis$ve0),
     check_case_design(power, events, n_vaccine, alpha, sides, ratio),
-    check_incidence(risk, rate, follow_up, dropout, unevaluable, n_vaccine),
+    check_incidence(
+      risk, rate, follow_up, dropout, unevaluable, n_vaccine,
+      certain = TRUE
+    ),
     list(
       min_estimate = check_efficacy_bound(min_estimate, optional = TRUE),
       accrual = check_number(accrual, from = 0, optional = TRUE),
       loss_rate = check_number(loss_rate, from = 0, optional = TRUE),
       dispersion = check_number(dispersion, from = 0, optional = TRUE),
-      method = check_choice(method, names(efficacy_methods), single = FALSE)
+      method = method
     )
   )
   solved_for <- check_size_or_omitted(events, n_vaccine, ve = ve, power = power)
-  check_method_arguments(inputs$method, inputs)
+  check_method_arguments(method, inputs)
+  run <- check_trial_run(ends, first_cases, events, risk, follow_up)
 
-  scenarios <- cross_scenarios(!!!inputs)
-  for (arg in intersect(names(scenarios), own_arguments())) {
-    scenarios[[arg]][scenarios$method != method_taking(arg)] <- NA
-  }
+  scenarios <- unclass(cross_scenarios(!!!c(inputs, run)))
+  scenarios <- apply_methods(scenarios, !missing(ends))
   check_level(scenarios)
   check_effect(scenarios)
   check_method_efficacy(scenarios, solved_for == "size")
   check_arm_risks(scenarios)
+  scenarios$control <- hypothesis$control
   new_table(
-    scenarios, solve_efficacy(scenarios), list(solved_for = solved_for),
+    c(
+      scenarios, solve_efficacy(scenarios),
+      margin_column(scenarios, relative_risk0),
+      question_columns(solved_for, events, n_vaccine)
+    ),
     class = "vaxpower_efficacy", call = call
   )
 }
 
+question_columns <- function(solved_for, events, n_vaccine) {
+  list(
+    solved_for = solved_for,
+    size_given = if (!is.null(events)) {
+      "events"
+    } else if (!is.null(n_vaccine)) {
+      "n_vaccine"
+    }
+  )
+}
+
+efficacy_keys <- c(
+  "method", "ve", "ve0", "ratio", "alpha", "sides", "min_estimate", "risk",
+  "rate", "follow_up", "accrual", "loss_rate", "dispersion", "first_cases",
+  "dropout", "unevaluable", "events", "n_vaccine", "power_target", "ends"
+)
+
+#' Every column that C gives for some scenarios, with their `status`
+#' @param scenarios Data frame or list. Other columns are passed over.
+#' @param ... Flags for C: `power_only` and `keep_going`.
+#' @noRd
+run_efficacy <- function(scenarios, ...) {
+  inputs <- unclass(scenarios)[names(scenarios) %in% efficacy_keys]
+  .Call(C_power_efficacy, c(inputs, list(...)))
+}
+
 #' Complete each scenario's design
-#' @param scenarios Data frame of checked inputs, lacking the unknown.
-#' @param shown Data frame. The scenarios as an error should show them.
+#' @param scenarios Data frame or list of checked inputs, lacking the unknown.
+#'   Without `ends`, the formula alone is used.
+#' @param shown Data frame or list. The scenarios as an error should show them.
 #' @return List of the columns that apply to some scenario.
 #' @noRd
 solve_efficacy <- function(scenarios, shown = scenarios) {
-  design <- .Call(C_power_efficacy, scenarios)
-  failed <- match(TRUE, design$status != 0)
-  # A failed search leaves no case count; a design that is merely huge has one.
-  exact_search <- identical(scenarios$method[failed], "exact") &&
-    !any(c("events", "n_vaccine") %in% names(scenarios)) &&
-    design$events[failed] == 0
+  design <- run_efficacy(scenarios)
+  if (any(design$status != "ok")) stop_on_efficacy_status(design$status, shown)
+  applies <- vapply(design, has_values, NA, USE.NAMES = FALSE)
+  always <- c("power_exact", if (any(scenarios$method == "exact")) "critical")
+  design[(applies | names(design) %in% always) & names(design) != "status"]
+}
+
+has_values <- function(column) {
+  !all(is.na(column))
+}
+
+stop_on_efficacy_status <- function(status, scenarios) {
+  # Settings at their defaults would only lengthen the message.
+  defaults <- list(ends = "events", first_cases = FALSE, control = "placebo")
+  for (name in names(defaults)) {
+    if (all(scenarios[[name]] == defaults[[name]])) scenarios[[name]] <- NULL
+  }
   stop_on_status(
-    design$status, shown,
+    status, scenarios,
     unreachable = c(
       "No efficacy up to 100% reaches {.arg power} with a trial of this size.",
       i = "Increase {.arg events} or {.arg n_vaccine}, or lower {.arg power}."
     ),
-    too_large = if (exact_search) exact_search_message
+    exact_search = c(
+      "The exact search stops at its limit of {format_count(limit)} cases, short
+       of {.arg power}.",
+      i = "{.arg ve} is too close to its bound. For so many cases an approximate
+           method is accurate: use {.code method = \"binomial_z\"}."
+    ),
+    effect_search = c(
+      "The exact search for {.arg ve} is limited to {format_count(limit)}
+       expected cases.",
+      i = "For so many, {.code method = \"binomial_z\"} is accurate."
+    ),
+    region_search = c(
+      "The Chan-Zhang search stops at its limit of {format_count(limit)} in an
+       arm, short of {.arg power}.",
+      i = "For so many, {.code method = \"farrington_manning\"} with
+           {.code ends = \"follow_up\"} is close to it."
+    ),
+    too_many_to_sum = c(
+      "The power cannot be summed over more than {format_count(limit)} cases.",
+      i = "For so many, an approximate {.arg method} with
+           {.code ends = \"events\"} is accurate."
+    )
   )
-  always <- if ("exact" %in% scenarios$method) "critical"
-  applies <- !vapply(design, function(column) all(is.na(column)), NA)
-  design <- design[applies | names(design) %in% c(always, "power_exact")]
-  if (is.null(design[["n_vaccine"]])) {
-    return(design)
-  }
-  sizes <- arm_sizes(design$n_vaccine, scenarios)
-  c(design[names(design) != "n_vaccine"], sizes)
 }
-
-exact_search_message <- c(
-  "The exact search stops at its limit of 5,000,000 cases, short of
-   {.arg power}.",
-  i = "{.arg ve} is too close to its bound. For so many cases an approximate
-       method is accurate: use {.code method = \"binomial_z\"}."
-)

@@ -1,6 +1,5 @@
 #include "core/two_counts.h"
 
-#include "core/case_split.h"
 #include "core/runtime.h"
 
 #include <Rmath.h>
@@ -212,6 +211,46 @@ double rejection_chance_given(const count_test *test, const count_law vaccine,
   }
   scratch_release(mark);
   return fmin(chance, 1);
+}
+
+typedef struct {
+  double first_total;
+  double critical[];
+} critical_table;
+
+static double split_decision(const double x_vaccine, const double x_control,
+                             const void *context) {
+  const critical_table *table = context;
+  return x_vaccine <=
+         table->critical[(long)(x_vaccine + x_control - table->first_total)];
+}
+
+count_test split_count_test(const split_test *test, const count_law vaccine,
+                            const count_law control, const double total) {
+  count_range totals = {total, total};
+  if (isnan(total)) {
+    const count_range one = likely_counts(vaccine);
+    const count_range other = likely_counts(control);
+    totals = (count_range){one.first + other.first, one.last + other.last};
+  }
+  const size_t count = (size_t)(totals.last - totals.first) + 1;
+  critical_table *table =
+      scratch(1, sizeof(critical_table) + count * sizeof(double));
+  table->first_total = totals.first;
+  split_criticals(test, totals.first, count, table->critical);
+  return (count_test){.rejects = split_decision, .context = table};
+}
+
+double split_rejection_chance(const split_test *test, const count_law vaccine,
+                              const count_law control) {
+  if (is_too_wide(vaccine) || is_too_wide(control)) {
+    return NAN;
+  }
+  const void *mark = scratch_mark();
+  const count_test decision = split_count_test(test, vaccine, control, NAN);
+  const double chance = rejection_chance(&decision, vaccine, control);
+  scratch_release(mark);
+  return chance;
 }
 
 bool fisher_rejects(const double x_lower, const double n_lower,

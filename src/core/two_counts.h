@@ -1,6 +1,8 @@
 #ifndef VAXPOWER_TWO_COUNTS_H
 #define VAXPOWER_TWO_COUNTS_H
 
+#include "core/case_split.h"
+
 #include <stdbool.h>
 
 /* The chance that a test rejects, summed over two arms' random counts.
@@ -50,6 +52,15 @@ double rejection_chance(const count_test *test, count_law vaccine,
  * of their means. */
 double rejection_chance_given(const count_test *test, count_law vaccine,
                               count_law control, double total);
+
+/* The exact conditional test of the case split, whose `true_share` is not read. */
+double split_rejection_chance(const split_test *test, count_law vaccine,
+                              count_law control);
+
+/* The decision of that test for all likely counts, in scratch memory. With a
+ * `total` that is not NaN, it is for that total alone. */
+count_test split_count_test(const split_test *test, count_law vaccine,
+                            count_law control, double total);
 
 /* Fisher's exact test, one-sided, which finds the first arm's risk lower. */
 bool fisher_rejects(double x_lower, double n_lower, double x_higher,

@@ -2,13 +2,35 @@
 
 #include "core/rounding.h"
 #include "core/solver.h"
+#include "efficacy/efficacy_truth.h"
+#include "efficacy/ragged_size.h"
 #include "efficacy/split_effect.h"
+#include "efficacy/trial_run.h"
 
 #include <Rmath.h>
 #include <math.h>
 
 /* Log-scale methods have no value at an efficacy of exactly 1. */
 #define HIGHEST_EFFICACY (1 - 1e-12)
+
+/* The largest arm in the search for a Chan-Zhang size. */
+#define REGION_SEARCH_LIMIT 5000
+
+/* The longest run of sizes that a ragged search asks to agree. */
+#define LONGEST_RUN 200
+
+static const failure exact_search = {"exact_search", EXACT_SEARCH_LIMIT};
+static const failure effect_search = {"effect_search", EXPECTED_CASES_LIMIT};
+static const failure region_search = {"region_search", REGION_SEARCH_LIMIT};
+static const failure too_many_to_sum = {"too_many_to_sum", SUMMED_CASES_LIMIT};
+
+bool is_summed(const efficacy_question *question) {
+  if (question->ends == ENDS_FOLLOW_UP) {
+    return is_test_on_counts(question->method);
+  }
+  return question->ends == ENDS_EVENTS && is_exact_method(question->method) &&
+         question->trial.first_cases;
+}
 
 static double case_yield(const efficacy_question *question) {
   return cases_per_vaccinee(&question->trial, question->method->model);
@@ -29,16 +51,54 @@ static double power_at_events(const double events, void *context) {
   return efficacy_power(question->method, &question->trial, events);
 }
 
+static double design_power(const efficacy_question *question) {
+  const double events = working_events(question);
+  if (!is_summed(question)) {
+    return efficacy_power(question->method, &question->trial, events);
+  }
+  const trial_run run = {
+      question->method->analysis, question->method->model, question->trial,
+      isnan(question->n_vaccine) ? whole_size(events / case_yield(question))
+                                 : question->n_vaccine,
+      question->ends == ENDS_EVENTS ? events : NAN};
+  return run.events == 0 ? 0 : success_chance(&run);
+}
+
+static double power_at_size(const double size, void *context) {
+  efficacy_question question = *(const efficacy_question *)context;
+  if (question.ends == ENDS_EVENTS) {
+    question.events = size;
+  } else {
+    question.n_vaccine = size;
+  }
+  return design_power(&question);
+}
+
 static double power_at_efficacy(const double ve, void *context) {
   efficacy_question question = *(const efficacy_question *)context;
   question.trial.ve = ve;
-  return power_at_events(working_events(&question), &question);
+  return design_power(&question);
 }
 
 static double power_at_bound(const double ve0, void *context) {
   efficacy_question question = *(const efficacy_question *)context;
   question.trial.ve0 = ve0;
-  return power_at_events(working_events(&question), &question);
+  return design_power(&question);
+}
+
+/* A summed power can jump past its target. The root is then at the jump, and is
+ * moved to the side that reaches it. */
+static status solve_for_effect(const scalar_function power,
+                               efficacy_question *question, const double null,
+                               const double limit, double *effect) {
+  const double target = question->power_target;
+  const status found = solve_effect(power, question, target, null, limit, effect);
+  if (found == STATUS_OK && is_summed(question) &&
+      !reaches(power(*effect, question), target)) {
+    *effect += copysign(1e-12 * (1 + fabs(*effect)), limit - null);
+    *effect = fmin(*effect, HIGHEST_EFFICACY);
+  }
+  return found;
 }
 
 /* With participants fixed, a better vaccine leaves the exact test fewer cases.
@@ -53,24 +113,85 @@ static status solve_exact_efficacy(efficacy_question *question) {
   const status found = solve_relative_risk(
       &test, base_cases, question->power_target, &relative_risk);
   trial->ve = 1 - relative_risk;
-  return found;
+  return found == STATUS_TOO_LARGE ? &effect_search : found;
 }
 
 static status solve_efficacy(efficacy_question *question) {
-  if (is_exact_method(question->method) && isnan(question->events)) {
+  if (is_exact_method(question->method) && isnan(question->events) &&
+      !is_summed(question) && !question->trial.first_cases) {
     return solve_exact_efficacy(question);
   }
-  return solve_effect(power_at_efficacy, question, question->power_target,
-                      question->trial.ve0, HIGHEST_EFFICACY,
-                      &question->trial.ve);
+  return solve_for_effect(power_at_efficacy, question, question->trial.ve0,
+                          HIGHEST_EFFICACY, &question->trial.ve);
+}
+
+static status solve_exact_events(const efficacy_question *question,
+                                 double *first, double *stable) {
+  const split_test test = exact_test(&question->trial);
+  const status found =
+      solve_split_events(&test, question->power_target, first, stable);
+  return found == STATUS_TOO_LARGE ? &exact_search : found;
+}
+
+/* The case split gives the search its start. A tooth of the saw is the cases
+ * that raise the critical count of the smaller arm by one. */
+static status solve_summed_events(efficacy_question *question,
+                                  efficacy_design *design) {
+  const double share = exact_test(&question->trial).null_share;
+  ragged_search search = {
+      .target = question->power_target,
+      .limit = SUMMED_CASES_LIMIT / 2,
+      .run = fmin(ceil(2 + 3 / (share * (1 - share))), LONGEST_RUN)};
+  status found =
+      solve_exact_events(question, &search.guess, &design->events_stable);
+  if (found == STATUS_OK) {
+    found = solve_ragged_size(power_at_size, question, search,
+                              &question->events, &design->events_stable);
+  }
+  return found;
+}
+
+/* Random totals smooth the saw of a rare disease. In a common one a tooth is
+ * some square root of the cases wide, and each step in the controls adds one. */
+static status solve_participants(efficacy_question *question,
+                                 efficacy_design *design) {
+  const efficacy_trial *trial = &question->trial;
+  const double yield = case_yield(question);
+  const bool by_region = question->method->analysis == CHAN_ZHANG;
+  efficacy_question normal = *question;
+  if (question->method->model == CASES_COUNTED) {
+    normal.method = find_efficacy_method("binomial_z");
+  }
+  double events = 0;
+  const status guessed = solve_size(power_at_events, &normal,
+                                    question->power_target, 1e-6, 100, &events);
+  const double teeth = 4 * sqrt(events * fmin(yield, 1) * fmax(trial->ratio, 1));
+  const ragged_search search = {
+      .target = question->power_target,
+      .guess = events / yield,
+      .limit = floor(by_region ? REGION_SEARCH_LIMIT * fmin(trial->ratio, 1)
+                               : fmin(1 + SUMMED_CASES_LIMIT / 2 / yield, SIZE_LIMIT)),
+      .run = fmin(ceil(8 + 2 * trial->ratio + teeth), LONGEST_RUN)};
+  const status found =
+      guessed != STATUS_OK || search.guess > search.limit
+          ? STATUS_TOO_LARGE
+          : solve_ragged_size(power_at_size, question, search,
+                              &question->n_vaccine, &design->n_stable);
+  if (found != STATUS_TOO_LARGE || search.limit == SIZE_LIMIT) {
+    return found;
+  }
+  return by_region ? &region_search : &too_many_to_sum;
 }
 
 /* Leaves in the question the rounded size on which the power rests. */
 static status solve_events(efficacy_question *question,
                            efficacy_design *design) {
+  if (is_summed(question)) {
+    return question->ends == ENDS_EVENTS ? solve_summed_events(question, design)
+                                         : solve_participants(question, design);
+  }
   if (is_exact_method(question->method)) {
-    const split_test test = exact_test(&question->trial);
-    return solve_split_events(&test, question->power_target, &question->events,
+    return solve_exact_events(question, &question->events,
                               &design->events_stable);
   }
   const status found =
@@ -134,24 +255,44 @@ static void fill_exact_test(const efficacy_question *question,
   const split_test test = exact_test(&question->trial);
   const double critical = split_critical(&test, design->events);
   design->power_exact = pbinom(critical, design->events, test.true_share, 1, 0);
-  if (is_exact_method(question->method)) {
+  /* A summed design has no one critical count. */
+  if (is_exact_method(question->method) && !is_summed(question)) {
     design->critical = critical < 0 ? NAN : critical;
     design->alpha_attained = fmin(
         test.level, pbinom(critical, design->events, test.null_share, 1, 0));
   }
 }
 
+static void fill_run(const efficacy_question *question,
+                     efficacy_design *design) {
+  fill_true_figures(question, design);
+  if (is_summed(question) && question->ends == ENDS_EVENTS) {
+    design->power_exact = design->power;
+    design->alpha_attained = design->conditional.alpha;
+  } else if (is_summed(question)) {
+    design->alpha_attained = design->unconditional.alpha;
+  }
+}
+
 status design_efficacy(efficacy_question question, efficacy_design *design) {
   design->events_unrounded = design->events_stable = design->critical = NAN;
   design->alpha_attained = design->power_exact = NAN;
+  design->n_stable = design->power_test = NAN;
+  design->unconditional = design->follow_up = (error_rates){NAN, NAN};
+  design->conditional = design->first_cases = (error_rates){NAN, NAN};
+  /* The other methods have their own way of counting first cases. */
+  question.trial.first_cases &= question.method->model == CASES_COUNTED;
   status found = STATUS_OK;
   if (isnan(question.trial.ve)) {
     found = solve_efficacy(&question);
   } else if (isnan(question.trial.ve0)) {
-    found = solve_effect(power_at_bound, &question, question.power_target,
-                         question.trial.ve, -INFINITY, &question.trial.ve0);
+    found = solve_for_effect(power_at_bound, &question, question.trial.ve,
+                             -INFINITY, &question.trial.ve0);
   } else if (isnan(question.events) && isnan(question.n_vaccine)) {
     found = solve_events(&question, design);
+  }
+  if (found == STATUS_UNDEFINED && is_summed(&question)) {
+    return &too_many_to_sum;
   }
   if (found != STATUS_OK) {
     return found;
@@ -163,11 +304,14 @@ status design_efficacy(efficacy_question question, efficacy_design *design) {
   }
   design->ve = question.trial.ve;
   design->ve0 = question.trial.ve0;
-  design->power = power_at_events(working_events(&question), &question);
+  design->power = design_power(&question);
   if (isnan(design->power) || isnan(design->events)) {
-    return STATUS_UNDEFINED;
+    return is_summed(&question) ? &too_many_to_sum : STATUS_UNDEFINED;
   }
   fill_arms(&question, design);
   fill_exact_test(&question, design);
+  if (question.ends != ENDS_UNSTATED && !question.power_only) {
+    fill_run(&question, design);
+  }
   return STATUS_OK;
 }

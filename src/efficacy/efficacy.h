@@ -4,13 +4,26 @@
 #include "core/status.h"
 #include "efficacy/efficacy_methods.h"
 
+/* With the end unstated, a design rests on its formula alone and has no true
+ * figures. That is what sizes a trial with interim looks. */
+typedef enum { ENDS_UNSTATED, ENDS_EVENTS, ENDS_FOLLOW_UP } trial_end;
+
 /* A fixed design with one unknown, which is NaN: `ve`, `ve0`, the size (both
  * `events` and `n_vaccine`) or `power_target`. */
 typedef struct {
   const efficacy_method *method;
   efficacy_trial trial;
   double events, n_vaccine, power_target;
+  trial_end ends;
+  bool power_only; /* leaves out the true figures, as for a curve */
 } efficacy_question;
+
+/* Is its power a sum over counts, and not the method's formula? */
+bool is_summed(const efficacy_question *question);
+
+typedef struct {
+  double power, alpha;
+} error_rates;
 
 /* What does not apply to the question is NaN. */
 typedef struct {
@@ -20,6 +33,11 @@ typedef struct {
   double critical, alpha_attained;
   double n_vaccine, n_unrounded;
   double person_time_vaccine, person_time_control;
+  double n_stable, power_test;
+  /* After a fixed follow-up: summed for a test on counts, else approximated. */
+  error_rates unconditional, follow_up;
+  error_rates conditional; /* if it stops at `events` */
+  error_rates first_cases; /* of a test that ignores depletion, with it */
 } efficacy_design;
 
 status design_efficacy(efficacy_question question, efficacy_design *design);

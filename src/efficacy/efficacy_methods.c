@@ -231,16 +231,20 @@ static double negative_binomial(const efficacy_trial *trial,
                       1 / mean.vaccine + trial->ratio / mean.control + extra);
 }
 
+/* The exact tests of two risks have no formula. The score test's gives their
+ * search its start. */
 static const efficacy_method methods[] = {
-    {"exact", exact, CASES_COUNTED},
-    {"binomial_z", binomial_z, CASES_COUNTED},
-    {"rate_difference", rate_difference, CASES_COUNTED},
-    {"rate_margin", rate_margin, CASES_COUNTED},
-    {"modified_poisson", modified_poisson, CASES_BINARY},
-    {"lachin_foulkes", lachin_foulkes, CASES_TIMED},
-    {"schoenfeld", schoenfeld, CASES_COUNTED},
-    {"farrington_manning", farrington_manning, CASES_BINARY},
-    {"negative_binomial", negative_binomial, CASES_COUNTED}};
+    {"exact", exact, CASES_COUNTED, SPLIT_EXACT},
+    {"binomial_z", binomial_z, CASES_COUNTED, SPLIT_NORMAL},
+    {"rate_difference", rate_difference, CASES_COUNTED, RATE_WALD},
+    {"rate_margin", rate_margin, CASES_COUNTED, RATE_MARGIN},
+    {"modified_poisson", modified_poisson, CASES_BINARY, RISK_WALD},
+    {"lachin_foulkes", lachin_foulkes, CASES_TIMED, COX_SCORE},
+    {"schoenfeld", schoenfeld, CASES_TIMED, COX_SCORE},
+    {"farrington_manning", farrington_manning, CASES_BINARY, RISK_SCORE},
+    {"negative_binomial", negative_binomial, CASES_COUNTED, RECURRENT_WALD},
+    {"fisher", farrington_manning, CASES_BINARY, FISHER},
+    {"chan_zhang", farrington_manning, CASES_BINARY, CHAN_ZHANG}};
 
 const efficacy_method *find_efficacy_method(const char *name) {
   for (size_t i = 0; i < sizeof methods / sizeof methods[0]; i++) {
@@ -253,6 +257,10 @@ const efficacy_method *find_efficacy_method(const char *name) {
 
 bool is_exact_method(const efficacy_method *method) {
   return method->power == exact;
+}
+
+bool is_test_on_counts(const efficacy_method *method) {
+  return method->analysis != COX_SCORE && method->analysis != RECURRENT_WALD;
 }
 
 double efficacy_power(const efficacy_method *method,

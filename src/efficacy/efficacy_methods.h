@@ -28,17 +28,28 @@ typedef enum {
   CASES_TIMED    /* once at most, and efficacy acts on the hazard */
 } case_model;
 
+/* The test by which the trial is judged; see count_tests.c. */
+typedef enum {
+  SPLIT_EXACT, SPLIT_NORMAL, RATE_WALD, RATE_MARGIN, RISK_WALD, RISK_SCORE,
+  COX_SCORE, RECURRENT_WALD, FISHER, CHAN_ZHANG, CHAN_ZHANG_AT_NULL,
+  ANALYSIS_KINDS
+} analysis_kind;
+
 typedef struct {
   const char *name;
   /* The power to show efficacy above ve0, with this many cases expected. */
   double (*power)(const efficacy_trial *trial, double events);
   case_model model;
+  analysis_kind analysis;
 } efficacy_method;
 
 /* NULL if there is no method of that name. */
 const efficacy_method *find_efficacy_method(const char *name);
 
 bool is_exact_method(const efficacy_method *method);
+
+/* Does its test need only the arms' totals, of cases and of exposure? */
+bool is_test_on_counts(const efficacy_method *method);
 
 /* The method's power, with the trial's `min_estimate` demanded too. */
 double efficacy_power(const efficacy_method *method,

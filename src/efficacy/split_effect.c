@@ -7,9 +7,6 @@
 #include <Rmath.h>
 #include <math.h>
 
-/* The search tries some multiple of the square root of this many counts. */
-#define EXPECTED_CASES_LIMIT 1e10
-
 split_test split_test_at(const risk_test *test, const double relative_risk) {
   const double null_odds = test->ratio * test->null_risk;
   const double true_odds = test->ratio * relative_risk;

@@ -13,6 +13,9 @@ typedef struct {
 /* For harm, it is few cases in the control arm that reject the null. */
 split_test split_test_at(const risk_test *test, double relative_risk);
 
+/* The search tries some multiple of the square root of this many counts. */
+#define EXPECTED_CASES_LIMIT 1e10
+
 /* The relative risk nearest the null at which the power reaches its target, in
  * a trial whose vaccine arm would have `base_cases` at a relative risk of 1.
  * The test uses the whole cases expected in both arms. */

@@ -1,0 +1,118 @@
+comparator_fields <- function() {
+  ratio <- function(x) format_fixed(x, 3)
+  fields(
+    ve_lower = field("comparator's lower limit", format_percent),
+    preserve = field("share preserved", format_percent),
+    margin_preserved = field("preserving margin", ratio),
+    margin_absolute = field("absolute margin", ratio)
+  )
+}
+
+#' @export
+report.vaxpower_margin <- function(x) {
+  finding <- function(margin, ve) {
+    sprintf(
+      "%s; ruling it out shows an efficacy above %s against placebo",
+      format_fixed(margin[1], 3), format_efficacy(ve[1])
+    )
+  }
+  scenario_report(
+    x, "Non-inferiority margins against a licensed vaccine",
+    details = c(Scale = "Ratio of incidence, new vaccine over comparator"),
+    inputs = c("ve_lower", "preserve", "ve0"),
+    outputs = c("margin_preserved", "margin_absolute"),
+    findings = c(
+      `Preserving margin` = finding(x$margin_preserved, x$ve_preserved),
+      `Absolute margin` = finding(x$margin_absolute, x$ve_absolute)
+    ),
+    vocabulary = comparator_fields(),
+    notes = "Both assume that the comparator works as well as in its own trial."
+  )
+}
+
+#' @export
+own_cautions.vaxpower_margin <- function(x) {
+  row_caution(x, x$ve0 - x$ve_lower, function(row) {
+    sprintf(
+      "the comparator's lower limit, %s, is below the bound of %s, so it has not
+       met that bound itself, and the preserving margin is the looser one. Use
+       `margin_absolute`, or a comparator with a higher `ve_lower`.",
+      format_percent(row$ve_lower), format_percent(row$ve0)
+    )
+  })
+}
+
+#' @export
+paragraphs.vaxpower_margin <- function(x) {
+  row_paragraphs(x, function(row) {
+    c(
+      sprintf(
+        paste(
+          "The margins are ratios of incidence with the new vaccine to that",
+          "with the comparator, whose efficacy against placebo has a lower",
+          "confidence limit of %s."
+        ),
+        format_percent(row$ve_lower)
+      ),
+      sprintf(
+        paste(
+          "Ruling out a margin of %s shows that the new vaccine preserves at",
+          "least %s of that effect on the log scale, an efficacy above %s."
+        ),
+        format_fixed(row$margin_preserved, 3), format_percent(row$preserve),
+        format_efficacy(row$ve_preserved)
+      ),
+      sprintf(
+        paste(
+          "Ruling out a margin of %s shows that it preserves that share of the",
+          "effect of a vaccine with %s efficacy, an efficacy above %s."
+        ),
+        format_fixed(row$margin_absolute, 3), format_percent(row$ve0),
+        format_efficacy(row$ve_absolute)
+      ),
+      "Both assume that the comparator's effect is unchanged since its trial."
+    )
+  })
+}
+
+#' @rdname noninferiority_margin
+#' @param x Result of `noninferiority_margin()`.
+#' @export
+plot.vaxpower_margin <- function(x, ...) {
+  check_dots(...)
+  x <- check_plottable(x)
+  settings <- unique(as.data.frame(x)[c("preserve", "ve0")])
+  check_curve_count(settings)
+  limits <- seq(
+    min(0.3, x$ve_lower), max(0.95, x$ve_lower),
+    length.out = 100
+  )
+  grid <- as.list(merge(data.frame(ve_lower = limits), settings))
+  curves <- c(grid, .Call(C_noninferiority_margin, grid))
+  by_margin <- function(rows) {
+    data.frame(
+      ve_lower = rows$ve_lower,
+      margin = c(rows$margin_preserved, rows$margin_absolute),
+      kind = rep(c("Preserving", "Absolute"), each = length(rows$ve_lower)),
+      scenario = scenario_labels(
+        list2DF(unclass(rows)[names(settings)]), names(settings),
+        comparator_fields()
+      )
+    )
+  }
+  curves <- by_margin(curves)
+  ggplot2::ggplot(
+    curves,
+    ggplot2::aes(.data$ve_lower, .data$margin, colour = .data$scenario)
+  ) +
+    ggplot2::geom_line(ggplot2::aes(linetype = .data$kind)) +
+    ggplot2::geom_point(data = by_margin(x), size = 2) +
+    ggplot2::scale_x_continuous(
+      "Lower limit of the comparator's efficacy",
+      labels = format_percent
+    ) +
+    ggplot2::scale_y_log10("Ratio margin (log scale)", labels = format_number) +
+    scenario_colours(curves$scenario) +
+    ggplot2::labs(title = "Non-inferiority margins", linetype = NULL) +
+    plot_theme()
+}

@@ -1,0 +1,65 @@
+#' Non-inferiority margins from the comparator's own trial
+#'
+#' Turns what a licensed vaccine has shown against placebo into margins for a
+#' trial against it. Each margin is a ratio of incidence, new vaccine over
+#' comparator. Give it as `relative_risk0`, with `control = "active"`, to
+#' [power_efficacy()]. Vector arguments are crossed.
+#'
+#' @section Method:
+#' Write \eqn{U} = 1 - `ve_lower`, the upper limit for the comparator's hazard
+#' ratio against placebo, and \eqn{f} = `preserve`. Fleming and others (2021)
+#' give two margins, at \eqn{f = 1/2}.
+#'
+#' * `margin_preserved` is \eqn{U^{-(1 - f)}}. Within it, the new vaccine keeps
+#'   the share \eqn{f} of the comparator's effect, on the log scale.
+#' * `margin_absolute` is \eqn{(1 - ve_0)^f / U}. Within it, the new vaccine
+#'   keeps that share of the effect of a vaccine whose efficacy is `ve0`, the
+#'   bound that a trial against placebo would have had to rule out. It is the
+#'   wider of the two when `ve_lower` is above `ve0`.
+#'
+#' Both assume that the comparator works as well in the new trial as it did in
+#' its own. If variants or waning put that in doubt, lower `ve_lower`.
+#'
+#' There is a caution if `ve_lower` is below `ve0`, since the comparator has
+#' then not met the bound itself.
+#'
+#' @param ve_lower Numeric, above 0 and at most 0.999. The lower confidence
+#'   limit for the comparator's efficacy against placebo.
+#' @param preserve Numeric, from 0 to 1. The share of the effect to keep.
+#' @param ve0 Numeric, from 0 to below 1. The null bound for efficacy against
+#'   placebo.
+#' @param ... Must be empty.
+#' @return A data frame of class `vaxpower_margin`, with the inputs and:
+#'
+#' * `margin_preserved`, `margin_absolute`: the two margins.
+#' * `ve_preserved`, `ve_absolute`: the efficacy against placebo that a new
+#'   vaccine is shown to exceed by ruling out each.
+#'
+#' `plot()` draws both margins against `ve_lower`.
+#' @references Fleming TR, Krause PR, Nason M, Longini IM, Henao-Restrepo AM
+#'   (2021). COVID-19 vaccine trials: the use of active controls and
+#'   non-inferiority studies. Clinical Trials 18, 335-342.
+#' @seealso `vignette("active-comparator")`.
+#' @examples
+#' margins <- noninferiority_margin(ve_lower = 0.8475)
+#' margins
+#' power_efficacy(
+#'   ve = 0, power = 0.9, relative_risk0 = margins$margin_preserved,
+#'   control = "active"
+#' )
+#' @concept efficacy
+#' @export
+noninferiority_margin <- function(ve_lower, preserve = 0.5, ve0 = 0.3, ...) {
+  check_dots(...)
+  call <- record_call("noninferiority_margin")
+  inputs <- list(
+    ve_lower = check_number(ve_lower, above = 0, to = 0.999, share = TRUE),
+    preserve = check_number(preserve, from = 0, to = 1, share = TRUE),
+    ve0 = check_share(ve0)
+  )
+  scenarios <- cross_scenarios(!!!inputs)
+  new_table(
+    scenarios, .Call(C_noninferiority_margin, scenarios),
+    class = "vaxpower_margin", call = call
+  )
+}

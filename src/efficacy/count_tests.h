@@ -1,0 +1,22 @@
+#ifndef VAXPOWER_COUNT_TESTS_H
+#define VAXPOWER_COUNT_TESTS_H
+
+#include "core/two_counts.h"
+#include "efficacy/efficacy_methods.h"
+
+/* Each efficacy analysis, as a decision on the two arms' counts. */
+
+/* The arms when the trial ends. */
+typedef struct {
+  efficacy_trial trial; /* with the incidence that yields these counts */
+  arm_cases participants;
+  count_law vaccine, control;
+  double events;       /* their sum, if the trial stops at a count, or NaN */
+  bool by_person_time; /* does the test allow for cases leaving the risk set? */
+} trial_arms;
+
+/* It lives in scratch memory, and refers to `arms`. `rejects` is NULL if the
+ * arms are too large for the test. */
+count_test new_count_test(analysis_kind analysis, const trial_arms *arms);
+
+#endif

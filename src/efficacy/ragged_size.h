@@ -1,0 +1,17 @@
+#ifndef VAXPOWER_RAGGED_SIZE_H
+#define VAXPOWER_RAGGED_SIZE_H
+
+#include "core/solver.h"
+
+/* For a saw-toothed power that is costly, or has no proven horizon. From one
+ * crossing of the target, sizes are tried downward until `run` in a row fall
+ * short, and upward until `run` in a row reach it. STATUS_TOO_LARGE if there is
+ * no crossing up to `limit`. For the main thread only. */
+typedef struct {
+  double target, guess, limit, run;
+} ragged_search;
+
+status solve_ragged_size(scalar_function power, void *context,
+                         ragged_search search, double *first, double *stable);
+
+#endif

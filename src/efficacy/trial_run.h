@@ -1,0 +1,28 @@
+#ifndef VAXPOWER_TRIAL_RUN_H
+#define VAXPOWER_TRIAL_RUN_H
+
+#include "efficacy/efficacy_methods.h"
+
+/* The chance that a trial succeeds as it is run: the method's own test, summed
+ * over both arms' counts. For the main thread only.
+ *
+ * The sum is exact for a test on counts after a fixed follow-up. Otherwise:
+ * - A trial that stops at a count is taken at the time when that count is
+ *   expected, given that it has come. This is exact for Poisson cases.
+ * - What a test sees besides the counts (person-time, those at risk, or the
+ *   dispersion) is taken as normal about its mean given the counts. */
+typedef struct {
+  analysis_kind analysis;
+  case_model model;
+  efficacy_trial trial; /* `ve` is the truth, so ve0 gives the type I error */
+  double n_vaccine;     /* NaN for a rare disease of unknown incidence */
+  double events;        /* where it stops; NaN for a fixed follow-up */
+} trial_run;
+
+/* The most cases, as expected, over which a sum is taken. */
+#define SUMMED_CASES_LIMIT 1e8
+
+/* NaN if the counts, or the arms of an exact test, are too large to sum. */
+double success_chance(const trial_run *run);
+
+#endif
