@@ -181,8 +181,8 @@ power_efficacy <- function(ve = NULL, ve0 = 0, power = NULL, events = NULL,
   check_arm_risks(scenarios)
   scenarios$control <- hypothesis$control
   new_table(
+    scenarios, solve_efficacy(scenarios),
     c(
-      scenarios, solve_efficacy(scenarios),
       margin_column(scenarios, relative_risk0),
       question_columns(solved_for, events, n_vaccine)
     ),

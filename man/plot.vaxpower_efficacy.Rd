@@ -13,7 +13,8 @@
 \item{x}{Result of \code{\link[=power_efficacy]{power_efficacy()}} or \code{\link[=power_active_control]{power_active_control()}}.}
 
 \item{type}{String. \code{"power"} draws power against cases, or against
-participants where they were given; the exact test's saw-tooth shows.
+participants where they were given or the follow-up is fixed; an exact
+test's saw-tooth shows.
 \code{"size"} draws size against efficacy. The default is \code{"size"} for several
 efficacies with a target power, and \code{"power"} otherwise.}
 

@@ -19,7 +19,9 @@ power_active_control(
   sides = 1,
   ratio = 1,
   dropout = 0,
-  unevaluable = 0
+  unevaluable = 0,
+  ends = "events",
+  first_cases = FALSE
 )
 }
 \arguments{
@@ -73,6 +75,13 @@ efficacy is taken as known. Leave out one of \code{margin}, \code{power} and the
 (\code{events} or \code{n_vaccine}), or set \code{ve = NULL} to solve for the new vaccine's
 efficacy. Vector arguments are crossed.
 }
+\details{
+Most such trials should be sized by the ratio of the two rates instead: give
+\code{\link[=power_efficacy]{power_efficacy()}} \code{control = "active"} and a margin from
+\code{\link[=noninferiority_margin]{noninferiority_margin()}}. Smith's method needs the rate with no vaccine,
+which the trial cannot measure, and can ask for a third of the cases that the
+ratio needs. See \code{vignette("active-comparator")}.
+}
 \section{Method}{
 
 The two arms' Poisson rates are compared by a Wald test, and the margin is
@@ -84,10 +93,16 @@ a known difference in rates: \code{margin} times the rate with no vaccine. With
 cases, which is \eqn{2 (z_a + z_b)^2 (1 - v)^2 / \delta^2} for equal vaccines
 and arms.
 
-The trial cannot measure the rate with no vaccine. A test of the rate ratio
-does without it, and needs more cases. \code{power_exact} is that test's power; to
-size for it, give \code{ve_relative} and \code{ve0_relative} to \code{\link[=power_efficacy]{power_efficacy()}} as
-\code{ve} and \code{ve0}.
+\code{power_exact} is the power of the exact test of the rate ratio. To size for
+it, give \code{ve_relative} and \code{ve0_relative} to \code{\link[=power_efficacy]{power_efficacy()}} as \code{ve} and
+\code{ve0}, with \code{control = "active"}.
+}
+
+\section{Cautions}{
+
+The true figures and \code{\link[=cautions]{cautions()}} are those of \code{\link[=power_efficacy]{power_efficacy()}}, and take
+the rate with no vaccine to be as assumed. There is a caution too if
+\code{power_exact} is more than 5 points short.
 }
 
 \examples{
@@ -101,3 +116,4 @@ power_active_control(ve_control = 0.85, power = 0.8, events = 300)
 Smith PG. Determining the size of a vaccine trial. Lecture,
 London School of Hygiene and Tropical Medicine.
 }
+\concept{efficacy}

@@ -1,0 +1,121 @@
+# The plain trials are in helper-efficacy.R.
+
+# A design of up to `most` cases, which bounds the time that it takes to run.
+draw_efficacy <- function(method, ..., most = 250) {
+  repeat {
+    ve0 <- if (method == "fisher") 0 else one_of(0, 0, 0.3, runif(1, -1, 0.5))
+    ve <- 1 - (1 - ve0) * one_of(runif(1, 0, 0.7), runif(1, 0.3, 0.7), 0)
+    settings <- list(
+      ve = ve, ve0 = ve0, method = method, ratio = one_of(1, 1, 2, 3, 0.5),
+      alpha = one_of(0.025, 0.025, 0.05, 0.005), ...
+    )
+    power <- runif(1, 0.7, 0.95)
+    rough <- power_efficacy(ve, ve0, power, ratio = settings$ratio)
+    if (rough$events <= most) break
+  }
+  x <- do.call(power_efficacy, c(settings, power = power))
+  if (is.null(x[["n_vaccine"]]) || runif(1) < 0.7) {
+    return(x)
+  }
+  size <- ceiling(x$n_vaccine * runif(1, 0.5, 1.3))
+  do.call(power_efficacy, c(settings, n_vaccine = size))
+}
+
+any_risk <- function() one_of(log_uniform(0.001, 0.9), runif(1, 0.01, 0.9))
+any_hazard <- function() -log1p(-any_risk())
+any_end <- function() one_of("events", "follow_up")
+
+run_efficacy_plainly <- function(x, nsim = 2000) {
+  x <- as.list(as.data.frame(x))
+  ve <- x[["ve_relative"]] %||% x$ve
+  ve0 <- x[["ve0_relative"]] %||% x$ve0
+  summed <- x$ends == "follow_up" && !is.null(x[["power_unconditional"]]) &&
+    !isTRUE(x[["first_cases"]])
+  list(
+    power = plain_efficacy_trial(x, ve, nsim),
+    alpha = plain_efficacy_trial(x, ve0, nsim),
+    nsim = if (summed || is.null(x[["n_vaccine"]])) Inf else nsim
+  )
+}
+
+efficacy_form <- function(name, draw, draws = 25, run = run_efficacy_plainly) {
+  sweep_form(paste("efficacy:", name), draw, run, draws, sampled = 1)
+}
+
+counted <- c("exact", "binomial_z", "rate_difference")
+binary <- c("modified_poisson", "farrington_manning")
+cox <- c("lachin_foulkes", "schoenfeld")
+
+efficacy_form("cases alone", function() {
+  draw_efficacy(sample(c(counted, cox), 1))
+}, draws = 60)
+
+for (method in c(counted, binary)) {
+  efficacy_form(paste(method, "with a risk"), function() {
+    draw_efficacy(method, risk = any_risk(), ends = any_end())
+  })
+  efficacy_form(paste(method, "with a rate"), function() {
+    draw_efficacy(method, rate = any_hazard(), follow_up = 1, ends = any_end())
+  })
+}
+
+for (method in counted) {
+  efficacy_form(paste(method, "on first cases"), function() {
+    draw_efficacy(
+      method,
+      rate = any_hazard() / 2, follow_up = 2, ends = any_end(),
+      first_cases = TRUE, most = 150
+    )
+  })
+}
+
+for (method in cox) {
+  efficacy_form(method, function() {
+    incidence <- one_of(
+      list(risk = any_risk()), list(rate = any_hazard(), follow_up = 1)
+    )
+    do.call(draw_efficacy, c(method, incidence, ends = any_end(), most = 150))
+  }, draws = 30)
+}
+
+efficacy_form("Cox with entry and loss", function() {
+  draw_efficacy(
+    sample(cox, 1),
+    rate = runif(1, 0.1, 1.5), follow_up = runif(1), accrual = runif(1, 0.3, 2),
+    loss_rate = runif(1, 0, 0.3), ends = any_end(), most = 100
+  )
+}, draws = 12, run = function(x) run_efficacy_plainly(x, 1000))
+
+efficacy_form("negative_binomial", function() {
+  draw_efficacy(
+    "negative_binomial",
+    rate = log_uniform(0.001, 5), follow_up = 1, ends = any_end(),
+    dispersion = one_of(0, runif(1, 0, 3), runif(1, 0, 1))
+  )
+})
+
+efficacy_form("fisher", function() {
+  draw_efficacy("fisher", risk = one_of(any_risk(), any_risk(), 1), most = 100)
+})
+
+efficacy_form("a least estimate", function() {
+  draw_efficacy(
+    sample(c(counted, binary), 1),
+    risk = any_risk(), ends = any_end(), min_estimate = runif(1, 0, 0.6)
+  )
+})
+
+efficacy_form("Smith's active control", function() {
+  incidence <- one_of(
+    list(), list(risk = any_risk(), ends = any_end()),
+    list(
+      rate = any_hazard(), follow_up = 1, ends = any_end(),
+      first_cases = one_of(TRUE, FALSE)
+    )
+  )
+  ve_control <- runif(1, 0.5, 0.95)
+  do.call(power_active_control, c(incidence, list(
+    ve_control = ve_control, margin = (1 - ve_control) * runif(1, 0.45, 1.5),
+    power = runif(1, 0.7, 0.95), ratio = one_of(1, 2, 0.5)
+  )))
+})
