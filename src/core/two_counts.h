@@ -53,7 +53,8 @@ double rejection_chance(const count_test *test, count_law vaccine,
 double rejection_chance_given(const count_test *test, count_law vaccine,
                               count_law control, double total);
 
-/* The exact conditional test of the case split, whose `true_share` is not read. */
+/* The exact conditional test of the case split, whose `true_share` is not read.
+ */
 double split_rejection_chance(const split_test *test, count_law vaccine,
                               count_law control);
 

@@ -106,9 +106,10 @@ static double margin_cases(const decision *test, const arm_cases x) {
 static double margin_z(const decision *test, const arm_cases x,
                        const double ratio) {
   const double variance = x.vaccine + ratio * ratio * x.control;
-  return variance > 0 ? (ratio * x.control + margin_cases(test, x) - x.vaccine) /
-                            sqrt(variance)
-                      : NAN;
+  return variance > 0
+             ? (ratio * x.control + margin_cases(test, x) - x.vaccine) /
+                   sqrt(variance)
+             : NAN;
 }
 
 /* A count's variance is mean + dispersion * mean^2, for risks as for recurrent
@@ -142,9 +143,10 @@ static double passes_on_exposure(const decision *test, const arm_cases x) {
   const double z = test->z(test, x, ratio);
   double noise = 0;
   if (test->arms->by_person_time) {
-    const double log_sd = sqrt(
-        x.vaccine * test->vaccine_time.variance / (time.vaccine * time.vaccine) +
-        x.control * test->control_time.variance / (time.control * time.control));
+    const double log_sd = sqrt(x.vaccine * test->vaccine_time.variance /
+                                   (time.vaccine * time.vaccine) +
+                               x.control * test->control_time.variance /
+                                   (time.control * time.control));
     noise = test->z(test, x, ratio * exp(log_sd)) - z;
   }
   if (test->known_noise > 0) {
@@ -241,8 +243,8 @@ static void find_region(decision *test, const bool at_null_only) {
 }
 
 static const statistic statistics[ANALYSIS_KINDS] = {
-    [SPLIT_EXACT] = exact_z,  [SPLIT_NORMAL] = split_z,
-    [RATE_WALD] = rate_z,     [RATE_MARGIN] = margin_z,
+    [SPLIT_EXACT] = exact_z,   [SPLIT_NORMAL] = split_z,
+    [RATE_WALD] = rate_z,      [RATE_MARGIN] = margin_z,
     [RISK_WALD] = log_ratio_z, [RISK_SCORE] = risk_score_z};
 
 count_test new_count_test(const analysis_kind analysis,

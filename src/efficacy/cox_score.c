@@ -25,8 +25,8 @@ static double scatter(const moments *of) {
 
 /* An arm's expected course. */
 typedef struct {
-  double hazard, decay; /* over one bin */
-  double remaining;     /* were nobody censored by the study's end */
+  double hazard, decay;           /* over one bin */
+  double remaining;               /* were nobody censored by the study's end */
   double at_risk, leaving, cases; /* in this bin: on average, and in all */
   double influence;               /* of having been at risk so far */
   moments among_cases, among_others, variance;

@@ -13,10 +13,10 @@
  * score is then linear in the two counts, with normal noise from the timing.
  * In a rare disease e is constant, there is no noise, and this is exact. */
 typedef struct {
-  double score;         /* with no cases, on the line */
-  arm_cases per_case;   /* what a case adds to the score */
-  arm_cases variance;   /* and to its variance */
-  double noise;         /* the score's SD, given the counts */
+  double score;       /* with no cases, on the line */
+  arm_cases per_case; /* what a case adds to the score */
+  arm_cases variance; /* and to its variance */
+  double noise;       /* the score's SD, given the counts */
 } cox_score;
 
 /* `trial` has a rate and follow-up, and its `ve` is the truth. */

@@ -92,7 +92,8 @@ static status solve_for_effect(const scalar_function power,
                                efficacy_question *question, const double null,
                                const double limit, double *effect) {
   const double target = question->power_target;
-  const status found = solve_effect(power, question, target, null, limit, effect);
+  const status found =
+      solve_effect(power, question, target, null, limit, effect);
   if (found == STATUS_OK && is_summed(question) &&
       !reaches(power(*effect, question), target)) {
     *effect += copysign(1e-12 * (1 + fabs(*effect)), limit - null);
@@ -152,7 +153,8 @@ static status solve_summed_events(efficacy_question *question,
 }
 
 /* Random totals smooth the saw of a rare disease. In a common one a tooth is
- * some square root of the cases wide, and each step in the controls adds one. */
+ * some square root of the cases wide, and each step in the controls adds one.
+ */
 static status solve_participants(efficacy_question *question,
                                  efficacy_design *design) {
   const efficacy_trial *trial = &question->trial;
@@ -165,12 +167,14 @@ static status solve_participants(efficacy_question *question,
   double events = 0;
   const status guessed = solve_size(power_at_events, &normal,
                                     question->power_target, 1e-6, 100, &events);
-  const double teeth = 4 * sqrt(events * fmin(yield, 1) * fmax(trial->ratio, 1));
+  const double teeth =
+      4 * sqrt(events * fmin(yield, 1) * fmax(trial->ratio, 1));
   const ragged_search search = {
       .target = question->power_target,
       .guess = events / yield,
-      .limit = floor(by_region ? REGION_SEARCH_LIMIT * fmin(trial->ratio, 1)
-                               : fmin(1 + SUMMED_CASES_LIMIT / 2 / yield, SIZE_LIMIT)),
+      .limit = floor(
+          by_region ? REGION_SEARCH_LIMIT * fmin(trial->ratio, 1)
+                    : fmin(1 + SUMMED_CASES_LIMIT / 2 / yield, SIZE_LIMIT)),
       .run = fmin(ceil(8 + 2 * trial->ratio + teeth), LONGEST_RUN)};
   const status found =
       guessed != STATUS_OK || search.guess > search.limit

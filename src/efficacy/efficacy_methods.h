@@ -30,8 +30,17 @@ typedef enum {
 
 /* The test by which the trial is judged; see count_tests.c. */
 typedef enum {
-  SPLIT_EXACT, SPLIT_NORMAL, RATE_WALD, RATE_MARGIN, RISK_WALD, RISK_SCORE,
-  COX_SCORE, RECURRENT_WALD, FISHER, CHAN_ZHANG, CHAN_ZHANG_AT_NULL,
+  SPLIT_EXACT,
+  SPLIT_NORMAL,
+  RATE_WALD,
+  RATE_MARGIN,
+  RISK_WALD,
+  RISK_SCORE,
+  COX_SCORE,
+  RECURRENT_WALD,
+  FISHER,
+  CHAN_ZHANG,
+  CHAN_ZHANG_AT_NULL,
   ANALYSIS_KINDS
 } analysis_kind;
 

@@ -33,4 +33,5 @@ static const field outputs[] = {{FIELD(margin_design, margin_preserved)},
                                 {FIELD(margin_design, ve_absolute)},
                                 {END_OF_FIELDS}};
 
-ROW_ROUTINE(noninferiority_margin, margin_design, design_margins, inputs, outputs);
+ROW_ROUTINE(noninferiority_margin, margin_design, design_margins, inputs,
+            outputs);
