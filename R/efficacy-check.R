@@ -165,7 +165,7 @@ check_model_argument <- function(arg, model, followed) {
 }
 
 methods_taking <- function(arg) {
-  names(efficacy_methods)[efficacy_properties$model == model_arguments[[arg]]]
+  efficacy_method_names[efficacy_properties$model == model_arguments[[arg]]]
 }
 
 #' Check how the trial ends and which cases count

@@ -51,7 +51,11 @@ efficacy_methods <- list(
       "Lakkis's method"
     ), "recurrent",
     log_scale = TRUE
-  ),
+  )
+)
+
+# These have no formula in the cases, so no design with interim looks uses them.
+two_risk_methods <- list(
   fisher = efficacy_method(
     "Fisher", "Fisher's exact test", "binary",
     fixed = TRUE
@@ -64,9 +68,14 @@ efficacy_methods <- list(
   )
 )
 
+efficacy_method_names <- names(c(efficacy_methods, two_risk_methods))
+
 efficacy_properties <- lapply(
   stats::setNames(nm = names(efficacy_methods$exact)),
-  function(property) unname(unlist(lapply(efficacy_methods, `[[`, property)))
+  function(property) {
+    methods <- c(efficacy_methods, two_risk_methods)
+    unlist(lapply(methods, `[[`, property), use.names = FALSE)
+  }
 )
 
 #' One property of each of some methods
@@ -74,7 +83,7 @@ efficacy_properties <- lapply(
 #' @param property String. An argument of `efficacy_method()`.
 #' @noRd
 efficacy_property <- function(method, property) {
-  efficacy_properties[[property]][match(method, names(efficacy_methods))]
+  efficacy_properties[[property]][match(method, efficacy_method_names)]
 }
 
 # The arguments that belong to the methods of one model.

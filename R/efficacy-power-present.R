@@ -60,7 +60,15 @@ report.vaxpower_efficacy <- function(x) {
     ),
     closing_findings = other_power_findings(row),
     vocabulary = hypothesis_fields(x, efficacy_fields()),
-    notes = c(if (nrow(x) > 1) efficacy_columns_note(x), high_risk_note(x))
+    notes = c(
+      if (nrow(x) > 1) efficacy_columns_note(x), high_risk_note(x),
+      if (any(case_models(x) == "timed" & x$events_vaccine < 10)) {
+        paste(
+          "With so few cases in the vaccine arm, the Cox model's Wald test has",
+          "less power than the score test, for which these figures are."
+        )
+      }
+    )
   )
 }
 

@@ -8,6 +8,10 @@
 #' Without incidence the size is in cases. With `rate` it is in person-time too,
 #' and with `risk`, or `rate` and `follow_up`, in participants.
 #'
+#' For a trial against a licensed vaccine, set `control = "active"` and give the
+#' margin as `relative_risk0`; see `vignette("active-comparator")`. For a
+#' challenge trial, use an exact test of two risks; see `vignette("challenge")`.
+#'
 #' @section Methods:
 #' Write \eqn{h_1} = 1 - `ve`, \eqn{h_0} = 1 - `ve0`, \eqn{r} = `ratio`, \eqn{T}
 #' for the cases, \eqn{p_c} and \eqn{p_v = h_1 p_c} for the risks, and
@@ -18,7 +22,7 @@
 #' * `"exact"`: given \eqn{T}, vaccine-arm cases are binomial. The trial
 #'   succeeds if they number at most `critical`, the largest count whose
 #'   probability under \eqn{\theta_0} is within the level. It assumes Poisson
-#'   cases, as in a rare disease, and is conservative for a common one. Power is
+#'   cases, as in a rare disease; see A common disease. Power is
 #'   saw-toothed in \eqn{T}: `events` is the first count that reaches the target
 #'   and `events_stable` the count from which it always does. Every count is
 #'   tried up to one beyond which Chernoff's bound proves the power. Chan and
@@ -55,13 +59,73 @@
 #'   `dispersion`. \eqn{V_1 = 1 / m_v + r / m_c + k (1 + r)}, and \eqn{V_0} is
 #'   the same at the most likely means under the null. Zhu and Lakkis (2014).
 #'   \deqn{n_v = (z_a \sqrt{V_0} + z_b \sqrt{V_1})^2 / \log(h_1 / h_0)^2}
+#' * `"fisher"`: Fisher's exact test of equal risks, so `ve0` must be 0.
+#' * `"chan_zhang"`: the exact unconditional interval for the risk ratio, as
+#'   [compare_proportions()] gives it. The trial succeeds if its upper limit is
+#'   below \eqn{h_0}. `power_test` is the power of the p-value at \eqn{h_0}
+#'   alone, which can be higher. Chan and Zhang (1999).
 #'
-#' The methods with a logarithm have no value at `ve = 1`.
+#' The last two always end after a fixed follow-up, and allow `risk = 1`. The
+#' methods with a logarithm have no value at `ve = 1`, and their Wald tests fail
+#' in a trial with no case in the vaccine arm. The Cox methods are for the score
+#' (log-rank) test at the null hazard ratio. With few cases in the vaccine arm,
+#' the Wald test of the same model has much less power.
+#'
+#' @section How the trial ends:
+#' With `ends = "events"` the trial runs until it has its cases, however long
+#' that takes. With `ends = "follow_up"` it ends after a fixed follow-up, with
+#' whatever cases have come. The count is then random, which costs power.
+#'
+#' `power_unconditional` and `alpha_unconditional` are the power and type I error
+#' after a fixed follow-up. They sum the row's own test over both arms' counts:
+#' binomial for a risk, and Poisson for a rate. The type I error is at the
+#' assumed control incidence (or, if a margin would put the vaccine arm's risk
+#' above 1, at the highest possible). With `ends = "follow_up"`, `power` is that
+#' sum and the size is solved for it. The Cox and negative binomial tests need
+#' more than the counts, so they keep their formulas.
+#'
+#' A summed power can dip as the size grows. `n_vaccine` is the first size that
+#' reaches the target, and `n_stable` the size from which it holds. Sizes are
+#' tried on each side until a run of them agree. The run spans several teeth of
+#' the saw, and is of 9 to 200 sizes.
+#'
+#' @section A common disease:
+#' A case leaves the risk set, and the arm with more cases shrinks faster. With
+#' `rate` and `follow_up`, `first_cases = TRUE` allows for that: efficacy acts
+#' on the hazard, a control is a case with probability
+#' `1 - exp(-rate * follow_up)`, and the test is given each arm's person-time at
+#' risk. Its rule is a level for the p-value, so there is no `critical`. The raw
+#' split would be conservative for a bound above 0, and too generous for a
+#' non-inferiority margin. The Cox methods always count first cases.
+#'
+#' With `risk`, efficacy is a ratio of risks. The case split is then
+#' conservative at a high risk, where `"fisher"` and `"chan_zhang"` need fewer
+#' participants.
+#'
+#' @section Cautions:
+#' Each row's test is run on the trial described, and there is a caution, with
+#' the true figures, if
+#'
+#' * an approximate method's power is off by over 2 points, or its type I error
+#'   is over 0.005 above the level, at its cases or after a fixed follow-up;
+#' * the exact test has over 5 points less power than such a method claims;
+#' * an exact design is given `n_vaccine`, and a fixed follow-up would change its
+#'   power by over 2 points;
+#' * a case-driven exact design has a `risk` of 0.25 or more, or one that moves
+#'   its power by over 2 points;
+#' * counting first cases only would pass the first two thresholds; or
+#' * a Cox method is given a `risk` so high that proportional hazards change the
+#'   vaccine arm's risk by over 5%.
+#'
+#' A figure given as "about" is no exact sum. A trial that stops at a count is
+#' taken at the time when that count is expected. Person-time, those at risk and
+#' an estimated dispersion are taken as normal, given the counts.
 #'
 #' @section From cases to participants:
-#' A control yields `risk` cases, or `rate * follow_up`. The two methods for a
-#' binary outcome need one of these, and take the risk from a rate as
-#' `1 - exp(-rate * follow_up)`.
+#' A control yields `risk` cases, or `rate * follow_up`. The methods for a binary
+#' outcome need one of these, and take the risk from a rate as
+#' `1 - exp(-rate * follow_up)`. The Cox methods, and `first_cases`, use each
+#' arm's chance of a first case.
 #'
 #' Approximate methods take participants from the unrounded case count, and
 #' their `power` is for those participants. The exact method's is for `events`;
@@ -73,6 +137,9 @@
 #' @section Limits:
 #' The exact search goes to 5 million cases, and the other methods to 1e14.
 #' `events_stable` is `NA` if proving it would take more than 1e8 counts.
+#' Powers are summed over up to 1e8 expected cases, beyond which the true figures
+#' are `NA`. `"chan_zhang"` searches up to 5,000 in an arm, and finds the power
+#' of up to 100,000.
 #'
 #' @inheritParams shared_arguments
 #' @param events Whole number. Cases in both arms together.
@@ -80,10 +147,13 @@
 #' @param min_estimate Numeric. Success also demands an observed efficacy of at
 #'   least this. The WHO criteria for COVID-19 vaccines are `ve0 = 0.3` and
 #'   `min_estimate = 0.5`.
-#' @param accrual Numeric, for `"lachin_foulkes"`. Length of uniform entry.
+#' @param accrual Numeric, for the Cox methods. Length of uniform entry.
 #'   `follow_up` then runs from the last entry.
-#' @param loss_rate Numeric, for `"lachin_foulkes"`. Hazard of loss to
-#'   follow-up.
+#' @param loss_rate Numeric, for the Cox methods. Hazard of loss to follow-up.
+#' @param ends Character vector. `"events"` if the trial runs until it has its
+#'   cases, or `"follow_up"` if it ends after a fixed follow-up.
+#' @param first_cases Logical vector, with `rate` and `follow_up`. Does a case
+#'   leave the risk set? By default every episode counts.
 #' @param relative_risk0 Numeric, up to 1000. The null bound as a ratio of
 #'   incidence, vaccine over control: `1 - ve0`, given in place of `ve0`. A
 #'   non-inferiority margin is above 1; see [noninferiority_margin()].
@@ -99,14 +169,27 @@
 #' * `power_exact`: the exact test's power on the row's `events`. `NA` for the
 #'   negative binomial method.
 #' * `critical`, `alpha_attained`, `events_stable`: for the exact method.
-#'   `critical` is `NA` if no split succeeds.
+#'   `critical` is `NA` if no split succeeds, or no one split is the rule. A
+#'   summed power has `alpha_attained` too, and after a fixed follow-up
+#'   `n_stable`; `events` is then only the count expected.
+#' * `power_unconditional`, `alpha_unconditional`: the true figures after a fixed
+#'   follow-up. The Cox and negative binomial methods have approximations to
+#'   them, `power_follow_up` and `alpha_follow_up`.
+#' * `power_conditional`, `alpha_conditional`: the true figures at `events`,
+#'   where they can differ from those stated.
+#' * `power_first_cases`, `alpha_first_cases`: those of a test of Poisson cases,
+#'   if efficacy acts on the hazard and only first cases count.
+#' * `power_test`: for `"chan_zhang"`.
 #' * `person_time_vaccine`, `person_time_control`: time at risk, given `rate`.
 #' * `n_vaccine`, `n_control`, `n_total`, `n_unrounded` (for the vaccine arm),
 #'   `enrol_vaccine`, `enrol_control`, `enrol_total`: participants.
-#' * `solved_for`: `"size"`, `"power"` or `"ve"`.
+#' * `solved_for`: `"size"`, `"power"` or `"ve"`. `size_given`: `"events"` or
+#'   `"n_vaccine"`, if either was.
 #' @references
 #' Chan ISF, Bohidar NR (1998). Communications in Statistics: Theory and Methods
 #' 27, 1305-1322.
+#'
+#' Chan ISF, Zhang Z (1999). Biometrics 55, 1202-1209.
 #'
 #' Chow SC, Shao J, Wang H, Lokhnygina Y (2018). Sample Size Calculations in
 #' Clinical Research, 3rd edition, 459-460.
@@ -133,7 +216,12 @@
 #' power_efficacy(ve = 0.6, ve0 = 0.3, events = 150, min_estimate = 0.5)
 #' power_efficacy(ve0 = 0.3, power = 0.9, events = 150)
 #'
-#' # All eight methods
+#' # A fixed follow-up, a challenge trial, and an active comparator
+#' power_efficacy(0.7, 0.2, power = 0.9, risk = 0.017, ends = "follow_up")
+#' power_efficacy(0.7, power = 0.9, risk = 0.7, method = "fisher")
+#' power_efficacy(0, power = 0.9, relative_risk0 = 2.561, control = "active")
+#'
+#' # The eight methods that can run to a case count
 #' power_efficacy(
 #'   ve = 0.6, ve0 = 0.3, power = 0.9, rate = 0.015, follow_up = 0.5,
 #'   dispersion = 0.8, method = c(
@@ -141,6 +229,7 @@
 #'     "lachin_foulkes", "schoenfeld", "farrington_manning", "negative_binomial"
 #'   )
 #' )
+#' @concept efficacy
 #' @export
 power_efficacy <- function(ve = NULL, ve0 = 0, power = NULL, events = NULL,
                            n_vaccine = NULL, risk = NULL, rate = NULL,
@@ -152,7 +241,7 @@ power_efficacy <- function(ve = NULL, ve0 = 0, power = NULL, events = NULL,
                            relative_risk0 = NULL, control = "placebo") {
   check_dots(...)
   call <- record_call("power_efficacy")
-  method <- check_choice(method, names(efficacy_methods), single = FALSE)
+  method <- check_choice(method, efficacy_method_names, single = FALSE)
   hypothesis <- check_hypothesis(ve0, relative_risk0, control, !missing(ve0))
   inputs <- c(
     list(ve = check_efficacy(ve, optional = TRUE), ve0 = hypothesis$ve0),
@@ -198,75 +287,5 @@ question_columns <- function(solved_for, events, n_vaccine) {
     } else if (!is.null(n_vaccine)) {
       "n_vaccine"
     }
-  )
-}
-
-efficacy_keys <- c(
-  "method", "ve", "ve0", "ratio", "alpha", "sides", "min_estimate", "risk",
-  "rate", "follow_up", "accrual", "loss_rate", "dispersion", "first_cases",
-  "dropout", "unevaluable", "events", "n_vaccine", "power_target", "ends"
-)
-
-#' Every column that C gives for some scenarios, with their `status`
-#' @param scenarios Data frame or list. Other columns are passed over.
-#' @param ... Flags for C: `power_only` and `keep_going`.
-#' @noRd
-run_efficacy <- function(scenarios, ...) {
-  inputs <- unclass(scenarios)[names(scenarios) %in% efficacy_keys]
-  .Call(C_power_efficacy, c(inputs, list(...)))
-}
-
-#' Complete each scenario's design
-#' @param scenarios Data frame or list of checked inputs, lacking the unknown.
-#'   Without `ends`, the formula alone is used.
-#' @param shown Data frame or list. The scenarios as an error should show them.
-#' @return List of the columns that apply to some scenario.
-#' @noRd
-solve_efficacy <- function(scenarios, shown = scenarios) {
-  design <- run_efficacy(scenarios)
-  if (any(design$status != "ok")) stop_on_efficacy_status(design$status, shown)
-  applies <- vapply(design, has_values, NA, USE.NAMES = FALSE)
-  always <- c("power_exact", if (any(scenarios$method == "exact")) "critical")
-  design[(applies | names(design) %in% always) & names(design) != "status"]
-}
-
-has_values <- function(column) {
-  !all(is.na(column))
-}
-
-stop_on_efficacy_status <- function(status, scenarios) {
-  # Settings at their defaults would only lengthen the message.
-  defaults <- list(ends = "events", first_cases = FALSE, control = "placebo")
-  for (name in names(defaults)) {
-    if (all(scenarios[[name]] == defaults[[name]])) scenarios[[name]] <- NULL
-  }
-  stop_on_status(
-    status, scenarios,
-    unreachable = c(
-      "No efficacy up to 100% reaches {.arg power} with a trial of this size.",
-      i = "Increase {.arg events} or {.arg n_vaccine}, or lower {.arg power}."
-    ),
-    exact_search = c(
-      "The exact search stops at its limit of {format_count(limit)} cases, short
-       of {.arg power}.",
-      i = "{.arg ve} is too close to its bound. For so many cases an approximate
-           method is accurate: use {.code method = \"binomial_z\"}."
-    ),
-    effect_search = c(
-      "The exact search for {.arg ve} is limited to {format_count(limit)}
-       expected cases.",
-      i = "For so many, {.code method = \"binomial_z\"} is accurate."
-    ),
-    region_search = c(
-      "The Chan-Zhang search stops at its limit of {format_count(limit)} in an
-       arm, short of {.arg power}.",
-      i = "For so many, {.code method = \"farrington_manning\"} with
-           {.code ends = \"follow_up\"} is close to it."
-    ),
-    too_many_to_sum = c(
-      "The power cannot be summed over more than {format_count(limit)} cases.",
-      i = "For so many, an approximate {.arg method} with
-           {.code ends = \"events\"} is accurate."
-    )
   )
 }

@@ -25,7 +25,6 @@
   X(packed_cholesky) \
   X(plan_enrolment) \
   X(plan_sizes) \
-  X(power_efficacy) \
   X(power_means) \
   X(power_safety) \
   X(power_seroresponse) \
@@ -51,8 +50,10 @@
   X(estimate_efficacy) \
   X(estimate_strata) \
   X(inflation_factor) \
+  X(noninferiority_margin) \
   X(power_arms) \
   X(power_cluster) \
+  X(power_efficacy) \
   X(power_gmr) \
   X(power_lots) \
   X(power_one_arm) \

@@ -1,0 +1,71 @@
+# The one crossing into C, for fixed efficacy designs.
+
+efficacy_keys <- c(
+  "method", "ve", "ve0", "ratio", "alpha", "sides", "min_estimate", "risk",
+  "rate", "follow_up", "accrual", "loss_rate", "dispersion", "first_cases",
+  "dropout", "unevaluable", "events", "n_vaccine", "power_target", "ends"
+)
+
+#' Every column that C gives for some scenarios, with their `status`
+#' @param scenarios Data frame or list. Other columns are passed over.
+#' @param ... Flags for C: `power_only` and `keep_going`.
+#' @noRd
+run_efficacy <- function(scenarios, ...) {
+  inputs <- unclass(scenarios)[names(scenarios) %in% efficacy_keys]
+  .Call(C_power_efficacy, c(inputs, list(...)))
+}
+
+#' Complete each scenario's design
+#' @param scenarios Data frame or list of checked inputs, lacking the unknown.
+#'   Without `ends`, the formula alone is used.
+#' @param shown Data frame or list. The scenarios as an error should show them.
+#' @return List of the columns that apply to some scenario.
+#' @noRd
+solve_efficacy <- function(scenarios, shown = scenarios) {
+  design <- run_efficacy(scenarios)
+  if (any(design$status != "ok")) stop_on_efficacy_status(design$status, shown)
+  applies <- vapply(design, has_values, NA, USE.NAMES = FALSE)
+  always <- c("power_exact", if (any(scenarios$method == "exact")) "critical")
+  design[(applies | names(design) %in% always) & names(design) != "status"]
+}
+
+has_values <- function(column) {
+  !all(is.na(column))
+}
+
+stop_on_efficacy_status <- function(status, scenarios) {
+  # Settings at their defaults would only lengthen the message.
+  defaults <- list(ends = "events", first_cases = FALSE, control = "placebo")
+  for (name in names(defaults)) {
+    if (all(scenarios[[name]] == defaults[[name]])) scenarios[[name]] <- NULL
+  }
+  stop_on_status(
+    status, scenarios,
+    unreachable = c(
+      "No efficacy up to 100% reaches {.arg power} with a trial of this size.",
+      i = "Increase {.arg events} or {.arg n_vaccine}, or lower {.arg power}."
+    ),
+    exact_search = c(
+      "The exact search stops at its limit of {format_count(limit)} cases, short
+       of {.arg power}.",
+      i = "{.arg ve} is too close to its bound. For so many cases an approximate
+           method is accurate: use {.code method = \"binomial_z\"}."
+    ),
+    effect_search = c(
+      "The exact search for {.arg ve} is limited to {format_count(limit)}
+       expected cases.",
+      i = "For so many, {.code method = \"binomial_z\"} is accurate."
+    ),
+    region_search = c(
+      "The Chan-Zhang search stops at its limit of {format_count(limit)} in an
+       arm, short of {.arg power}.",
+      i = "For so many, {.code method = \"farrington_manning\"} with
+           {.code ends = \"follow_up\"} is close to it."
+    ),
+    too_many_to_sum = c(
+      "The power cannot be summed over more than {format_count(limit)} cases.",
+      i = "For so many, an approximate {.arg method} with
+           {.code ends = \"events\"} is accurate."
+    )
+  )
+}
