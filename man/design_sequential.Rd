@@ -94,11 +94,10 @@ study.}
 \item{dropout, unevaluable}{Numeric. Shares of those enrolled who drop out,
 and of the rest who cannot be evaluated. They raise enrolment only.}
 
-\item{accrual}{Numeric, for \code{"lachin_foulkes"}. Length of uniform entry.
+\item{accrual}{Numeric, for the Cox methods. Length of uniform entry.
 \code{follow_up} then runs from the last entry.}
 
-\item{loss_rate}{Numeric, for \code{"lachin_foulkes"}. Hazard of loss to
-follow-up.}
+\item{loss_rate}{Numeric, for the Cox methods. Hazard of loss to follow-up.}
 
 \item{futility_power}{Number. The conditional power below which a look is
 futile.}

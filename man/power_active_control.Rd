@@ -57,6 +57,12 @@ vaccine's favour.}
 
 \item{dropout, unevaluable}{Numeric. Shares of those enrolled who drop out,
 and of the rest who cannot be evaluated. They raise enrolment only.}
+
+\item{ends}{Character vector. \code{"events"} if the trial runs until it has its
+cases, or \code{"follow_up"} if it ends after a fixed follow-up.}
+
+\item{first_cases}{Logical vector, with \code{rate} and \code{follow_up}. Does a case
+leave the risk set? By default every episode counts.}
 }
 \value{
 A data frame of class \code{vaxpower_active_control}, with the columns of

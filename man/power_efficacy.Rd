@@ -23,7 +23,11 @@ power_efficacy(
   min_estimate = NULL,
   accrual = NULL,
   loss_rate = NULL,
-  dispersion = NULL
+  dispersion = NULL,
+  ends = "events",
+  first_cases = FALSE,
+  relative_risk0 = NULL,
+  control = "placebo"
 )
 }
 \arguments{
@@ -65,13 +69,18 @@ and of the rest who cannot be evaluated. They raise enrolment only.}
 least this. The WHO criteria for COVID-19 vaccines are \code{ve0 = 0.3} and
 \code{min_estimate = 0.5}.}
 
-\item{accrual}{Numeric, for \code{"lachin_foulkes"}. Length of uniform entry.
+\item{accrual}{Numeric, for the Cox methods. Length of uniform entry.
 \code{follow_up} then runs from the last entry.}
 
-\item{loss_rate}{Numeric, for \code{"lachin_foulkes"}. Hazard of loss to
-follow-up.}
+\item{loss_rate}{Numeric, for the Cox methods. Hazard of loss to follow-up.}
 
 \item{dispersion}{Numeric, for \code{"negative_binomial"}. 0 is Poisson.}
+
+\item{ends}{Character vector. \code{"events"} if the trial runs until it has its
+cases, or \code{"follow_up"} if it ends after a fixed follow-up.}
+
+\item{first_cases}{Logical vector, with \code{rate} and \code{follow_up}. Does a case
+leave the risk set? By default every episode counts.}
 
 \item{relative_risk0}{Numeric, up to 1000. The null bound as a ratio of
 incidence, vaccine over control: \code{1 - ve0}, given in place of \code{ve0}. A
@@ -90,11 +99,22 @@ A data frame of class \code{vaxpower_efficacy}, with the inputs and:
 \item \code{power_exact}: the exact test's power on the row's \code{events}. \code{NA} for the
 negative binomial method.
 \item \code{critical}, \code{alpha_attained}, \code{events_stable}: for the exact method.
-\code{critical} is \code{NA} if no split succeeds.
+\code{critical} is \code{NA} if no split succeeds, or no one split is the rule. A
+summed power has \code{alpha_attained} too, and after a fixed follow-up
+\code{n_stable}; \code{events} is then only the count expected.
+\item \code{power_unconditional}, \code{alpha_unconditional}: the true figures after a fixed
+follow-up. The Cox and negative binomial methods have approximations to
+them, \code{power_follow_up} and \code{alpha_follow_up}.
+\item \code{power_conditional}, \code{alpha_conditional}: the true figures at \code{events},
+where they can differ from those stated.
+\item \code{power_first_cases}, \code{alpha_first_cases}: those of a test of Poisson cases,
+if efficacy acts on the hazard and only first cases count.
+\item \code{power_test}: for \code{"chan_zhang"}.
 \item \code{person_time_vaccine}, \code{person_time_control}: time at risk, given \code{rate}.
 \item \code{n_vaccine}, \code{n_control}, \code{n_total}, \code{n_unrounded} (for the vaccine arm),
 \code{enrol_vaccine}, \code{enrol_control}, \code{enrol_total}: participants.
-\item \code{solved_for}: \code{"size"}, \code{"power"} or \code{"ve"}.
+\item \code{solved_for}: \code{"size"}, \code{"power"} or \code{"ve"}. \code{size_given}: \code{"events"} or
+\code{"n_vaccine"}, if either was.
 }
 }
 \description{
@@ -106,6 +126,10 @@ Vector arguments are crossed, one row for each combination.
 \details{
 Without incidence the size is in cases. With \code{rate} it is in person-time too,
 and with \code{risk}, or \code{rate} and \code{follow_up}, in participants.
+
+For a trial against a licensed vaccine, set \code{control = "active"} and give the
+margin as \code{relative_risk0}; see \code{vignette("active-comparator")}. For a
+challenge trial, use an exact test of two risks; see \code{vignette("challenge")}.
 }
 \section{Methods}{
 
@@ -118,7 +142,7 @@ for the cases, \eqn{p_c} and \eqn{p_v = h_1 p_c} for the risks, and
 \item \code{"exact"}: given \eqn{T}, vaccine-arm cases are binomial. The trial
 succeeds if they number at most \code{critical}, the largest count whose
 probability under \eqn{\theta_0} is within the level. It assumes Poisson
-cases, as in a rare disease, and is conservative for a common one. Power is
+cases, as in a rare disease; see A common disease. Power is
 saw-toothed in \eqn{T}: \code{events} is the first count that reaches the target
 and \code{events_stable} the count from which it always does. Every count is
 tried up to one beyond which Chernoff's bound proves the power. Chan and
@@ -155,16 +179,83 @@ and Manning (1990).
 \code{dispersion}. \eqn{V_1 = 1 / m_v + r / m_c + k (1 + r)}, and \eqn{V_0} is
 the same at the most likely means under the null. Zhu and Lakkis (2014).
 \deqn{n_v = (z_a \sqrt{V_0} + z_b \sqrt{V_1})^2 / \log(h_1 / h_0)^2}
+\item \code{"fisher"}: Fisher's exact test of equal risks, so \code{ve0} must be 0.
+\item \code{"chan_zhang"}: the exact unconditional interval for the risk ratio, as
+\code{\link[=compare_proportions]{compare_proportions()}} gives it. The trial succeeds if its upper limit is
+below \eqn{h_0}. \code{power_test} is the power of the p-value at \eqn{h_0}
+alone, which can be higher. Chan and Zhang (1999).
 }
 
-The methods with a logarithm have no value at \code{ve = 1}.
+The last two always end after a fixed follow-up, and allow \code{risk = 1}. The
+methods with a logarithm have no value at \code{ve = 1}, and their Wald tests fail
+in a trial with no case in the vaccine arm. The Cox methods are for the score
+(log-rank) test at the null hazard ratio. With few cases in the vaccine arm,
+the Wald test of the same model has much less power.
+}
+
+\section{How the trial ends}{
+
+With \code{ends = "events"} the trial runs until it has its cases, however long
+that takes. With \code{ends = "follow_up"} it ends after a fixed follow-up, with
+whatever cases have come. The count is then random, which costs power.
+
+\code{power_unconditional} and \code{alpha_unconditional} are the power and type I error
+after a fixed follow-up. They sum the row's own test over both arms' counts:
+binomial for a risk, and Poisson for a rate. The type I error is at the
+assumed control incidence (or, if a margin would put the vaccine arm's risk
+above 1, at the highest possible). With \code{ends = "follow_up"}, \code{power} is that
+sum and the size is solved for it. The Cox and negative binomial tests need
+more than the counts, so they keep their formulas.
+
+A summed power can dip as the size grows. \code{n_vaccine} is the first size that
+reaches the target, and \code{n_stable} the size from which it holds. Sizes are
+tried on each side until a run of them agree. The run spans several teeth of
+the saw, and is of 9 to 200 sizes.
+}
+
+\section{A common disease}{
+
+A case leaves the risk set, and the arm with more cases shrinks faster. With
+\code{rate} and \code{follow_up}, \code{first_cases = TRUE} allows for that: efficacy acts
+on the hazard, a control is a case with probability
+\code{1 - exp(-rate * follow_up)}, and the test is given each arm's person-time at
+risk. Its rule is a level for the p-value, so there is no \code{critical}. The raw
+split would be conservative for a bound above 0, and too generous for a
+non-inferiority margin. The Cox methods always count first cases.
+
+With \code{risk}, efficacy is a ratio of risks. The case split is then
+conservative at a high risk, where \code{"fisher"} and \code{"chan_zhang"} need fewer
+participants.
+}
+
+\section{Cautions}{
+
+Each row's test is run on the trial described, and there is a caution, with
+the true figures, if
+\itemize{
+\item an approximate method's power is off by over 2 points, or its type I error
+is over 0.005 above the level, at its cases or after a fixed follow-up;
+\item the exact test has over 5 points less power than such a method claims;
+\item an exact design is given \code{n_vaccine}, and a fixed follow-up would change its
+power by over 2 points;
+\item a case-driven exact design has a \code{risk} of 0.25 or more, or one that moves
+its power by over 2 points;
+\item counting first cases only would pass the first two thresholds; or
+\item a Cox method is given a \code{risk} so high that proportional hazards change the
+vaccine arm's risk by over 5\%.
+}
+
+A figure given as "about" is no exact sum. A trial that stops at a count is
+taken at the time when that count is expected. Person-time, those at risk and
+an estimated dispersion are taken as normal, given the counts.
 }
 
 \section{From cases to participants}{
 
-A control yields \code{risk} cases, or \code{rate * follow_up}. The two methods for a
-binary outcome need one of these, and take the risk from a rate as
-\code{1 - exp(-rate * follow_up)}.
+A control yields \code{risk} cases, or \code{rate * follow_up}. The methods for a binary
+outcome need one of these, and take the risk from a rate as
+\code{1 - exp(-rate * follow_up)}. The Cox methods, and \code{first_cases}, use each
+arm's chance of a first case.
 
 Approximate methods take participants from the unrounded case count, and
 their \code{power} is for those participants. The exact method's is for \code{events};
@@ -178,6 +269,9 @@ stated \code{ratio}, with no credit for rounding the control arm up.
 
 The exact search goes to 5 million cases, and the other methods to 1e14.
 \code{events_stable} is \code{NA} if proving it would take more than 1e8 counts.
+Powers are summed over up to 1e8 expected cases, beyond which the true figures
+are \code{NA}. \code{"chan_zhang"} searches up to 5,000 in an arm, and finds the power
+of up to 100,000.
 }
 
 \examples{
@@ -188,7 +282,12 @@ power_efficacy(ve = 0.7, ve0 = 0.2, power = 0.9, risk = 0.017, dropout = 0.2)
 power_efficacy(ve = 0.6, ve0 = 0.3, events = 150, min_estimate = 0.5)
 power_efficacy(ve0 = 0.3, power = 0.9, events = 150)
 
-# All eight methods
+# A fixed follow-up, a challenge trial, and an active comparator
+power_efficacy(0.7, 0.2, power = 0.9, risk = 0.017, ends = "follow_up")
+power_efficacy(0.7, power = 0.9, risk = 0.7, method = "fisher")
+power_efficacy(0, power = 0.9, relative_risk0 = 2.561, control = "active")
+
+# The eight methods that can run to a case count
 power_efficacy(
   ve = 0.6, ve0 = 0.3, power = 0.9, rate = 0.015, follow_up = 0.5,
   dispersion = 0.8, method = c(
@@ -200,6 +299,8 @@ power_efficacy(
 \references{
 Chan ISF, Bohidar NR (1998). Communications in Statistics: Theory and Methods
 27, 1305-1322.
+
+Chan ISF, Zhang Z (1999). Biometrics 55, 1202-1209.
 
 Chow SC, Shao J, Wang H, Lokhnygina Y (2018). Sample Size Calculations in
 Clinical Research, 3rd edition, 459-460.
@@ -221,3 +322,4 @@ Zou G (2004). American Journal of Epidemiology 159, 702-706.
 \code{\link[=plot.vaxpower_efficacy]{plot.vaxpower_efficacy()}}, \code{\link[=protocol_text]{protocol_text()}},
 \code{\link[=estimate_efficacy]{estimate_efficacy()}}.
 }
+\concept{efficacy}

@@ -72,6 +72,9 @@ holds the power. The number evaluable is seldom just as planned, so
 
 The search for a size stops at 5 million. \code{n_stable} is left out if its proof
 would pass 100 million.
+
+A solved \code{p0} is the lower limit at the worst result that succeeds. It is
+printed rounded down.
 }
 
 \section{Cautions}{
