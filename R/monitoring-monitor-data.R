@@ -21,12 +21,12 @@ monitored_counts <- function(cases_vaccine, cases_control, time_vaccine,
   tables <- cases_vaccine
   if (is.data.frame(tables) || length(tables) == 0) tables <- list(tables)
   looks <- lapply(tables, table_counts)
-  lapply(rlang::set_names(count_columns), function(name) {
+  lapply(rlang::set_names(monitored_columns), function(name) {
     unlist(lapply(looks, `[[`, name), use.names = FALSE)
   })
 }
 
-count_columns <- c(
+monitored_columns <- c(
   "cases_vaccine", "cases_control", "time_vaccine", "time_control"
 )
 
@@ -34,13 +34,13 @@ count_columns <- c(
 # looks of their own.
 table_counts <- function(table) {
   check_that(
-    is.data.frame(table) && all(count_columns[1:2] %in% names(table)), table,
+    is.data.frame(table) && all(monitored_columns[1:2] %in% names(table)), table,
     "numbers, or a result of count_cases(), or a list of those", "cases_vaccine"
   )
   if (inherits(table, "vaxpower_result")) {
     table <- check_result(table, "cases_vaccine")
   }
-  counts <- .subset(table, intersect(count_columns, names(table)))
+  counts <- .subset(table, intersect(monitored_columns, names(table)))
   if (has_strata(table)) lapply(counts, Reduce, f = `+`) else counts
 }
 
