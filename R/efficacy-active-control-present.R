@@ -62,7 +62,7 @@ own_cautions.vaxpower_active_control <- function(x) {
       )
     }),
     approximation_caution(x, remedy),
-    depletion_caution(x)
+    first_cases_caution(x)
   )
 }
 

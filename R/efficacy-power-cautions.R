@@ -76,7 +76,7 @@ own_cautions.vaxpower_efficacy <- function(x) {
     shortfall_caution(x),
     participants_caution(x),
     high_risk_caution(x),
-    depletion_caution(x),
+    first_cases_caution(x),
     cox_risk_caution(x)
   )
 }
@@ -218,7 +218,7 @@ depletion_excess <- function(x) {
   excess
 }
 
-depletion_caution <- function(x) {
+first_cases_caution <- function(x) {
   row_caution(x, depletion_excess(x), function(row) {
     figures <- figures_phrase(
       row[["power_first_cases"]], row[["alpha_first_cases"]], FALSE

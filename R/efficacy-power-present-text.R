@@ -88,7 +88,7 @@ exact_test_sentence <- function(row) {
   }
   sprintf(
     "At %s, %s; the attained one-sided type I error is %s.",
-    format_quantity(row$events, "case"), success_phrase(row),
+    format_quantity(row$events, "case"), split_rule_phrase(row),
     format_level(row$alpha_attained)
   )
 }

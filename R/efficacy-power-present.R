@@ -107,7 +107,7 @@ cases_finding <- function(row) {
   }
   paste0(
     format_count(row$events),
-    if (uses_method(row, "exact")) paste0("; ", success_phrase(row))
+    if (uses_method(row, "exact")) paste0("; ", split_rule_phrase(row))
   )
 }
 
@@ -148,7 +148,7 @@ nominal_phrase <- function(row) {
   )
 }
 
-success_phrase <- function(row) {
+split_rule_phrase <- function(row) {
   if (isTRUE(row[["first_cases"]])) {
     nominal_phrase(row)
   } else if (is.null(row[["critical"]])) {
