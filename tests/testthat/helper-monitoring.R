@@ -125,3 +125,42 @@ monitor_unstopped <- function(design, events, times = NULL) {
     cases <- c(cases, x)
   }
 }
+
+# Case by case: the chances of each stop, and the expected cases, of a table of
+# splits with a harm bound for each count.
+plain_harm_chances <- function(looks, harm, share, futility = TRUE,
+                               from = c(0, 0)) {
+  mass <- c(rep(0, from[1]), 1)
+  total <- c(efficacy = 0, futility = 0, harm = 0, events = from[2])
+  for (n in seq(from[2] + 1, max(looks$events))) {
+    total[["events"]] <- total[["events"]] + sum(mass)
+    mass <- c(mass * (1 - share), 0) + c(0, mass * share)
+    cases <- seq_along(mass) - 1
+    k <- match(n, looks$events)
+    stops <- list(
+      harm = which(cases >= harm[n]),
+      efficacy = which(cases <= looks$efficacy_cases[k]),
+      futility = which(futility & cases >= looks$futility_cases[k])
+    )
+    for (stop in names(stops)) {
+      total[[stop]] <- total[[stop]] + sum(mass[stops[[stop]]])
+      mass[stops[[stop]]] <- 0
+    }
+  }
+  as.list(total)
+}
+
+# The least count at each total whose upper tail is within a level.
+plain_harm_bounds <- function(events, nominal, share) {
+  vapply(events, function(n) {
+    tails <- stats::pbinom(0:n - 1, n, share, lower.tail = FALSE)
+    match(TRUE, tails <= nominal * (1 + 1e-12)) - 1
+  }, 0)
+}
+
+pfizer_table <- function(...) {
+  design_custom(
+    0.6, 0.3, c(32, 62, 92, 120, 164), c(6, 15, 25, 35, 53), c(15, 26, 35, NA),
+    ...
+  )
+}
