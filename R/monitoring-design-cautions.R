@@ -6,7 +6,7 @@ own_cautions.vaxpower_design <- function(x) {
     if (all(is.na(x$looks$efficacy_cases))) {
       "no split of the cases can succeed at any look."
     },
-    idle_harm_caution(x), depletion_caution(x)
+    idle_harm_caution(x), first_case_split_caution(x)
   )
 }
 
@@ -93,7 +93,7 @@ normal_theory_cautions <- function(x) {
   )
 }
 
-depletion_caution <- function(x) {
+first_case_split_caution <- function(x) {
   found <- x[["analyses"]]
   if (isTRUE(x[["first_cases"]])) {
     return(if (departs(x, 0, found$alpha_person_time)) {

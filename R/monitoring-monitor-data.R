@@ -14,38 +14,22 @@ monitored_counts <- function(cases_vaccine, cases_control, time_vaccine,
       time_vaccine = time_vaccine, time_control = time_control
     ))
   }
-  reason <- "when {.arg cases_vaccine} is a table of cases"
-  check_unused(!missing(cases_control), "cases_control", reason)
-  check_unused(!is.null(time_vaccine), "time_vaccine", reason)
-  check_unused(!is.null(time_control), "time_control", reason)
+  given <- c(
+    if (!missing(cases_control)) "cases_control",
+    if (!is.null(time_vaccine)) "time_vaccine",
+    if (!is.null(time_control)) "time_control"
+  )
   tables <- cases_vaccine
   if (is.data.frame(tables) || length(tables) == 0) tables <- list(tables)
-  looks <- lapply(tables, table_counts)
-  lapply(rlang::set_names(monitored_columns), function(name) {
+  looks <- lapply(tables, function(table) {
+    wanted <- "numbers, a result of count_cases(), or a list of those"
+    check_class(table, "data.frame", wanted, "cases_vaccine")
+    counts_as_arguments(table, given)
+  })
+  columns <- c("cases_vaccine", "cases_control", "time_vaccine", "time_control")
+  lapply(rlang::set_names(columns), function(name) {
     unlist(lapply(looks, `[[`, name), use.names = FALSE)
   })
-}
-
-monitored_columns <- c(
-  "cases_vaccine", "cases_control", "time_vaccine", "time_control"
-)
-
-# The strata of one result of count_cases() make one look. Any other rows are
-# looks of their own.
-table_counts <- function(table) {
-  check_that(
-    is.data.frame(table) && all(monitored_columns[1:2] %in% names(table)), table,
-    "numbers, or a result of count_cases(), or a list of those", "cases_vaccine"
-  )
-  if (inherits(table, "vaxpower_result")) {
-    table <- check_result(table, "cases_vaccine")
-  }
-  counts <- .subset(table, intersect(monitored_columns, names(table)))
-  if (has_strata(table)) lapply(counts, Reduce, f = `+`) else counts
-}
-
-has_strata <- function(table) {
-  inherits(table, "vaxpower_result") && !is.null(table[["stratum"]])
 }
 
 #' Check the cumulative data

@@ -84,7 +84,7 @@ repeated_sentences <- function(row) {
       } else {
         paste0(format_interval_level(row$conf_level), " ")
       },
-      efficacy_interval(row$lower, row$upper), format_level(row$p_value)
+      limits_phrase(row$lower, row$upper), format_level(row$p_value)
     ),
     if (has_active_control(row) && row$cases_control > 0) {
       sprintf(
@@ -115,7 +115,7 @@ adjusted_sentence <- function(row) {
         paste(efficacy_word(row), "has no finite estimate")
       },
       format_interval_level(row$conf_level_adjusted),
-      efficacy_interval(row$lower_adjusted, row$upper_adjusted),
+      limits_phrase(row$lower_adjusted, row$upper_adjusted),
       if (tests_harm(row)) " for harm" else "", format_level(row$p_adjusted)
     )
   }

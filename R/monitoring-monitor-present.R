@@ -96,11 +96,11 @@ report.vaxpower_monitor <- function(x) {
 shown_looks <- function(x) {
   shown <- as.list(x)
   shown$decision <- decision_word(x)
-  shown$interval <- efficacy_interval(x$lower, x$upper)
+  shown$interval <- limits_phrase(x$lower, x$upper)
   if (!is.null(x[["p_adjusted"]])) {
     shown$decision_planned <- decision_word(x, x$decision_planned)
     shown$interval_adjusted <-
-      efficacy_interval(x$lower_adjusted, x$upper_adjusted)
+      limits_phrase(x$lower_adjusted, x$upper_adjusted)
   }
   blank <- function(names, rows) {
     for (name in intersect(names, names(shown))) shown[[name]][rows] <<- NA
@@ -133,7 +133,7 @@ moved_bounds <- function(x) {
 }
 
 # A look that may spend almost nothing has a lower limit of many digits.
-efficacy_interval <- function(lower, upper) {
+limits_phrase <- function(lower, upper) {
   format_interval(lower, upper, function(limit) {
     far <- which(is.finite(limit) & limit < -100)
     replace(format_efficacy(limit), far, "<-10,000%")
