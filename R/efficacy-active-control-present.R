@@ -62,7 +62,8 @@ own_cautions.vaxpower_active_control <- function(x) {
       )
     }),
     approximation_caution(x, remedy),
-    first_cases_caution(x)
+    first_cases_caution(x),
+    small_arm_caution(x)
   )
 }
 

@@ -6,6 +6,10 @@ high_risk <- 0.25
 # The exact test may have this much less power than an approximation claims.
 exact_shortfall <- 0.05
 
+# In simulation, the true figures of a test that sees more than the counts were
+# off by over 2 points only with an arm smaller than this.
+least_arm <- c(counted = 10, binary = 0, timed = 25, recurrent = 25)
+
 #' A column, or a default where the table or a row lacks it
 #' @param x Data frame, or list of columns with `alpha`.
 #' @param name String.
@@ -77,7 +81,8 @@ own_cautions.vaxpower_efficacy <- function(x) {
     participants_caution(x),
     high_risk_caution(x),
     first_cases_caution(x),
-    cox_risk_caution(x)
+    cox_risk_caution(x),
+    small_arm_caution(x)
   )
 }
 
@@ -251,6 +256,20 @@ cox_risk_caution <- function(x) {
        `rate` and `follow_up` in place of `risk`.",
       format_percent(row$risk), format_percent((1 - row$ve) * row$risk, 1),
       format_percent(by_hazard(row$risk, row$ve), 1)
+    )
+  })
+}
+
+small_arm_caution <- function(x) {
+  model <- case_models(x)
+  smaller <- pmin(column_or(x, "n_vaccine"), column_or(x, "n_control"))
+  approximated <- model != "counted" | column_or(x, "first_cases", FALSE)
+  row_caution(x, approximated * (least_arm[model] - smaller), function(row) {
+    sprintf(
+      "with only %s in an arm, every figure for this test is a rough one. Raise
+       `n_vaccine`, or give `risk` with `method = \"chan_zhang\"` in
+       power_efficacy(), which is exact.",
+      format_count(min(row$n_vaccine, row$n_control))
     )
   })
 }

@@ -113,13 +113,16 @@
 #'   power by over 2 points;
 #' * a case-driven exact design has a `risk` of 0.25 or more, or one that moves
 #'   its power by over 2 points;
-#' * counting first cases only would pass the first two thresholds; or
+#' * counting first cases only would pass the first two thresholds;
+#' * an arm has under 25 for a Cox or negative binomial method, or under 10 for
+#'   a test given person-time, since no figure is then reliable; or
 #' * a Cox method is given a `risk` so high that proportional hazards change the
 #'   vaccine arm's risk by over 5%.
 #'
 #' A figure given as "about" is no exact sum. A trial that stops at a count is
-#' taken at the time when that count is expected. Person-time, those at risk and
-#' an estimated dispersion are taken as normal, given the counts.
+#' integrated over the time at which it does, with a `risk` growing evenly.
+#' Person-time, those at risk and an estimated dispersion are taken as normal,
+#' given the counts.
 #'
 #' @section From cases to participants:
 #' A control yields `risk` cases, or `rate * follow_up`. The methods for a binary

@@ -1,4 +1,4 @@
-# Grids of fixed efficacy designs, beside gsDesign looped over the same grid.
+# Fixed efficacy designs, singly and in grids, beside gsDesign and lrstat.
 
 cox_inputs <- list(
   ve = seq(0.5, 0.9, length.out = 100), ve0 = seq(0, 0.3, length.out = 10),
@@ -23,8 +23,8 @@ cox_peer <- function(rows) {
 cox_sample <- as.data.frame(cox_grid())[seq(1, 10000, 20), ]
 stopifnot(all.equal(cox_peer(cox_sample), 2 * cox_sample$n_unrounded))
 
-exact_grid <- function() {
-  power_efficacy(seq(0.55, 0.9, length.out = 50), 0:9 / 30, c(0.8, 0.9))
+exact_grid <- function(...) {
+  power_efficacy(seq(0.55, 0.9, length.out = 50), 0:9 / 30, c(0.8, 0.9), ...)
 }
 exact_rows <- as.data.frame(exact_grid())
 # The peer needs a range to search, and gets the shortest that fits the grid.
@@ -39,7 +39,45 @@ exact_peer <- function() {
 }
 stopifnot(exact_peer() == exact_rows$events)
 
+one_exact <- function() power_efficacy(0.6, 0.3, 0.9)
+one_range <- seq_len(one_exact()$events_stable)
+one_exact_peer <- function() {
+  gsDesign::nBinomial1Sample(1 / 1.7, 1 / 1.4, beta = 0.1, n = one_range)
+}
+stopifnot(one_exact_peer() == one_exact()$events)
+one_cox <- list(ve = 0.6, ve0 = 0.3, rate = 0.015)
+
+chan_zhang <- function() {
+  power_efficacy(0.5, 0.2, n_vaccine = 300, risk = 0.3, method = "chan_zhang")
+}
+chan_zhang_peer <- function() {
+  lrstat::powerRiskRatioExact(
+    n = 600, riskRatioH0 = 0.8, pi1 = 0.15, pi2 = 0.3, alpha = 0.025
+  )$power
+}
+
 rbind(
+  versus(
+    "One exact design", "gsDesign::nBinomial1Sample()", one_exact,
+    one_exact_peer,
+    target = 1
+  ),
+  versus(
+    "One Lachin-Foulkes design", "gsDesign::nSurv()",
+    function() cox_grid(one_cox), function() cox_peer(one_cox),
+    target = 3
+  ),
+  versus(
+    "Exact designs with a risk, 1,000 scenarios",
+    "gsDesign::nBinomial1Sample()", function() exact_grid(risk = 0.01),
+    exact_peer,
+    target = 20
+  ),
+  versus(
+    "Chan-Zhang power for a ratio, 300 per arm",
+    "lrstat::powerRiskRatioExact()", chan_zhang, chan_zhang_peer,
+    target = 50, rounds = 1
+  ),
   versus(
     "Lachin-Foulkes grid, 10,000 scenarios", "gsDesign::nSurv()",
     cox_grid, function() cox_peer(cox_sample),

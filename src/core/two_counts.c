@@ -185,32 +185,46 @@ double rejection_chance(const count_test *test, const count_law vaccine,
   return fmin(sum, 1);
 }
 
-double rejection_chance_given(const count_test *test, const count_law vaccine,
-                              const count_law control, const double total) {
+static double sum_of(const count_window *window) {
+  double sum = 0;
+  for (long i = 0; i < window->size; i++) {
+    sum += window->terms[i];
+  }
+  return sum;
+}
+
+outcome_weights weigh_outcomes(const count_test *test, const count_law vaccine,
+                               const count_law control,
+                               const counts_at_total outcomes) {
   if (is_too_wide(vaccine) || is_too_wide(control)) {
-    return NAN;
+    return (outcome_weights){NAN, NAN};
   }
   const void *mark = scratch_mark();
   count_window split = new_window(vaccine);
   const count_window controls = new_window(control);
+  const double scale = sum_of(&split) * sum_of(&controls);
   /* The split's first count goes with this index among the controls. */
-  const long top = (long)(total - split.first - controls.first);
+  const long top = (long)(outcomes.total - split.first - controls.first);
   const long from = top >= controls.size ? top - controls.size + 1 : 0;
   const long to = top < split.size ? top + 1 : split.size;
-  double chance = 0;
+  outcome_weights weights = {0, 0};
   if (from < to) {
     for (long i = from; i < to; i++) {
-      split.terms[i] *= controls.terms[top - i];
+      const double x = split.first + (double)i;
+      split.terms[i] *= controls.terms[top - i] *
+                        (x * outcomes.per_vaccine_case +
+                         (outcomes.total - x) * outcomes.per_control_case);
     }
     split = (count_window){split.first + (double)from, to - from,
                            split.terms + from};
     outcome_line line = new_line(test, split);
-    line.control = total;
+    line.control = outcomes.total;
     line.trade = 1;
-    chance = line_chance(&line) / split.terms[split.size];
+    weights = (outcome_weights){split.terms[split.size] / scale,
+                                line_chance(&line) / scale};
   }
   scratch_release(mark);
-  return fmin(chance, 1);
+  return weights;
 }
 
 typedef struct {

@@ -48,10 +48,18 @@ typedef struct {
 double rejection_chance(const count_test *test, count_law vaccine,
                         count_law control);
 
-/* The same, given that the counts sum to `total`, which should be near the sum
- * of their means. */
-double rejection_chance_given(const count_test *test, count_law vaccine,
-                              count_law control, double total);
+/* The outcomes whose counts sum to a total. Each has its chance times a weight,
+ * which is so much for each of an arm's cases. */
+typedef struct {
+  double total, per_vaccine_case, per_control_case;
+} counts_at_total;
+
+typedef struct {
+  double all, rejecting;
+} outcome_weights;
+
+outcome_weights weigh_outcomes(const count_test *test, count_law vaccine,
+                               count_law control, counts_at_total outcomes);
 
 /* The exact conditional test of the case split, whose `true_share` is not read.
  */

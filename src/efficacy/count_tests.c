@@ -32,7 +32,7 @@ struct decision {
   statistic z;
   double (*passes)(const decision *test, arm_cases x);
   double null, ratio; /* 1 - ve0, and the ratio of participants */
-  double known_noise; /* relative SD of the cases that a known rate implies */
+  double known_noise; /* the relative SD of the cases in Smith's margin */
   case_time vaccine_time, control_time;
   cox_score cox;
   const int *fewest; /* control cases, by vaccine count */
@@ -56,6 +56,13 @@ static case_time new_case_time(const double hazard) {
   const double odds = 1 / expm1(hazard);
   return (case_time){1 / hazard - odds,
                      1 / (hazard * hazard) - odds * (1 + odds)};
+}
+
+/* A trial that stops at a count has one of its cases at the very end. */
+static case_time time_of_case(const double hazard, const double events) {
+  const case_time free = new_case_time(hazard);
+  const double last = isnan(events) ? 0 : 1 / events;
+  return (case_time){last + (1 - last) * free.mean, (1 - last) * free.variance};
 }
 
 /* In units of the follow-up, as expected given the counts. */
@@ -263,13 +270,12 @@ count_test new_count_test(const analysis_kind analysis,
   count_test made = {.context = test};
   if (arms->by_person_time) {
     const double hazard = trial->rate * (trial->follow_up + trial->accrual / 2);
-    test->vaccine_time = new_case_time((1 - trial->ve) * hazard);
-    test->control_time = new_case_time(hazard);
+    test->vaccine_time = time_of_case((1 - trial->ve) * hazard, arms->events);
+    test->control_time = time_of_case(hazard, arms->events);
     test->passes = passes_on_exposure;
   }
   if (analysis == RATE_MARGIN && !isnan(arms->events)) {
-    /* The wait for a fixed count is a gamma variable. */
-    test->known_noise = 1 / sqrt(arms->events);
+    test->known_noise = arms->time_noise;
     test->passes = passes_on_exposure;
   } else if (analysis == RISK_WALD) {
     made.irregular_below = test->null > 1 && size.vaccine <= WALD_FULL_ARM

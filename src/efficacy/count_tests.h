@@ -12,6 +12,7 @@ typedef struct {
   arm_cases participants;
   count_law vaccine, control;
   double events;       /* their sum, if the trial stops at a count, or NaN */
+  double time_noise;   /* the relative SD of the time at which it stops */
   bool by_person_time; /* does the test allow for cases leaving the risk set? */
 } trial_arms;
 

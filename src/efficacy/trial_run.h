@@ -7,8 +7,9 @@
  * over both arms' counts. For the main thread only.
  *
  * The sum is exact for a test on counts after a fixed follow-up. Otherwise:
- * - A trial that stops at a count is taken at the time when that count is
- *   expected, given that it has come. This is exact for Poisson cases.
+ * - A trial that stops at a count is integrated over the time at which it does.
+ *   A risk grows evenly with time, and a hazard is constant. Entry and loss are
+ *   stretched along with the follow-up.
  * - What a test sees besides the counts (person-time, those at risk, or the
  *   dispersion) is taken as normal about its mean given the counts. */
 typedef struct {
