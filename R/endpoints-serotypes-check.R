@@ -101,7 +101,16 @@ match_serotypes <- function(given, labels, arg, hint = NULL) {
 #' @noRd
 check_per_serotype <- function(x, labels, arg = caller_arg(x)) {
   force(arg)
-  x <- check_positive(x, arg = arg)
+  by_serotype(check_positive(x, arg = arg), labels, arg)
+}
+
+has_names <- function(x) {
+  any(nzchar(rlang::names2(x)))
+}
+
+# The same, for numbers that have been checked.
+by_serotype <- function(x, labels, arg = caller_arg(x)) {
+  force(arg)
   unnamed <- rlang::names2(x) == ""
   if (all(unnamed)) {
     if (!length(x) %in% c(1, length(labels))) {

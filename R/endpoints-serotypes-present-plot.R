@@ -22,7 +22,7 @@
 #' @export
 plot.vaxpower_serotypes <- function(x, type = NULL, ..., threads = NULL) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   check_curve_count(x$overall)
   type <- check_choice(
     type %||% if (nrow(x$overall) == 1) "serotypes" else "power",
@@ -47,7 +47,7 @@ serotype_plot <- function(x) {
     x$overall, c("n_vaccine", serotype_inputs), serotype_fields()
   )
   points <- data.frame(
-    serotype = serotype_axis(x$serotypes$serotype),
+    label = serotype_axis(x$serotypes$serotype),
     panel = panels[x$serotypes$scenario],
     endpoint = factor(
       rep(names(columns), each = nrow(x$serotypes)), names(columns)
@@ -55,34 +55,45 @@ serotype_plot <- function(x) {
     power = unlist(x$serotypes[columns], use.names = FALSE),
     error = unlist(x$serotypes[paste0(columns, "_se")], use.names = FALSE)
   )
-  row <- scenario_row(x$overall, 1)
+  power_points_plot(points, "endpoint", "Serotype", x$overall) +
+    ggplot2::aes(shape = .data$endpoint) +
+    (if (nlevels(panels) > 1) {
+      ggplot2::facet_wrap("panel", labeller = ggplot2::label_wrap_gen(30))
+    }) +
+    ggplot2::scale_colour_manual(NULL, values = unname(plot_colours)) +
+    ggplot2::scale_shape_manual(NULL, values = c(17, 15, 16)) +
+    ggplot2::labs(caption = error_bar_caption) +
+    ggplot2::theme(panel.spacing.x = ggplot2::unit(1.5, "lines"))
+}
+
+error_bar_caption <- "Lines span two Monte Carlo standard errors on each side."
+
+#' Powers as points, in a row for each label
+#' @param points Data frame with `label`, `power` and its `error`.
+#' @param colour String. The column that colours them.
+#' @param noun String. What a label is.
+#' @param overall Data frame of scenarios.
+#' @noRd
+power_points_plot <- function(points, colour, noun, overall) {
   ggplot2::ggplot(points, ggplot2::aes(
-    .data$power, .data$serotype,
+    .data$power, .data$label,
     xmin = pmax(.data$power - 2 * .data$error, 0),
-    xmax = pmin(.data$power + 2 * .data$error, 1),
-    colour = .data$endpoint, shape = .data$endpoint
+    xmax = pmin(.data$power + 2 * .data$error, 1), colour = .data[[colour]]
   )) +
     ggplot2::geom_pointrange(
       size = 0.45, position = ggplot2::position_dodge(0.6), orientation = "y"
     ) +
-    (if (nlevels(panels) > 1) {
-      ggplot2::facet_wrap("panel", labeller = ggplot2::label_wrap_gen(30))
-    }) +
     ggplot2::scale_x_continuous("Power", labels = format_percent) +
-    ggplot2::scale_colour_manual(NULL, values = unname(plot_colours)) +
-    ggplot2::scale_shape_manual(NULL, values = c(17, 15, 16)) +
     ggplot2::labs(
-      title = "Power by serotype", y = "Serotype",
-      subtitle = if (nrow(x$overall) == 1) {
+      title = paste("Power by", tolower(noun)), y = noun,
+      subtitle = if (nrow(overall) == 1) {
         sprintf(
           "Overall power is %s with %s evaluable participants in all",
-          format_power(row$power), format_count(row$n_total)
+          format_power(overall$power), format_count(overall$n_total)
         )
-      },
-      caption = "Lines span two Monte Carlo standard errors on each side."
+      }
     ) +
-    plot_theme() +
-    ggplot2::theme(panel.spacing.x = ggplot2::unit(1.5, "lines"))
+    plot_theme()
 }
 
 overall_power_plot <- function(x, settings) {

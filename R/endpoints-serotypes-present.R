@@ -1,6 +1,6 @@
 serotype_inputs <- c(
   "rule", "required", "margin", "gmr0", "alpha", "sides", "ratio", "dropout",
-  "unevaluable", "gamma", "power_target"
+  "unevaluable", "gamma", "adjust", "response_method", "power_target"
 )
 
 serotype_fields <- function() {
@@ -12,7 +12,10 @@ serotype_fields <- function() {
     margin = field("margin", format_percent),
     gmr0 = field("null ratio"),
     gamma = field("gamma", quiet = 0),
+    adjust = field("adjusted", format_yes_no),
+    response_method = field("responder test", format_text),
     level = field("endpoint level"),
+    gmr_reported = field("reported ratio", function(x) format_number(x, 3)),
     gmr = field("true ratio", function(x) format_number(x, 3)),
     threshold = field("threshold"),
     p_vaccine = field("vaccine responders", format_power),
@@ -52,11 +55,11 @@ report.vaxpower_serotypes <- function(x) {
   details <- serotype_details(x, row, varying)
   if (nrow(overall) == 1) {
     details <- c(details, serotype_findings(row, x$serotypes))
-    tables <- list(arm_table(overall), serotype_table(x$serotypes, row$rule))
+    tables <- list(arm_table(overall), serotype_table(x))
   } else {
     tables <- list(
       serotype_scenario_table(x, varying),
-      `Power by serotype` = serotype_table(x$serotypes, overall$rule)
+      `Power by serotype` = serotype_table(x)
     )
   }
   new_report(
@@ -81,11 +84,12 @@ serotype_details <- function(x, row, varying) {
     Success = capitalise(
       serotype_success_phrase(common, length(x$trial$labels))
     ),
-    Responder = capitalise(
-      responder_criterion(x$trial$threshold, common[["margin"]])
-    ),
-    Ratio = capitalise(gmr_criterion(common[["gmr0"]])),
-    Level = if (!alpha_varies) serotype_level_line(common, x$overall$rule),
+    Responder = capitalise(responder_criterion(x$trial, common, varying)),
+    Ratio = capitalise(gmr_criterion(x$trial, common)),
+    Level = if (!alpha_varies) {
+      serotype_level_line(common, x$overall, length(x$trial$labels))
+    },
+    Assay = if (has_assay(x$trial)) "Its limits and steps are simulated",
     Assumptions = capitalise(paste(
       c(serotype_truth_phrase(x), assumed[nzchar(assumed)]),
       collapse = ", "
@@ -117,46 +121,61 @@ serotype_success_phrase <- function(row, count) {
 }
 
 #' The criterion of each endpoint
-#' @param threshold Numeric vector, with a value for each serotype.
-#' @param margin,gmr0 Numbers, or NULL if they vary.
+#' @param trial List from `serotype_trial()`.
+#' @param row List from `scenario_row()`, without the inputs that vary.
+#' @param varying Character vector. Those inputs.
 #' @noRd
-responder_criterion <- function(threshold, margin) {
-  sprintf(
-    paste(
-      "the Chan-Zhang lower limit for the difference (vaccine minus control)",
-      "in the share with a result of at least %s is above %s"
-    ),
-    if (length(unique(threshold)) == 1) {
-      format_number(threshold[1])
-    } else {
-      "the serotype's threshold"
-    },
-    if (is.null(margin)) "minus the margin" else format_percent(0 - margin)
-  )
+responder_criterion <- function(trial, row, varying = NULL) {
+  method <- row[["response_method"]] %||% "chan_zhang"
+  if ("response_method" %in% varying) method <- NULL
+  paste(c(
+    "the", seroresponse_tests[method],
+    "lower limit for the difference (vaccine minus control) in the share with",
+    "a result of at least",
+    value_or_word(trial$threshold, format_number, "the serotype's threshold"),
+    "is above",
+    bound_phrase(trial, row, "margin", "minus the", function(margin) {
+      format_percent(0 - margin)
+    })
+  ), collapse = " ")
 }
 
-gmr_criterion <- function(gmr0) {
+gmr_criterion <- function(trial, row) {
   paste(
     "the pooled t lower limit for the geometric mean ratio (vaccine over",
-    "control) is above",
-    if (is.null(gmr0)) "the null ratio" else format_number(gmr0)
+    "control) is above", bound_phrase(trial, row, "gmr0", "the", format_number)
   )
 }
 
-# `row` lacks `rule` if it varies among `rules`.
-serotype_level_line <- function(row, rules) {
-  if (is.null(row[["rule"]]) && "either" %in% rules) {
+# A bound's value, or its name if it differs between serotypes or scenarios.
+bound_phrase <- function(trial, row, name, article, format) {
+  own <- trial[[name]]
+  value_or_word(own %||% row[[name]], format, paste(c(
+    article, if (!is.null(own)) "serotype's", serotype_fields()[[name]]$label
+  ), collapse = " "))
+}
+
+has_assay <- function(trial) {
+  simulates_assay(trial$vaccine) || simulates_assay(trial$control)
+}
+
+# `row` lacks the inputs that vary in `overall`.
+serotype_level_line <- function(row, overall, count) {
+  whole <- format_alpha(row$alpha / row$sides, 1)
+  halved <- "either" %in% overall$rule
+  parts <- ifelse(overall[["adjust"]], count - overall$required + 1, 1)
+  if (length(unique(overall$level)) > 1) {
     return(paste0(
-      capitalise(format_alpha(row$alpha / row$sides, 1)),
-      " per endpoint, or half of that under the rule \"either\""
+      capitalise(whole), " per endpoint",
+      if (halved) ", or half of that under the rule \"either\"",
+      if (any(parts > 1)) ", and less where it is adjusted"
     ))
   }
   paste0(
     capitalise(format_alpha(row$level, 1)), " per endpoint (",
     format_coverage(row$level), " intervals)",
-    if ("either" %in% rules) {
-      paste0(": half of ", format_alpha(row$alpha / row$sides, 1))
-    }
+    if (halved || any(parts > 1)) paste0(": ", if (halved) "half of ", whole),
+    if (any(parts > 1)) paste(", divided by", format_count(parts[1]))
   )
 }
 
@@ -169,8 +188,8 @@ serotype_truth_phrase <- function(x) {
   )
 }
 
-serotype_findings <- function(row, serotypes) {
-  limiting <- limiting_serotypes(serotypes)
+# The size and power, with their Monte Carlo errors.
+simulated_findings <- function(row, group = "the vaccine arm") {
   c(
     Power = paste0(
       power_finding(row), ", Monte Carlo error ",
@@ -178,11 +197,17 @@ serotype_findings <- function(row, serotypes) {
     ),
     Size = if (!is.null(row[["n_lower"]])) {
       sprintf(
-        "%s in the vaccine arm, 95%% Monte Carlo interval %s",
-        format_count(row$n_vaccine),
-        format_interval(row$n_lower, row$n_upper, format_count)
+        "%s in %s, 95%% Monte Carlo interval %s", format_count(row$n_vaccine),
+        group, format_interval(row$n_lower, row$n_upper, format_count)
       )
-    },
+    }
+  )
+}
+
+serotype_findings <- function(row, serotypes) {
+  limiting <- limiting_serotypes(serotypes)
+  c(
+    simulated_findings(row),
     `Limited by` = if (nrow(limiting) == 0) {
       "No serotype: each has power above 99.9%"
     } else {
@@ -201,7 +226,9 @@ limiting_serotypes <- function(serotypes) {
   utils::head(sorted[failure >= failure[1] / 4 & failure > 0.0005, ], 5)
 }
 
-serotype_table <- function(serotypes, rules) {
+serotype_table <- function(x) {
+  serotypes <- x$serotypes
+  rules <- x$overall$rule
   vocabulary <- serotype_fields()
   vocabulary$power$label <- switch(paste(unique(rules), collapse = " "),
     either = "power (either)",
@@ -212,7 +239,8 @@ serotype_table <- function(serotypes, rules) {
   field_table(serotypes, c(
     if (several) "scenario", "serotype",
     varying_columns(serotypes, c("gmr", "threshold")),
-    if (!several) c("p_vaccine", "p_control"),
+    varying_columns(x$trial, c("margin", "gmr0")),
+    if (!several) c(if (has_assay(x$trial)) "gmr_reported", "p_vaccine", "p_control"),
     "power_response", "power_gmr", "power", "power_se"
   ), vocabulary)
 }
@@ -241,7 +269,6 @@ serotype_scenario_table <- function(x, varying) {
 }
 
 serotype_notes <- function(x) {
-  spare <- length(x$trial$labels) - min(x$overall$required)
   endpoints <- x$serotypes[c("power_response_se", "power_gmr_se")]
   c(
     sprintf(
@@ -251,26 +278,8 @@ serotype_notes <- function(x) {
       ),
       format_power_error(max(unlist(endpoints)))
     ),
-    if (spare > 0) paste("Caution:", unadjusted_phrase(spare)),
-    if (x$trial$threshold_too_low && any(x$overall$rule != "gmr")) {
-      paste(
-        "Caution: no result in the control data is below the threshold, so",
-        "the responder endpoint is easily met. Check that the threshold is in",
-        "the assay's unit."
-      )
-    },
     if (x$trial$repaired) {
       "The model's covariance was repaired; print the model for details."
     }
-  )
-}
-
-unadjusted_phrase <- function(spare) {
-  sprintf(
-    paste(
-      "the level is not adjusted for letting %s %s fail, so the type I error",
-      "of the trial can be up to %s times alpha."
-    ),
-    spare, serotype_noun(spare), spare + 1
   )
 }

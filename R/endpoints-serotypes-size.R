@@ -11,19 +11,9 @@ solve_serotype_size <- function(trial, scenario, simulate, nsim) {
     target = scenario$power_target, nsim = nsim, minimum = 2, maximum = limit,
     guess = rough_serotype_size(trial, scenario, limit)
   )
-  found <- solve_simulated_size(question, function(sizes) {
-    power_at_sizes(scenario, sizes, simulate)$overall
-  })
-  stop_on_status(
-    found$status,
-    too_large = serotype_size_too_large, too_few_studies = c(
-      "{.arg nsim} is too small to tell a {.arg power} of
-       {scenario$power_target} from 1.",
-      x = "It is {format_count(nsim)}, and must be at least
-           {format_count(found$fewest_studies)}."
-    )
-  )
-  list2DF(found[c("n_vaccine", "n_lower", "n_upper")])
+  list2DF(simulated_trial_size(question, serotype_size_too_large, function(n) {
+    power_at_sizes(scenario, n, simulate)$overall
+  }))
 }
 
 serotype_size_too_large <- c(
@@ -34,8 +24,8 @@ serotype_size_too_large <- c(
 
 # Where to start looking. Stops if no size within the limit can succeed.
 rough_serotype_size <- function(trial, scenario, limit) {
-  outlook <- .Call(C_serotype_outlook, c(trial, serotype_row(scenario, 1)))
-  hopeless <- trial$labels[outlook$can_pass == 0]
+  outlook <- serotype_outlook(trial, scenario)
+  hopeless <- trial$labels[!outlook$serotypes$can_pass]
   if (length(trial$labels) - length(hopeless) < scenario$required) {
     abort_vaxpower(c(
       "No size reaches {.arg power}: too few serotypes are truly non-inferior.",
@@ -46,7 +36,9 @@ rough_serotype_size <- function(trial, scenario, limit) {
     ), "power", scenario$power_target)
   }
   # The guess errs high, but seldom by a factor of two.
-  if (outlook$size > 2 * limit) abort_vaxpower(serotype_size_too_large, "power")
+  if (!isTRUE(outlook$size <= 2 * limit)) {
+    abort_vaxpower(serotype_size_too_large, "power")
+  }
   outlook$size
 }
 
@@ -60,7 +52,7 @@ serotype_size_limit <- function(scenario) {
 #' @param sizes Double vector of whole numbers.
 #' @noRd
 power_at_sizes <- function(scenario, sizes, simulate) {
-  rows <- scenario[rep(1, length(sizes)), ]
+  rows <- list2DF(lapply(scenario, rep, length(sizes)))
   rows$n_vaccine <- sizes
   simulate(rows, overall_only = TRUE)
 }

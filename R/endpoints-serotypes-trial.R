@@ -18,8 +18,14 @@ serotype_trial <- function(control, vaccine, gmr, threshold) {
   list(
     labels = labels, threshold = threshold,
     log_gmr = unname(arms$vaccine$mean - arms$control$mean) + shift,
-    vaccine = serotype_arm(arms$vaccine, log(threshold) - shift, "vaccine"),
-    control = serotype_arm(arms$control, log(threshold), "control"),
+    vaccine = serotype_arm(
+      arms$vaccine, log(threshold) - shift, serotype_assay(vaccine, order),
+      "vaccine"
+    ),
+    control = serotype_arm(
+      arms$control, log(threshold), serotype_assay(control, seq_along(order)),
+      "control"
+    ),
     shared_model = identical(arms$vaccine, arms$control),
     repaired = length(c(control[["repairs"]], vaccine[["repairs"]])) > 0,
     threshold_too_low = is_below_all_results(threshold, control)
@@ -28,22 +34,45 @@ serotype_trial <- function(control, vaccine, gmr, threshold) {
 
 #' @param moments List of `mean` and `cov`.
 #' @param log_threshold Double vector.
+#' @param assay List from `serotype_assay()`.
 #' @param arg String. The model's argument.
 #' @noRd
-serotype_arm <- function(moments, log_threshold, arg) {
-  found <- .Call(C_packed_cholesky, list(
-    cov = moments$cov, size = as.double(length(moments$mean))
-  ))
-  if (found$status != 0) {
+serotype_arm <- function(moments, log_threshold, assay, arg) {
+  factor <- normal_factor(moments$cov)
+  if (is.null(factor)) {
     abort_vaxpower(c(
       "{.arg {arg}} is damaged: its covariance is not positive definite.",
       i = "Make it again with {.fn serotype_model}."
     ), arg)
   }
   list(
-    factor = found$factor, variance = unname(diag(moments$cov)),
-    cuts = unname(log_threshold - moments$mean)
+    factor = factor, variance = unname(diag(moments$cov)),
+    cuts = unname(log_threshold - moments$mean), assay = assay
   )
+}
+
+#' What a model knows of its assay, by serotype, or NULL
+#'
+#' A model of reported results knows only its lower limit, and how many were
+#' below it. That is not simulated, and has `share_below`.
+#' @param model Checked model.
+#' @param order Whole numbers. The model's serotypes in the trial's order.
+#' @noRd
+serotype_assay <- function(model, order) {
+  assay <- model[["assay"]][c("lloq", "below", "uloq", "dilution", "anchor")]
+  counts <- model[["serotypes"]]
+  if (is.null(assay) && !is_edited(model) && any(counts[["n_below"]] > 0)) {
+    assay <- list(
+      lloq = counts$lowest / model$lloq_fraction, below = counts$lowest,
+      share_below = counts$n_below / counts$n_results,
+      model_mean = unname(model$mean)
+    )
+  }
+  if (!is.null(assay)) lapply(assay, `[`, order)
+}
+
+simulates_assay <- function(arm) {
+  !is.null(arm[["assay"]]) && is.null(arm$assay[["share_below"]])
 }
 
 # The usual sign of a threshold in the wrong unit.
@@ -53,10 +82,35 @@ is_below_all_results <- function(threshold, model) {
     isTRUE(all(threshold <= lowest))
 }
 
+#' A trial and its analyses, as `serotype_design` in C
+#' @param trial List from `serotype_trial()`.
+#' @param scenarios Data frame, or list of columns.
+#' @noRd
+serotype_design <- function(trial, scenarios) {
+  own <- function(x, keys) unclass(x)[intersect(keys, names(x))]
+  arms <- lapply(trial[c("vaccine", "control")], function(arm) {
+    list(
+      factor = arm$factor, is_latent = simulates_assay(arm),
+      results = c(arm[c("variance", "cuts")], arm[["assay"]])
+    )
+  })
+  c(arms, list(
+    effects = own(trial, c("log_gmr", "threshold", "margin", "gmr0")),
+    analyses = own(scenarios, c(
+      "n_vaccine", "ratio", "level", "margin", "gmr0", "gamma", "power_target",
+      "response_method", "rule", "required"
+    ))
+  ))
+}
+
+# What can be said of one scenario without simulating it.
+serotype_outlook <- function(trial, scenario) {
+  .Call(C_serotype_outlook, serotype_design(trial, scenario))
+}
+
 #' Make the function that simulates a trial's scenarios
 #'
-#' Every call of it sees the same studies, and it keeps the Chan-Zhang regions
-#' that it has worked out.
+#' Every call of it sees the same studies.
 #' @param trial List from `serotype_trial()`.
 #' @param settings List from `check_simulation()`.
 #' @param env The frame in which the function will be used.
@@ -65,70 +119,29 @@ is_below_all_results <- function(threshold, model) {
 #'   within scenario. Each has its Monte Carlo error, ending `_se`.
 #' @noRd
 serotype_simulator <- function(trial, settings, env = parent.frame()) {
-  vector_bits <- check_positive(
-    getOption("vaxpower.vector_bits", 512),
-    single = TRUE, arg = "vaxpower.vector_bits"
-  )
-  regions <- new.env(parent = emptyenv())
   # A search makes many short passes, which share one bar.
   searching <- new_progress("Trying sizes", env = env)
   function(scenarios, overall_only = FALSE) {
-    scenarios <- as.list(scenarios)
-    scenarios$n_control <- arm_sizes(scenarios$n_vaccine, scenarios)$n_control
-    rows <- seq_along(scenarios$n_vaccine)
-    passes <- (rows - 1) %/% 64
+    count <- nrow(scenarios)
+    passes <- split(seq_len(count), (seq_len(count) - 1) %/% 64)
     progress <- if (overall_only) {
       searching
     } else {
-      new_progress("Simulating studies", settings$nsim * (max(passes) + 1))
+      new_progress("Simulating studies", settings$nsim * length(passes))
     }
-    analyses <- lapply(rows, function(i) {
-      progress(0)
-      row <- serotype_row(scenarios, i)
-      if (!overall_only || scenarios$rule[i] != "gmr") {
-        row$fewest <- remembered_region(row, regions)
-      }
-      row
+    tallies <- lapply(passes, function(rows) {
+      design <- serotype_design(trial, lapply(scenarios, `[`, rows))
+      design$overall_only <- overall_only
+      simulate_endpoints(list(serotypes = design), settings, progress)
     })
-    tallies <- lapply(split(analyses, passes), function(some) {
-      inputs <- c(trial, list(analyses = some, vector_bits = vector_bits))
-      run_simulation(
-        serotype_kernel, inputs, settings,
-        progress = progress
-      )$tallies
-    })
-    counts <- matrix(unlist(tallies), ncol = length(rows))
-    kinds <- matrix(counts[-1, ], nrow = 4)
+    found <- sort_tallies(unlist(tallies, use.names = FALSE), count)
+    # Each serotype's responder test is followed by its ratio test.
+    first <- c(TRUE, FALSE)
     counts <- list(
-      overall = counts[1, ], power_response = kinds[1, ],
-      power_gmr = kinds[2, ], power = kinds[3, ], power_gain = kinds[4, ]
+      overall = found$overall, power_response = found$rejected[first],
+      power_gmr = found$rejected[!first], power = found$claimed[first],
+      power_gain = found$decisive[first]
     )
     do.call(c, unname(Map(share_columns, names(counts), counts, settings$nsim)))
   }
-}
-
-serotype_kernel <- function(inputs) {
-  .Call(C_simulate_serotypes, inputs)
-}
-
-# One scenario, with its rule as C numbers it.
-serotype_row <- function(scenarios, position) {
-  row <- scenario_row(scenarios, position)
-  row$rule <- match(row$rule, serotype_rules) - 1
-  row
-}
-
-#' The fewest vaccine responders that succeed, for each count of controls
-#' @param row List from `serotype_row()`.
-#' @param regions Environment that holds those already found.
-#' @noRd
-remembered_region <- function(row, regions) {
-  inputs <- row[c("n_vaccine", "n_control", "margin", "level", "gamma")]
-  key <- paste(sprintf("%a", unlist(inputs)), collapse = " ")
-  if (is.null(regions[[key]])) {
-    found <- .Call(C_serotype_region, inputs)
-    stop_on_status(found$status, inputs)
-    regions[[key]] <- found$fewest
-  }
-  regions[[key]]
 }

@@ -12,10 +12,10 @@
 #'   the difference in the shares at or above `threshold`, vaccine minus
 #'   control, is above `-margin`. This is the decision of
 #'   [compare_proportions()], worked out once for every possible pair of counts.
+#'   `response_method = "miettinen_nurminen"` uses that score interval instead.
 #' * The **ratio** endpoint succeeds if the lower limit of the pooled t interval
 #'   is above `gmr0`: \eqn{\bar{y}_v - \bar{y}_c - t s \sqrt{1 / n_v + 1 / n_c}
-#'   > \log(gmr0)}, on \eqn{n_v + n_c - 2} degrees of freedom. With unequal arms
-#'   and unequal variances, this interval does not hold its level.
+#'   > \log(gmr0)}, on \eqn{n_v + n_c - 2} degrees of freedom.
 #'
 #' | `rule` | A serotype passes on | One-sided level per endpoint |
 #' | --- | --- | --- |
@@ -26,11 +26,38 @@
 #'
 #' The trial succeeds if `required` serotypes pass. When all must pass, the type
 #' I error needs no adjustment for their number. When only \eqn{k} of \eqn{m}
-#' must, it can reach \eqn{m - k + 1} times `alpha / sides`. No adjustment is
-#' made for that: divide `alpha` by \eqn{m - k + 1} to control it.
+#' must, it can reach \eqn{m - k + 1} times `alpha / sides`. `adjust = TRUE`
+#' divides every level by \eqn{m - k + 1}, which controls the error of the claim
+#' that \eqn{k} are non-inferior.
 #'
 #' Each power \eqn{p} has the Monte Carlo standard error
 #' \eqn{\sqrt{p (1 - p) / nsim}}.
+#'
+#' @section The assay:
+#' A model with an assay (see [serotype_model()]) describes true results, and
+#' `gmr` multiplies those. Each simulated result is then reported as the
+#' laboratory would: replaced if it is below the lower limit, capped at the
+#' upper, and rounded down to a dilution step. Both endpoints judge the reports.
+#' Any other model describes the reports themselves.
+#'
+#' A limit draws the arms' means together, so the ratio endpoint can pass an
+#' inferior vaccine far too often. `alpha_gmr` is the chance that it passes a
+#' serotype whose true ratio is `gmr0`. It is a noncentral t probability, from
+#' the exact means and variances of the reports. For a model of reports in which
+#' some were below the limit, the true results are taken to be normal, with the
+#' same share below the limit and the same mean report.
+#'
+#' @section Cautions:
+#' [cautions()] has those of the models, and one where:
+#'
+#' * an endpoint's type I error is more than 0.005 above its level, because of
+#'   the assay's limits, unequal arms with unequal variances, or an approximate
+#'   `response_method`;
+#' * some serotypes may fail, and `adjust` is `FALSE`;
+#' * the threshold seems to be on the wrong scale: it is below every control
+#'   result; or for every serotype over 99.9%, or under 0.1%, of controls reach
+#'   it; or it is 0.35 and most geometric means are above 10, as titres are; or
+#' * the model's share of responders differs from that observed.
 #'
 #' @section Finding the size:
 #' Every size uses the same simulated studies, with participants added to or
@@ -45,11 +72,12 @@
 #' model.
 #'
 #' @section Scenarios and limits:
-#' `gmr` and `threshold` have a value for each serotype. Vectors in the other
-#' design arguments are crossed, up to 500 scenarios, which share their random
-#' numbers. An arm holds up to 100,000 participants, and `nsim` is at most 1e8.
-#' Memory does not grow with `nsim`. Every evaluable participant is taken to
-#' have a result for every serotype, and the assay's limits are not simulated.
+#' `gmr` and `threshold` have a value for each serotype, and so do `margin` and
+#' `gmr0` if they have names. Vectors in the other design arguments are crossed,
+#' up to 500 scenarios, which share their random numbers. An arm holds up to
+#' 100,000 participants, and `nsim` is at most 1e8. Memory does not grow with
+#' `nsim`. Every evaluable participant is taken to have a result for every
+#' serotype.
 #'
 #' Normal draws use the Box-Muller transform in double precision, in AVX2 or
 #' AVX-512 registers where the processor has them. All widths give the same
@@ -68,12 +96,18 @@
 #'   original scale; given as `gmr` is. The default is the WHO level for
 #'   pneumococcal IgG, in micrograms per mL. Titres need another, such as 8.
 #' @param margin Numeric, from 0 and below 1. The non-inferiority margin for the
-#'   responder difference.
-#' @param gmr0 Numeric, positive. The null bound for the ratio.
+#'   responder difference. Named values are by serotype, as for `gmr`; unnamed
+#'   ones are scenarios.
+#' @param gmr0 Numeric, positive. The null bound for the ratio; given as
+#'   `margin` is.
 #' @param rule String: `"either"`, `"both"`, `"response"` or `"gmr"`.
 #' @param required Whole number. How many serotypes must pass; by default, all.
 #' @param gamma Numeric, from 0 and below the level. The Berger-Boos restriction
 #'   of the Chan-Zhang test. Liang and Patterson used 1e-6, which is slower.
+#' @param adjust `TRUE` or `FALSE`. Divide the level to allow for the serotypes
+#'   that may fail?
+#' @param response_method String. The responder endpoint's test: `"chan_zhang"`,
+#'   `"miettinen_nurminen"`, or another `method` of [power_seroresponse()].
 #' @return A list of class `vaxpower_serotypes`:
 #' * `overall`: a data frame with a row for each scenario. It has `n_vaccine`,
 #'   `n_control`, `power`, `power_se`, `nsim`, the total and enrolment, the
@@ -84,7 +118,10 @@
 #'   rule. `power_gain` is what overall power would gain if that serotype always
 #'   passed. Each has a standard error, ending `_se`. `gmr`, `threshold`,
 #'   `p_vaccine` and `p_control` are the true values, and `scenario` is the row
-#'   of `overall`.
+#'   of `overall`. `margin` and `gmr0` are the serotype's bounds (in `overall`,
+#'   they are `NA` if given by name). `gmr_reported` is the ratio that the
+#'   reports estimate. `alpha_gmr` and `alpha_response` are the endpoints' type I
+#'   errors; the second is `NA` for the Chan-Zhang test, which holds its level.
 #' * `seed`, and `trial`: the inputs from which `plot()` simulates other sizes.
 #'
 #' `as.data.frame()` gives `overall`.
@@ -96,7 +133,8 @@
 #' a registry vaccine study.
 #' @seealso [plot.vaxpower_serotypes()], [protocol_text()],
 #'   `vignette("serotypes")`. For one endpoint, [power_seroresponse()] and
-#'   [power_gmr()] are exact.
+#'   [power_gmr()] are exact. [power_endpoints()] takes any table of hypotheses.
+#' @concept endpoints
 #' @examples
 #' model <- serotype_model(pneumococcal_igg, "id", "serotype", "igg")
 #' power_serotypes(model, n_vaccine = 380, gmr = 0.7, nsim = 2000, seed = 1)
@@ -113,18 +151,23 @@ power_serotypes <- function(control, vaccine = control, n_vaccine = NULL,
                             required = NULL, nsim = 10000, ..., alpha = 0.025,
                             sides = 1, ratio = 1, dropout = 0, unevaluable = 0,
                             gamma = 0, seed = NULL,
-                            threads = getOption("vaxpower.threads", 1)) {
+                            threads = getOption("vaxpower.threads", 1),
+                            adjust = FALSE, response_method = "chan_zhang") {
   check_dots(...)
   call <- record_call("power_serotypes")
   trial <- serotype_trial(control, vaccine, gmr, threshold)
   call <- record_edited_models(call, control = control, vaccine = vaccine)
+  margin <- check_response_margin(margin %||% check_share(margin))
+  gmr0 <- check_positive(gmr0)
+  trial$margin <- if (has_names(margin)) by_serotype(margin, trial$labels)
+  trial$gmr0 <- if (has_names(gmr0)) by_serotype(gmr0, trial$labels)
   count <- length(trial$labels)
   solved_for <- check_one_omitted(n_vaccine = n_vaccine, power = power)
   scenarios <- cross_scenarios(
     n_vaccine = check_count(n_vaccine, 2, serotype_arm_limit, optional = TRUE),
     power_target = check_probability(power, optional = TRUE),
-    margin = check_share(margin),
-    gmr0 = check_positive(gmr0),
+    margin = if (has_names(margin)) NA_real_ else margin,
+    gmr0 = if (has_names(gmr0)) NA_real_ else gmr0,
     rule = check_choice(rule, serotype_rules, single = FALSE),
     required = check_count(required %||% count, to = count, arg = "required"),
     alpha = check_probability(alpha),
@@ -132,10 +175,16 @@ power_serotypes <- function(control, vaccine = control, n_vaccine = NULL,
     ratio = check_ratio(ratio),
     dropout = check_share(dropout),
     unevaluable = check_share(unevaluable),
-    gamma = check_share(gamma)
+    gamma = check_share(gamma),
+    adjust = check_flags(adjust),
+    response_method = check_choice(
+      response_method, names(seroresponse_tests),
+      single = FALSE
+    )
   )
   scenarios$level <- scenarios$alpha / scenarios$sides /
-    ifelse(scenarios$rule == "either", 2, 1)
+    ifelse(scenarios$rule == "either", 2, 1) /
+    ifelse(scenarios$adjust, count - scenarios$required + 1, 1)
   check_serotype_scenarios(scenarios)
   settings <- check_simulation(nsim, seed, threads)
 
@@ -150,10 +199,11 @@ power_serotypes <- function(control, vaccine = control, n_vaccine = NULL,
   new_object(
     list(
       overall = overall_power_table(scenarios, powers, settings$nsim),
-      serotypes = serotype_power_table(trial, powers),
+      serotypes = serotype_power_table(trial, scenarios, powers),
       seed = settings$seed, trial = trial
     ),
-    "vaxpower_serotypes", seeded_call(call, settings)
+    "vaxpower_serotypes", seeded_call(call, settings),
+    cautions = model_cautions(control, vaccine)
   )
 }
 
@@ -162,22 +212,15 @@ as.data.frame.vaxpower_serotypes <- function(x, ...) {
   x$overall
 }
 
-# In the order of `serotype_rule` in src/serotype_trial.h.
 serotype_rules <- c("either", "both", "response", "gmr")
 serotype_arm_limit <- 1e5
 
 check_serotype_scenarios <- function(scenarios) {
-  if (nrow(scenarios) > 500) {
-    abort_vaxpower(
-      "The vectors cross to give {format_count(nrow(scenarios))} scenarios, and
-       the limit for this simulation is 500."
-    )
-  }
-  check_level(scenarios)
-  check_scenarios(scenarios$gamma < scenarios$level, scenarios, c(
-    "{.arg gamma} must be below the one-sided level per endpoint.",
-    x = "It is {row$gamma}, and the level is {row$level}."
-  ), "gamma")
+  check_simulated_scenarios(scenarios)
+  check_berger_boos(
+    list(method = scenarios$response_method, gamma = scenarios$gamma),
+    scenarios$level
+  )
   if (!is.null(scenarios[["n_vaccine"]])) {
     controls <- arm_sizes(scenarios$n_vaccine, scenarios)$n_control
     check_scenarios(controls <= serotype_arm_limit, scenarios, c(
@@ -206,12 +249,20 @@ overall_power_table <- function(scenarios, powers, nsim) {
 #' @param trial List from `serotype_trial()`.
 #' @inheritParams overall_power_table
 #' @noRd
-serotype_power_table <- function(trial, powers) {
+serotype_power_table <- function(trial, scenarios, powers) {
   kinds <- c("power_response", "power_gmr", "power")
   columns <- c(kinds, paste0(kinds, "_se"), "power_gain", "power_gain_se")
+  rows <- seq_len(nrow(scenarios))
+  scenario <- rep(rows, each = length(trial$labels))
+  truths <- stack_columns(lapply(rows, function(i) {
+    serotype_outlook(trial, scenario_row(scenarios, i))$serotypes
+  }))
   data.frame(
     serotype = trial$labels, powers[columns], gmr = exp(trial$log_gmr),
-    threshold = trial$threshold, .Call(C_serotype_response_rates, trial),
-    scenario = rep(seq_along(powers$overall), each = length(trial$labels))
+    threshold = trial$threshold, truths[c("p_vaccine", "p_control")],
+    scenario = scenario,
+    margin = trial[["margin"]] %||% scenarios$margin[scenario],
+    gmr0 = trial[["gmr0"]] %||% scenarios$gmr0[scenario],
+    truths[c("gmr_reported", "alpha_response", "alpha_gmr")]
   )
 }

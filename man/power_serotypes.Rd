@@ -24,7 +24,9 @@ power_serotypes(
   unevaluable = 0,
   gamma = 0,
   seed = NULL,
-  threads = getOption("vaxpower.threads", 1)
+  threads = getOption("vaxpower.threads", 1),
+  adjust = FALSE,
+  response_method = "chan_zhang"
 )
 }
 \arguments{
@@ -45,9 +47,11 @@ original scale; given as \code{gmr} is. The default is the WHO level for
 pneumococcal IgG, in micrograms per mL. Titres need another, such as 8.}
 
 \item{margin}{Numeric, from 0 and below 1. The non-inferiority margin for the
-responder difference.}
+responder difference. Named values are by serotype, as for \code{gmr}; unnamed
+ones are scenarios.}
 
-\item{gmr0}{Numeric, positive. The null bound for the ratio.}
+\item{gmr0}{Numeric, positive. The null bound for the ratio; given as
+\code{margin} is.}
 
 \item{rule}{String: \code{"either"}, \code{"both"}, \code{"response"} or \code{"gmr"}.}
 
@@ -76,6 +80,12 @@ of the Chan-Zhang test. Liang and Patterson used 1e-6, which is slower.}
 
 \item{threads}{Whole number, from 1 to 1024. The most threads to use. It
 never changes the result.}
+
+\item{adjust}{\code{TRUE} or \code{FALSE}. Divide the level to allow for the serotypes
+that may fail?}
+
+\item{response_method}{String. The responder endpoint's test: \code{"chan_zhang"},
+\code{"miettinen_nurminen"}, or another \code{method} of \code{\link[=power_seroresponse]{power_seroresponse()}}.}
 }
 \value{
 A list of class \code{vaxpower_serotypes}:
@@ -89,7 +99,10 @@ inputs, and the one-sided \code{level} per endpoint. Given \code{power}, it also
 rule. \code{power_gain} is what overall power would gain if that serotype always
 passed. Each has a standard error, ending \verb{_se}. \code{gmr}, \code{threshold},
 \code{p_vaccine} and \code{p_control} are the true values, and \code{scenario} is the row
-of \code{overall}.
+of \code{overall}. \code{margin} and \code{gmr0} are the serotype's bounds (in \code{overall},
+they are \code{NA} if given by name). \code{gmr_reported} is the ratio that the
+reports estimate. \code{alpha_gmr} and \code{alpha_response} are the endpoints' type I
+errors; the second is \code{NA} for the Chan-Zhang test, which holds its level.
 \item \code{seed}, and \code{trial}: the inputs from which \code{plot()} simulates other sizes.
 }
 
@@ -109,10 +122,10 @@ model. For each serotype:
 the difference in the shares at or above \code{threshold}, vaccine minus
 control, is above \code{-margin}. This is the decision of
 \code{\link[=compare_proportions]{compare_proportions()}}, worked out once for every possible pair of counts.
+\code{response_method = "miettinen_nurminen"} uses that score interval instead.
 \item The \strong{ratio} endpoint succeeds if the lower limit of the pooled t interval
 is above \code{gmr0}: \eqn{\bar{y}_v - \bar{y}_c - t s \sqrt{1 / n_v + 1 / n_c}
-  > \log(gmr0)}, on \eqn{n_v + n_c - 2} degrees of freedom. With unequal arms
-and unequal variances, this interval does not hold its level.
+  > \log(gmr0)}, on \eqn{n_v + n_c - 2} degrees of freedom.
 }\tabular{lll}{
    \code{rule} \tab A serotype passes on \tab One-sided level per endpoint \cr
    \code{"either"} \tab Either endpoint \tab \code{alpha / sides / 2} \cr
@@ -124,11 +137,43 @@ and unequal variances, this interval does not hold its level.
 
 The trial succeeds if \code{required} serotypes pass. When all must pass, the type
 I error needs no adjustment for their number. When only \eqn{k} of \eqn{m}
-must, it can reach \eqn{m - k + 1} times \code{alpha / sides}. No adjustment is
-made for that: divide \code{alpha} by \eqn{m - k + 1} to control it.
+must, it can reach \eqn{m - k + 1} times \code{alpha / sides}. \code{adjust = TRUE}
+divides every level by \eqn{m - k + 1}, which controls the error of the claim
+that \eqn{k} are non-inferior.
 
 Each power \eqn{p} has the Monte Carlo standard error
 \eqn{\sqrt{p (1 - p) / nsim}}.
+}
+
+\section{The assay}{
+
+A model with an assay (see \code{\link[=serotype_model]{serotype_model()}}) describes true results, and
+\code{gmr} multiplies those. Each simulated result is then reported as the
+laboratory would: replaced if it is below the lower limit, capped at the
+upper, and rounded down to a dilution step. Both endpoints judge the reports.
+Any other model describes the reports themselves.
+
+A limit draws the arms' means together, so the ratio endpoint can pass an
+inferior vaccine far too often. \code{alpha_gmr} is the chance that it passes a
+serotype whose true ratio is \code{gmr0}. It is a noncentral t probability, from
+the exact means and variances of the reports. For a model of reports in which
+some were below the limit, the true results are taken to be normal, with the
+same share below the limit and the same mean report.
+}
+
+\section{Cautions}{
+
+\code{\link[=cautions]{cautions()}} has those of the models, and one where:
+\itemize{
+\item an endpoint's type I error is more than 0.005 above its level, because of
+the assay's limits, unequal arms with unequal variances, or an approximate
+\code{response_method};
+\item some serotypes may fail, and \code{adjust} is \code{FALSE};
+\item the threshold seems to be on the wrong scale: it is below every control
+result; or for every serotype over 99.9\%, or under 0.1\%, of controls reach
+it; or it is 0.35 and most geometric means are above 10, as titres are; or
+\item the model's share of responders differs from that observed.
+}
 }
 
 \section{Finding the size}{
@@ -147,11 +192,12 @@ model.
 
 \section{Scenarios and limits}{
 
-\code{gmr} and \code{threshold} have a value for each serotype. Vectors in the other
-design arguments are crossed, up to 500 scenarios, which share their random
-numbers. An arm holds up to 100,000 participants, and \code{nsim} is at most 1e8.
-Memory does not grow with \code{nsim}. Every evaluable participant is taken to
-have a result for every serotype, and the assay's limits are not simulated.
+\code{gmr} and \code{threshold} have a value for each serotype, and so do \code{margin} and
+\code{gmr0} if they have names. Vectors in the other design arguments are crossed,
+up to 500 scenarios, which share their random numbers. An arm holds up to
+100,000 participants, and \code{nsim} is at most 1e8. Memory does not grow with
+\code{nsim}. Every evaluable participant is taken to have a result for every
+serotype.
 
 Normal draws use the Box-Muller transform in double precision, in AVX2 or
 AVX-512 registers where the processor has them. All widths give the same
@@ -179,5 +225,6 @@ a registry vaccine study.
 \seealso{
 \code{\link[=plot.vaxpower_serotypes]{plot.vaxpower_serotypes()}}, \code{\link[=protocol_text]{protocol_text()}},
 \code{vignette("serotypes")}. For one endpoint, \code{\link[=power_seroresponse]{power_seroresponse()}} and
-\code{\link[=power_gmr]{power_gmr()}} are exact.
+\code{\link[=power_gmr]{power_gmr()}} are exact. \code{\link[=power_endpoints]{power_endpoints()}} takes any table of hypotheses.
 }
+\concept{endpoints}

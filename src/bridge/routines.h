@@ -16,11 +16,13 @@
   X(expected_cases) \
   X(fit_age_curve) \
   X(fixed_critical) \
+  X(hypothesis_outlook) \
   X(log_moments) \
   X(lognormal_summary) \
   X(monitor) \
   X(monitored_design) \
   X(normal_batches) \
+  X(normal_factor) \
   X(operating_characteristics) \
   X(packed_cholesky) \
   X(plan_enrolment) \
@@ -35,9 +37,7 @@
   X(repair_covariance) \
   X(risk_table) \
   X(serotype_outlook) \
-  X(serotype_region) \
-  X(serotype_response_rates) \
-  X(simulate_serotypes) \
+  X(simulate_endpoints) \
   X(simulate_trial) \
   X(solve_simulated_size) \
   X(summarise_draws) \

@@ -109,16 +109,16 @@ test_that("a long run can be stopped", {
   # A time limit is checked where an interrupt is. This is a single block, so
   # only the polls in C can end it.
   trial <- serotype_trial(three_serotypes(), three_serotypes(), 1, 0.35)
-  analysis <- list(
-    n_vaccine = 1e4, n_control = 1e4, level = 0.025, gmr0 = 0.5, rule = 3,
-    required = 3
-  )
-  inputs <- c(trial, list(analyses = list(analysis), vector_bits = 512))
+  design <- serotype_design(trial, list(
+    n_vaccine = 1e4, ratio = 1, level = 0.025, gmr0 = 0.5, gamma = 0,
+    rule = "gmr", required = 3
+  ))
+  inputs <- list(serotypes = c(design, overall_only = TRUE), vector_bits = 512)
   block <- list(seed = 1, first = 0, count = 1e6, threads = 2)
   on.exit(setTimeLimit())
   expect_error({
     setTimeLimit(elapsed = 0.2, transient = TRUE)
-    run_block(block, serotype_kernel, inputs)
+    run_block(block, endpoints_kernel, inputs)
   }, "time limit")
 })
 

@@ -56,7 +56,7 @@ test_that("the power curve passes through the design", {
   expect_identical(curve$power[curve$size == 101], design$overall$power)
   expect_lt(curve$power[1], 0.05)
   design$trial$control$factor <- 1
-  expect_refusal(plot(design, "power"), "damaged")
+  expect_refusal(plot(design, "power"), "edited")
 })
 
 test_that("the recorded call remakes the result, even from an edited model", {

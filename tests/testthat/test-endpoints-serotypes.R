@@ -277,3 +277,70 @@ test_that("faulty arguments and damaged models are refused", {
   expect_refusal(damaged(cov = NULL), "vaccine$cov")
   expect_refusal(damaged(cov = 2 - diag(3)), "positive definite")
 })
+
+test_that("named bounds are by serotype, and unnamed ones are scenarios", {
+  run <- function(...) {
+    power_serotypes(three_serotypes(), n_vaccine = 60, ..., nsim = 500, seed = 1)
+  }
+  named <- run(margin = c(0.1, "6B" = 0.2), gmr0 = c(0.5, "19F" = 0.4))
+  crossed <- run(margin = c(0.1, 0.2), gmr0 = c(0.5, 0.4))
+  expect_identical(c(nrow(named$overall), nrow(crossed$overall)), c(1L, 4L))
+  columns <- c("margin", "gmr0", "power_response", "power_gmr", "power")
+  expect_equal(
+    named$serotypes[columns], crossed$serotypes[c(1, 5, 9), columns],
+    ignore_attr = TRUE
+  )
+  expect_match(protocol_text(named), "margins are 10% for 4 and 19F; 20% for 6B")
+  expect_presentable(named)
+  expect_refusal(run(gmr0 = c("6B" = 0.4)), "gmr0", "lacks")
+  expect_refusal(run(margin = c(0.1, "6b" = 0.2)), "margin", "6b")
+})
+
+test_that("adjusting holds the error of the claim that k of m pass", {
+  # Nine serotypes are sure to pass and four are on the bound, so by algebra the
+  # error is 1 - (1 - level)^4: 0.096 unadjusted.
+  found <- power_serotypes(
+    exchangeable_model(rep(0, 13), 0.5),
+    n_vaccine = 16, gmr = rep(c(9, 0.5), c(9, 4)), rule = "gmr", required = 10,
+    adjust = c(FALSE, TRUE), nsim = 20000, seed = 2
+  )
+  expect_identical(found$overall$level, c(0.025, 0.00625))
+  expect_simulated(found$overall$power, 1 - (1 - c(0.025, 0.00625))^4, 20000)
+  expect_match(cautions(found), "^Caution: in scenario 1, the level is not adj")
+  expect_match(protocol_text(found)[2], "level is divided by 4")
+})
+
+test_that("the responder endpoint may be Miettinen and Nurminen's", {
+  found <- power_serotypes(
+    exchangeable_model(0, 1),
+    n_vaccine = 25, margin = 0.25, rule = "response", nsim = 1e5, seed = 3,
+    response_method = "miettinen_nurminen"
+  )
+  # Summed over every table, by a plain version of the test.
+  counts <- expand.grid(vaccine = 0:25, control = 0:25)
+  passes <- plain_difference_p(
+    counts$vaccine, 25, counts$control, 25, -0.25, "miettinen_nurminen"
+  ) < 0.025
+  chance <- function(gap) {
+    rate <- pnorm(-log(0.35))
+    sum(outer(dbinom(0:25, 25, rate - gap), dbinom(0:25, 25, rate))[passes])
+  }
+  expect_simulated(found$overall$power, chance(0), 1e5)
+  expect_equal(found$serotypes$alpha_response, chance(0.25))
+  expect_match(printed(found), "Miettinen-Nurminen lower limit")
+})
+
+test_that("a threshold on the wrong scale is cautioned", {
+  run <- function(mean, sd, ...) {
+    cautions(power_serotypes(
+      exchangeable_model(log(mean), sd),
+      n_vaccine = 100, gmr = 0.3, ..., nsim = 10, seed = 1
+    ))
+  }
+  expect_match(run(c(200, 900), 1.2), "99.9% of controls.*`threshold`")
+  expect_match(run(c(40, 200), 2.2), "look like titres")
+  expect_match(run(c(1, 2), 1, threshold = 350), "under 0.1%")
+  expect_length(run(c(200, 900), 1.2, threshold = 40), 0)
+  expect_length(run(c(200, 900), 1.2, rule = "gmr"), 0)
+  expect_length(run(c(1, 5), 1), 0)
+})

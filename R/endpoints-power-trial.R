@@ -1,0 +1,208 @@
+# Each scenario of power_endpoints(), from its table to its powers.
+
+#' Each scenario as a trial
+#' @param table Data frame from `check_hypotheses()`.
+#' @param scenarios Data frame.
+#' @param correlation Numeric matrix or NULL.
+#' @param graph List from `check_graph()`, or NULL.
+#' @return A list for each scenario: the `table` as `hypothesis_table` in C, the
+#'   `scenario_row()`, the `labels`, and whether it `is_exact`.
+#' @noRd
+hypothesis_trials <- function(table, scenarios, correlation, graph) {
+  rows <- hypothesis_inputs(table)
+  variables <- length(latent_names(table))
+  joined <- any(rows$depth > 0) || variables < sum(table$type != "efficacy")
+  lapply(seq_len(nrow(scenarios)), function(i) {
+    scenario <- scenario_row(scenarios, i)
+    for (name in setdiff(trial_columns, "ratio")) {
+      rows[[name]] <- ifelse(is.na(table[[name]]), scenario[[name]], table[[name]])
+    }
+    check_row_levels(rows, scenario, table$endpoint)
+    factor <- correlation_factor(
+      scenarios$correlation[i], correlation, variables
+    )
+    fixed <- scenario$procedure %in% c("all", "hierarchy", "bonferroni") ||
+      (nrow(table) == 1 && scenario$procedure != "graph")
+    list(
+      table = c(scenario[c("procedure", "required", "adjust", "ratio")], list(
+        hypotheses = rows, count = nrow(table), variables = variables,
+        lot_gmr = unlist(table$lot_gmr), factor = factor,
+        weights = graph$hypotheses,
+        transitions = if (!is.null(graph)) t(graph$transitions)
+      )),
+      scenario = scenario, labels = table$endpoint,
+      is_exact = fixed && !joined && is.null(factor)
+    )
+  })
+}
+
+# The columns of `hypothesis` in C that all scenarios share.
+hypothesis_inputs <- function(table) {
+  lots <- max(1, table$lots, na.rm = TRUE)
+  for (i in which(table$pooled & lots == 1)) {
+    in_row(i, table$endpoint, check_unused(
+      TRUE, "pooled", "without a row of the type {.val lots}"
+    ))
+  }
+  apart <- c(
+    "endpoint", "antigen", "within", "lot_gmr", "relative_risk0", trial_columns
+  )
+  rows <- unclass(table)[setdiff(names(table), apart)]
+  rows$method[table$type != "response"] <- NA
+  rows$pooled <- ifelse(table$pooled %in% TRUE, lots, 1)
+  rows$first_lot <- cumsum(lengths(table$lot_gmr)) - lengths(table$lot_gmr)
+  rows$variable <- latent_variables(table) - 1
+  c(rows, case_nesting(table))
+}
+
+check_row_levels <- function(rows, scenario, labels) {
+  level <- rows$alpha / rows$sides
+  own <- which(level != scenario$alpha / scenario$sides)
+  shares <- level_shares(scenario, length(labels))
+  for (i in own) {
+    in_row(i, labels, {
+      check_level(list(alpha = rows$alpha[i], sides = rows$sides[i]))
+      if (shares > 1 || scenario$procedure == "graph") {
+        abort_vaxpower(c(
+          "A row cannot have its own level, when the procedure shares one out.",
+          i = "For unequal shares, use the procedure {.val graph}."
+        ), "alpha")
+      }
+    })
+  }
+  for (i in which(rows$method == "chan_zhang")) {
+    test <- list(method = "chan_zhang", gamma = rows$gamma[i])
+    in_row(i, labels, check_berger_boos(test, level[i] / shares))
+  }
+}
+
+# Into how many equal parts a scenario first divides its level.
+level_shares <- function(scenario, count) {
+  switch(scenario$procedure,
+    all = if (scenario$adjust) count - scenario$required + 1 else 1,
+    hierarchy = 1,
+    graph = 1,
+    count
+  )
+}
+
+#' What follows from each hypothesis's own power
+#' @param trial List from `hypothesis_trials()`.
+#' @param size Whole number, or NULL to find it.
+#' @noRd
+hypothesis_outlook <- function(trial, size) {
+  outlook <- .Call(C_hypothesis_outlook, c(trial$table, list(
+    sizes = size, power_target = trial$scenario[["power_target"]],
+    is_exact = trial$is_exact
+  )))
+  if (outlook$status == "out_of_range") abort_endpoint_size(outlook, trial)
+  attr(outlook$status, "limit") <- outlook$maximum
+  stop_on_status(outlook$status, too_large = endpoint_size_too_large, hopeless = c(
+    "No size reaches {.arg power}: too few hypotheses can be rejected.",
+    x = "{.val {trial$labels[!outlook$endpoints$can_pass]}} {?is/are} at or beyond
+         the null bound, or never reached by the procedure.",
+    i = "Check the true values against the bounds, or lower {.arg required}."
+  ))
+  outlook
+}
+
+endpoint_size_too_large <- c(
+  "The size needed for {.arg power} is beyond the limit of
+   {format_count(limit)} in the vaccine arm.",
+  i = "A true value is too close to its null bound, or cases are too rare."
+)
+
+abort_endpoint_size <- function(outlook, trial) {
+  small <- outlook$n_vaccine < outlook$minimum
+  ends <- outlook$endpoints[[if (small) "minimum" else "maximum"]]
+  row <- if (small) which.max(ends) else which.min(ends)
+  abort_vaxpower(c(
+    "{.arg n_vaccine} must be at {if (small) 'least' else 'most'}
+     {format_count(ends[row])} for row {row} ({.val {trial$labels[row]}}).",
+    x = "It is {format_count(outlook$n_vaccine)}.",
+    i = "An endpoint needs 2 evaluable vaccinees. An arm holds at most 100,000
+         whose results are measured, or 10 million for efficacy."
+  ), "n_vaccine", outlook$n_vaccine)
+}
+
+#' One scenario's size and powers
+#' @param trial List from `hypothesis_trials()`.
+#' @param settings List from `check_simulation()`.
+#' @param progress Function from `new_progress()`.
+#' @return A list of the columns of `overall` and of `endpoints`.
+#' @noRd
+solve_hypotheses <- function(trial, settings, progress) {
+  simulate <- function(sizes) {
+    table <- c(trial$table, list(sizes = sizes))
+    tallies <- simulate_endpoints(list(table = table), settings, progress)
+    sort_tallies(tallies, length(sizes))
+  }
+  size <- trial$scenario[intersect("n_vaccine", names(trial$scenario))]
+  if (length(size) == 0) size <- hypotheses_size(trial, settings$nsim, simulate)
+  outlook <- hypothesis_outlook(trial, size$n_vaccine)
+  rows <- outlook$endpoints
+  overall <- list(power = outlook$power, power_se = 0)
+  powers <- list(power = rows$power, power_se = 0 * rows$power)
+  tested <- rows$power_tested
+  if (!trial$is_exact) {
+    counts <- simulate(size$n_vaccine)
+    overall <- share_columns("power", counts$overall, settings$nsim)
+    powers <- share_columns("power", counts$rejected, settings$nsim)
+    tested <- counts$tested / settings$nsim
+  }
+  limiting <- limiting_endpoint(
+    powers$power, tested, rows$power_alone, trial$scenario$required
+  )
+  sizes <- trial_arm_sizes(outlook, trial)
+  list(
+    overall = c(
+      sizes[1:2], overall, limiting = trial$labels[limiting], sizes[-(1:2)],
+      size[-1],
+      exact = trial$is_exact, nsim = if (trial$is_exact) 0 else settings$nsim,
+      power_unconditional = if (trial$is_exact) outlook$power_unconditional else NA_real_,
+      outlook[c("alpha_shared", "dropout", "unevaluable")]
+    ),
+    endpoints = c(powers, rows[c(
+      "power_alone", "n_vaccine", "n_control", "level", "power_unconditional",
+      "alpha_unconditional", "events_vaccine", "events_control"
+    )])
+  )
+}
+
+hypotheses_size <- function(trial, nsim, simulate) {
+  outlook <- hypothesis_outlook(trial, NULL)
+  if (trial$is_exact) {
+    size <- outlook$n_vaccine
+    return(list(n_vaccine = size, n_lower = size, n_upper = size))
+  }
+  question <- c(outlook[c("minimum", "maximum")], list(
+    target = trial$scenario$power_target, nsim = nsim, guess = outlook$n_vaccine
+  ))
+  simulated_trial_size(question, endpoint_size_too_large, function(sizes) {
+    simulate(sizes)$overall / nsim
+  })
+}
+
+# Of the endpoints that are likeliest to make up the number required, the one
+# that most often fails when it is tested.
+limiting_endpoint <- function(power, tested, alone, required) {
+  needed <- order(-power, -tested, -alone)[seq_len(required)]
+  # One that is never reached is to blame only if the others always pass.
+  passing <- ifelse(tested > 0, power / tested, 1 - 1e-12)[needed]
+  needed[order(passing, alone[needed])[1]]
+}
+
+# As `arm_sizes()`, with every lot counted, and no control arm unless it is used.
+trial_arm_sizes <- function(outlook, trial) {
+  sizes <- arm_sizes(outlook$n_vaccine, c(
+    trial$scenario["ratio"], outlook[c("dropout", "unevaluable")]
+  ))
+  lots <- max(1, trial$table$hypotheses$lots, na.rm = TRUE)
+  controls <- any(outlook$endpoints$n_control > 0)
+  for (prefix in c("n", "enrol")) {
+    arms <- paste0(prefix, c("_vaccine", "_control", "_total"))
+    sizes[[arms[2]]] <- controls * sizes[[arms[2]]]
+    sizes[[arms[3]]] <- lots * sizes[[arms[1]]] + sizes[[arms[2]]]
+  }
+  c(sizes, lots = lots)
+}

@@ -1,0 +1,240 @@
+#' Power and size of a trial with several hypotheses
+#'
+#' Takes the table of hypotheses that a protocol prints, and gives the chance
+#' that the trial succeeds and that each hypothesis is rejected. Give
+#' `n_vaccine` to find the power, or `power` to find the size.
+#'
+#' @section The table:
+#' Each row has a label in `endpoint`, a `type`, and the arguments of that
+#' type's single function, with the same defaults. Cells that do not apply are
+#' `NA` or blank. The table may come straight from [read_study()], and numbers
+#' may be text such as `"2/3"` or `"10%"`.
+#'
+#' | `type` | As in | Needed | Optional |
+#' | --- | --- | --- | --- |
+#' | `"gmr"` | [power_gmr()] | `sd_log`, `gmr0` | `gmr`, `log_base`, `min_estimate`, `paired` |
+#' | `"response"` | [power_seroresponse()] | `p_control`, and `margin` or `superiority` | `p_vaccine`, `method`, `gamma`, `equivalence` |
+#' | `"lots"` | [power_lots()] | `sd_log` | `gmr0`, `lots`, `lot_gmr` (a list, or text such as `"1, 1, 1.1"`), `log_base` |
+#' | `"efficacy"` | [power_efficacy()], by the exact test after a fixed follow-up | `ve`, `risk` | `ve0` or `relative_risk0` |
+#'
+#' Other columns say how the rows fit together:
+#'
+#' * `antigen`: rows with the same antigen read one result from each
+#'   participant, such as a titre and whether it passes a threshold. Each row
+#'   keeps its own assumptions.
+#' * `within`: for efficacy, the endpoint whose cases include this one's, as any
+#'   disease includes severe disease.
+#' * `dropout`, `unevaluable`: the row's own losses, in place of the arguments.
+#'   `n_vaccine` counts those evaluable for the rows that lose fewest, and the
+#'   other rows have proportionally fewer, rounded down.
+#' * `evaluable`: the share of those participants who are measured, for an
+#'   endpoint tested in a subset. A smaller subset lies inside a larger one.
+#' * `alpha`, `sides`: the row's own level, under `"all"` or `"hierarchy"`.
+#' * `pooled`: if any row compares lots, `n_vaccine` is the size of each lot.
+#'   The other rows take one lot as their vaccine arm, or all lots together if
+#'   `pooled` is `TRUE`. `ratio` is then one lot's size over the control arm's.
+#'
+#' @section Procedures:
+#' With \eqn{m} hypotheses and the one-sided level \eqn{\alpha} =
+#' `alpha / sides`:
+#'
+#' | `procedure` | Each hypothesis is tested |
+#' | --- | --- |
+#' | `"all"` | At \eqn{\alpha}. This holds the error of a trial in which all must pass. If only \eqn{k} must, `adjust = TRUE` tests each at \eqn{\alpha / (m - k + 1)} |
+#' | `"hierarchy"` | At \eqn{\alpha}, in row order, until one is not rejected |
+#' | `"bonferroni"` | At \eqn{\alpha / m} |
+#' | `"holm"` | From the smallest p-value up, at \eqn{\alpha / m}, \eqn{\alpha / (m - 1)} and so on, until one is not rejected |
+#' | `"hochberg"` | From the largest p-value down, at \eqn{\alpha}, \eqn{\alpha / 2} and so on, until one is rejected, and with it all the rest |
+#' | `"graph"` | At \eqn{\alpha} times its weight. A rejected hypothesis passes its weight on by `transitions` |
+#'
+#' All but the first hold the familywise error, whichever hypotheses are true.
+#' Hochberg's procedure needs tests that are not negatively dependent. The trial
+#' succeeds if `required` hypotheses are rejected.
+#'
+#' @section Method:
+#' Independent hypotheses under `"all"`, `"hierarchy"` or `"bonferroni"` are
+#' computed exactly, from the powers that the single functions give. `power_se`
+#' is then 0.
+#'
+#' Anything else is simulated, by the engine of [power_serotypes()]. Each
+#' participant has a normal latent result for each antigen, and `correlation`
+#' joins these. A log titre is the result rescaled, and a participant responds
+#' if it is above the cut that gives the arm's response rate. So responses are
+#' less correlated than the results behind them. Cases are binomial, and
+#' independent of the results and of other endpoints, apart from `within`. Every
+#' study is judged by each row's real test. For an approximate test of response,
+#' that can differ a little from its formula.
+#'
+#' A simulated size is found as in [power_serotypes()], and has a 95% Monte Carlo
+#' interval. Any size returned reaches `power`, and one fewer does not.
+#'
+#' The *limiting* endpoint is the one least often rejected when it is tested,
+#' among the `required` most often rejected.
+#'
+#' @section Cautions:
+#' [cautions()] has those of a model given as `correlation`, and one where:
+#'
+#' * some hypotheses may fail under `"all"`, and `adjust` is `FALSE`;
+#' * Hochberg's procedure meets a negative correlation;
+#' * a test's type I error, summed over both arms' counts, is more than 0.005
+#'   above its level, or that of the tests that share a level is; or
+#' * a power from formulas is more than 0.02 from that of the real tests.
+#'
+#' @section Scenarios and limits:
+#' Vectors in the arguments are crossed, up to 500 scenarios, which share their
+#' random numbers. The table holds up to 500 rows. An arm holds up to 100,000
+#' participants whose results are measured, and 10 million for efficacy. A graph
+#' with a Chan-Zhang test holds up to 16 hypotheses. `nsim` is at most 1e8, and
+#' memory does not grow with it. An assay's limits are not simulated; see
+#' [power_serotypes()] for that.
+#'
+#' @inheritParams shared_arguments
+#' @inheritParams vaxpower_simulation
+#' @param endpoints Data frame with a row for each hypothesis. See The table.
+#' @param n_vaccine Whole number. Evaluable participants in the vaccine arm, or
+#'   in each lot.
+#' @param correlation The correlation of a participant's latent log results: a
+#'   number that all pairs share, a matrix, or a model from [serotype_model()].
+#'   A matrix has a row for each antigen or for each endpoint, and is matched by
+#'   name if it has names. A row without an `antigen` goes by its label.
+#' @param procedure String. See Procedures.
+#' @param required Whole number. How many hypotheses must be rejected; by
+#'   default, all.
+#' @param graph For `procedure = "graph"`, a list of `hypotheses`, the first
+#'   weights, and `transitions`, a matrix whose rows pass a weight on. The
+#'   graphicalMCP package makes such lists. Names are matched if they are the
+#'   endpoints' labels; otherwise the order is the table's.
+#' @param adjust `TRUE` or `FALSE`. Under `"all"`, divide the level to allow for
+#'   the hypotheses that may fail?
+#' @return A list of class `vaxpower_endpoints`:
+#' * `overall`: a data frame with a row for each scenario. It has `n_vaccine`,
+#'   `n_control`, `power`, `power_se`, the `limiting` endpoint, the total and
+#'   enrolment, and the inputs. `exact` says if nothing was simulated; if so,
+#'   `power_unconditional` is the power of the real tests. Given `power`, it
+#'   also has `power_target`, `n_lower` and `n_upper`.
+#' * `endpoints`: a data frame with a row for each `scenario` and `endpoint`.
+#'   `power` is the chance of rejection under the procedure, with its error
+#'   `power_se`. `n_vaccine` and `n_control` are the endpoint's own. `level` is
+#'   the greatest at which it can be tested. At that level, `power_alone` is its
+#'   single function's power, and `power_unconditional` and
+#'   `alpha_unconditional` are those of its real test. An efficacy endpoint has
+#'   its expected `events_vaccine` and `events_control`.
+#' * `hypotheses`: the table, with its defaults filled in.
+#' * `correlation` (if it is a matrix), `graph` and `seed`.
+#'
+#' `as.data.frame()` gives `overall`.
+#' @seealso [plot.vaxpower_endpoints()], [protocol_text()],
+#'   `vignette("several-hypotheses")`. [power_arms()] compares several vaccines
+#'   with one control.
+#' @concept endpoints
+#' @examples
+#' booster <- data.frame(
+#'   endpoint = c("GMT ratio", "Seroresponse"), type = c("gmr", "response"),
+#'   sd_log = c(1.5, NA), gmr0 = c(2 / 3, NA),
+#'   p_control = c(NA, 0.8), margin = c(NA, 0.1)
+#' )
+#' power_endpoints(booster, n_vaccine = 420)
+#'
+#' # Both endpoints come from one titre, so they tend to pass together
+#' booster$antigen <- "Omicron"
+#' power_endpoints(booster, power = 0.9, nsim = 2000, seed = 1)
+#' @export
+power_endpoints <- function(endpoints, power = NULL, n_vaccine = NULL,
+                            correlation = 0, procedure = "all", required = NULL,
+                            graph = NULL, ..., adjust = FALSE, alpha = 0.025,
+                            sides = 1, ratio = 1, dropout = 0, unevaluable = 0,
+                            nsim = 10000, seed = NULL,
+                            threads = getOption("vaxpower.threads", 1)) {
+  check_dots(...)
+  call <- record_call("power_endpoints")
+  table <- check_hypotheses(endpoints)
+  joint <- check_correlation(correlation, table)
+  check_one_omitted(power = power, n_vaccine = n_vaccine)
+  count <- nrow(table)
+  scenarios <- cross_scenarios(
+    n_vaccine = check_count(n_vaccine, from = 2, optional = TRUE),
+    power_target = check_probability(power, optional = TRUE),
+    correlation = joint$values,
+    procedure = check_choice(procedure, procedure_names, single = FALSE),
+    required = check_count(required %||% count, to = count, arg = "required"),
+    adjust = check_flags(adjust),
+    alpha = trial_value(check_probability(alpha), table, "alpha", call),
+    sides = trial_value(check_sides(sides), table, "sides", call),
+    ratio = trial_value(check_ratio(ratio), table, "ratio", call),
+    dropout = check_share(dropout),
+    unevaluable = check_share(unevaluable)
+  )
+  check_endpoint_scenarios(scenarios, graph)
+  if (!is.null(graph)) graph <- check_graph(graph, table$endpoint)
+  trials <- hypothesis_trials(table, scenarios, joint$matrix, graph)
+
+  simulated <- !all(vapply(trials, `[[`, NA, "is_exact"))
+  settings <- check_simulation(nsim, seed %||% if (!simulated) 0, threads)
+  progress <- if (simulated) new_progress("Simulating studies")
+  found <- lapply(trials, solve_hypotheses, settings, progress)
+  overall <- stack_columns(lapply(found, `[[`, "overall"))
+  new_object(
+    list(
+      overall = data.frame(overall, scenarios[!names(scenarios) %in% names(overall)]),
+      endpoints = data.frame(
+        endpoint = table$endpoint, type = table$type,
+        stack_columns(lapply(found, `[[`, "endpoints")),
+        scenario = rep(seq_along(found), each = count)
+      ),
+      hypotheses = table, correlation = joint$matrix, graph = graph,
+      seed = if (simulated) settings$seed
+    ),
+    "vaxpower_endpoints", if (simulated) seeded_call(call, settings) else call,
+    cautions = model_cautions(correlation)
+  )
+}
+
+#' @export
+as.data.frame.vaxpower_endpoints <- function(x, ...) {
+  x$overall
+}
+
+procedure_names <- c(
+  "all", "hierarchy", "bonferroni", "holm", "hochberg", "graph"
+)
+
+#' An argument's value, or the one that every row of the table gives it
+#' @param value Numeric vector. The checked argument.
+#' @param table Data frame from `check_hypotheses()`.
+#' @param name String.
+#' @param call Call from `record_call()`.
+#' @noRd
+trial_value <- function(value, table, name, call) {
+  cells <- table[[name]]
+  shared <- if (length(unique(cells)) == 1) unless_blank(cells[1])
+  if (is.null(call[[name]])) value <- shared %||% value
+  # Only the level may differ between rows.
+  fixed <- !is.null(shared) || name == "ratio"
+  for (i in utils::head(which(fixed & (cells != min(value) | cells != max(value))), 1)) {
+    in_row(i, table$endpoint, abort_vaxpower(c(
+      "It is {format_code(cells[i])}, and the trial's {.arg {name}} is
+       {format_number(value)}.",
+      i = "Give it once, as an argument."
+    ), name))
+  }
+  value
+}
+
+check_endpoint_scenarios <- function(scenarios, graph) {
+  check_simulated_scenarios(scenarios)
+  graphical <- any(scenarios$procedure == "graph")
+  check_unused(
+    !graphical && !is.null(graph), "graph",
+    "unless {.arg procedure} is {.val graph}"
+  )
+  if (graphical && is.null(graph)) {
+    abort_vaxpower(
+      "The procedure {.val graph} needs {.arg graph}: a list of the weights,
+       {.field hypotheses}, and a matrix of {.field transitions}.", "graph"
+    )
+  }
+  check_unused(
+    any(scenarios$adjust) && !any(scenarios$procedure == "all"), "adjust",
+    "unless {.arg procedure} is {.val all}"
+  )
+}

@@ -1,0 +1,279 @@
+# The table of hypotheses that power_endpoints() takes.
+
+endpoint_limit <- 500
+
+# Each type's columns, with their defaults. NULL means that a value is needed.
+hypothesis_defaults <- list(
+  gmr = list(
+    sd_log = NULL, gmr = 1, gmr0 = NULL, log_base = exp(1), min_estimate = NA,
+    paired = FALSE, antigen = NA, pooled = FALSE
+  ),
+  response = list(
+    p_control = NULL, p_vaccine = NA, margin = NA, superiority = NA,
+    equivalence = FALSE, method = "farrington_manning", gamma = 0, antigen = NA,
+    pooled = FALSE
+  ),
+  lots = list(
+    sd_log = NULL, gmr0 = 2 / 3, lots = NA, lot_gmr = NA, log_base = exp(1),
+    antigen = NA
+  ),
+  efficacy = list(
+    ve = NULL, ve0 = NA, relative_risk0 = NA, risk = NULL, method = "exact",
+    within = NA, pooled = FALSE
+  )
+)
+
+# Any row may have these. Where it has not, the function's arguments apply.
+trial_columns <- c("alpha", "sides", "ratio", "dropout", "unevaluable")
+worded_columns <- c("endpoint", "type", "method", "antigen", "within")
+flag_columns <- c("paired", "equivalence", "pooled")
+
+hypothesis_columns <- unique(c(
+  "endpoint", "type", unlist(lapply(hypothesis_defaults, names), FALSE, FALSE),
+  "evaluable", trial_columns
+))
+
+# The check of each numeric cell.
+number_checks <- function() {
+  range <- function(...) function(x, arg) check_number(x, ..., arg = arg)
+  list(
+    sd_log = check_log_sd, gmr = check_mean_ratio, gmr0 = check_mean_ratio,
+    log_base = check_log_base, min_estimate = check_mean_ratio,
+    lot_gmr = check_mean_ratio, lots = range(from = 2, to = 20, whole = TRUE),
+    p_control = check_response_rate, p_vaccine = check_response_rate,
+    margin = check_response_margin, superiority = check_response_margin,
+    gamma = range(from = 0, below = 0.5), ve = check_efficacy,
+    ve0 = check_efficacy_bound, relative_risk0 = range(from = 1e-6, to = 1000),
+    risk = range(above = 0, to = 1, share = TRUE),
+    evaluable = range(from = 1e-6, to = 1, share = TRUE),
+    alpha = check_probability, sides = check_sides, ratio = check_ratio,
+    dropout = check_share, unevaluable = check_share
+  )
+}
+
+#' Check the table, and fill in its defaults
+#' @param endpoints Any object.
+#' @return A data frame with all of `hypothesis_columns`, in which `lot_gmr` is
+#'   a list. A cell that does not apply is NA.
+#' @noRd
+check_hypotheses <- function(endpoints) {
+  cells <- hypothesis_cells(check_data(endpoints))
+  labels <- check_endpoint_labels(cells$endpoint)
+  checks <- number_checks()
+  rows <- lapply(seq_along(labels), function(i) {
+    given <- lapply(cells, `[[`, i)
+    in_row(i, labels, check_hypothesis_row(given[lengths(given) > 0], checks))
+  })
+  columns <- lapply(stats::setNames(nm = hypothesis_columns), function(name) {
+    values <- lapply(rows, function(row) row[[name]] %||% NA)
+    if (name == "lot_gmr") {
+      return(values)
+    }
+    mode <- if (name %in% worded_columns) "character" else "double"
+    as.vector(unlist(values), if (name %in% flag_columns) "logical" else mode)
+  })
+  list2DF(columns)
+}
+
+#' Run a check, so that its error names the row and the column
+#' @param row Whole number.
+#' @param labels Character vector of endpoints.
+#' @param code Expression whose error gives the column as its `arg`.
+#' @noRd
+in_row <- function(row, labels, code) {
+  tryCatch(code, vaxpower_error = function(error) {
+    cause <- protect_braces(c(x = unname(error$message), error$body))
+    abort_vaxpower(c(
+      "Row {row} ({.val {labels[row]}}) of {.arg endpoints} has a fault in
+       column {.field {error$arg[1]}}.", cause
+    ), "endpoints", error$value)
+  })
+}
+
+# The known columns, each as a list of cells in which a blank is NULL.
+hypothesis_cells <- function(table) {
+  if (nrow(table) > endpoint_limit) {
+    abort_vaxpower(
+      "{.arg endpoints} has {format_count(nrow(table))} rows, and the limit is
+       {endpoint_limit}.", "endpoints"
+    )
+  }
+  given <- names(table)
+  given[is.na(given) | !validEnc(given)] <- "?"
+  keys <- tolower(trimws(given))
+  absent <- setdiff(c("endpoint", "type"), keys)
+  repeated <- intersect(keys[duplicated(keys)], hypothesis_columns)
+  if (length(c(absent, repeated)) > 0) {
+    abort_vaxpower(c(
+      "{.arg endpoints} must have one column called
+       {.field {c(absent, repeated)[1]}}.",
+      x = "Its columns are {.val {given}}."
+    ), "endpoints")
+  }
+  known <- keys %in% hypothesis_columns
+  for (i in which(!known)) check_spare_column(table[[i]], given[i])
+  stats::setNames(Map(column_cells, table[known], keys[known]), keys[known])
+}
+
+# A column of notes does no harm. A number or a misspelling might be meant.
+check_spare_column <- function(column, name) {
+  hint <- spelling_hint(name, hypothesis_columns)
+  if (all(is.na(column))) {
+    return(invisible())
+  }
+  if (is.null(hint) && (is.character(column) || is.factor(column))) {
+    return(inform_vaxpower(
+      "Column {.val {name}} of {.arg endpoints} is not used."
+    ))
+  }
+  abort_vaxpower(c(
+    "{.arg endpoints} has the column {.val {name}}, which no type of hypothesis
+     uses.",
+    hint %||% c(i = "Drop it. {.help power_endpoints} lists the columns.")
+  ), "endpoints", name)
+}
+
+column_cells <- function(column, name) {
+  if (!is.null(dim(column)) || !(is.atomic(column) || is.list(column))) {
+    abort_vaxpower(
+      "Column {.field {name}} of {.arg endpoints} must be a plain vector.",
+      "endpoints"
+    )
+  }
+  lapply(if (is.factor(column)) as.character(column) else column, function(x) {
+    if (rlang::is_string(x) && validEnc(x)) x <- trimws(x)
+    blank <- is.atomic(x) && length(x) == 1 && (is.na(x) || identical(x, ""))
+    if (!blank || (is.double(x) && is.nan(x))) x
+  })
+}
+
+# A label may be a number, as a serotype's often is.
+cell_text <- function(x, arg) {
+  check_string(if (is.numeric(x) && length(x) == 1) format_code(x) else x, arg)
+}
+
+check_endpoint_labels <- function(cells) {
+  labels <- vapply(seq_along(cells), function(i) {
+    if (is.null(cells[[i]])) {
+      abort_vaxpower(
+        "Row {i} of {.arg endpoints} has no label in column {.field endpoint}.",
+        "endpoints"
+      )
+    }
+    in_row(i, rep("?", i), cell_text(cells[[i]], "endpoint"))
+  }, "")
+  again <- which(duplicated(labels))[1]
+  if (!is.na(again)) {
+    abort_vaxpower(c(
+      "Each label in column {.field endpoint} of {.arg endpoints} must be
+       different.",
+      x = "Row {again} repeats {.val {labels[again]}}, from row
+           {match(labels[again], labels)}."
+    ), "endpoints", labels[again])
+  }
+  labels
+}
+
+# Text as a protocol prints numbers: "0.67", "2/3", "10%", or for the lots'
+# means, "1, 1, 1.1". Any other is returned as it is, to be refused.
+cell_numbers <- function(x, several) {
+  if (!rlang::is_string(x) || !validEnc(x)) {
+    return(x)
+  }
+  parts <- if (several) strsplit(x, " *; *|, *| +")[[1]] else x
+  values <- vapply(strsplit(sub("%$", "/100", parts), "/"), function(terms) {
+    terms <- suppressWarnings(as.double(terms))
+    if (length(terms) %in% 1:2) terms[1] / c(terms, 1)[2] else NA
+  }, 0)
+  if (anyNA(values)) x else values
+}
+
+check_cell <- function(x, name, checks) {
+  if (name %in% worded_columns) {
+    return(cell_text(x, name))
+  }
+  if (name %in% flag_columns) {
+    word <- if (is.atomic(x) && length(x) == 1 && validEnc(paste(x))) tolower(x)
+    flag <- match(word, c("true", "yes", "1", "false", "no", "0")) <= 3
+    return(check_flag(if (isTRUE(!is.na(flag))) flag else x, name))
+  }
+  value <- cell_numbers(x, name == "lot_gmr")
+  check_that(length(value) == 1 || name == "lot_gmr", value, "one number", name)
+  unname(checks[[name]](value, arg = name))
+}
+
+# `given` is a list of the row's cells that are not blank.
+check_hypothesis_row <- function(given, checks) {
+  row <- Map(check_cell, given, names(given), list(checks))
+  type <- if (!is.null(row[["type"]])) tolower(row[["type"]]) else NA
+  row$type <- check_choice(type, names(hypothesis_defaults), arg = "type")
+  defaults <- c(hypothesis_defaults[[type]], evaluable = 1)
+  own <- c("endpoint", "type", names(defaults), trial_columns)
+  for (name in setdiff(names(row), own)) {
+    if (!isFALSE(row[[name]])) {
+      abort_vaxpower(c(
+        "{.arg {name}} does not apply to the type {.val {type}}.",
+        i = "Leave the cell blank, or {.code NA}."
+      ), name, row[[name]])
+    }
+    row[[name]] <- NULL
+  }
+  for (name in setdiff(names(defaults), names(row))) {
+    row[[name]] <- defaults[[name]] %||% abort_empty_cell(name, type)
+  }
+  switch(type,
+    gmr = row,
+    response = check_response_row(row),
+    lots = check_lots_row(row),
+    efficacy = check_efficacy_row(row)
+  )
+}
+
+abort_empty_cell <- function(names, type) {
+  abort_vaxpower(
+    "It is missing: the type {.val {type}} needs {.or {.arg {names}}}.", names
+  )
+}
+
+unless_blank <- function(x) {
+  if (!anyNA(x)) x
+}
+
+check_response_row <- function(row) {
+  if (is.na(row$p_vaccine)) row$p_vaccine <- row$p_control
+  bounds <- lapply(row[c("margin", "superiority")], unless_blank)
+  do.call(check_exclusive, bounds) %||%
+    abort_empty_cell(names(bounds), "response")
+  check_choice(row$method, names(seroresponse_tests), arg = "method")
+  if (row$equivalence) check_equivalence(utils::modifyList(row, bounds), "power")
+  check_unused(
+    row$gamma > 0 && row$method != "chan_zhang", "gamma",
+    "unless {.arg method} is {.val chan_zhang}"
+  )
+  row
+}
+
+check_lots_row <- function(row) {
+  means <- unless_blank(row$lot_gmr)
+  check_that(
+    length(means) %in% c(0, 2:20), means, "one value for each of 2 to 20 lots",
+    "lot_gmr"
+  )
+  if (is.na(row[["lots"]])) row$lots <- if (is.null(means)) 3 else length(means)
+  check_lots(row[c("gmr0", "lots")], means, FALSE)
+  row$lot_gmr <- means %||% rep(1, row[["lots"]])
+  row
+}
+
+check_efficacy_row <- function(row) {
+  bounds <- lapply(row[c("ve0", "relative_risk0")], unless_blank)
+  do.call(check_exclusive, bounds)
+  row$ve0 <- bounds[["ve0"]] %||% (1 - (bounds[["relative_risk0"]] %||% 1))
+  check_choice(row$method, "exact", arg = "method")
+  if ((1 - row[["ve"]]) * row$risk > 1) {
+    abort_vaxpower(
+      "{.arg ve} and {.arg risk} give the vaccine arm a risk above 1.", "ve"
+    )
+  }
+  row
+}

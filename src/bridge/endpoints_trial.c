@@ -1,0 +1,85 @@
+#include "bridge/core_simulation.h"
+#include "core/runtime.h"
+#include "endpoints/hypotheses.h"
+#include "endpoints/serotypes.h"
+#include "immunogenicity/covariance.h"
+
+/* A trial is first planned without a block, which gives its `regions`. They
+ * then come back with each block of replicates. */
+typedef struct {
+  serotype_design serotypes;
+  hypothesis_table table;
+  double vector_bits;
+  simulation_block block;
+  number_vector regions;
+  status status;
+} trial_request;
+
+static const field request_fields[] = {
+    {LIST(trial_request, serotypes, serotype_design_fields), OR_ELSE(0)},
+    {LIST(trial_request, table, hypothesis_table_fields), OR_ELSE(0)},
+    {FIELD(trial_request, vector_bits)},
+    {LIST(trial_request, block, simulation_block_fields), OR_ELSE(0)},
+    {FIELD(trial_request, regions), OR_ELSE(0)},
+    {END_OF_FIELDS}};
+
+static const field plan_fields[] = {{FIELD(trial_request, status)},
+                                    {FIELD(trial_request, regions)},
+                                    {END_OF_FIELDS}};
+
+SEXP call_simulate_endpoints(SEXP inputs) {
+  trial_request given;
+  unpack(inputs, request_fields, &given);
+  endpoint_trial trial = {.participants.kernel =
+                              widest_batch_kernel(given.vector_bits),
+                          .regions.given = given.regions};
+  given.status = given.table.hypotheses.count > 0
+                     ? plan_hypotheses(&given.table, &trial)
+                     : plan_serotypes(&given.serotypes, &trial);
+  if (given.block.count == 0 || given.status != STATUS_OK) {
+    if (given.status == STATUS_OK) {
+      given.regions = stored_regions(&trial.regions);
+    }
+    return pack(plan_fields, &given);
+  }
+  const simulation task = endpoint_simulation(&trial);
+  return simulate_block(&task, given.block);
+}
+
+SEXP call_serotype_outlook(SEXP inputs) {
+  serotype_design design;
+  unpack(inputs, serotype_design_fields, &design);
+  const serotype_outlook outlook = foresee_serotypes(&design);
+  return pack(serotype_outlook_fields, &outlook);
+}
+
+SEXP call_hypothesis_outlook(SEXP inputs) {
+  hypothesis_outlook outlook;
+  unpack(inputs, outlook_inputs, &outlook);
+  foresee_hypotheses(&outlook);
+  return pack(outlook_outputs, &outlook);
+}
+
+/* A covariance's lower Cholesky factor, packed by rows. */
+typedef struct {
+  number_vector cov, factor;
+  size_t size;
+  status status;
+} normal_factor;
+
+static const field factor_inputs[] = {
+    {FIELD(normal_factor, cov)}, {FIELD(normal_factor, size)}, {END_OF_FIELDS}};
+
+static const field factor_outputs[] = {{FIELD(normal_factor, status)},
+                                       {FIELD(normal_factor, factor)},
+                                       {END_OF_FIELDS}};
+
+SEXP call_normal_factor(SEXP inputs) {
+  normal_factor given;
+  unpack(inputs, factor_inputs, &given);
+  const size_t length = given.size * (given.size + 1) / 2;
+  double *factor = scratch(length, sizeof(double));
+  given.status = packed_cholesky(given.cov.values, given.size, factor);
+  given.factor = (number_vector){factor, length};
+  return pack(factor_outputs, &given);
+}

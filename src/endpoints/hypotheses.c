@@ -1,0 +1,217 @@
+#include "endpoints/hypotheses.h"
+
+#include "core/case_split.h"
+#include "core/rounding.h"
+#include "core/runtime.h"
+
+#include <Rmath.h>
+
+static const char *const type_names[] = {[TEST_GMR] = "gmr",
+                                         [TEST_RESPONSE] = "response",
+                                         [TEST_LOTS] = "lots",
+                                         [TEST_EFFICACY] = "efficacy",
+                                         NULL};
+
+static const field hypothesis_fields[] = {
+    {CHOICE(hypothesis, type, type_names)},
+    {GROUP(hypothesis, means, gmr_fields)},
+    {GROUP(hypothesis, response, seroresponse_fields)},
+    {FIELD(hypothesis, lots), OR_ELSE(0)},
+    {FIELD(hypothesis, first_lot)},
+    {FIELD(hypothesis, ve)},
+    {FIELD(hypothesis, ve0)},
+    {FIELD(hypothesis, risk)},
+    {FIELD(hypothesis, parent)},
+    {FIELD(hypothesis, depth)},
+    {FIELD(hypothesis, variable), OR_ELSE(0)},
+    {FIELD(hypothesis, evaluable)},
+    {FIELD(hypothesis, pooled)},
+    {END_OF_FIELDS}};
+
+const field hypothesis_table_fields[] = {
+    {ROWS(hypothesis_table, hypotheses, hypothesis, hypothesis_fields)},
+    {FIELD(hypothesis_table, lot_gmr), OR_ELSE(0)},
+    {CHOICE_AS("procedure", hypothesis_table, procedure.kind, procedure_names)},
+    {FIELD(hypothesis_table, procedure.count)},
+    {FIELD(hypothesis_table, procedure.required)},
+    {FIELD(hypothesis_table, procedure.adjust)},
+    {FIELD(hypothesis_table, procedure.graph.weights), OR_ELSE(0)},
+    {FIELD(hypothesis_table, procedure.graph.transitions), OR_ELSE(0)},
+    {FIELD(hypothesis_table, ratio)},
+    {FIELD(hypothesis_table, sizes), OR_ELSE(0)},
+    {FIELD(hypothesis_table, variables)},
+    {FIELD(hypothesis_table, factor), OR_ELSE(0)},
+    {END_OF_FIELDS}};
+
+static double retained_share(const hypothesis *row) {
+  return (1 - row->means.dropout) * (1 - row->means.unevaluable);
+}
+
+const hypothesis *best_retained(const hypothesis_table *table) {
+  const hypothesis *rows = table->hypotheses.rows;
+  const hypothesis *best = rows;
+  for (size_t i = 1; i < table->hypotheses.count; i++) {
+    best = retained_share(rows + i) > retained_share(best) ? rows + i : best;
+  }
+  return best;
+}
+
+double evaluable_share(const hypothesis_table *table, const hypothesis *row) {
+  return row->evaluable *
+         (retained_share(row) / retained_share(best_retained(table)));
+}
+
+evaluable_sizes sizes_of(const hypothesis_table *table, const hypothesis *row,
+                         const double n_vaccine) {
+  const double lot = round_down(n_vaccine * evaluable_share(table, row));
+  const bool has_control = row->type != TEST_LOTS && !row->means.paired;
+  return (evaluable_sizes){lot, lot * (double)row->pooled,
+                           has_control ? control_size(lot, table->ratio) : 0};
+}
+
+hypothesis weighted_row(const hypothesis_table *table, const size_t index,
+                        const double weight) {
+  hypothesis row = ((const hypothesis *)table->hypotheses.rows)[index];
+  row.means.alpha *= weight;
+  row.response.alpha *= weight;
+  return row;
+}
+
+double level_of(const hypothesis *row) {
+  return row->means.alpha / row->means.sides;
+}
+
+lots_design lots_of(const hypothesis_table *table, const hypothesis *row) {
+  return (lots_design){
+      .sd_log = row->means.sd_log,
+      .log_base = row->means.log_base,
+      .gmr0 = row->means.gmr0,
+      .lots = (double)row->lots,
+      .lot_gmr = {table->lot_gmr.values + row->first_lot, row->lots},
+      .alpha = row->means.alpha,
+      .sides = row->means.sides};
+}
+
+/* Latent results are standard normal, and a participant responds above the cut
+ * that gives the arm's rate. A variable's first response rate takes its own
+ * reading, and each later one another. Returns each row's reading. */
+static const size_t *plan_readings(const hypothesis_table *table,
+                                   participant_model *model) {
+  const hypothesis *rows = table->hypotheses.rows;
+  const size_t count = table->hypotheses.count;
+  size_t *readings = scratch(count, sizeof(size_t));
+  size_t *variable_of = scratch(2 * count, sizeof(size_t));
+  bool *is_cut = scratch(count, sizeof(bool));
+  double *vaccine_cuts = scratch(2 * count, sizeof(double));
+  double *control_cuts = scratch(2 * count, sizeof(double));
+  model->variables = model->readings = table->variables;
+  model->variable_of = variable_of;
+  for (size_t i = 0; i < count; i++) {
+    const size_t variable = rows[i].variable;
+    readings[i] = variable;
+    if (rows[i].type == TEST_RESPONSE) {
+      const size_t own = is_cut[variable] ? model->readings++ : variable;
+      is_cut[variable] = true;
+      readings[i] = own;
+      variable_of[own] = variable;
+      vaccine_cuts[own] = qnorm(rows[i].response.p_vaccine, 0, 1, 0, 0);
+      control_cuts[own] = qnorm(rows[i].response.p_control, 0, 1, 0, 0);
+    }
+  }
+  for (size_t group = 0; group < GROUP_LIMIT; group++) {
+    model->groups[group] = (group_model){
+        .factor = table->factor.values,
+        .cuts = group == ARM_CONTROL ? control_cuts : vaccine_cuts};
+  }
+  return readings;
+}
+
+/* Each lot has a slot of its own, unless the lots are pooled. */
+static void request_results(const hypothesis *row, const evaluable_sizes sizes,
+                            const size_t reading, const size_t slot,
+                            participant_model *model) {
+  const bool apart = row->type == TEST_LOTS;
+  for (size_t lot = 0; lot < (apart ? row->lots : row->pooled); lot++) {
+    request_totals(
+        model, group_of_lot(lot),
+        (totals_request){(size_t)sizes.lot, reading, slot + (apart ? lot : 0)});
+  }
+  if (sizes.control > 0) {
+    request_totals(
+        model, ARM_CONTROL,
+        (totals_request){(size_t)sizes.control, reading, slot + ARM_CONTROL});
+  }
+}
+
+static planned_test test_of(const hypothesis_table *table,
+                            const hypothesis *row,
+                            const evaluable_sizes sizes) {
+  planned_test test = {.kind = row->type,
+                       .level = level_of(row),
+                       .groups = row->means.paired ? 1 : ARM_COUNT,
+                       .scale = row->means.sd_log * log(row->means.log_base)};
+  double *log_means = scratch(GROUP_LIMIT, sizeof(double));
+  test.log_means = log_means;
+  if (row->type == TEST_GMR) {
+    test.rule = gmr_rule(&row->means, sizes.vaccine, sizes.control);
+    log_means[ARM_VACCINE] = log(row->means.gmr);
+  } else if (row->type == TEST_LOTS) {
+    const lots_design lots = lots_of(table, row);
+    test.rule = lots_rule(&lots, sizes.lot);
+    test.groups = row->lots;
+    for (size_t lot = 0; lot < row->lots; lot++) {
+      log_means[lot] = log(lots.lot_gmr.values[lot]);
+    }
+  } else if (row->type == TEST_EFFICACY) {
+    test.null_share = vaccine_share(row->ve0, sizes.vaccine / sizes.control);
+    test.size[ARM_VACCINE] = sizes.vaccine;
+    test.size[ARM_CONTROL] = sizes.control;
+    test.risk[ARM_VACCINE] = (1 - row->ve) * row->risk;
+    test.risk[ARM_CONTROL] = row->risk;
+    test.parent = row->parent;
+    test.depth = row->depth;
+  }
+  return test;
+}
+
+/* Plans one hypothesis in every analysis. */
+static status plan_row(const hypothesis_table *table, const size_t index,
+                       const size_t reading, endpoint_trial *trial) {
+  const hypothesis row =
+      weighted_row(table, index, greatest_weight(&table->procedure));
+  const difference_test rule = seroresponse_test(&row.response);
+  number_vector shares = {NULL, 0};
+  status found = STATUS_OK;
+  if (row.type == TEST_RESPONSE && rule.method == DIFFERENCE_CHAN_ZHANG) {
+    found = possible_shares(&table->procedure, index, &shares);
+  }
+  for (size_t i = 0; i < trial->analysis_count && found == STATUS_OK; i++) {
+    const evaluable_sizes sizes = sizes_of(table, &row, table->sizes.values[i]);
+    planned_test *test = trial->analyses[i].tests + index;
+    *test = test_of(table, &row, sizes);
+    test->slot = trial->slot_count;
+    trial->slot_count += test->groups;
+    if (row.type != TEST_EFFICACY) {
+      request_results(&row, sizes, reading, test->slot, &trial->participants);
+    }
+    if (row.type == TEST_RESPONSE) {
+      found = plan_regions(test, rule, sizes.vaccine, sizes.control, shares,
+                           &trial->regions);
+    }
+  }
+  return found;
+}
+
+status plan_hypotheses(const hypothesis_table *table, endpoint_trial *trial) {
+  start_trial(trial, table->sizes.length, table->hypotheses.count);
+  for (size_t i = 0; i < trial->analysis_count; i++) {
+    trial->analyses[i].procedure = table->procedure;
+    trial->analyses[i].rule = RULE_UNPAIRED;
+  }
+  const size_t *readings = plan_readings(table, &trial->participants);
+  status found = STATUS_OK;
+  for (size_t i = 0; i < trial->test_count && found == STATUS_OK; i++) {
+    found = plan_row(table, i, readings[i], trial);
+  }
+  return found;
+}

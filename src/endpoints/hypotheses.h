@@ -1,0 +1,74 @@
+#ifndef VAXPOWER_HYPOTHESES_H
+#define VAXPOWER_HYPOTHESES_H
+
+#include "endpoints/trial.h"
+#include "immunogenicity/gmr.h"
+#include "immunogenicity/seroresponse.h"
+
+/* A trial described by a table of hypotheses, each of which is one of the
+ * package's single designs. For the main thread only. */
+
+/* A row of the table. Only the design of its `type` is used. */
+typedef struct {
+  test_kind type;
+  gmr_design means; /* its `alpha`, `sides` and losses serve every type */
+  seroresponse_design response;
+  size_t lots, first_lot; /* the second is a place in the table's `lot_gmr` */
+  double ve, ve0, risk;
+  size_t parent, depth; /* as in a planned_test */
+  size_t variable;      /* the latent result that it reads */
+  double evaluable;     /* the share of participants who are measured */
+  size_t pooled;        /* how many lots make up its vaccine arm */
+} hypothesis;
+
+/* One scenario: the table, and how it is tested. */
+typedef struct {
+  row_array hypotheses;
+  number_vector lot_gmr;
+  procedure procedure;
+  double ratio;
+  number_vector sizes; /* of the vaccine arm or a lot; one for each analysis */
+  size_t variables;
+  number_vector factor; /* of their correlation; empty if there is none */
+} hypothesis_table;
+
+extern const field hypothesis_table_fields[];
+
+/* The participants who are evaluable for a hypothesis. `n_vaccine` is for the
+ * vaccine arm or one lot, of those with the least losses. */
+typedef struct {
+  double lot, vaccine, control;
+} evaluable_sizes;
+
+const hypothesis *best_retained(const hypothesis_table *table);
+double evaluable_share(const hypothesis_table *table, const hypothesis *row);
+evaluable_sizes sizes_of(const hypothesis_table *table, const hypothesis *row,
+                         double n_vaccine);
+
+/* A row with a share of its level. */
+hypothesis weighted_row(const hypothesis_table *table, size_t index,
+                        double weight);
+double level_of(const hypothesis *row);
+lots_design lots_of(const hypothesis_table *table, const hypothesis *row);
+
+status plan_hypotheses(const hypothesis_table *table, endpoint_trial *trial);
+
+/* What follows from each hypothesis's own power, without simulating. */
+typedef struct {
+  hypothesis_table table;
+  double power_target; /* NaN if the table has a size */
+  bool is_exact;       /* if not, a size is only wanted to start a search */
+  status status;
+  /* `minimum` and `maximum` are the sizes that every row allows. The powers
+   * take the hypotheses as independent. */
+  double n_vaccine, minimum, maximum, power, power_unconditional;
+  double alpha_shared; /* the family's error, if the level is shared out */
+  double dropout, unevaluable; /* the least losses of any row */
+  row_array endpoints;
+} hypothesis_outlook;
+
+extern const field outlook_inputs[], outlook_outputs[];
+
+void foresee_hypotheses(hypothesis_outlook *outlook);
+
+#endif

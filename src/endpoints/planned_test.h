@@ -1,0 +1,62 @@
+#ifndef VAXPOWER_PLANNED_TEST_H
+#define VAXPOWER_PLANNED_TEST_H
+
+#include "endpoints/participants.h"
+#include "endpoints/procedure.h"
+#include "proportions/difference_region.h"
+
+/* One hypothesis's real test at one size, ready to judge simulated studies. */
+
+typedef enum {
+  TEST_GMR,
+  TEST_RESPONSE,
+  TEST_LOTS,
+  TEST_EFFICACY,
+  TEST_SKIPPED /* never rejects */
+} test_kind;
+
+typedef struct {
+  test_kind kind;
+  double level; /* the greatest at which it is tested, one-sided */
+  /* Its totals are in `groups` slots from this one: the vaccine arm and any
+   * control, or each lot. An efficacy test's responders are its cases. */
+  size_t slot, groups;
+
+  /* A t test. The rule's standard error is unused: each study has its own. */
+  t_rule rule;
+  double scale;            /* the natural logs in one simulated unit */
+  const double *log_means; /* each group's true mean */
+
+  /* A test of two response rates. Chan and Zhang's has a region for each share
+   * of the level that it may be given, and the others have one. */
+  const difference_region *regions;
+  size_t region_count;
+
+  /* The exact test of efficacy. */
+  double null_share;
+  double size[ARM_COUNT], risk[ARM_COUNT];
+  size_t parent; /* the test whose cases include its own, or else itself */
+  size_t depth;  /* how many others' cases include them */
+} planned_test;
+
+/* Whether the test rejects at a share of its level. `p_value` must start as
+ * NaN, and keeps what is worked out for one study. For any thread. */
+bool test_rejects(const planned_test *test, const result_totals *slots,
+                  double share, double *p_value);
+
+/* Chan-Zhang regions are slow to find, and each block of replicates needs them.
+ * So a first pass finds them, and R gives them back to every block, which asks
+ * for the same regions in the same order. */
+typedef struct {
+  number_vector given; /* empty in the first pass */
+  size_t length;       /* of those asked for so far */
+  struct region_set *newest;
+} region_store;
+
+/* These are for the main thread. The first sets a response test's regions. */
+status plan_regions(planned_test *test, difference_test rule, double n_vaccine,
+                    double n_control, number_vector shares,
+                    region_store *store);
+number_vector stored_regions(const region_store *store);
+
+#endif
