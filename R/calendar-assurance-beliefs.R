@@ -89,20 +89,9 @@ point_belief <- function(x, arg, to_ratio) {
   weights <- unname(weights) %||% rep(1, length(values))
   rising <- order(values)
   rising <- rising[weights[rising] > 0]
-  list(values = values[rising], weights = weights[rising] / sum(weights))
+  list(values = values[rising], weights = weights[rising] / plain_total(weights))
 }
 
 certain_belief <- function(value) {
   list(values = value, weights = 1)
-}
-
-#' A belief's central interval and median
-#' @param belief List.
-#' @param ratio,conf_level Numbers.
-#' @noRd
-belief_quantiles <- function(belief, ratio, conf_level) {
-  unlist(.Call(
-    C_belief_quantiles,
-    list(belief = belief, ratio = ratio, conf_level = conf_level)
-  ))
 }

@@ -49,20 +49,48 @@ incidence_belief_phrase <- function(setting) {
 #' @noRd
 assured_ending_phrase <- function(x) {
   setting <- x$setting
-  if (is.null(setting$incidence)) {
-    return("when it has its cases, however long they take")
+  analysis <- analysis_of(setting)
+  test <- if (analysis != "split") analysis_phrases[[analysis]]
+  if (is.null(setting$incidence) || identical(setting[["duration"]], Inf)) {
+    return(paste0(
+      "when it has its cases, however long they take",
+      if (!is.null(test)) paste(", and uses", test)
+    ))
   }
-  time <- if (is.null(setting[["plan"]])) {
-    "the time planned to yield its cases"
-  } else {
+  time <- if (!is.null(setting[["plan"]])) {
     time_phrase(setting$duration, setting$plan)
-  }
-  if (length(x$rules[[1]]$events) == 1) {
-    paste0("at ", time, ", with an exact test of all the cases by then")
+  } else if (ends_by_follow_up(x$rules[[1]])) {
+    "the end of follow-up"
   } else {
-    paste0(
-      "at its last look or at ", time, ", if that is sooner, with an exact ",
-      "test that spends the remaining alpha"
+    "the time planned to yield its cases"
+  }
+  if (!is_monitored(x$rules[[1]])) {
+    return(paste0(
+      "at ", time, ", with ", if (is.null(test)) "an exact test" else "one test",
+      " of all the cases by then", if (!is.null(test)) paste(", by", test)
+    ))
+  }
+  paste0(
+    "at its last look or at ", time, ", if that is sooner, with a final ",
+    "analysis by the design's own rule",
+    if (!is.null(test)) paste(", and uses", test)
+  )
+}
+
+# The assurance, with its Monte Carlo error if it has one.
+assurance_phrase <- function(row) {
+  if (isTRUE(row[["assurance_se"]] > 0)) {
+    simulated_share(row, "assurance")
+  } else {
+    format_power(row$assurance)
+  }
+}
+
+simulated_assurance_note <- function(setting) {
+  if (!is.null(setting[["nsim"]])) {
+    sprintf(
+      "The assurance is from %s simulated trials (seed %.0f).",
+      format_count(setting$nsim), setting$seed
     )
   }
 }
@@ -73,7 +101,8 @@ assurance_fields <- function() {
     power = field("power as designed", format_power),
     ve_median = field("median belief", format_efficacy),
     p_effective = field("above null bound", format_power),
-    assurance = field("assurance", format_power)
+    assurance = field("assurance", format_power),
+    assurance_se = field("Monte Carlo error", format_power_error)
   )
 }
 
@@ -85,7 +114,7 @@ report.vaxpower_assurance <- function(x) {
   setting <- x$setting
   single <- nrow(overall) == 1
   details <- c(
-    Hypotheses = efficacy_hypotheses(overall$ve0),
+    Hypotheses = efficacy_hypotheses(overall$ve0, x$rules[[1]][["control"]]),
     Design = if (single) rule_phrase(x$rules[[1]]),
     `Trial ends` = assured_ending_phrase(x),
     Efficacy = if (length(unique(overall$ve_median)) == 1) {
@@ -103,19 +132,22 @@ report.vaxpower_assurance <- function(x) {
         `Above null bound` = paste(
           format_power(overall$p_effective), "of the belief about efficacy"
         ),
-        Assurance = format_power(overall$assurance)
+        Assurance = assurance_phrase(overall)
       )
     }
   )
   columns <- c(
     varying_columns(overall, c(assurance_inputs, "ve_median")),
-    "events", "power", "p_effective", "assurance"
+    "events", "power", "p_effective", "assurance", "assurance_se"
   )
   new_report(
     "Assurance: power averaged over what is uncertain",
     stats::setNames(capitalise(details), names(details)),
     list(if (!single) field_table(overall, columns, assurance_fields())),
-    exact_analysis_note(x$rules)
+    c(
+      exact_analysis_note(x$rules, analysis_of(setting)),
+      simulated_assurance_note(setting)
+    )
   )
 }
 
@@ -127,13 +159,14 @@ paragraphs.vaxpower_assurance <- function(x) {
     paste(c(
       sprintf(
         paste(
-          "The design has %s, and %s power to show that efficacy is above %s",
+          "The design has %s, and %s power to show that %s is above %s",
           "if it is %s."
         ),
         rule_phrase(x$rules[[i]]), format_power(row$power),
+        if (has_active_control(x$rules[[i]])) "relative efficacy" else "efficacy",
         format_percent(row$ve0), format_percent(row$ve)
       ),
-      exact_analysis_note(x$rules[i]),
+      exact_analysis_note(x$rules[i], analysis_of(setting)),
       sprintf("The trial ends %s.", assured_ending_phrase(x)),
       sprintf(
         "The belief about efficacy is %s.", efficacy_belief_phrase(row, setting)
@@ -146,8 +179,9 @@ paragraphs.vaxpower_assurance <- function(x) {
       },
       sprintf(
         "The assurance, which is the overall chance of success, is %s.",
-        format_power(row$assurance)
-      )
+        assurance_phrase(row)
+      ),
+      simulated_assurance_note(setting)
     ), collapse = " ")
   }, "")
   c(if (!is.null(setting[["plan"]])) paragraphs(setting$plan), designs)

@@ -3,7 +3,7 @@
 #' Power assumes that efficacy is known. Assurance is the chance of success when
 #' it is not: power averaged over a belief about efficacy and, for a trial of
 #' fixed duration, about incidence. It is computed by summation and quadrature,
-#' to about 1e-7, so it has no Monte Carlo error.
+#' to about 1e-7, except in the common diseases described below.
 #'
 #' @section Beliefs:
 #' Give at most one of `ve`, `ve_interval` and `prior`, and at most one of
@@ -17,24 +17,42 @@
 #' @section A trial that waits for its cases:
 #' Incidence then changes only the duration, and the assurance is
 #' \eqn{\int power(VE) \, d\pi(VE)}{the integral of power(VE) over the belief}.
-#' The power is that of the design's case splits, with futility stops obeyed, as
-#' in [operating_characteristics()]. A result of [power_efficacy()] is analysed
-#' by the exact conditional test, whichever method sized it. Success when the
-#' null hypothesis is true counts too, but adds less than the level.
+#' The power is that of the design's case splits, with futility and harm stops
+#' obeyed, as in [operating_characteristics()]. A result of [power_efficacy()]
+#' is analysed by the exact conditional test, whichever method sized it. Success
+#' when the null hypothesis is true counts too, but adds less than the level.
 #'
 #' @section A trial of fixed duration:
 #' Give `plan` and `duration`. Or give only a belief about incidence: the trial
 #' then lasts as long as it needs, under the design's own assumptions, to expect
 #' the design's cases.
 #'
-#' * A design with one look tests all the cases that have come, by the exact
-#'   conditional test at its level. With a plan, each arm's cases are binomial,
-#'   which is exact under waning and for common disease. Without one they are
-#'   Poisson.
-#' * A design with interim looks ends at its last look or at the fixed time,
-#'   whichever is first, and is then analysed as [simulate_trial()] does with
-#'   `incomplete = "analyse"`. This assumes a rare disease, and needs an
-#'   efficacy that is constant while cases count.
+#' * A result of [power_efficacy()] tests all the cases that have come, at its
+#'   level, as if it had `ends = "follow_up"`. With a plan, each arm's cases are
+#'   binomial, which is exact under waning and for common disease. Without one
+#'   they are Poisson.
+#' * A monitored design ends at its last look or at the fixed time, whichever is
+#'   first, and is then analysed by the rule of `monitor(final = TRUE)`, as in
+#'   [simulate_trial()] with `incomplete = "analyse"`. With interim looks, the
+#'   plan's efficacy must be constant while cases count.
+#'
+#' A design that has `ends = "follow_up"` always has a fixed duration: the
+#' plan's follow-up, or without a plan its own, with binomial arms for a `risk`.
+#'
+#' @section A common disease:
+#' Without a plan the disease is taken to be rare. With one, `analysis` is as in
+#' [simulate_trial()], and `duration = Inf` lets the trial wait for its cases.
+#' No sum then serves an analysis of time at risk, nor looks at the split if the
+#' cases are over 2% of an arm. Those trials are simulated, each with its own
+#' draw from the beliefs, and the result has a Monte Carlo error. Each point of
+#' the curve has a tenth as many trials.
+#'
+#' @section Cautions:
+#' Those of the design and the plan are passed on. As in [simulate_trial()],
+#' there is one if the type I error is more than 0.005 above the level, and if a
+#' design stated on time at risk is run on the split of a depleted trial. So is
+#' there if such a design has no plan, and over 10% of its participants are
+#' cases.
 #'
 #' @section Limits:
 #' `design` has at most 100 rows and a million cases. For a fixed duration it
@@ -63,14 +81,19 @@
 #' @param conf_level Number from 0.5 to 0.9999. The chance that each interval
 #'   holds.
 #' @param plan A plan from [trial_plan()], with the design's `ratio`.
-#' @param duration Number. The calendar time at which the plan ends.
+#' @param duration Number. The calendar time, or a date, at which the plan ends.
+#' @param analysis String: `"split"`, or with a plan `"person_time"` or
+#'   `"logrank"`.
+#' @param nsim,seed,threads As in [vaxpower_simulation], for trials that must be
+#'   simulated. The seed is fixed by default, so that every assurance repeats.
 #' @return A list of class `vaxpower_assurance`:
 #'
 #' * `assurance`: a value for each design.
 #' * `overall`, which `as.data.frame()` gives: for each design, `events`, `ve`,
 #'   `ve0` and its level; `power`, its exact power at its own efficacy and
 #'   cases; `assurance`; `p_effective`, the belief that efficacy is above `ve0`;
-#'   and the belief's `ve_lower`, `ve_median` and `ve_upper`.
+#'   and the belief's `ve_lower`, `ve_median` and `ve_upper`. If any was
+#'   simulated, `assurance_se` is the Monte Carlo error.
 #' * `curve`: each `design`'s `power` at each `ve`, averaged over incidence.
 #' @references O'Hagan A, Stevens JW, Campbell MJ (2005). Assurance in clinical
 #'   trial design. Pharmaceutical Statistics 4, 187-201.
@@ -86,10 +109,13 @@
 #'   plan = trial_plan(30000, 0.25, rate = 0.015, ve = 0.6, lag = 0.1),
 #'   duration = 0.75
 #' )
+#' @concept calendar
 #' @export
 assurance <- function(design, ve = NULL, ..., ve_interval = NULL, prior = NULL,
                       incidence = NULL, incidence_interval = NULL,
-                      conf_level = 0.95, plan = NULL, duration = NULL) {
+                      conf_level = 0.95, plan = NULL, duration = NULL,
+                      analysis = "split", nsim = 10000, seed = 1,
+                      threads = getOption("vaxpower.threads", 1)) {
   check_dots(...)
   call <- record_call("assurance")
   rules <- design_rules(design, most = 100)
@@ -104,26 +130,24 @@ assurance <- function(design, ve = NULL, ..., ve_interval = NULL, prior = NULL,
     ),
     check_fixed_duration(
       plan, duration,
-      check_incidence_belief(incidence, incidence_interval, conf_level)
+      check_incidence_belief(incidence, incidence_interval, conf_level),
+      ends_by_follow_up(rules[[1]])
     )
   )
   check_belief_sizes(setting)
-  for (rule in rules) check_timed_rule(rule, setting)
-
-  parts <- lapply(rules, design_assurance, setting)
-  overall <- stack_columns(lapply(parts, `[[`, "overall"))
-  curve <- stack_columns(lapply(parts, `[[`, "curve"))
-  curve$design <- rep(seq_along(rules), each = nrow(curve) / length(rules))
-  if (!is.null(setting$incidence)) {
-    setting$incidence_range <- belief_quantiles(
-      setting$incidence, 1, conf_level
-    )
+  for (rule in rules) {
+    setting$analysis <- check_analysis(analysis, rule, setting[["plan"]])
+    check_assured_rule(rule, setting)
   }
-  results <- list(
-    assurance = overall$assurance, overall = overall, curve = curve,
-    rules = rules, setting = setting
+  settings <- check_simulation(nsim, seed, threads, from = 10, to = 1e6)
+
+  parts <- lapply(rules, design_assurance, setting, settings)
+  if (is.null(seed)) call <- seeded_call(call, settings)
+  new_object(
+    assurance_results(parts, rules, setting, settings), "vaxpower_assurance",
+    call,
+    cautions = c(cautions(design), plan_cautions(setting[["plan"]]))
   )
-  new_object(results, "vaxpower_assurance", call)
 }
 
 #' @export
@@ -134,20 +158,21 @@ as.data.frame.vaxpower_assurance <- function(x, ...) {
 #' Check the arguments that fix a trial's duration
 #' @inheritParams assurance
 #' @param incidence Belief or NULL.
+#' @param by_follow_up Flag. Does the design end after a fixed follow-up?
 #' @return List of `incidence`, which is NULL only if the trial waits for its
 #'   cases; and of any `plan`, its `duration` and its `peak` efficacy.
 #' @noRd
-check_fixed_duration <- function(plan, duration, incidence) {
+check_fixed_duration <- function(plan, duration, incidence, by_follow_up) {
   check_unused(
-    !is.null(plan) && is.null(duration), "plan",
-    "without {.arg duration}, the time at which it ends"
+    !is.null(plan) && is.null(duration) && !by_follow_up, "plan",
+    "without {.arg duration}, the time at which it ends, or {.code Inf}"
   )
   check_unused(
     is.null(plan) && !is.null(duration), "duration",
     "without {.arg plan}, from {.fn trial_plan}"
   )
   if (is.null(plan)) {
-    return(list(incidence = incidence))
+    return(list(incidence = incidence %||% if (by_follow_up) certain_belief(1)))
   }
   plan <- check_plan(plan)
   peak <- max(counted_efficacy(plan))
@@ -157,11 +182,15 @@ check_fixed_duration <- function(plan, duration, incidence) {
        cases count.", "plan"
     )
   }
+  duration <- if (is.null(duration) || identical(duration, Inf)) {
+    Inf
+  } else {
+    check_calendar_time(duration, plan, single = TRUE)
+  }
+  if (by_follow_up) duration <- follow_up_end(plan, duration, "duration")
   list(
     incidence = incidence %||% certain_belief(1), plan = plan, peak = peak,
-    duration = unname(
-      check_positive(duration, to = plan_time_limit, single = TRUE)
-    )
+    duration = duration
   )
 }
 
@@ -214,68 +243,50 @@ plan_cells <- function(plan, duration) {
   (nrow(plan$accrual) + entering * rates * steps) * (rates + steps)
 }
 
-#' Check that a design can be run for a fixed duration, if it is to be
+# A fixed design of fixed duration has one test, of whatever cases have come.
+tests_all_cases <- function(rule, setting) {
+  !is_monitored(rule) && !is.null(setting$incidence) &&
+    !identical(setting[["duration"]], Inf)
+}
+
+#' Check that a design can be run as the setting asks
 #' @param rule List from `design_rules()`.
-#' @param setting List of the beliefs and any plan.
+#' @param setting List of the beliefs, the analysis and any plan.
 #' @noRd
-check_timed_rule <- function(rule, setting) {
-  if (is.null(setting$incidence)) {
-    return(invisible())
-  }
-  check_closing_size(rule, 2000, "the assurance of a fixed duration")
+check_assured_rule <- function(rule, setting) {
   plan <- setting[["plan"]]
-  cases <- max(rule$events)
-  if (!is.null(plan)) {
-    check_same_allocation(plan, rule)
-    cases <- plan_cases(plan, setting$duration)$events_total
-    if (length(rule$events) > 1 && length(counted_efficacy(plan)) > 1) {
-      abort_vaxpower(c(
-        "With interim looks, the efficacy in {.arg plan} must be constant while
-         cases count.",
-        i = "{.fn simulate_trial} gives the power under waning."
-      ), "plan")
-    }
+  if (isTRUE(rule[["harm_only"]])) {
+    abort_vaxpower(c(
+      "{.arg design} is a rule for harm alone, so it has no chance of success.",
+      i = "{.fn operating_characteristics} gives its chance of stopping."
+    ), "design")
   }
+  check_unused(
+    is.null(plan) && setting$analysis != "split", "analysis",
+    "without {.arg plan}, which gives the time at risk"
+  )
+  if (!is.null(plan)) check_same_allocation(plan, rule)
+  if (length(rule$events) > 1 && length(counted_efficacy(plan)) > 1) {
+    abort_vaxpower(c(
+      "With interim looks, the efficacy in {.arg plan} must be constant while
+       cases count.",
+      i = "{.fn simulate_trial} gives the power under waning."
+    ), "plan")
+  }
+  if (tests_all_cases(rule, setting)) {
+    check_tested_cases(rule, plan, setting[["duration"]])
+  } else if (!is.null(setting$incidence)) {
+    check_closing_size(rule, 2000, "the assurance of a fixed duration")
+  }
+}
+
+check_tested_cases <- function(rule, plan, duration) {
+  cases <- rule$events
+  if (!is.null(plan)) cases <- plan_cases(plan, duration)$events_total
   if (cases > 1e5) {
     abort_vaxpower(c(
       "The trial expects {format_count(cases)} cases.",
       x = "The limit is 100,000 for the assurance of a fixed duration."
     ), if (is.null(plan)) "design" else "duration")
   }
-}
-
-#' One design's row of the result, and its power curve
-#' @inheritParams check_timed_rule
-#' @noRd
-design_assurance <- function(rule, setting) {
-  efficacy <- setting$efficacy %||%
-    certain_belief(1 - (setting[["peak"]] %||% rule$ve))
-  range <- 1 - unname(
-    belief_quantiles(efficacy, rule$ratio, setting$conf_level)
-  )
-  # The curve spans the belief and the hypotheses, with a margin.
-  ends <- range(pmax(range, min(rule$ve0, 0) - 1), rule$ve0, rule$ve)
-  ends <- pmin(ends + c(-0.15, 0.15) * (diff(ends) + 0.01), 1)
-  curve <- seq(ends[1], ends[2], length.out = 49)
-  found <- .Call(C_assurance, c(rule, list(
-    efficacy = efficacy, incidence = setting$incidence, curve = curve,
-    plan = if (!is.null(setting[["plan"]])) plan_inputs(setting$plan),
-    duration = setting[["duration"]], peak = setting[["peak"]]
-  )))
-  stop_on_status(found$status, not_converged = c(
-    "The average did not converge: the belief is too wide for such a trial.",
-    i = "Narrow it, or give values as {.arg ve}."
-  ))
-  own <- .Call(
-    C_assurance, c(rule, list(efficacy = certain_belief(1 - rule$ve)))
-  )
-  list(
-    overall = c(
-      list(events = max(rule$events)),
-      rule[c("ve", "ve0", "alpha", "sides", "ratio")],
-      list(power = own$assurance), found[c("assurance", "p_effective")],
-      list(ve_lower = range[3], ve_median = range[2], ve_upper = range[1])
-    ),
-    curve = list(ve = curve, power = found$power)
-  )
 }

@@ -59,7 +59,7 @@ expected_cases <- function(plan, time) {
 time_to_cases <- function(plan, events) {
   call <- record_call("time_to_cases")
   plan <- check_plan(plan)
-  events <- check_case_counts(events)
+  events <- check_dated_counts(events)
   time <- plan_times(plan, events)
   if (anyNA(time)) abort_unreached(plan, events[is.na(time)][1])
   cases <- plan_cases(plan, time)
@@ -73,7 +73,7 @@ time_to_cases <- function(plan, events) {
 #' Check case counts, or take them from a design
 #' @param events Any object.
 #' @noRd
-check_case_counts <- function(events) {
+check_dated_counts <- function(events) {
   if (missing(events)) abort_absent("events")
   if (inherits(events, "vaxpower_result")) events <- design_case_counts(events)
   cross_scenarios(events = check_number(events, from = 0))$events

@@ -1,10 +1,11 @@
 # Fixed and monitored designs in the one form that calendar planning uses.
 
-#' A design's case splits
+#' A design's rule
 #' @param design Any object.
 #' @param most Whole number. The most rows that a table of designs may have.
-#' @return A list with a rule for each design: its `events`, `efficacy_cases`
-#'   and `futility_cases` by look, and the assumptions and level behind them.
+#' @return A list with a rule for each design: its `events` by look, what it
+#'   assumes, and the `power` and one-sided `level` that it states. A monitored
+#'   design adds its splits and levels by look, and is whole in `monitored`.
 #' @noRd
 design_rules <- function(design, most = 1) {
   check_class(
@@ -12,9 +13,10 @@ design_rules <- function(design, most = 1) {
     "a result of `power_efficacy()`, or a design with interim looks"
   )
   if (inherits(design, "vaxpower_design")) {
-    return(list(monitored_rule(check_design(design))))
+    return(list(monitored_rule(check_design_rule(design))))
   }
-  check_class(check_result(design), "data.frame", "a data frame", "design")
+  design <- check_result(design)
+  check_class(design, "data.frame", "a data frame")
   if (nrow(design) > most) {
     abort_vaxpower(c(
       "{.arg design} has {format_count(nrow(design))} scenarios, and the limit
@@ -22,26 +24,40 @@ design_rules <- function(design, most = 1) {
       i = "Choose among its rows, as in {.code design[1, ]}."
     ), "design")
   }
+  if (length(varying_columns(design, "ends")) > 0) {
+    abort_vaxpower(c(
+      "The rows of {.arg design} differ in {.field ends}.",
+      i = "Choose rows that end in the same way."
+    ), "design")
+  }
   lapply(seq_len(nrow(design)), function(i) fixed_rule(scenario_row(design, i)))
 }
 
 monitored_rule <- function(design) {
   fields <- unclass(design)
+  looks <- as.list(design$looks)
   c(
-    as.list(design$looks)[c("events", "efficacy_cases", "futility_cases")],
+    looks[c("events", "efficacy_cases", "futility_cases")],
     fields[c("ve", "ve0", "ratio", "alpha", "sides")],
     list(
-      binding = as.double(design$binding),
-      approximate = !identical(design$method, "exact"),
+      binding = as.double(design$binding), levels = looks$alpha_nominal,
+      z_futility = looks$z_futility, min_estimate = fields[["min_estimate"]],
       events_control = check_number(
         fields[["events_control"]],
         from = 0, to = 1e14, single = TRUE, arg = "design$events_control"
-      )
-    )
+      ),
+      level = max(
+        design$alpha / design$sides,
+        if (design$method == "exact") design$alpha_attained
+      ),
+      harm_events = fields[["harm"]]$events,
+      harm_only = design$kind == "harm", monitored = design_inputs(design)
+    ),
+    stated_trial(fields)
   )
 }
 
-#' The exact test on the cases of a fixed design
+#' One test of the cases of a fixed design
 #' @param row List from `scenario_row()`.
 #' @noRd
 fixed_rule <- function(row) {
@@ -51,24 +67,88 @@ fixed_rule <- function(row) {
       i = "Only first cases are modelled here. Size it by another method."
     ), "design")
   }
+  if (any(row[["method"]] %in% c("fisher", "chan_zhang"))) {
+    abort_vaxpower(c(
+      "{.arg design} compares two risks by {.val {row$method}}, which is not a
+       test of cases in calendar time.",
+      i = "Its own power is summed over every outcome. Give {.fn power_efficacy}
+           its {.arg n_vaccine}, with other values of {.arg ve} or {.arg risk}."
+    ), "design")
+  }
   checked <- function(name, check, ...) {
     check(row[[name]], ..., single = TRUE, arg = paste0("design$", name))
   }
   rule <- list(
     events = checked("events", check_count, to = 1e6),
-    ve = checked("ve", check_efficacy),
-    ve0 = checked("ve0", check_efficacy_bound),
+    ve = checked("ve", check_number, from = -999, to = 1),
+    ve0 = checked("ve0", check_number, from = -999, below = 1),
     ratio = checked("ratio", check_ratio),
     alpha = checked("alpha", check_probability),
     sides = checked("sides", check_sides),
     min_estimate = checked(
-      "min_estimate", check_efficacy_bound,
-      optional = TRUE
+      "min_estimate", check_number,
+      from = -999, below = 1, optional = TRUE
     ),
-    events_control = checked("events_control", check_positive, to = 1e14),
-    approximate = !identical(row[["method"]], "exact")
+    events_control = checked("events_control", check_positive, to = 1e14)
   )
-  c(rule, list(efficacy_cases = .Call(C_fixed_critical, rule)))
+  c(rule, list(level = rule$alpha / rule$sides), stated_trial(row))
+}
+
+#' What any design says of its trial. Those of version 0.1.0 say less
+#' @param design List of a design's fields.
+#' @noRd
+stated_trial <- function(design) {
+  method <- design[["method"]]
+  cox <- any(method %in% c("lachin_foulkes", "schoenfeld"))
+  exact <- identical(method, "exact")
+  arms <- c(design[["n_vaccine"]], design[["n_control"]])
+  on_hazard <- !is.null(design[["follow_up"]]) &&
+    (cox || exact && isTRUE(design[["first_cases"]]))
+  list(
+    power = design[["power"]], approximate = !exact,
+    ends = design[["ends"]] %||% "events", control = design[["control"]],
+    # The analysis that the design itself names, if it is not of the split.
+    own_analysis = if (cox) "logrank" else if (on_hazard) "person_time",
+    share_ill = if (on_hazard && length(arms) == 2) design$events / sum(arms),
+    arms = if (!is.null(design[["risk"]])) arms
+  )
+}
+
+is_monitored <- function(rule) {
+  !is.null(rule[["futility_cases"]])
+}
+
+ends_by_follow_up <- function(rule) {
+  identical(rule[["ends"]], "follow_up")
+}
+
+# For `stated_design_fields` in C.
+rule_for_kernel <- function(rule) {
+  c(list(events = max(rule$events)), rule[names(rule) %in% c(
+    "ve", "ve0", "ratio", "alpha", "sides", "min_estimate", "monitored",
+    "levels", "z_futility"
+  )])
+}
+
+# The part of a rule that a result keeps.
+kept_rule <- function(rule) {
+  rule[names(rule) != "monitored"]
+}
+
+#' When the last participant's follow-up ends, for a design that ends with it
+#' @param plan Checked plan.
+#' @param time Number. Any limit that the user set, or `Inf`.
+#' @param arg String. The argument that sets that limit.
+#' @noRd
+follow_up_end <- function(plan, time, arg) {
+  end <- min(time, max(plan$accrual$end) + plan$follow_up)
+  if (end == Inf) {
+    abort_vaxpower(c(
+      "{.arg design} ends after a fixed follow-up, but {.arg plan} has none.",
+      i = "Give {.fn trial_plan} a {.arg follow_up}, or give {.arg {arg}}."
+    ), "plan")
+  }
+  end
 }
 
 check_same_allocation <- function(plan, rule) {
@@ -82,17 +162,39 @@ check_same_allocation <- function(plan, rule) {
   }
 }
 
-#' Refuse a monitored design too large to close at every count
+#' Refuse a design too large to close at every count
 #' @param rule List from `design_rules()`.
 #' @param limit Whole number.
 #' @param purpose String that completes "The limit is 100 for".
 #' @noRd
 check_closing_size <- function(rule, limit, purpose) {
-  if (length(rule$events) > 1 && max(rule$events) > limit) {
+  # A normal-theory bound is solved afresh, through all the looks, at each count.
+  if (rule$approximate) limit <- min(limit, 1e5 %/% length(rule$events))
+  if (max(rule$events) > limit) {
     abort_vaxpower(c(
-      "{.arg design} has interim looks and {format_count(max(rule$events))}
-       cases.",
+      "{.arg design} has {format_quantity(length(rule$events), 'look')} and
+       {format_count(max(rule$events))} cases.",
       x = "The limit is {format_count(limit)} for {purpose}."
     ), "design")
   }
+}
+
+#' Check the analysis, and that it is within the limits for its participants
+#' @param analysis Any object.
+#' @param rule List from `design_rules()`.
+#' @param plan Checked plan or NULL.
+#' @noRd
+check_analysis <- function(analysis, rule, plan) {
+  analysis <- check_choice(analysis, c("split", "person_time", "logrank"))
+  tests <- length(rule$events) + max(rule[["harm_events"]], 0)
+  work <- tests * (max(rule$events) + NROW(plan$accrual))
+  if (analysis != "split" && (work > 2e6 || max(rule$events) > 1e5)) {
+    abort_vaxpower(c(
+      "{.arg design} is too large for {.code analysis = \"{analysis}\"}.",
+      x = "It has {format_quantity(tests, 'test')} of up to
+           {format_count(max(rule$events))} cases.",
+      i = "The limit is 100,000 cases, and 2 million for their product."
+    ), "analysis", analysis)
+  }
+  analysis
 }

@@ -165,7 +165,8 @@ simulated_cases_plot <- function(x) {
     ggplot2::geom_polygon(data = outline, fill = "grey50", alpha = 0.25),
     if (limited) ggplot2::geom_vline(xintercept = edge, linetype = 2)
   )
-  marks <- x$looks[!is.na(x$looks$time), c("time", "events")]
+  dated <- !is.na(x$looks$time) & !ends_by_follow_up(x$rule)
+  marks <- x$looks[dated, c("time", "events")]
   cases_plot(x$plan, until, marks, under, "Cases over time, and the looks") +
     ggplot2::labs(caption = paste0(
       "Lines are expected cases. The band holds 90% of simulated trials, run ",
@@ -173,13 +174,19 @@ simulated_cases_plot <- function(x) {
     ))
 }
 
+decision_colours <- c(
+  efficacy = "blue", futility = "orange", harm = "purple", failure = "red",
+  undecided = "grey"
+)
+
 trial_histogram <- function(x, type) {
   shown <- is.finite(x$trials[[type]])
+  decisions <- names(decision_colours)
   trials <- data.frame(
     value = x$trials[[type]][shown],
-    decision = factor(x$trials$decision[shown], trial_decisions)
+    decision = factor(x$trials$decision[shown], decisions)
   )
-  colours <- plot_colours[c("blue", "orange", "red", "grey")]
+  colours <- plot_colours[decision_colours]
   duration <- type == "duration"
   ggplot2::ggplot(trials, ggplot2::aes(.data$value, fill = .data$decision)) +
     ggplot2::geom_histogram(bins = 30) +
@@ -191,7 +198,7 @@ trial_histogram <- function(x, type) {
     (if (any(shown)) {
       ggplot2::scale_fill_manual(
         NULL,
-        values = stats::setNames(colours, trial_decisions), labels = capitalise
+        values = stats::setNames(colours, decisions), labels = capitalise
       )
     }) +
     ggplot2::labs(

@@ -4,7 +4,11 @@
 rule_phrase <- function(rule) {
   counts <- format_count(rule$events)
   looks <- length(counts)
-  if (looks == 1) {
+  if (ends_by_follow_up(rule)) {
+    "one analysis, of all the cases when follow-up ends"
+  } else if (isTRUE(rule[["harm_only"]])) {
+    paste("a look for harm at every case from", counts[1], "to", counts[looks])
+  } else if (looks == 1) {
     paste("one analysis, at", counts, "cases")
   } else if (looks <= 6) {
     paste(looks, "looks, at", format_list(counts), "cases")
@@ -18,9 +22,10 @@ rule_phrase <- function(rule) {
 
 #' A note for designs that another method sized, or NULL
 #' @param rules List from `design_rules()`.
+#' @param analysis String.
 #' @noRd
-exact_analysis_note <- function(rules) {
-  if (!any(vapply(rules, `[[`, NA, "approximate"))) {
+exact_analysis_note <- function(rules, analysis) {
+  if (analysis != "split" || !any(vapply(rules, `[[`, NA, "approximate"))) {
     return(NULL)
   }
   paste(
@@ -45,7 +50,11 @@ simulated_share <- function(overall, name) {
 #' @param x Result of `simulate_trial()`.
 #' @noRd
 incomplete_phrase <- function(x) {
+  if (ends_by_follow_up(x$rule)) {
+    return(NULL)
+  }
   share <- x$overall$p_incomplete
+  failed <- if (!isTRUE(x$rule[["harm_only"]])) ", and count as failures"
   trials <- if (share == 1) {
     "all trials"
   } else {
@@ -53,7 +62,7 @@ incomplete_phrase <- function(x) {
   }
   if (x$max_duration == Inf) {
     return(if (share > 0) {
-      paste(trials, "never reach their cases, and count as failures")
+      paste0(trials, " never reach their cases", failed)
     })
   }
   limit <- paste("the limit of", time_phrase(x$max_duration, x$plan))
@@ -63,7 +72,7 @@ incomplete_phrase <- function(x) {
   paste0(
     trials, " are short of cases at ", limit,
     if (x$incomplete == "fail") {
-      ", and count as failures"
+      failed
     } else {
       paste(
         "; they are analysed then, and the power includes the",
@@ -78,22 +87,46 @@ has_futility_stops <- function(x) {
   !all(is.na(x$rule[["futility_cases"]]))
 }
 
+has_harm_stops <- function(x) {
+  !is.null(x$overall[["p_harm"]])
+}
+
+# Harm has no log-rank rule.
+analysis_phrase <- function(x) {
+  analysis <- analysis_of(x)
+  if (isTRUE(x$rule[["harm_only"]]) && analysis == "logrank") {
+    analysis <- "person_time"
+  }
+  paste0(
+    analysis_phrases[[analysis]],
+    if (analysis != "split" && is_monitored(x$rule)) {
+      ", at the design's nominal levels"
+    }
+  )
+}
+
 #' @export
 report.vaxpower_trial_simulation <- function(x) {
   overall <- x$overall
   incomplete <- incomplete_phrase(x)
+  analysis <- analysis_of(x)
+  tested <- !isTRUE(x$rule[["harm_only"]])
   details <- c(
-    Hypotheses = efficacy_hypotheses(x$rule$ve0),
+    Hypotheses = if (tested) {
+      efficacy_hypotheses(x$rule$ve0, x$rule[["control"]])
+    },
     Design = capitalise(paste0(
       rule_phrase(x$rule),
       if (has_futility_stops(x) && !x$futility) "; futility stops ignored"
     )),
+    Analysis = if (analysis != "split") capitalise(analysis_phrase(x)),
     plan_details(x$plan),
     Simulation = paste0(
       format_count(overall$nsim), " trials, seed ",
       sprintf("%.0f", x$seed)
     ),
-    Power = simulated_share(overall, "power"),
+    Power = if (tested) simulated_share(overall, "power"),
+    `Harm stop` = if (has_harm_stops(x)) simulated_share(overall, "p_harm"),
     Incomplete = if (!is.null(incomplete)) capitalise(incomplete),
     `Mean cases` = format_fixed(overall$events_mean)
   )
@@ -104,7 +137,7 @@ report.vaxpower_trial_simulation <- function(x) {
   )
   new_report(
     "Simulated trials in calendar time", details, tables,
-    exact_analysis_note(list(x$rule))
+    exact_analysis_note(list(x$rule), analysis)
   )
 }
 
@@ -121,7 +154,8 @@ simulated_look_table <- function(x) {
   field_table(
     x$looks,
     c(
-      "look", "events", "p_efficacy",
+      "look", if (!ends_by_follow_up(x$rule)) "events",
+      if (!isTRUE(x$rule[["harm_only"]])) "p_efficacy", "p_harm",
       if (has_futility_stops(x) && x$futility) "p_futility",
       if (x$overall$p_incomplete > 0) "p_incomplete",
       "time_q05", "time_median", "time_q95"
@@ -130,6 +164,7 @@ simulated_look_table <- function(x) {
       look = field("look", format_count),
       p_efficacy = field("succeed", format_power),
       p_futility = field("futile", format_power),
+      p_harm = field("harm", format_power),
       p_incomplete = field("incomplete", format_power),
       time_q05 = time("time 5%"), time_median = time("time median"),
       time_q95 = time("time 95%")
@@ -156,29 +191,43 @@ simulated_quantile_table <- function(x) {
 paragraphs.vaxpower_trial_simulation <- function(x) {
   overall <- x$overall
   incomplete <- incomplete_phrase(x)
+  tested <- !isTRUE(x$rule[["harm_only"]])
   c(paragraphs(x$plan), paste(c(
     sprintf(
-      paste(
-        "Under this plan, %s trials were simulated (seed %.0f) with %s, to",
-        "test the null hypothesis that efficacy is at most %s by the split of",
-        "cases between the arms."
-      ),
+      "Under this plan, %s trials were simulated (seed %.0f) with %s, %sby %s.",
       format_count(overall$nsim), x$seed, rule_phrase(x$rule),
-      format_percent(x$rule$ve0)
+      if (tested) {
+        paste0("to test the null hypothesis that ", simulated_null_phrase(x$rule), " ")
+      } else {
+        ""
+      },
+      analysis_phrase(x)
     ),
     if (has_futility_stops(x)) {
       paste("Futility stops were", if (x$futility) "obeyed." else "ignored.")
     },
-    exact_analysis_note(list(x$rule)),
-    sprintf("The power is %s.", simulated_share(overall, "power")),
-    if (nrow(x$looks) %in% 2:6) {
+    exact_analysis_note(list(x$rule), analysis_of(x)),
+    if (tested) sprintf("The power is %s.", simulated_share(overall, "power")),
+    if (has_harm_stops(x)) {
+      sprintf(
+        "The chance of a stop for harm is %s.", simulated_share(overall, "p_harm")
+      )
+    },
+    if (tested && nrow(x$looks) %in% 2:6) {
       sprintf(
         "The chances of success at the looks are %s.",
         format_list(format_power(x$looks$p_efficacy))
       )
     },
     if (!is.null(incomplete)) paste0("In the simulation, ", incomplete, "."),
-    duration_sentence(overall, x$plan),
+    if (ends_by_follow_up(x$rule)) {
+      sprintf(
+        "The trials end at %s, with %s cases on average.",
+        time_phrase(x$max_duration, x$plan), format_fixed(overall$events_mean)
+      )
+    } else {
+      duration_sentence(overall, x$plan)
+    },
     if (all(is.finite(unlist(overall[c("estimate_q05", "estimate_q95")])))) {
       sprintf(
         "The median estimate of efficacy is %s, and 90%% lie from %s to %s.",
@@ -188,6 +237,14 @@ paragraphs.vaxpower_trial_simulation <- function(x) {
       )
     }
   ), collapse = " "))
+}
+
+simulated_null_phrase <- function(rule) {
+  if (has_active_control(rule)) {
+    efficacy_null_phrase(rule)
+  } else {
+    paste("efficacy is at most", format_percent(rule$ve0))
+  }
 }
 
 duration_sentence <- function(overall, plan) {

@@ -6,13 +6,29 @@
 #' rule. Unlike the exact power, this allows for waning and for common disease.
 #'
 #' @section The analysis:
-#' A look happens as soon as its case count is reached, and is decided by the
-#' design's case splits. A result of [power_efficacy()] is one look, decided by
-#' the exact conditional test and any `min_estimate`, whichever method sized it.
-#' Efficacy is estimated from the split when the trial ends, as
-#' `1 - cases_vaccine / (ratio * cases_control)`. It is not adjusted for early
-#' stopping, nor for person-time, so in a common disease it is nearer 0 than the
-#' efficacy against the hazard.
+#' A look happens as soon as its case count is reached. A result of
+#' [power_efficacy()] is one look at its own level, with any `min_estimate`,
+#' whichever method sized it. `analysis` says how a look is decided:
+#'
+#' | `analysis` | Decided by | Estimate of efficacy |
+#' | --- | --- | --- |
+#' | `"split"` | The design's bounds on the raw split | From the split and `ratio` |
+#' | `"person_time"` | The exact test given each arm's person-time | From the rates |
+#' | `"logrank"` | Cox's score test at the hazard ratio `1 - ve0` | From Cox's model |
+#'
+#' The last two compare their p-value with each look's `alpha_nominal`, and with
+#' the p-value at `z_futility`. Time at risk runs from the lag to a case, a loss
+#' or the look; the log-rank test is on time since entry. In a common disease
+#' the arm at more risk is depleted faster, so the raw split understates the
+#' effect. It loses power, and in a test of non-inferiority it loses its level.
+#' No estimate is adjusted for early stopping.
+#'
+#' A harm rule is checked at every case, on the split or else given person-time.
+#' For a rule from [design_harm()] alone, `power` is the chance of a stop.
+#'
+#' A design with `ends = "follow_up"` is tested once, on all its cases, when the
+#' plan's `follow_up` is over or at `max_duration`. Designs by the negative
+#' binomial, Fisher and Chan-Zhang methods are refused.
 #'
 #' @section Trials that never reach their cases:
 #' A trial is incomplete if it has not stopped by `max_duration`, or if its
@@ -20,8 +36,20 @@
 #' `max_duration`, which may be `Inf`. By default it has not succeeded.
 #'
 #' With `incomplete = "analyse"`, it has a last analysis of the cases in hand.
-#' That succeeds at the largest split that keeps the exact type I error, with
-#' the looks already made, within the design's `alpha / sides`.
+#' That has the bound of `monitor(final = TRUE)` after the planned looks so far,
+#' or for a fixed design is its own test at the count reached.
+#'
+#' @section Cautions:
+#' Those of the design and the plan are passed on. There is also one if
+#'
+#' * the type I error is more than 0.005 above the design's level. It is found,
+#'   from 4,000 to 20,000 more trials at `ve0`, for the split in a depleted test
+#'   of non-inferiority, and for a log-rank test with few cases or a skewed null.
+#'   An arm is depleted if the cases are over 2% of it;
+#' * the plan has the design's efficacy, no time limit cuts trials short, and
+#'   the power is further from the design's than 2 points and twice its Monte
+#'   Carlo error; or
+#' * a design stated on time at risk is run on the split of a depleted trial.
 #'
 #' @section Method:
 #' The cost follows the number of cases, and not of participants. An arm's
@@ -34,22 +62,29 @@
 #' from a table, refined until the expected count is right to about 1e-4 of its
 #' standard deviation.
 #'
+#' The other analyses draw, one by one, everyone who could be a case before the
+#' trial ends. The others' time at risk comes from a weighted sample of them,
+#' with the exact mean and covariance.
+#'
 #' @section Limits:
 #' `nsim` is at most a million, and a fixed design has at most a million cases.
 #' `incomplete = "analyse"` takes monitored designs of up to 20,000 cases. The
 #' times of the looks come from the first 4e6 / looks trials, if `nsim` is
-#' more than that. A case after time 1e15 never comes.
+#' more than that. A case after time 1e15 never comes. The analyses on time at
+#' risk take up to 100,000 cases, and 2 million cases times tests; they draw at
+#' most 100,000 participants, or 100 for each case up to a million.
 #'
 #' @param plan A plan from [trial_plan()].
 #' @param design One row of a result of [power_efficacy()], or a
 #'   [vaxpower_design]. Its `ratio` must be the plan's.
 #' @inheritParams vaxpower_simulation
 #' @inheritParams shared_arguments
-#' @param max_duration Number. The calendar time at which a trial ends, whatever
-#'   its cases. By default there is none.
+#' @param max_duration Number. The calendar time, or a date, at which a trial
+#'   ends whatever its cases. By default there is none.
 #' @param incomplete String: `"fail"` or `"analyse"`. What happens to a trial
 #'   that is short of its cases at `max_duration`.
 #' @param futility Flag. Are the design's futility stops obeyed?
+#' @param analysis String: `"split"`, `"person_time"` or `"logrank"`.
 #' @return A list of class `vaxpower_trial_simulation`, with these data frames.
 #'   A column that ends in `_se` is a Monte Carlo standard error, and `_q05` is
 #'   the 5% quantile.
@@ -64,12 +99,13 @@
 #'   `time_median` and `time_q95`. Those are for trials that run on without
 #'   stopping, and are `Inf` if the count is not reached by `max_duration`.
 #' * `trials`: for each trial, the `look` at which it ended, its `decision`
-#'   (`"efficacy"`, `"futility"`, `"failure"` at the last analysis, or
+#'   (`"efficacy"`, `"futility"`, `"harm"`, `"failure"` at the last analysis, or
 #'   `"undecided"`), `complete`, `duration`, `cases_vaccine`, `cases_control`
 #'   and `estimate`. A trial without cases has an estimate of `NA`, which the
 #'   quantiles leave out.
 #'
-#' `as.data.frame()` gives `overall`.
+#' A harm rule adds `p_harm` to `overall` and to `looks`, where it is the chance
+#' of a stop on the way to the look. `as.data.frame()` gives `overall`.
 #' @seealso [plot.vaxpower_trial_simulation()], [assurance()],
 #'   [operating_characteristics()], `vignette("calendar")`.
 #' @examples
@@ -80,32 +116,44 @@
 #'
 #' # The trial must end after nine months
 #' simulate_trial(plan, design, max_duration = 0.75, seed = 1)$overall$power
+#'
+#' # A common disease needs an analysis of time at risk
+#' design <- power_efficacy(0.5, events = 88)
+#' plan <- trial_plan(180, 0, rate = 1, ve = 0.5)
+#' simulate_trial(plan, design, 2000, analysis = "logrank", seed = 1)
+#' @concept calendar
 #' @export
 simulate_trial <- function(plan, design, nsim = 10000, ..., max_duration = NULL,
                            incomplete = "fail", futility = TRUE, seed = NULL,
-                           threads = getOption("vaxpower.threads", 1)) {
+                           threads = getOption("vaxpower.threads", 1),
+                           analysis = "split") {
   check_dots(...)
   call <- record_call("simulate_trial")
   plan <- check_plan(plan)
   rule <- design_rules(design)[[1]]
   check_same_allocation(plan, rule)
-  ending <- check_trial_ending(rule, max_duration, incomplete, futility)
+  ending <- check_trial_ending(plan, rule, max_duration, incomplete, futility)
+  ending$analysis <- check_analysis(analysis, rule, plan)
   settings <- check_simulation(nsim, seed, threads, to = 1e6)
 
-  inputs <- trial_inputs(plan, rule, ending)
-  # With many looks and many trials, the times would not all fit in memory.
-  timed <- min(settings$nsim, 4e6 %/% length(rule$events))
-  outputs <- run_trials(inputs, settings, timed, rule$events)
-  times <- count_times(rule$events, outputs)
-  if (timed < settings$nsim) outputs <- run_trials(inputs, settings)
-  trials <- trial_table(outputs)
-  results <- list(
-    overall = overall_summary(trials),
-    looks = look_summary(trials, times, plan),
-    trials = trials, plan = plan, rule = rule, seed = settings$seed
-  )
+  setup <- set_up_trial(plan, rule, ending)
+  results <- simulated_tables(setup, rule, settings)
+  if (setup$level_in_doubt && !isTRUE(rule[["harm_only"]])) {
+    null_plan <- plan
+    null_plan$ve <- list(end = Inf, ve = rule$ve0)
+    null <- set_up_trial(null_plan, rule, ending)
+    results$alpha_true <- simulated_error(null$inputs, rule, settings)
+  }
+  if (!is_monitored(rule) && !ends_by_follow_up(rule)) {
+    rule$efficacy_cases <- setup$rule$table$efficacy_cases
+  }
   new_object(
-    c(results, ending), "vaxpower_trial_simulation", seeded_call(call, settings)
+    c(
+      results, list(plan = plan, rule = kept_rule(rule), seed = settings$seed),
+      ending, setup[c("depleted", "events_expected")]
+    ),
+    "vaxpower_trial_simulation", seeded_call(call, settings),
+    cautions = c(cautions(design), plan_cautions(plan))
   )
 }
 
@@ -118,43 +166,54 @@ as.data.frame.vaxpower_trial_simulation <- function(x, ...) {
 #' @param rule List from `design_rules()`.
 #' @inheritParams simulate_trial
 #' @noRd
-check_trial_ending <- function(rule, max_duration, incomplete, futility) {
+check_trial_ending <- function(plan, rule, max_duration, incomplete, futility) {
   ending <- list(
     max_duration = unname(check_positive(
-      max_duration %||% Inf,
+      plan_time(max_duration, plan) %||% Inf,
       single = TRUE, allow_inf = TRUE, arg = "max_duration"
     )),
     incomplete = check_choice(incomplete, c("fail", "analyse")),
     futility = check_flag(futility)
   )
-  if (ending$incomplete == "analyse") {
+  if (ends_by_follow_up(rule)) {
+    ending$max_duration <- follow_up_end(
+      plan, ending$max_duration, "max_duration"
+    )
+  } else if (ending$incomplete == "analyse") {
     check_unused(
       ending$max_duration == Inf, "incomplete", "without {.arg max_duration}"
     )
-    check_closing_size(rule, 20000, "an analysis of incomplete trials")
+    check_unused(
+      isTRUE(rule[["harm_only"]]), "incomplete", "on a rule for harm alone"
+    )
+    if (is_monitored(rule)) {
+      check_closing_size(rule, 20000, "an analysis of incomplete trials")
+    }
   }
   ending
 }
 
-#' What a replicate needs, with its tables worked out once
+#' Work out once all that the replicates need
 #' @param plan Checked plan.
 #' @param rule List from `design_rules()`.
-#' @param ending List from `check_trial_ending()`.
+#' @param ending List from `check_trial_ending()`, with `analysis`.
+#' @return The outputs of `trial_setup` in C, and the `inputs` of each block.
 #' @noRd
-trial_inputs <- function(plan, rule, ending) {
-  reach <- list(events = max(rule$events), max_duration = ending$max_duration)
-  c(
-    .Call(C_risk_table, c(plan_inputs(plan), reach)),
-    unclass(plan)[c("enrol_vaccine", "enrol_control", "ratio")],
-    rule[c("events", "efficacy_cases")],
-    list(
-      futility_cases = if (ending$futility) rule[["futility_cases"]],
-      closing = if (ending$incomplete == "analyse") {
-        .Call(C_closing_bounds, rule)
-      },
-      max_duration = ending$max_duration
+set_up_trial <- function(plan, rule, ending) {
+  inputs <- list(plan = plan_inputs(plan), max_duration = ending$max_duration)
+  setup <- .Call(C_set_up_trial, c(inputs, list(
+    design = rule_for_kernel(rule),
+    conduct = list(
+      analysis = ending$analysis, futility = ending$futility,
+      closes = ending$incomplete == "analyse",
+      all_cases = ends_by_follow_up(rule)
     )
-  )
+  )))
+  stop_on_status(setup$status, too_many_cases = c(
+    "{.arg plan} expects {format_count(setup$events_expected)} cases.",
+    x = "The limit is {format_count(limit)} for a fixed follow-up."
+  ))
+  c(setup, list(inputs = c(inputs, setup[c("rule", "risks")])))
 }
 
 trial_kernel <- function(inputs) {
@@ -162,108 +221,97 @@ trial_kernel <- function(inputs) {
 }
 
 #' Simulate trials
-#' @param inputs List from `trial_inputs()`.
+#' @param inputs List, for `call_simulate_trial()` in C.
 #' @param settings List from `check_simulation()`.
 #' @param nsim Whole number.
 #' @param marks Double vector of rising counts whose times to keep, or NULL.
-#' @return A matrix with a row for each trial: `trial_outputs`, then the times.
+#' @return List of the share of `successes`, and the matrix of `outputs`.
 #' @noRd
 run_trials <- function(inputs, settings, nsim = settings$nsim, marks = NULL) {
   settings$nsim <- nsim
   inputs$marks <- marks
-  run_simulation(trial_kernel, inputs, settings, "Simulating trials")$outputs
+  run <- run_simulation(trial_kernel, inputs, settings, "Simulating trials")
+  if (run$tallies[2] > 0) {
+    abort_vaxpower(c(
+      "Too many participants would have to be drawn one by one.",
+      i = "Over 100,000 of them could be cases before a trial ends, and few of
+           those count. End it sooner, or use {.code analysis = \"split\"} in
+           {.fn simulate_trial}."
+    ), "analysis")
+  }
+  list(successes = run$tallies[1] / nsim, outputs = run$outputs)
+}
+
+#' The type I error, with no stop that the design's own error ignores
+#' @param inputs List, as for `run_trials()`, with the null hypothesis true.
+#' @param rule List from `design_rules()`.
+#' @inheritParams run_trials
+#' @noRd
+simulated_error <- function(inputs, rule, settings) {
+  inputs$rule$table$harm_cases <- NULL
+  if (!isTRUE(rule[["binding"]] == 1)) {
+    inputs$rule$table$futility_cases <- NULL
+    inputs$rule$z_futility <- double()
+  }
+  run_trials(inputs, settings, min(max(settings$nsim, 4000), 20000))$successes
+}
+
+#' Run the trials and summarise them, timing some counts
+#' @param marks Double vector of rising counts, at least one for each look.
+#' @inheritParams run_trials
+#' @noRd
+summarise_trials <- function(inputs, settings, marks) {
+  # With many looks and many trials, the times would not all fit in memory.
+  count <- min(settings$nsim, 4e6 %/% length(marks))
+  outputs <- timed <- run_trials(inputs, settings, count, marks)$outputs
+  if (count < settings$nsim) outputs <- run_trials(inputs, settings)$outputs
+  .Call(C_summarise_trials, list(
+    outputs = outputs, timed = timed, nsim = settings$nsim,
+    looks = length(marks)
+  ))
+}
+
+#' A result's three tables
+#' @param setup List from `set_up_trial()`.
+#' @inheritParams simulated_error
+#' @noRd
+simulated_tables <- function(setup, rule, settings) {
+  tables <- summarise_trials(setup$inputs, settings, setup$rule$table$events)
+  timed <- startsWith(names(tables$looks), "time")
+  tables$looks <- c(
+    list(look = seq_along(rule$events), events = rule$events),
+    tables$looks[!timed], list(time = setup$look_times), tables$looks[timed]
+  )
+  tables$trials$look <- as.integer(tables$trials$look)
+  harm <- c("p_harm", "p_harm_se")
+  if (is.null(rule[["harm_events"]])) {
+    tables$overall[harm] <- tables$looks[harm] <- NULL
+  }
+  if (isTRUE(rule[["harm_only"]])) {
+    tables$overall[c("power", "power_se")] <- tables$overall[harm]
+    decision <- tables$trials$decision
+    tables$trials$decision[decision == "failure"] <- "undecided"
+  }
+  lapply(tables, list2DF)
 }
 
 #' The spread of the time of each case, over a result's first trials
 #' @param x Result of `simulate_trial()`.
 #' @noRd
 simulated_band <- function(x) {
-  last <- check_count(max(x$looks$events), to = 1e6, arg = "x$looks$events")
-  counts <- unique(round(seq(1, last, length.out = 300)))
-  nsim <- min(x$overall$nsim, 2000, ceiling(2e7 / last))
-  # The same seed gives the same cases, whatever the rule.
-  rule <- list(events = last, efficacy_cases = NA_real_)
-  inputs <- trial_inputs(
-    check_plan(x$plan), rule,
-    check_trial_ending(rule, x$max_duration, "fail", FALSE)
-  )
-  settings <- check_simulation(nsim, x$seed, 1)
-  count_times(counts, run_trials(inputs, settings, marks = counts))
-}
-
-# In the order of src/trial_simulation.h.
-trial_decisions <- c("efficacy", "futility", "failure", "undecided")
-trial_outputs <- c(
-  "look", "decision", "complete", "duration", "cases_vaccine", "cases_control",
-  "estimate"
-)
-
-trial_table <- function(outputs) {
-  trials <- lapply(seq_along(trial_outputs), function(j) outputs[, j])
-  names(trials) <- trial_outputs
-  trials$look <- as.integer(trials$look)
-  trials$decision <- trial_decisions[trials$decision]
-  trials$complete <- trials$complete == 1
-  list2DF(trials)
-}
-
-#' Some of the mean and quantiles of simulated values, as columns
-#' @param name String. The columns' prefix.
-#' @param draws Double vector.
-#' @param wanted Character vector. The columns' suffixes.
-#' @noRd
-draw_columns <- function(name, draws, wanted) {
-  levels <- c(q05 = 0.05, q25 = 0.25, median = 0.5, q75 = 0.75, q95 = 0.95)
-  levels <- levels[names(levels) %in% wanted]
-  found <- .Call(C_summarise_draws, list(draws = draws, probability = levels))
-  unlist(lapply(wanted, function(suffix) {
-    row <- match(suffix, c("mean", names(levels)))
-    estimate_columns(paste0(name, "_", suffix), lapply(found, `[`, row))
-  }), recursive = FALSE)
-}
-
-overall_summary <- function(trials) {
-  share <- function(name, chosen) share_columns(name, sum(chosen), nrow(trials))
-  success <- trials$decision == "efficacy"
-  quantiles <- c("q05", "q25", "median", "q75", "q95")
-  list2DF(c(
-    share("power", success),
-    share("p_futility", trials$decision == "futility"),
-    share("p_incomplete", !trials$complete),
-    share("p_efficacy_incomplete", success & !trials$complete),
-    draw_columns("events", trials$cases_vaccine + trials$cases_control, "mean"),
-    draw_columns("duration", trials$duration, c("mean", quantiles)),
-    draw_columns("estimate", trials$estimate, quantiles),
-    list(nsim = as.double(nrow(trials)))
-  ))
-}
-
-#' How the trials ended at each look
-#' @param trials Data frame from `trial_table()`.
-#' @param times Data frame from `count_times()`, for the looks.
-#' @param plan Checked plan.
-#' @noRd
-look_summary <- function(trials, times, plan) {
-  share <- function(name, chosen) {
-    count <- tabulate(trials$look[chosen], nrow(times))
-    share_columns(name, count, nrow(trials))
-  }
-  list2DF(c(
-    list(look = seq_len(nrow(times)), events = times$events),
-    share("p_efficacy", trials$decision == "efficacy" & trials$complete),
-    share("p_futility", trials$decision == "futility"),
-    share("p_incomplete", !trials$complete),
-    list(time = plan_times(plan, times$events)), as.list(times)[-1]
-  ))
-}
-
-#' When each of some case counts is reached
-#' @param marks Double vector of rising counts.
-#' @param outputs Matrix from `run_trials()`, which has their times.
-#' @noRd
-count_times <- function(marks, outputs) {
-  rows <- lapply(length(trial_outputs) + seq_along(marks), function(j) {
-    draw_columns("time", outputs[, j], c("q05", "median", "q95"))
+  last <- max(x$looks$events, if (ends_by_follow_up(x$rule)) {
+    max(x$trials$cases_vaccine + x$trials$cases_control)
   })
-  list2DF(c(list(events = marks), stack_columns(rows)))
+  counts <- unique(round(seq(1, last, length.out = 300)))
+  # The same seed gives the same cases, whatever the splits.
+  rule <- c(x$rule[c("ve", "ve0", "ratio", "alpha", "sides")], events = last)
+  setup <- set_up_trial(check_plan(x$plan), rule, list(
+    max_duration = x$max_duration, incomplete = "fail", futility = FALSE,
+    analysis = "split"
+  ))
+  nsim <- min(x$overall$nsim, 2000, ceiling(2e7 / last))
+  settings <- check_simulation(nsim, x$seed, 1)
+  list2DF(c(
+    list(events = counts), summarise_trials(setup$inputs, settings, counts)$looks
+  ))
 }

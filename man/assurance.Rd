@@ -14,7 +14,11 @@ assurance(
   incidence_interval = NULL,
   conf_level = 0.95,
   plan = NULL,
-  duration = NULL
+  duration = NULL,
+  analysis = "split",
+  nsim = 10000,
+  seed = 1,
+  threads = getOption("vaxpower.threads", 1)
 )
 }
 \arguments{
@@ -46,7 +50,13 @@ holds.}
 
 \item{plan}{A plan from \code{\link[=trial_plan]{trial_plan()}}, with the design's \code{ratio}.}
 
-\item{duration}{Number. The calendar time at which the plan ends.}
+\item{duration}{Number. The calendar time, or a date, at which the plan ends.}
+
+\item{analysis}{String: \code{"split"}, or with a plan \code{"person_time"} or
+\code{"logrank"}.}
+
+\item{nsim, seed, threads}{As in \link{vaxpower_simulation}, for trials that must be
+simulated. The seed is fixed by default, so that every assurance repeats.}
 }
 \value{
 A list of class \code{vaxpower_assurance}:
@@ -55,7 +65,8 @@ A list of class \code{vaxpower_assurance}:
 \item \code{overall}, which \code{as.data.frame()} gives: for each design, \code{events}, \code{ve},
 \code{ve0} and its level; \code{power}, its exact power at its own efficacy and
 cases; \code{assurance}; \code{p_effective}, the belief that efficacy is above \code{ve0};
-and the belief's \code{ve_lower}, \code{ve_median} and \code{ve_upper}.
+and the belief's \code{ve_lower}, \code{ve_median} and \code{ve_upper}. If any was
+simulated, \code{assurance_se} is the Monte Carlo error.
 \item \code{curve}: each \code{design}'s \code{power} at each \code{ve}, averaged over incidence.
 }
 }
@@ -63,7 +74,7 @@ and the belief's \code{ve_lower}, \code{ve_median} and \code{ve_upper}.
 Power assumes that efficacy is known. Assurance is the chance of success when
 it is not: power averaged over a belief about efficacy and, for a trial of
 fixed duration, about incidence. It is computed by summation and quadrature,
-to about 1e-7, so it has no Monte Carlo error.
+to about 1e-7, except in the common diseases described below.
 }
 \section{Beliefs}{
 
@@ -80,10 +91,10 @@ proportion of it.
 
 Incidence then changes only the duration, and the assurance is
 \eqn{\int power(VE) \, d\pi(VE)}{the integral of power(VE) over the belief}.
-The power is that of the design's case splits, with futility stops obeyed, as
-in \code{\link[=operating_characteristics]{operating_characteristics()}}. A result of \code{\link[=power_efficacy]{power_efficacy()}} is analysed
-by the exact conditional test, whichever method sized it. Success when the
-null hypothesis is true counts too, but adds less than the level.
+The power is that of the design's case splits, with futility and harm stops
+obeyed, as in \code{\link[=operating_characteristics]{operating_characteristics()}}. A result of \code{\link[=power_efficacy]{power_efficacy()}}
+is analysed by the exact conditional test, whichever method sized it. Success
+when the null hypothesis is true counts too, but adds less than the level.
 }
 
 \section{A trial of fixed duration}{
@@ -92,15 +103,37 @@ Give \code{plan} and \code{duration}. Or give only a belief about incidence: the
 then lasts as long as it needs, under the design's own assumptions, to expect
 the design's cases.
 \itemize{
-\item A design with one look tests all the cases that have come, by the exact
-conditional test at its level. With a plan, each arm's cases are binomial,
-which is exact under waning and for common disease. Without one they are
-Poisson.
-\item A design with interim looks ends at its last look or at the fixed time,
-whichever is first, and is then analysed as \code{\link[=simulate_trial]{simulate_trial()}} does with
-\code{incomplete = "analyse"}. This assumes a rare disease, and needs an
-efficacy that is constant while cases count.
+\item A result of \code{\link[=power_efficacy]{power_efficacy()}} tests all the cases that have come, at its
+level, as if it had \code{ends = "follow_up"}. With a plan, each arm's cases are
+binomial, which is exact under waning and for common disease. Without one
+they are Poisson.
+\item A monitored design ends at its last look or at the fixed time, whichever is
+first, and is then analysed by the rule of \code{monitor(final = TRUE)}, as in
+\code{\link[=simulate_trial]{simulate_trial()}} with \code{incomplete = "analyse"}. With interim looks, the
+plan's efficacy must be constant while cases count.
 }
+
+A design that has \code{ends = "follow_up"} always has a fixed duration: the
+plan's follow-up, or without a plan its own, with binomial arms for a \code{risk}.
+}
+
+\section{A common disease}{
+
+Without a plan the disease is taken to be rare. With one, \code{analysis} is as in
+\code{\link[=simulate_trial]{simulate_trial()}}, and \code{duration = Inf} lets the trial wait for its cases.
+No sum then serves an analysis of time at risk, nor looks at the split if the
+cases are over 2\% of an arm. Those trials are simulated, each with its own
+draw from the beliefs, and the result has a Monte Carlo error. Each point of
+the curve has a tenth as many trials.
+}
+
+\section{Cautions}{
+
+Those of the design and the plan are passed on. As in \code{\link[=simulate_trial]{simulate_trial()}},
+there is one if the type I error is more than 0.005 above the level, and if a
+design stated on time at risk is run on the split of a depleted trial. So is
+there if such a design has no plan, and over 10\% of its participants are
+cases.
 }
 
 \section{Limits}{
@@ -131,3 +164,4 @@ assurance(
 O'Hagan A, Stevens JW, Campbell MJ (2005). Assurance in clinical
 trial design. Pharmaceutical Statistics 4, 187-201.
 }
+\concept{calendar}

@@ -13,7 +13,8 @@ simulate_trial(
   incomplete = "fail",
   futility = TRUE,
   seed = NULL,
-  threads = getOption("vaxpower.threads", 1)
+  threads = getOption("vaxpower.threads", 1),
+  analysis = "split"
 )
 }
 \arguments{
@@ -27,8 +28,8 @@ simulate_trial(
 \item{...}{Must be empty. Later arguments must be named in full, so that a
 misspelt one is an error.}
 
-\item{max_duration}{Number. The calendar time at which a trial ends, whatever
-its cases. By default there is none.}
+\item{max_duration}{Number. The calendar time, or a date, at which a trial
+ends whatever its cases. By default there is none.}
 
 \item{incomplete}{String: \code{"fail"} or \code{"analyse"}. What happens to a trial
 that is short of its cases at \code{max_duration}.}
@@ -40,6 +41,8 @@ that is short of its cases at \code{max_duration}.}
 
 \item{threads}{Whole number, from 1 to 1024. The most threads to use. It
 never changes the result.}
+
+\item{analysis}{String: \code{"split"}, \code{"person_time"} or \code{"logrank"}.}
 }
 \value{
 A list of class \code{vaxpower_trial_simulation}, with these data frames.
@@ -56,13 +59,14 @@ from \code{\link[=time_to_cases]{time_to_cases()}} (\code{NA} if never); and the
 \code{time_median} and \code{time_q95}. Those are for trials that run on without
 stopping, and are \code{Inf} if the count is not reached by \code{max_duration}.
 \item \code{trials}: for each trial, the \code{look} at which it ended, its \code{decision}
-(\code{"efficacy"}, \code{"futility"}, \code{"failure"} at the last analysis, or
+(\code{"efficacy"}, \code{"futility"}, \code{"harm"}, \code{"failure"} at the last analysis, or
 \code{"undecided"}), \code{complete}, \code{duration}, \code{cases_vaccine}, \code{cases_control}
 and \code{estimate}. A trial without cases has an estimate of \code{NA}, which the
 quantiles leave out.
 }
 
-\code{as.data.frame()} gives \code{overall}.
+A harm rule adds \code{p_harm} to \code{overall} and to \code{looks}, where it is the chance
+of a stop on the way to the look. \code{as.data.frame()} gives \code{overall}.
 }
 \description{
 Runs a fixed or monitored design in calendar time, and gives its power, how
@@ -72,13 +76,29 @@ rule. Unlike the exact power, this allows for waning and for common disease.
 }
 \section{The analysis}{
 
-A look happens as soon as its case count is reached, and is decided by the
-design's case splits. A result of \code{\link[=power_efficacy]{power_efficacy()}} is one look, decided by
-the exact conditional test and any \code{min_estimate}, whichever method sized it.
-Efficacy is estimated from the split when the trial ends, as
-\code{1 - cases_vaccine / (ratio * cases_control)}. It is not adjusted for early
-stopping, nor for person-time, so in a common disease it is nearer 0 than the
-efficacy against the hazard.
+A look happens as soon as its case count is reached. A result of
+\code{\link[=power_efficacy]{power_efficacy()}} is one look at its own level, with any \code{min_estimate},
+whichever method sized it. \code{analysis} says how a look is decided:\tabular{lll}{
+   \code{analysis} \tab Decided by \tab Estimate of efficacy \cr
+   \code{"split"} \tab The design's bounds on the raw split \tab From the split and \code{ratio} \cr
+   \code{"person_time"} \tab The exact test given each arm's person-time \tab From the rates \cr
+   \code{"logrank"} \tab Cox's score test at the hazard ratio \code{1 - ve0} \tab From Cox's model \cr
+}
+
+
+The last two compare their p-value with each look's \code{alpha_nominal}, and with
+the p-value at \code{z_futility}. Time at risk runs from the lag to a case, a loss
+or the look; the log-rank test is on time since entry. In a common disease
+the arm at more risk is depleted faster, so the raw split understates the
+effect. It loses power, and in a test of non-inferiority it loses its level.
+No estimate is adjusted for early stopping.
+
+A harm rule is checked at every case, on the split or else given person-time.
+For a rule from \code{\link[=design_harm]{design_harm()}} alone, \code{power} is the chance of a stop.
+
+A design with \code{ends = "follow_up"} is tested once, on all its cases, when the
+plan's \code{follow_up} is over or at \code{max_duration}. Designs by the negative
+binomial, Fisher and Chan-Zhang methods are refused.
 }
 
 \section{Trials that never reach their cases}{
@@ -88,8 +108,23 @@ cases run out for good. It stays in every result, with a duration of
 \code{max_duration}, which may be \code{Inf}. By default it has not succeeded.
 
 With \code{incomplete = "analyse"}, it has a last analysis of the cases in hand.
-That succeeds at the largest split that keeps the exact type I error, with
-the looks already made, within the design's \code{alpha / sides}.
+That has the bound of \code{monitor(final = TRUE)} after the planned looks so far,
+or for a fixed design is its own test at the count reached.
+}
+
+\section{Cautions}{
+
+Those of the design and the plan are passed on. There is also one if
+\itemize{
+\item the type I error is more than 0.005 above the design's level. It is found,
+from 4,000 to 20,000 more trials at \code{ve0}, for the split in a depleted test
+of non-inferiority, and for a log-rank test with few cases or a skewed null.
+An arm is depleted if the cases are over 2\% of it;
+\item the plan has the design's efficacy, no time limit cuts trials short, and
+the power is further from the design's than 2 points and twice its Monte
+Carlo error; or
+\item a design stated on time at risk is run on the split of a depleted trial.
+}
 }
 
 \section{Method}{
@@ -103,6 +138,10 @@ stops. That is the distribution that simulating every participant gives, with
 finite arms and depletion, however common the disease. \eqn{F} is inverted
 from a table, refined until the expected count is right to about 1e-4 of its
 standard deviation.
+
+The other analyses draw, one by one, everyone who could be a case before the
+trial ends. The others' time at risk comes from a weighted sample of them,
+with the exact mean and covariance.
 }
 
 \section{Limits}{
@@ -110,7 +149,9 @@ standard deviation.
 \code{nsim} is at most a million, and a fixed design has at most a million cases.
 \code{incomplete = "analyse"} takes monitored designs of up to 20,000 cases. The
 times of the looks come from the first 4e6 / looks trials, if \code{nsim} is
-more than that. A case after time 1e15 never comes.
+more than that. A case after time 1e15 never comes. The analyses on time at
+risk take up to 100,000 cases, and 2 million cases times tests; they draw at
+most 100,000 participants, or 100 for each case up to a million.
 }
 
 \examples{
@@ -121,8 +162,14 @@ simulate_trial(plan, design, seed = 1)
 
 # The trial must end after nine months
 simulate_trial(plan, design, max_duration = 0.75, seed = 1)$overall$power
+
+# A common disease needs an analysis of time at risk
+design <- power_efficacy(0.5, events = 88)
+plan <- trial_plan(180, 0, rate = 1, ve = 0.5)
+simulate_trial(plan, design, 2000, analysis = "logrank", seed = 1)
 }
 \seealso{
 \code{\link[=plot.vaxpower_trial_simulation]{plot.vaxpower_trial_simulation()}}, \code{\link[=assurance]{assurance()}},
 \code{\link[=operating_characteristics]{operating_characteristics()}}, \code{vignette("calendar")}.
 }
+\concept{calendar}

@@ -17,9 +17,37 @@ calendar_run <- function(n_total, rate, ve = 0.6) {
   function() simulate_trial(plan, calendar_design, 10000, seed = 1, threads = 1)
 }
 
+# One trial's log-rank test, at the time of its last case.
+survdiff_trial <- function(n_total, rate, events) {
+  vaccine <- seq_len(n_total) <= n_total / 2
+  entry <- stats::runif(n_total, 0, 0.25)
+  onset <- stats::rexp(n_total, rate * ifelse(vaccine, 0.5, 1))
+  end <- sort(entry + onset, partial = events)[events]
+  data <- list(
+    time = pmax(pmin(onset, end - entry), 0), case = entry + onset <= end,
+    vaccine = vaccine
+  )
+  survival::survdiff(survival::Surv(time, case) ~ vaccine, data)$chisq
+}
+
+log_rank_row <- function(n_total, rate) {
+  plan <- trial_plan(n_total, 0.25, rate, 0.5)
+  design <- power_efficacy(0.5, events = 88)
+  versus(
+    paste("Log-rank test of 10,000 trials of", n_total, "people and 88 cases"),
+    "survival::survdiff() in a loop",
+    function() {
+      simulate_trial(plan, design, seed = 1, threads = 1, analysis = "logrank")
+    },
+    function() survdiff_trial(n_total, rate, 88),
+    target = 50, scale = 10000
+  )
+}
+
 calendar_plan <- trial_plan(30000, 0.25, 0.015, 0.6, lag = 0.1, loss_rate = 0.02)
 
 rbind(
+  log_rank_row(180, 1), log_rank_row(1000, 0.15), log_rank_row(30000, 0.005),
   versus(
     "Project 150 cases from 60, with a deadline",
     "Base R, 1,000 trials of every participant",

@@ -1,34 +1,6 @@
-#include "bridge/calendar_plan.h"
-
-#include "bridge/efficacy_power.h"
 #include "bridge/table.h"
+#include "calendar/calendar.h"
 #include "core/runtime.h"
-
-#include <math.h>
-
-static step_function input_steps(SEXP inputs, const char *name) {
-  SEXP table = input_element(inputs, name);
-  const input_vector value = input_doubles(table, "value");
-  return (step_function){(int)value.length, input_doubles(table, "edge").values,
-                         value.values};
-}
-
-calendar_plan input_calendar_plan(SEXP inputs) {
-  return (calendar_plan){.entry = input_steps(inputs, "accrual"),
-                         .rate = input_steps(inputs, "rate"),
-                         .ve = input_steps(inputs, "ve"),
-                         .n_total = input_scalar(inputs, "n_total"),
-                         .ratio = input_scalar(inputs, "ratio"),
-                         .lag = input_scalar(inputs, "lag"),
-                         .follow_up = input_scalar(inputs, "follow_up"),
-                         .loss_rate = input_scalar(inputs, "loss_rate"),
-                         .unevaluable = input_scalar(inputs, "unevaluable")};
-}
-
-split_test input_closing_test(SEXP inputs) {
-  const efficacy_trial trial = input_efficacy_trial(inputs);
-  return exact_test(&trial);
-}
 
 typedef struct {
   double n_total, ratio, enrol_vaccine, enrol_control;

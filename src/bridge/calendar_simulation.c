@@ -1,93 +1,145 @@
-#include "bridge/calendar_plan.h"
 #include "bridge/core_simulation.h"
-#include "bridge/monitoring_design.h"
-#include "calendar/trial_simulation.h"
-#include "core/runtime.h"
-#include "monitoring/closing_test.h"
+#include "calendar/trial_setup.h"
+#include "calendar/trial_summary.h"
 
-#include <math.h>
+static const field risk_fields[] = {{FIELD(stated_risks, time)},
+                                    {FIELD(stated_risks, risk_vaccine)},
+                                    {FIELD(stated_risks, risk_control)},
+                                    {END_OF_FIELDS}};
 
-SEXP call_fixed_critical(SEXP inputs) {
-  const split_test test = input_closing_test(inputs);
-  const double critical = split_critical(&test, input_scalar(inputs, "events"));
-  return Rf_ScalarReal(critical < 0 ? NA_REAL : critical);
+SEXP call_set_up_trial(SEXP inputs) {
+  static const field given[] = {
+      {LIST(trial_setup, plan, plan_fields)},
+      {LIST(trial_setup, design, stated_design_fields)},
+      {LIST(trial_setup, conduct, trial_conduct_fields)},
+      {FIELD(trial_setup, max_duration)},
+      {END_OF_FIELDS}};
+  static const field made[] = {{FIELD(trial_setup, status)},
+                               {LIST(trial_setup, rule, trial_rule_fields)},
+                               {LIST(trial_setup, risks, risk_fields)},
+                               {FIELD(trial_setup, look_times)},
+                               {FIELD(trial_setup, events_expected)},
+                               {FIELD(trial_setup, depleted)},
+                               {FIELD(trial_setup, level_in_doubt)},
+                               {END_OF_FIELDS}};
+  trial_setup setup = {0};
+  unpack(inputs, given, &setup);
+  set_up_trial(&setup);
+  return pack(made, &setup);
 }
 
-SEXP call_closing_bounds(SEXP inputs) {
-  const split_rule rule = input_split_rule(inputs);
-  const split_test test = input_closing_test(inputs);
-  SEXP bounds =
-      PROTECT(Rf_allocVector(REALSXP, (R_xlen_t)rule.events[rule.looks - 1]));
-  closing_bounds(&rule, &test, input_scalar(inputs, "binding") == 1,
-                 REAL(bounds));
-  UNPROTECT(1);
-  return bounds;
-}
+typedef struct {
+  trial_model model;
+  stated_plan plan;
+  stated_risks risks;
+  simulation_block block;
+} trial_block;
 
-SEXP call_risk_table(SEXP inputs) {
-  const calendar_plan plan = input_calendar_plan(inputs);
-  calendar_arm arms[2];
-  prepare_arms(&plan, arms);
-  const risk_table table = tabulate_risk(arms, input_scalar(inputs, "events"),
-                                         input_scalar(inputs, "max_duration"));
-  const char *names[] = {"time", "risk_vaccine", "risk_control", ""};
-  double *columns[LENGTH_OF(names)];
-  SEXP result = PROTECT(new_columns(names, table.count, columns));
-  for (int i = 0; i < table.count; i++) {
-    const double row[] = {table.time[i], table.risk[ARM_VACCINE][i],
-                          table.risk[ARM_CONTROL][i]};
-    set_row(columns, i, row, LENGTH_OF(row));
-  }
-  UNPROTECT(1);
-  return result;
-}
-
-static case_clock input_clock(SEXP inputs, const char *size, const char *risk) {
-  const input_vector time = input_doubles(inputs, "time");
-  return new_case_clock(input_scalar(inputs, size), (int)time.length,
-                        time.values, input_doubles(inputs, risk).values);
-}
-
+/* Without a table of `risks`, participants are drawn. */
 SEXP call_simulate_trial(SEXP inputs) {
-  const input_vector marks = input_doubles(inputs, "marks");
-  const trial_model model = {
-      .clocks = {input_clock(inputs, "enrol_vaccine", "risk_vaccine"),
-                 input_clock(inputs, "enrol_control", "risk_control")},
-      .rule = input_split_rule(inputs),
-      .closing = input_doubles(inputs, "closing").values,
-      .max_duration = input_scalar(inputs, "max_duration"),
-      .ratio = input_scalar(inputs, "ratio"),
-      .mark_count = (size_t)marks.length,
-      .marks = marks.values};
-  const simulation task = trial_simulation(&model);
-  return simulate_inputs(inputs, &task);
+  static const field fields[] = {
+      {LIST(trial_block, model.rule, trial_rule_fields)},
+      {FIELD(trial_block, model.max_duration)},
+      {FIELD(trial_block, model.risk_ratios), OR_ELSE(NAN)},
+      {FIELD(trial_block, model.incidences), OR_ELSE(NAN)},
+      {FIELD(trial_block, model.peak), OR_ELSE(NAN)},
+      {FIELD(trial_block, model.marks), OR_ELSE(NAN)},
+      {LIST(trial_block, plan, plan_fields)},
+      {LIST(trial_block, risks, risk_fields), OR_ELSE(NAN)},
+      {LIST(trial_block, block, simulation_block_fields)},
+      {END_OF_FIELDS}};
+  trial_block given = {0};
+  unpack(inputs, fields, &given);
+  const calendar_plan *plan = plan_of(&given.plan);
+  trial_model *model = &given.model;
+  const population people =
+      new_population(plan, model->max_duration, last_count(&model->rule));
+  const number_vector time = given.risks.time;
+  const double *risks[] = {given.risks.risk_vaccine.values,
+                           given.risks.risk_control.values};
+  model->people = time.length == 0 ? &people : NULL;
+  for (int arm = 0; arm < 2 && time.length > 0; arm++) {
+    model->clocks[arm] = new_case_clock(people.arms[arm].size, (int)time.length,
+                                        time.values, risks[arm]);
+  }
+  const simulation task = trial_simulation(model);
+  return simulate_block(&task, given.block);
 }
 
-/* The mean of the `draws` that are not NA, then a quantile for each of any
- * rising `probability`. */
-SEXP call_summarise_draws(SEXP inputs) {
-  const input_vector draws = input_doubles(inputs, "draws");
-  const input_vector probability = input_doubles(inputs, "probability");
-  double *known = scratch(draws.length, sizeof(double));
-  int count = 0;
-  for (R_xlen_t i = 0; i < draws.length; i++) {
-    if (!isnan(draws.values[i])) {
-      known[count++] = draws.values[i];
-    }
+/* An estimate's column, and then its Monte Carlo error's. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): a member cannot take them. */
+#define ESTIMATE(key, type, member)                                            \
+  {FIELD_AS(key, type, member.value)}, {                                       \
+    FIELD_AS(key "_se", type, member.error)                                    \
   }
-  const R_xlen_t rows = probability.length + 1;
-  simulated_value *found = scratch(rows, sizeof(simulated_value));
-  found[0] = draws_mean(known, count);
-  draws_quantiles(known, count, probability.values, (int)probability.length,
-                  found + 1);
+/* NOLINTEND(bugprone-macro-parentheses) */
 
-  const char *names[] = {"value", "se", ""};
-  double *columns[LENGTH_OF(names)];
-  SEXP result = PROTECT(new_columns(names, rows, columns));
-  for (R_xlen_t i = 0; i < rows; i++) {
-    const double row[] = {found[i].value, found[i].error};
-    set_row(columns, i, row, LENGTH_OF(row));
-  }
-  UNPROTECT(1);
-  return result;
+static const field overall_fields[] = {
+    ESTIMATE("power", overall_summary, shares.power),
+    ESTIMATE("p_futility", overall_summary, shares.futility),
+    ESTIMATE("p_harm", overall_summary, shares.harm),
+    ESTIMATE("p_incomplete", overall_summary, shares.incomplete),
+    ESTIMATE("p_efficacy_incomplete", overall_summary,
+             shares.efficacy_incomplete),
+    ESTIMATE("events_mean", overall_summary, events_mean),
+    ESTIMATE("duration_mean", overall_summary, duration_mean),
+    ESTIMATE("duration_q05", overall_summary, duration[0]),
+    ESTIMATE("duration_q25", overall_summary, duration[1]),
+    ESTIMATE("duration_median", overall_summary, duration[2]),
+    ESTIMATE("duration_q75", overall_summary, duration[3]),
+    ESTIMATE("duration_q95", overall_summary, duration[4]),
+    ESTIMATE("estimate_q05", overall_summary, estimate[0]),
+    ESTIMATE("estimate_q25", overall_summary, estimate[1]),
+    ESTIMATE("estimate_median", overall_summary, estimate[2]),
+    ESTIMATE("estimate_q75", overall_summary, estimate[3]),
+    ESTIMATE("estimate_q95", overall_summary, estimate[4]),
+    {FIELD(overall_summary, nsim)},
+    {END_OF_FIELDS}};
+
+static const field look_fields[] = {
+    ESTIMATE("p_efficacy", look_summary, shares.efficacy),
+    ESTIMATE("p_futility", look_summary, shares.futility),
+    ESTIMATE("p_harm", look_summary, shares.harm),
+    ESTIMATE("p_incomplete", look_summary, shares.incomplete),
+    ESTIMATE("time_q05", look_summary, time[0]),
+    ESTIMATE("time_median", look_summary, time[1]),
+    ESTIMATE("time_q95", look_summary, time[2]),
+    {END_OF_FIELDS}};
+
+static const char *const decision_names[] = {
+    [TRIAL_EFFICACY] = "efficacy",   [TRIAL_FUTILITY] = "futility",
+    [TRIAL_HARM] = "harm",           [TRIAL_FAILURE] = "failure",
+    [TRIAL_UNDECIDED] = "undecided", NULL};
+
+static const field trial_fields[] = {
+    {FIELD(trial_row, look)},
+    {CHOICE(trial_row, decision, decision_names)},
+    {FIELD(trial_row, complete)},
+    {FIELD(trial_row, duration)},
+    {FIELD(trial_row, cases_vaccine)},
+    {FIELD(trial_row, cases_control)},
+    {FIELD(trial_row, estimate)},
+    {END_OF_FIELDS}};
+
+typedef struct {
+  number_vector outputs, timed;
+  size_t nsim, looks;
+} simulated_outputs;
+
+SEXP call_summarise_trials(SEXP inputs) {
+  static const field fields[] = {{FIELD(simulated_outputs, outputs)},
+                                 {FIELD(simulated_outputs, timed)},
+                                 {FIELD(simulated_outputs, nsim)},
+                                 {FIELD(simulated_outputs, looks)},
+                                 {END_OF_FIELDS}};
+  static const field made[] = {
+      {LIST(trial_summary, overall, overall_fields)},
+      {ROWS(trial_summary, looks, look_summary, look_fields)},
+      {ROWS(trial_summary, trials, trial_row, trial_fields)},
+      {END_OF_FIELDS}};
+  simulated_outputs given = {0};
+  unpack(inputs, fields, &given);
+  const trial_summary summary =
+      summarise_trials(given.outputs, given.nsim, given.timed, given.looks);
+  return pack(made, &summary);
 }

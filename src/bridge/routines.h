@@ -7,15 +7,12 @@
 /* clang-format off */
 #define ROUTINES(X) \
   X(assurance) \
-  X(belief_quantiles) \
-  X(closing_bounds) \
   X(cohort_bootstrap) \
   X(cohort_moments) \
   X(cohort_sizes) \
   X(count_episodes) \
   X(expected_cases) \
   X(fit_age_curve) \
-  X(fixed_critical) \
   X(hypothesis_outlook) \
   X(log_moments) \
   X(lognormal_summary) \
@@ -35,12 +32,12 @@
   X(random_words) \
   X(rare_event) \
   X(repair_covariance) \
-  X(risk_table) \
   X(serotype_outlook) \
+  X(set_up_trial) \
   X(simulate_endpoints) \
   X(simulate_trial) \
   X(solve_simulated_size) \
-  X(summarise_draws) \
+  X(summarise_trials) \
   X(time_to_cases)
 #define ROW_ROUTINES(X) \
   X(arm_sizes) \

@@ -6,9 +6,6 @@
 #include <Rmath.h>
 #include <math.h>
 
-/* Ratios are held below this, far past where they change the power. */
-#define LARGEST_RATIO 1e9
-
 /* Normal scores run to this far, which leaves out a chance of 3e-12. */
 #define SCORE_RANGE 7
 #define SETTLED 1e-7
@@ -140,7 +137,7 @@ static double single_test_power(const assurance_model *model,
                                 const double mean[2]) {
   count_walk arm[2];
   for (int i = 0; i < 2; i++) {
-    arm[i] = start_count(mean[i], model->arms ? model->arms[i].size : INFINITY);
+    arm[i] = start_count(mean[i], model->size[i]);
   }
   count_walk *vaccine = &arm[ARM_VACCINE];
   count_walk *control = &arm[ARM_CONTROL];
@@ -168,8 +165,35 @@ static double single_test_power(const assurance_model *model,
   return power;
 }
 
+/* For each count up to the rule's last, the chance of success if no more cases
+ * than that can be had. In a rare disease their number says nothing of their
+ * split. */
+static void set_power_by_count(const assurance_model *model,
+                               const double share) {
+  const void *mark = scratch_mark();
+  const split_rule rule = split_rule_of(&model->rule.table);
+  const int last = (int)last_count(&model->rule);
+  split_walk walk = new_split_walk(last, NEGLIGIBLE_MASS);
+  size_t look = 0;
+  double stopped = model->power_by_count[0] = 0;
+  for (int events = 1; events <= last; events++) {
+    advance_past_harm(&walk, &rule, events, share);
+    if (events == rule.events[look]) {
+      stopped += stop_at_or_below(&walk, rule.efficacy[look]);
+      stop_at_or_above(&walk, rule.futility ? rule.futility[look] : NAN);
+      look++;
+    }
+    split_walk closed = walk;
+    const double bound = (size_t)events < model->rule.closing.length
+                             ? model->rule.closing.values[events]
+                             : NAN;
+    model->power_by_count[events] = stopped + stop_at_or_below(&closed, bound);
+  }
+  scratch_release(mark);
+}
+
 static double monitored_power(const assurance_model *model, const double mean) {
-  const double last = model->rule.events[model->rule.looks - 1];
+  const double last = last_count(&model->rule);
   double power = model->power_by_count[(int)last];
   for (count_walk cases = start_count(mean, INFINITY);
        cases.count < last && cases.count <= cases.last; step_count(&cases)) {
@@ -190,16 +214,17 @@ static double planned_cases(const assumed_efficacy *truth, const int which,
   const assurance_model *model = truth->model;
   const bool vaccine = which == ARM_VACCINE;
   if (!model->arms) {
-    return incidence * model->control_cases *
-           (vaccine ? model->ratio * truth->risk_ratio : 1);
+    const double ratio = isinf(model->size[0])
+                             ? model->rule.ratio
+                             : model->size[0] / model->size[1];
+    return fmin(model->size[which],
+                incidence * model->control_cases *
+                    (vaccine ? ratio * truth->risk_ratio : 1));
   }
   calendar_arm arm = model->arms[which];
-  for (int k = 0; k < arm.relative.count; k++) {
-    const double shape =
-        model->peak > 0 ? (1 - arm.relative.value[k]) / model->peak : vaccine;
-    const double relative = 1 - shape * (1 - truth->risk_ratio);
-    model->relative[k] = incidence * fmin(fmax(relative, 0), LARGEST_RATIO);
-  }
+  assume_truth(&arm, vaccine,
+               (assumed_truth){model->peak, truth->risk_ratio, incidence},
+               model->relative);
   arm.relative.value = model->relative;
   return arm.size * risk_between(&arm, 0, model->duration);
 }
@@ -209,24 +234,26 @@ static double power_at_incidence(const double incidence, void *context) {
   poll_interrupt();
   const double mean[] = {planned_cases(truth, ARM_VACCINE, incidence),
                          planned_cases(truth, ARM_CONTROL, incidence)};
-  return truth->model->rule.looks == 1
+  return truth->model->rule.all_cases
              ? single_test_power(truth->model, mean)
              : monitored_power(truth->model, mean[0] + mean[1]);
 }
 
 static double power_at_risk_ratio(const double risk_ratio, void *context) {
   assurance_model *model = context;
-  const double share = vaccine_share(1 - risk_ratio, model->ratio);
-  const split_rule *rule = &model->rule;
+  const double share = vaccine_share(1 - risk_ratio, model->rule.ratio);
+  const split_rule rule = split_rule_of(&model->rule.table);
   if (!model->incidence) {
     poll_interrupt();
-    return rule->looks > 1 ? stopping_chances(rule, share, NULL)
-           : isnan(rule->efficacy[0])
+    if (rule.looks > 1 || rule.harm.length > 0) {
+      return stopping_chances(&rule, share, NULL);
+    }
+    return isnan(rule.efficacy[0])
                ? 0
-               : pbinom(rule->efficacy[0], rule->events[0], share, 1, 0);
+               : pbinom(rule.efficacy[0], rule.events[0], share, 1, 0);
   }
-  if (rule->looks > 1) {
-    closing_power(rule, model->closing, share, model->power_by_count);
+  if (!model->rule.all_cases) {
+    set_power_by_count(model, share);
   }
   assumed_efficacy truth = {model, risk_ratio};
   return expectation(model->incidence, power_at_incidence, &truth);
@@ -239,15 +266,19 @@ void prepare_assurance(assurance_model *model) {
   if (model->arms) {
     model->relative = scratch(
         (size_t)model->arms[ARM_VACCINE].relative.count + 2, sizeof(double));
+    model->size[0] = model->arms[0].size;
+    model->size[1] = model->arms[1].size;
   }
-  if (model->rule.looks == 1) {
+  if (model->rule.all_cases) {
     model->critical = scratch(COUNTED_CASES + 1, sizeof(int));
-    return;
+  } else {
+    model->power_by_count =
+        scratch((size_t)last_count(&model->rule) + 1, sizeof(double));
   }
-  const size_t counts = (size_t)model->rule.events[model->rule.looks - 1] + 1;
-  model->closing = scratch(counts, sizeof(double));
-  model->power_by_count = scratch(counts, sizeof(double));
-  closing_bounds(&model->rule, &model->test, model->binding, model->closing);
+}
+
+double power_at_efficacy(assurance_model *model, const double ve) {
+  return fmin2(fmax2(power_at_risk_ratio(1 - ve, model), 0), 1);
 }
 
 double average_power(assurance_model *model, const ratio_belief *efficacy) {

@@ -2,7 +2,7 @@
 #define VAXPOWER_ASSURANCE_H
 
 #include "calendar/calendar.h"
-#include "monitoring/closing_test.h"
+#include "calendar/trial_rule.h"
 
 /* Power averaged over beliefs about two positive ratios: 1 - efficacy, and
  * incidence as a multiple of that planned. For the main thread only. */
@@ -26,24 +26,28 @@ double belief_quantile(const ratio_belief *belief, double probability);
 double belief_below(const ratio_belief *belief, double bound);
 
 typedef struct {
-  split_rule rule;
+  trial_rule rule;
   split_test test;
-  bool binding;
-  double ratio;
   /* NULL if the trial waits for its cases. */
   const ratio_belief *incidence;
   /* A fixed duration's cases come from a plan, whose efficacy is scaled from
    * `peak`; or if `arms` is NULL, from the controls' planned cases. */
   const calendar_arm *arms;
   double duration, peak, control_cases;
+  /* Each arm's cases are binomial on this many, or Poisson if it is infinite.
+   */
+  double size[2];
   /* Set by prepare_assurance(). */
   int *critical;
-  double *closing, *power_by_count, *relative;
+  double *power_by_count, *relative;
 } assurance_model;
 
 void prepare_assurance(assurance_model *model);
 
 /* NaN if an integral does not converge. */
 double average_power(assurance_model *model, const ratio_belief *efficacy);
+
+/* The power at one efficacy, averaged over incidence. */
+double power_at_efficacy(assurance_model *model, double ve);
 
 #endif

@@ -20,8 +20,7 @@ double vaccine_arm_size(const double n_total, const double ratio) {
   return round_down(n_total * ratio / (1 + ratio));
 }
 
-/* The piece that holds x, or the nearest one. */
-static int piece_at(const step_function *steps, const double x) {
+int piece_at(const step_function *steps, const double x) {
   int low = 0;
   int high = steps->count - 1;
   while (low < high) {
@@ -117,10 +116,49 @@ calendar_arm scaled_arm(const calendar_arm *arm, const double factor) {
   return scaled;
 }
 
-static double cumulative_rate_at(const calendar_arm *arm, const double time) {
+void assume_truth(const calendar_arm *arm, const bool vaccine,
+                  const assumed_truth truth, double *relative) {
+  for (int k = 0; k < arm->relative.count; k++) {
+    const double shape =
+        truth.peak > 0 ? (1 - arm->relative.value[k]) / truth.peak : vaccine;
+    const double ratio = 1 - shape * (1 - truth.risk_ratio);
+    relative[k] = truth.incidence * fmin(fmax(ratio, 0), LARGEST_RATIO);
+  }
+}
+
+double cumulative_rate_at(const calendar_arm *arm, const double time) {
   const step_function *rate = &arm->plan->rate;
   const int j = piece_at(rate, time);
   return arm->cumulative_rate[j] + rate->value[j] * (time - rate->edge[j]);
+}
+
+double time_of_cumulative_rate(const calendar_arm *arm,
+                               const double cumulative) {
+  const step_function *rate = &arm->plan->rate;
+  const step_function sums = {rate->count, arm->cumulative_rate, NULL};
+  const int j = piece_at(&sums, cumulative);
+  return rate->value[j] > 0
+             ? rate->edge[j] + (cumulative - sums.edge[j]) / rate->value[j]
+             : INFINITY;
+}
+
+double onset_after_entry(const calendar_arm *arm, const double entry,
+                         double threshold) {
+  const step_function *relative = &arm->relative;
+  double before = cumulative_rate_at(arm, entry);
+  for (int k = 0; k < relative->count; k++) {
+    const double end = entry + relative->edge[k + 1];
+    const double after = cumulative_rate_at(
+        arm, end < CALENDAR_TIME_LIMIT ? end : CALENDAR_TIME_LIMIT);
+    const double hazard = relative->value[k] * (after - before);
+    if (threshold < hazard) {
+      const double reached = before + threshold / relative->value[k];
+      return time_of_cumulative_rate(arm, reached) - entry;
+    }
+    threshold -= hazard;
+    before = after;
+  }
+  return INFINITY;
 }
 
 /* The cumulative hazard of a case or loss, from entry to a calendar time. */

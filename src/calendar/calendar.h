@@ -3,7 +3,8 @@
 
 #include "core/fields.h"
 
-/* Expected cases in calendar time. For the main thread only. */
+/* Expected cases in calendar time. For the main thread only, except where a
+ * function says that it is safe in a thread. */
 
 /* No search or simulation looks beyond this time. */
 #define CALENDAR_TIME_LIMIT 1e15
@@ -61,6 +62,33 @@ void prepare_arms(const calendar_plan *plan, calendar_arm arms[2]);
 
 /* The arm with its incidence multiplied by `factor`. */
 calendar_arm scaled_arm(const calendar_arm *arm, double factor);
+
+/* Fills `relative` with the arm's relative hazards when its risk ratio at peak
+ * efficacy is `risk_ratio`, and incidence is `incidence` times the plan's. A
+ * `peak` of 0 makes the ratio constant. Safe in a thread. */
+typedef struct {
+  double peak, risk_ratio, incidence;
+} assumed_truth;
+
+void assume_truth(const calendar_arm *arm, bool vaccine, assumed_truth truth,
+                  double *relative);
+
+/* Ratios are held below this, far past where they change the power. */
+#define LARGEST_RATIO 1e9
+
+/* The piece that holds x, or the nearest one. This and the next three are safe
+ * in a thread. */
+int piece_at(const step_function *steps, double x);
+
+/* The control rate summed up to a time, and the last time at which that sum is
+ * within a value. */
+double cumulative_rate_at(const calendar_arm *arm, double time);
+double time_of_cumulative_rate(const calendar_arm *arm, double cumulative);
+
+/* How long after entry a participant's hazard of a case sums to `threshold`.
+ * Infinite if not during follow-up. */
+double onset_after_entry(const calendar_arm *arm, double entry,
+                         double threshold);
 
 /* Where a walk through the calendar should next stop: at the lag, at a change
  * in the rate, or when the time has about doubled. */

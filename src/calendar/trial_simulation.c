@@ -1,142 +1,219 @@
 #include "calendar/trial_simulation.h"
 
+#include "calendar/risk_set_tests.h"
 #include "efficacy/estimate.h"
 
-#include <R_ext/Utils.h>
-#include <math.h>
+#include <Rmath.h>
 
 typedef struct {
+  const trial_model *model;
+  const replicate_state *state;
+  trial_people *people; /* or NULL */
   arm_case next[2];
-  double cases[2], time;
-  size_t marks_passed;
+  data_cut now;
+  size_t events, marks_passed;
+  /* Those of the latest analysis, if it was not of the split. */
+  double ratio;
+  risk_table_by_case sets;
 } running_trial;
 
-/* Takes cases, timing the marks, until there are `events`. False if they run
- * out first. */
-static bool run_until(const trial_model *model, const replicate_state *state,
-                      running_trial *trial, const double events) {
-  while (trial->cases[0] + trial->cases[1] < events) {
-    const int arm = trial->next[1].time <= trial->next[0].time;
-    if (isinf(trial->next[arm].time)) {
-      return false;
-    }
-    trial->time = trial->next[arm].time;
-    trial->cases[arm]++;
-    if (trial->marks_passed < model->mark_count &&
-        trial->cases[0] + trial->cases[1] >=
-            model->marks[trial->marks_passed]) {
-      state->outputs[TRIAL_OUTPUTS + trial->marks_passed++] = trial->time;
-    }
-    draw_next_case(&model->clocks[arm], state->stream, &trial->next[arm]);
+/* Takes the next case, and times it if it is a mark. False if there is none. */
+static bool take_case(running_trial *trial) {
+  const trial_people *people = trial->people;
+  int arm = trial->next[1].time <= trial->next[0].time;
+  if (people ? trial->events == (size_t)people->cases
+             : isinf(trial->next[arm].time)) {
+    return false;
+  }
+  if (people) {
+    arm = people->people[people->case_person[trial->events]].arm;
+    trial->now.time = people->case_time[trial->events];
+  } else {
+    trial->now.time = trial->next[arm].time;
+    draw_next_case(&trial->model->clocks[arm], trial->state->stream,
+                   &trial->next[arm]);
+  }
+  trial->now.cases[arm]++;
+  trial->events++;
+  const number_vector marks = trial->model->marks;
+  if (trial->marks_passed < marks.length &&
+      (double)trial->events >= marks.values[trial->marks_passed]) {
+    trial->state->outputs[TRIAL_OUTPUTS + trial->marks_passed++] =
+        trial->now.time;
   }
   return true;
 }
 
-static trial_decision decide_at_look(const split_rule *rule, const size_t look,
-                                     const double vaccine_cases) {
-  if (vaccine_cases <= rule->efficacy[look]) {
-    return TRIAL_EFFICACY;
-  }
-  if (rule->futility && vaccine_cases >= rule->futility[look]) {
-    return TRIAL_FUTILITY;
-  }
-  return look + 1 == rule->looks ? TRIAL_FAILURE : TRIAL_UNDECIDED;
+static double value_or_none(const number_vector vector, const size_t place) {
+  return place < vector.length ? vector.values[place] : NAN;
 }
 
-static trial_decision decide_at_close(const trial_model *model,
-                                      const double cases[2]) {
-  if (!model->closing) {
-    return TRIAL_UNDECIDED;
+static bool shows_harm(const running_trial *trial) {
+  const trial_rule *rule = &trial->model->rule;
+  if (trial->events > rule->table.harm_cases.length) {
+    return false;
   }
-  return cases[ARM_VACCINE] <= model->closing[(size_t)(cases[0] + cases[1])]
-             ? TRIAL_EFFICACY
-             : TRIAL_FAILURE;
+  if (rule->analysis == ANALYSIS_SPLIT) {
+    return trial->now.cases[ARM_VACCINE] >=
+           rule->table.harm_cases.values[trial->events - 1];
+  }
+  return (double)trial->events >= rule->harm_start &&
+         within_level(harm_p_value(trial->now,
+                                   person_time_ratio(trial->people, trial->now),
+                                   rule->harm_ve0),
+                      rule->harm_level);
+}
+
+/* Analyses the cases so far, and returns their p-value. */
+static double analyse(running_trial *trial) {
+  const trial_rule *rule = &trial->model->rule;
+  if (rule->analysis == ANALYSIS_LOG_RANK) {
+    trial->sets = risk_sets_at(trial->people, trial->now);
+    return log_rank_p_value(&trial->sets, rule->ve0);
+  }
+  trial->ratio = person_time_ratio(trial->people, trial->now);
+  return efficacy_p_value(trial->now, trial->ratio, rule->ve0);
+}
+
+static double estimate(const running_trial *trial) {
+  return trial->model->rule.analysis == ANALYSIS_LOG_RANK
+             ? cox_efficacy(&trial->sets)
+             : observed_efficacy((case_counts){trial->now.cases[ARM_VACCINE],
+                                               trial->now.cases[ARM_CONTROL],
+                                               trial->ratio});
+}
+
+/* A look's bounds: on the split, and for the other analyses. */
+typedef struct {
+  double efficacy_cases, futility_cases, level, z_futility;
+} look_limits;
+
+static trial_decision decide(running_trial *trial, const look_limits limits,
+                             const trial_decision otherwise) {
+  const trial_rule *rule = &trial->model->rule;
+  const double vaccine_cases = trial->now.cases[ARM_VACCINE];
+  if (rule->analysis == ANALYSIS_SPLIT) {
+    if (vaccine_cases <= limits.efficacy_cases) {
+      return TRIAL_EFFICACY;
+    }
+    return vaccine_cases >= limits.futility_cases ? TRIAL_FUTILITY : otherwise;
+  }
+  const double p = analyse(trial);
+  if (limits.level > 0 && within_level(p, limits.level) &&
+      (isnan(rule->min_estimate) ||
+       estimate(trial) >= rule->min_estimate - 1e-12)) {
+    return TRIAL_EFFICACY;
+  }
+  const double futile = pnorm(limits.z_futility, 0, 1, 0, 0);
+  return p >= futile * (1 - 1e-9) ? TRIAL_FUTILITY : otherwise;
+}
+
+static trial_decision decide_at_look(running_trial *trial, const size_t look) {
+  const trial_rule *rule = &trial->model->rule;
+  const look_limits limits = {rule->table.efficacy_cases.values[look],
+                              value_or_none(rule->table.futility_cases, look),
+                              rule->levels.values[look],
+                              value_or_none(rule->z_futility, look)};
+  return decide(trial, limits,
+                look + 1 == rule->table.events.length ? TRIAL_FAILURE
+                                                      : TRIAL_UNDECIDED);
+}
+
+/* For a trial that stops between looks: it has an estimate, but no test. */
+static const look_limits no_limits = {NAN, NAN, NAN, NAN};
+
+static trial_decision decide_at_close(running_trial *trial) {
+  const trial_rule *rule = &trial->model->rule;
+  if (trial->people) {
+    trial->now.time = trial->people->source->end;
+  }
+  if (!rule->closes) {
+    return decide(trial, no_limits, TRIAL_UNDECIDED);
+  }
+  const double level = rule->closing_levels.length > 0
+                           ? rule->closing_levels.values[trial->events]
+                           : rule->levels.values[0];
+  const double bound = value_or_none(rule->closing, trial->events);
+  return decide(trial, (look_limits){bound, NAN, level, NAN}, TRIAL_FAILURE);
+}
+
+static double any_of(const number_vector values, random_stream *stream) {
+  return values.values[random_below(stream, (uint32_t)values.length)];
+}
+
+static bool start_trial(running_trial *trial) {
+  const trial_model *model = trial->model;
+  random_stream *stream = trial->state->stream;
+  if (!trial->people) {
+    for (int arm = 0; arm < 2; arm++) {
+      draw_next_case(&model->clocks[arm], stream, &trial->next[arm]);
+    }
+    return true;
+  }
+  if (model->risk_ratios.length > 0) {
+    assumed_truth truth = {.peak = model->peak};
+    truth.risk_ratio = any_of(model->risk_ratios, stream);
+    truth.incidence = any_of(model->incidences, stream);
+    for (int arm = 0; arm < 2; arm++) {
+      assume_truth(&model->people->arms[arm], arm == ARM_VACCINE, truth,
+                   trial->people->relative[arm]);
+    }
+  }
+  return draw_people(trial->people, stream, last_count(&model->rule));
 }
 
 static void simulate_one_trial(const void *inputs,
                                const replicate_state *state) {
   const trial_model *model = inputs;
-  running_trial trial = {0};
-  for (int arm = 0; arm < 2; arm++) {
-    draw_next_case(&model->clocks[arm], state->stream, &trial.next[arm]);
+  const trial_rule *rule = &model->rule;
+  running_trial trial = {.model = model,
+                         .state = state,
+                         .people = model->people ? state->workspace : NULL,
+                         .ratio = rule->ratio};
+  if (!start_trial(&trial)) {
+    state->tallies[TALLY_OVERFLOW]++;
+    return;
   }
   trial_decision decision = TRIAL_UNDECIDED;
-  bool complete = true;
+  bool had_cases = true;
   size_t look = 0;
-  for (; complete && decision == TRIAL_UNDECIDED; look++) {
-    complete = run_until(model, state, &trial, model->rule.events[look]);
-    decision =
-        complete ? decide_at_look(&model->rule, look, trial.cases[ARM_VACCINE])
-                 : decide_at_close(model, trial.cases);
+  while (had_cases && decision == TRIAL_UNDECIDED) {
+    had_cases = take_case(&trial);
+    if (!had_cases) {
+      decision = decide_at_close(&trial);
+    } else if (shows_harm(&trial)) {
+      decision = decide(&trial, no_limits, TRIAL_HARM);
+    } else if ((double)trial.events == rule->table.events.values[look]) {
+      decision = decide_at_look(&trial, look);
+      look += decision == TRIAL_UNDECIDED;
+    }
   }
+  state->tallies[TALLY_SUCCESS] += decision == TRIAL_EFFICACY;
   double *outputs = state->outputs;
-  outputs[TRIAL_LOOK] = (double)look;
+  outputs[TRIAL_LOOK] = (double)look + 1;
   outputs[TRIAL_DECISION] = decision;
-  outputs[TRIAL_COMPLETE] = complete;
-  outputs[TRIAL_DURATION] = complete ? trial.time : model->max_duration;
-  outputs[TRIAL_CASES_VACCINE] = trial.cases[ARM_VACCINE];
-  outputs[TRIAL_CASES_CONTROL] = trial.cases[ARM_CONTROL];
-  outputs[TRIAL_ESTIMATE] = observed_efficacy((case_counts){
-      trial.cases[ARM_VACCINE], trial.cases[ARM_CONTROL], model->ratio});
+  outputs[TRIAL_COMPLETE] = had_cases || rule->all_cases;
+  outputs[TRIAL_DURATION] = had_cases ? trial.now.time : model->max_duration;
+  outputs[TRIAL_CASES_VACCINE] = trial.now.cases[ARM_VACCINE];
+  outputs[TRIAL_CASES_CONTROL] = trial.now.cases[ARM_CONTROL];
+  outputs[TRIAL_ESTIMATE] = estimate(&trial);
 
-  if (model->mark_count > 0) {
-    run_until(model, state, &trial, model->marks[model->mark_count - 1]);
+  while (trial.marks_passed < model->marks.length && take_case(&trial)) {
   }
-  for (size_t mark = trial.marks_passed; mark < model->mark_count; mark++) {
-    outputs[TRIAL_OUTPUTS + mark] = INFINITY;
+  for (size_t mark = trial.marks_passed; mark < model->marks.length; mark++) {
+    outputs[TRIAL_OUTPUTS + mark] =
+        rule->all_cases ? model->max_duration : INFINITY;
   }
+}
+
+static void *new_workspace(const void *model) {
+  return new_trial_people(((const trial_model *)model)->people);
 }
 
 simulation trial_simulation(const trial_model *model) {
   return (simulation){.model = model,
+                      .new_workspace = model->people ? new_workspace : NULL,
                       .replicate = simulate_one_trial,
-                      .output_count = TRIAL_OUTPUTS + model->mark_count};
-}
-
-static simulated_value with_error(const double value, const double error) {
-  return (simulated_value){value, isfinite(error) ? error : NAN};
-}
-
-simulated_value draws_mean(const double *draws, const int count) {
-  double sum = 0;
-  for (int i = 0; i < count; i++) {
-    sum += draws[i];
-  }
-  const double mean = count > 0 ? sum / count : NAN;
-  double squares = 0;
-  for (int i = 0; i < count; i++) {
-    squares += (draws[i] - mean) * (draws[i] - mean);
-  }
-  return with_error(mean, count > 0 ? sqrt(squares) / count : NAN);
-}
-
-/* The draw of a rank, from 1. `settled` is the highest rank found so far: no
- * later draw is smaller than it, and no earlier one larger. */
-static double ranked_draw(double *draws, const int count, const double rank,
-                          int *settled) {
-  const int place = (int)fmin(fmax(ceil(rank - 1e-9), 1), count);
-  if (place > *settled) {
-    rPsort(draws + *settled, count - *settled, place - 1 - *settled);
-    *settled = place;
-  } else {
-    rPsort(draws, *settled, place - 1);
-  }
-  return draws[place - 1];
-}
-
-/* The error is half the distance between the draws that lie one binomial
- * standard deviation to either side in rank. */
-void draws_quantiles(double *draws, const int count, const double *probability,
-                     const int wanted, simulated_value *quantiles) {
-  int settled = 0;
-  for (int i = 0; i < wanted; i++) {
-    const double rank = count * probability[i];
-    const double spread = sqrt(rank * (1 - probability[i]));
-    double near[] = {NAN, NAN, NAN};
-    for (int side = 0; side < 3 && count > 0; side++) {
-      near[side] =
-          ranked_draw(draws, count, rank + (side - 1) * spread, &settled);
-    }
-    quantiles[i] = with_error(near[1], (near[2] - near[0]) / 2);
-  }
+                      .tally_count = TRIAL_TALLIES,
+                      .output_count = TRIAL_OUTPUTS + model->marks.length};
 }

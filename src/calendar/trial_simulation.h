@@ -2,17 +2,22 @@
 #define VAXPOWER_TRIAL_SIMULATION_H
 
 #include "calendar/case_clock.h"
+#include "calendar/participants.h"
+#include "calendar/trial_rule.h"
 #include "core/simulation.h"
-#include "monitoring/split_walk.h"
 
 typedef struct {
+  trial_rule rule;
+  double max_duration;
+  /* Cases come from participants, or if `people` is NULL from the clocks. */
+  const population *people;
   case_clock clocks[2];
-  split_rule rule;
-  const double *closing; /* from closing_bounds(), or NULL for no analysis */
-  double max_duration, ratio;
+  /* With participants, each trial may draw its truth from these equally likely
+   * values, as assume_truth() takes them. */
+  number_vector risk_ratios, incidences;
+  double peak;
   /* Rising case counts whose times are kept, whether or not the trial stops. */
-  size_t mark_count;
-  const double *marks;
+  number_vector marks;
 } trial_model;
 
 /* A replicate's outputs. The times of the marks follow them. */
@@ -27,26 +32,17 @@ enum {
   TRIAL_OUTPUTS
 };
 
-/* In the order of `trial_decisions` in R/simulate-trial.R. */
+/* Its tallies: trials that succeed, and trials too large to draw. */
+enum { TALLY_SUCCESS, TALLY_OVERFLOW, TRIAL_TALLIES };
+
 typedef enum {
-  TRIAL_EFFICACY = 1,
+  TRIAL_EFFICACY,
   TRIAL_FUTILITY,
+  TRIAL_HARM,
   TRIAL_FAILURE,
   TRIAL_UNDECIDED
 } trial_decision;
 
 simulation trial_simulation(const trial_model *model);
-
-/* An estimate and its Monte Carlo error, which is NaN if it is not finite. */
-typedef struct {
-  double value, error;
-} simulated_value;
-
-simulated_value draws_mean(const double *draws, int count);
-
-/* Quantiles at rising probabilities. Reorders the draws, which hold no NaN. For
- * the main thread only. */
-void draws_quantiles(double *draws, int count, const double *probability,
-                     int wanted, simulated_value *quantiles);
 
 #endif

@@ -23,16 +23,25 @@ participant_case_times <- function(entry, rate, ve) {
   time
 }
 
-# The time of each of `n` people's counted case, or Inf.
-participant_arm <- function(setting, n, ve) {
+# Each of `n` people's entry, the time at which they leave, and whether that is
+# as a counted case. Those who are not evaluable leave at once.
+participant_records <- function(setting, n, ve) {
   accrual <- setting$accrual
   piece <- sample.int(nrow(accrual), n, TRUE, accrual$share)
   entry <- stats::runif(n, c(0, accrual$end)[piece], accrual$end[piece])
   time <- participant_case_times(entry, setting$rate, ve)
   followed <- pmin(stats::rexp(n) / setting$loss_rate, setting$follow_up)
-  counted <- time - entry >= setting$lag & time - entry < followed &
-    stats::runif(n) >= setting$unevaluable
-  ifelse(counted, time, Inf)
+  followed[stats::runif(n) < setting$unevaluable] <- 0
+  list(
+    entry = entry, exit = pmin(time, entry + followed),
+    case = time - entry >= setting$lag & time - entry < followed
+  )
+}
+
+# The time of each of `n` people's counted case, or Inf.
+participant_arm <- function(setting, n, ve) {
+  people <- participant_records(setting, n, ve)
+  ifelse(people$case, people$exit, Inf)
 }
 
 # A matrix for each arm, with a column of case times for each trial.
@@ -77,4 +86,115 @@ seasonal_setting <- function(n_total = 150, scale = 1) {
     ve = data.frame(start = c(0, 0.1, 0.25, 0.9), ve = c(0, 0.5, 0.8, 0.4)),
     ratio = 2, lag = 0.15, loss_rate = 0.2, unevaluable = 0.1, follow_up = 1.6
   )
+}
+
+# The one-sided p-value from the data at a time.
+plain_test <- function(people, time, lag, ve0, analysis) {
+  stay <- pmin(people$exit, time) - people$entry
+  case <- people$case & people$exit <= time
+  vaccine <- people$vaccine
+  x <- sum(case & vaccine)
+  if (analysis == "logrank") {
+    falling <- order(stay, decreasing = TRUE)
+    odds <- (cumsum(vaccine[falling]) / cumsum(!vaccine[falling]))[case[falling]]
+    share <- 1 - 1 / (1 + (1 - ve0) * odds)
+    return(stats::pnorm((x - sum(share)) / sqrt(sum(share * (1 - share)))))
+  }
+  at_risk <- pmax(stay - lag, 0)
+  odds <- (1 - ve0) * sum(at_risk[vaccine]) / sum(at_risk[!vaccine])
+  lower <- analysis != "harm"
+  stats::pbinom(x - !lower, sum(case), odds / (1 + odds), lower)
+}
+
+# A design as the plain functions take it: its looks, harm rule and null bound.
+plain_design <- function(design) {
+  if (!is.data.frame(design)) {
+    return(list(looks = design$looks, harm = design[["harm"]], ve0 = design$ve0))
+  }
+  level <- design$alpha / design$sides
+  share <- 1 - 1 / (1 + design$ratio * (1 - design$ve0))
+  closing <- function(n) sum(stats::pbinom(0:n, n, share) <= level) - 1
+  events <- if (identical(design[["ends"]], "follow_up")) Inf else design$events
+  list(
+    looks = list(
+      events = events, alpha_nominal = level,
+      efficacy_cases = if (events < Inf) closing(events)
+    ),
+    ve0 = design$ve0, closing = closing
+  )
+}
+
+# How one trial ends. A short one is tested if the design has `closing`.
+plain_decision <- function(people, design, analysis, lag, end) {
+  cases <- which(people$case & people$exit <= end)
+  cases <- cases[order(people$exit[cases])]
+  vaccine <- cumsum(people$vaccine[cases])
+  p_value <- function(n, ve0 = design$ve0, test = analysis) {
+    plain_test(people, c(people$exit[cases], end)[n], lag, ve0, test)
+  }
+  looks <- design$looks
+  harm <- design$harm
+  watched <- if (!is.null(harm)) harm$start:harm$events
+  split <- analysis == "split"
+  for (n in intersect(seq_along(cases), c(watched, looks$events))) {
+    k <- match(n, looks$events)
+    p <- if (!split && !is.na(k)) p_value(n)
+    stops <- if (split) {
+      c(
+        harm = n %in% watched && vaccine[n] >= harm$cases[n],
+        efficacy = vaccine[n] <= looks$efficacy_cases[k],
+        futility = vaccine[n] >= looks$futility_cases[k]
+      )
+    } else {
+      c(
+        harm = n %in% watched &&
+          p_value(n, harm$ve0, "harm") <= harm$nominal * (1 + 1e-9),
+        efficacy = p <= looks$alpha_nominal[k],
+        futility = p >= stats::pnorm(-c(looks$z_futility, NA)[k]) * (1 - 1e-9)
+      )
+    }
+    stops <- c(stops, failure = n == max(looks$events))
+    if (any(stops, na.rm = TRUE)) {
+      return(names(which(stops))[1])
+    }
+  }
+  closed <- !is.null(design$closing) && if (split) {
+    max(vaccine, 0) <= design$closing(length(cases))
+  } else {
+    isTRUE(p_value(length(cases) + 1) <= looks$alpha_nominal)
+  }
+  if (closed) "efficacy" else "short"
+}
+
+plain_decisions <- function(setting, design, analysis, nsim, end = 1e9) {
+  n_vaccine <- floor(setting$n_total * setting$ratio / (1 + setting$ratio) + 1e-9)
+  sizes <- c(n_vaccine, setting$n_total - n_vaccine)
+  arms <- Map(function(n, ve) {
+    lapply(participant_records(setting, n * nsim, ve), matrix, n)
+  }, sizes, list(setting$ve, data.frame(start = 0, ve = 0)))
+  all <- Map(rbind, arms[[1]], arms[[2]])
+  vaccine <- rep(c(TRUE, FALSE), sizes)
+  vapply(seq_len(nsim), function(i) {
+    people <- list(
+      entry = all$entry[, i], exit = all$exit[, i], case = all$case[, i],
+      vaccine = vaccine
+    )
+    plain_decision(people, design, analysis, setting$lag, end)
+  }, "")
+}
+
+# A constant rate and efficacy, with whatever else is given.
+steady_setting <- function(n_total, rate, ve, accrual = 1e-9, ...) {
+  utils::modifyList(list(
+    n_total = n_total, accrual = data.frame(end = accrual, share = 1),
+    rate = data.frame(start = 0, rate = rate),
+    ve = data.frame(start = 0, ve = ve),
+    ratio = 1, lag = 0, loss_rate = 0, unevaluable = 0, follow_up = Inf
+  ), list(...))
+}
+
+# A simulated chance is that of some plain trials, within 3.5 standard errors.
+expect_same_chance <- function(chance, happened, nsim = 20000) {
+  error <- sqrt(chance * (1 - chance) * (1 / length(happened) + 1 / nsim))
+  testthat::expect_lte(abs(chance - mean(happened)), 3.5 * error + 1e-3)
 }

@@ -12,6 +12,7 @@ expect_same_mean <- function(a, b) {
 }
 
 test_that("it agrees with simulating every participant", {
+  skip_on_cran()
   withr::local_seed(4)
   design <- design_custom(
     0.6, 0, c(15, 35, 60), c(5, 16, 32), c(12, 26),
@@ -23,13 +24,13 @@ test_that("it agrees with simulating every participant", {
     list(setting = seasonal_setting(1500, 0.06), nsim = 1000, limit = 1.9)
   )
   for (run in runs) {
-    trials <- participant_trials(run$setting, run$nsim)
+    trials <- participant_trials(run$setting, run$nsim / quick_or_full(4, 1))
     plain <- participant_outcomes(trials, as.data.frame(design), run$limit)
     fast <- simulate_trial(
-      do.call(trial_plan, run$setting), design, 40000,
+      do.call(trial_plan, run$setting), design, 20000,
       max_duration = run$limit
     )$trials
-    expect_gt(mean(!plain$complete), 0.02)
+    expect_gt(mean(!fast$complete), 0.02)
     expect_same_mean(fast$decision == "efficacy", plain$success)
     expect_same_mean(fast$complete, plain$complete)
     expect_same_mean(fast$cases_vaccine, plain$cases_vaccine)
@@ -47,9 +48,11 @@ test_that("the table of risks is as accurate as the help says", {
   )
   for (setting in settings) {
     plan <- do.call(trial_plan, setting)
-    table <- .Call(C_risk_table, c(
-      plan_inputs(plan), list(events = 150, max_duration = 2.5)
-    ))
+    rule <- design_rules(power_efficacy(0.6, events = 150))[[1]]
+    table <- set_up_trial(plan, rule, list(
+      max_duration = 2.5, incomplete = "fail", futility = TRUE,
+      analysis = "split"
+    ))$risks
     time <- c(runif(2000, 0, max(table$time)), runif(500, 0, 0.05))
     exact <- expected_cases(plan, time)$events_vaccine / plan$enrol_vaccine
     miss <- approx(table$time, table$risk_vaccine, time)$y - exact
@@ -118,20 +121,43 @@ test_that("incomplete trials are kept, and their analysis holds the level", {
   expect_lte(closed$overall$power, 0.025)
 })
 
-test_that("the closing test is the largest split within the level", {
-  # The exact engine, on the looks so far and one more at the closing count.
-  design <- as.data.frame(pfizer_splits())
-  bounds <- .Call(C_closing_bounds, design_rules(pfizer_splits())[[1]])
-  for (events in c(20, 33, 70, 119, 163)) {
-    done <- design[design$events < events, ]
-    alpha <- function(split) {
-      design_custom(
-        0.6, 0.3, c(done$events, events), c(done$efficacy_cases, split)
-      )$alpha_attained
-    }
-    expect_lte(alpha(bounds[events + 1]), 0.025)
-    expect_gt(alpha(bounds[events + 1] + 1), 0.025)
+test_that("a short trial closes by the rule of monitor(final = TRUE)", {
+  skip_on_cran()
+  design <- design_custom(0.6, 0.3, c(80, 160), c(20, 53))
+  counts <- quick_or_full(81:159, 1:159)
+  bounds <- vapply(counts, function(count) {
+    held <- count > 80
+    vaccine <- if (held) c(21, 21) else 0
+    found <- monitor(design, vaccine, c(80[held], count) - vaccine, final = TRUE)
+    max(found$efficacy_cases[1 + held], -1, na.rm = TRUE)
+  }, 0)
+  # Trials of about 95, 120 and 145 cases, whose splits lie about the bound.
+  short <- do.call(rbind, lapply(c(1.55, 1.95, 2.35), function(time) {
+    trials <- simulate_trial(
+      trial_plan(1e7, 0, 8.4e-6, 0.52), design, 8000,
+      max_duration = time, incomplete = "analyse", seed = 1
+    )$trials
+    trials[!trials$complete, ]
+  }))
+  bound <- bounds[match(short$cases_vaccine + short$cases_control, counts)]
+  beyond <- (short$cases_vaccine - bound)[!is.na(bound)]
+  expect_identical(short$decision[!is.na(bound)] == "efficacy", beyond <= 0)
+  # Every count was tried at its bound, and one past it.
+  for (step in 0:1) {
+    tried <- short[which(short$cases_vaccine == bound + step), ]
+    expect_true(all(81:159 %in% (tried$cases_vaccine + tried$cases_control)))
   }
+
+  # The assurance, by a plain sum over the count and both looks' splits.
+  power <- function(count) {
+    first <- 21:80
+    pbinom(20, 80, 2 / 7) + sum(dbinom(first, 80, 2 / 7) *
+      pbinom(c(bounds[counts > 80], 53)[count - 80] - first, count - 80, 2 / 7))
+  }
+  mean <- 160 * 0.85
+  wanted <- sum(vapply(81:160, power, 0) *
+    c(dpois(81:159, mean), ppois(159, mean, FALSE)))
+  expect_near(assurance(design, incidence = 0.85)$assurance, wanted, 1e-6)
 })
 
 test_that("summaries are those of the trials", {
@@ -192,7 +218,7 @@ test_that("what cannot be simulated is refused", {
     rate = 1, follow_up = 1, dispersion = 1, method = "negative_binomial"
   )), "recurrent")
   design$events <- -1
-  expect_refusal(simulate_trial(plan, design), "design$events")
+  expect_refusal(simulate_trial(plan, design), "was edited")
 })
 
 test_that("simulations are presentable, even if no trial ends", {

@@ -1,0 +1,107 @@
+# A design of any kind that calendar planning takes, and a plan that expects its
+# cases by a time of 1 or so.
+draw_trial <- function(waning = TRUE) {
+  ve0 <- one_of(0, 0.3, -0.5, -1)
+  ve <- one_of(1, ve0 + (1 - ve0) * runif(1, 0.4, 0.95))
+  if (runif(1) < 0.8) ve <- min(ve, ve0 + (1 - ve0) * runif(1, 0.4, 0.8))
+  ratio <- one_of(1, 1, 2, 3, 0.5)
+  risk <- log_uniform(0.001, 0.9)
+  if (runif(1) < 0.6) risk <- runif(1, 0.05, 0.9)
+  events <- round(log_uniform(12, 20 + 100 * min(10 * risk, 1)))
+  rate <- -log1p(-risk)
+  per_head <- (risk - ratio * expm1(-rate * (1 - ve))) / (1 + ratio)
+  n_total <- max(ceiling(1.3 * events / per_head), 8)
+  looks <- c(round(events / 2), events)
+  design <- switch(sample.int(5, 1),
+    power_efficacy(ve, ve0, events = events, ratio = ratio),
+    power_efficacy(
+      ve, ve0,
+      n_vaccine = ceiling(n_total * ratio / (1 + ratio)), rate = rate,
+      follow_up = 1, ratio = ratio, ends = "follow_up",
+      first_cases = one_of(TRUE, FALSE)
+    ),
+    design_sequential(ve, ve0, events = looks, ratio = ratio, futility = "obf"),
+    design_sequential(
+      ve, ve0,
+      events = looks, ratio = ratio, efficacy = c(0.005, 0.021),
+      harm = design_harm(looks[1], 5, ratio = ratio, ve0 = min(ve0, 0))
+    ),
+    design_sequential(
+      ve, ve0,
+      events = looks, ratio = ratio, method = "schoenfeld"
+    )
+  )
+  setting <- steady_setting(
+    n_total, rate, ve, one_of(1e-9, 0.5),
+    ratio = ratio, lag = one_of(0, 0.05), loss_rate = one_of(0, 0.15),
+    unevaluable = one_of(0, 0.05),
+    follow_up = if (identical(design[["ends"]], "follow_up")) 1 else Inf
+  )
+  if (waning && runif(1) < 0.3) {
+    setting$ve <- data.frame(start = c(0, 0.5), ve = c(ve, ve - 0.2))
+  }
+  list(
+    design = design, setting = setting, plan = do.call(trial_plan, setting),
+    analysis = one_of("split", "person_time", "logrank")
+  )
+}
+
+# The shares of plain trials that succeed, at each efficacy and at the null.
+run_trial_plainly <- function(trial, efficacies = list(trial$setting$ve)) {
+  setting <- trial$setting
+  design <- plain_design(trial$design)
+  nsim <- min(max(ceiling(7e5 / setting$n_total), 60), 800)
+  if (!is_full_run() && is.null(getOption("vaxpower.collect_sweep"))) {
+    nsim <- ceiling(nsim / 10)
+  }
+  success <- function(ve, nsim) {
+    setting$ve <- ve
+    mean(plain_decisions(setting, design, trial$analysis, nsim) == "efficacy")
+  }
+  power <- vapply(efficacies, success, 0, ceiling(nsim / length(efficacies)))
+  design$harm <- design$looks$futility_cases <- design$looks$z_futility <- NULL
+  list(
+    power = mean(power), nsim = nsim,
+    alpha = success(data.frame(start = 0, ve = design$ve0), nsim)
+  )
+}
+
+# A design's own cautions must not excuse a wrong figure here.
+with_trial <- function(result, trial) {
+  attr(result, "origin")$cautions <- NULL
+  structure(result, trial = trial)
+}
+
+sweep_form(
+  "simulate_trial()",
+  function() {
+    trial <- draw_trial()
+    with_trial(
+      simulate_trial(trial$plan, trial$design, 5000, analysis = trial$analysis),
+      trial
+    )
+  },
+  function(x) run_trial_plainly(attr(x, "trial")),
+  draws = 30,
+  stated = function(x) list(power = x$overall$power, level = x$rule$level)
+)
+
+sweep_form(
+  "assurance()",
+  function() {
+    trial <- draw_trial(waning = FALSE)
+    trial$belief <- trial$setting$ve$ve - c(0, 0.25)
+    with_trial(assurance(
+      trial$design, trial$belief,
+      plan = trial$plan, duration = Inf, analysis = trial$analysis, nsim = 4000
+    ), trial)
+  },
+  function(x) {
+    trial <- attr(x, "trial")
+    run_trial_plainly(trial, lapply(trial$belief, function(ve) {
+      data.frame(start = 0, ve = ve)
+    }))
+  },
+  draws = 16, sampled = 1,
+  stated = function(x) list(power = x$assurance, level = x$rules[[1]]$level)
+)
