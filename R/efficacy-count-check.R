@@ -116,15 +116,13 @@ times_at_risk <- function(data, column) {
   times
 }
 
-participant_columns <- c("usubjid", "subjid", "id", "subject", "participant")
+participant_columns <- c("USUBJID", "SUBJID", "ID", "SUBJECT", "PARTICIPANT")
 
 check_listed_once <- function(data, id) {
   if (isFALSE(id)) {
     return(invisible())
   }
-  readable <- names(data)[validEnc(names(data))]
-  usual <- readable[match(participant_columns, tolower(readable), 0)]
-  id <- id %||% utils::head(usual, 1)
+  id <- id %||% utils::head(upper_names(data, participant_columns), 1)
   if (length(id) == 0) {
     return(invisible())
   }

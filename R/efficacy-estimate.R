@@ -117,7 +117,7 @@ estimate_efficacy <- function(cases_vaccine, cases_control, time_vaccine = NULL,
   } else if (missing(cases_control)) {
     abort_absent("cases_control")
   }
-  counts <- check_case_counts(given, ratio, stratified)
+  counts <- check_observed_counts(given, ratio, stratified)
   hypothesis <- check_hypothesis(ve0, relative_risk0, control, !missing(ve0))
   settings <- list(
     method = check_choice(method, names(estimate_labels), single = FALSE),
@@ -148,7 +148,7 @@ estimate_efficacy <- function(cases_vaccine, cases_control, time_vaccine = NULL,
 #' @param ratio Any object.
 #' @param stratified Flag. If so, an arm may be empty.
 #' @noRd
-check_case_counts <- function(given, ratio, stratified) {
+check_observed_counts <- function(given, ratio, stratified) {
   cases <- function(arg) check_count(given[[arg]], 0, 1e9, arg = arg)
   time <- function(arg) {
     check_number(

@@ -21,7 +21,10 @@ report.vaxpower_serotype_model <- function(x) {
     n_results = field("results", format_count),
     n_missing = field("missing", format_count),
     n_below = field("below limit", format_count),
-    n_above = field("above limit", format_count)
+    n_above = field("above limit", format_count),
+    threshold = field("at or above", function(x) format_number(x, 4)),
+    share_observed = field("observed", format_efficacy),
+    share_modelled = field("modelled", format_efficacy)
   )
   counts <- Filter(
     function(name) any(view[[name]] > 0),
@@ -31,13 +34,19 @@ report.vaxpower_serotype_model <- function(x) {
     "Serotype model: multivariate normal on the natural-log scale",
     c(
       Source = capitalise(serotype_source_phrase(x)),
+      Assay = capitalise(assay_phrase(model_assay(x))),
       Serotypes = format_count(length(view$serotype)),
       Correlations = correlation_range(view$correlation)
     ),
-    list(field_table(view, c("serotype", "gmc", "sd_log", counts), vocabulary)),
+    list(field_table(
+      view, c("serotype", "gmc", "sd_log", counts, responder_names), vocabulary
+    )),
     c(
-      replacement_sentences(view, x[["lloq_fraction"]]), x[["repairs"]],
-      censoring_note(view)
+      if (!is.null(view[["share_observed"]]) && is.null(x[["threshold"]])) {
+        "Observed and modelled shares are compared where they differ most. To
+         choose the result, give `threshold`."
+      },
+      estimation_sentences(x, view)
     )
   )
 }
@@ -67,17 +76,36 @@ correlation_range <- function(correlation) {
   }
 }
 
-censoring_note <- function(view) {
-  heavy <- view$serotype[which(view[["n_below"]] > view[["n_results"]] / 5)]
-  if (length(heavy) > 0) {
-    sprintf(
-      paste(
-        "Caution: over a fifth of results are below the limit for %s, so the",
-        "normal model may fit poorly."
-      ),
-      format_list(heavy)
-    )
+# "a lower limit of 10 and 2-fold dilutions", or "" if there is nothing to say.
+assay_phrase <- function(assay) {
+  stated <- function(column, template) {
+    values <- assay[[column]][!is.na(assay[[column]])]
+    if (length(values) > 0) {
+      ends <- unique(format_number(range(values), 4))
+      sprintf(template, paste(ends, collapse = " to "))
+    }
   }
+  format_list(c(
+    stated("lloq", "a lower limit of %s"),
+    stated("uloq", "an upper limit of %s"),
+    stated("dilution", "%s-fold dilutions")
+  ))
+}
+
+estimation_sentences <- function(x, view) {
+  latent <- !is.null(x[["assay"]])
+  c(
+    if (latent) {
+      paste0(
+        "The model is of true results, before the assay's limits and steps",
+        if (!is.na(x$n_subjects)) ", and is fitted by maximum likelihood", ".",
+        if (!anyNA(x$assay$dilution)) {
+          " A titre stands for any true result from it up to the next dilution."
+        }
+      )
+    },
+    replacement_sentences(view, x[["lloq_fraction"]], latent), x[["repairs"]]
+  )
 }
 
 #' @export
@@ -87,6 +115,7 @@ paragraphs.vaxpower_serotype_model <- function(x) {
     paste(unique(format_number(range(values), 3)), collapse = " to ")
   }
   correlations <- correlation_range(view$correlation)
+  assay <- assay_phrase(model_assay(x))
   paste(c(
     sprintf(
       "Log results for %s %s are modelled as multivariate normal, using %s.",
@@ -104,7 +133,8 @@ paragraphs.vaxpower_serotype_model <- function(x) {
         format_count(sum(view$n_missing))
       )
     },
-    replacement_sentences(view, x[["lloq_fraction"]]), x[["repairs"]]
+    if (nzchar(assay)) paste0("The assay has ", assay, "."),
+    estimation_sentences(x, view)
   ), collapse = " ")
 }
 
@@ -112,7 +142,7 @@ paragraphs.vaxpower_serotype_model <- function(x) {
 #' @export
 plot.vaxpower_serotype_model <- function(x, type = "levels", ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   type <- check_choice(type, c("levels", "correlation"))
   view <- serotype_model_view(x)
   draw <- if (type == "levels") serotype_level_plot else correlation_plot

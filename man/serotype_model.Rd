@@ -13,18 +13,22 @@ serotype_model(
   ...,
   mean = NULL,
   cov = NULL,
-  lloq_fraction = 0.5
+  lloq_fraction = 0.5,
+  censoring = "half",
+  dilution = NULL,
+  uloq = NULL,
+  threshold = NULL
 )
 }
 \arguments{
 \item{data}{Data frame. Long, with a row for each subject and serotype, or
 wide, with a row for each subject and a column for each serotype.}
 
-\item{id}{String. The column that identifies subjects. It is optional for
-wide data, and defaults to a column called \code{id}.}
+\item{id}{Character vector. The columns that identify subjects. It is
+optional for wide data, and defaults to a column called \code{id}.}
 
-\item{serotype}{String. The column of serotype names in long data. Omit it
-for wide data.}
+\item{serotype}{Character vector. The column of serotype names in long data,
+or several to be joined. Omit it for wide data.}
 
 \item{value}{For long data, a string: the column of results. For wide data, a
 character vector of the serotypes' columns; by default, all but \code{id}.
@@ -32,9 +36,10 @@ That default refuses columns with names such as \code{age}, \code{visit} or
 \code{subject}, and a message names any other that does not look like a
 serotype.}
 
-\item{lloq}{Numeric. The lower limit of quantitation: one value, or one for
-each serotype, matched by name if it has names. For long data it may
-instead be a string that names a column.}
+\item{lloq, uloq}{Numeric. The lower and upper limits of quantitation: one
+value, or one for each serotype, matched by name if it has names. For long
+data each may instead be a string that names a column. With \code{mean} and
+\code{cov}, they need \code{censoring = "likelihood"} or \code{dilution}.}
 
 \item{...}{Must be empty.}
 
@@ -45,6 +50,14 @@ both have names, they are matched.}
 
 \item{lloq_fraction}{Numeric, above 0 and at most 1. The share of the limit
 that stands in for a result below it.}
+
+\item{censoring}{String: \code{"half"} or \code{"likelihood"}. See Censoring.}
+
+\item{dilution}{Numeric, from 1.1 to 100. The step of a dilution series, such
+as 2: one value, or one for each serotype. It implies \code{"likelihood"}.}
+
+\item{threshold}{Numeric. The result at which to show the share of
+responders: one value, or one for each serotype.}
 }
 \value{
 A list of class \code{vaxpower_serotype_model}, which is plain data:
@@ -52,10 +65,15 @@ A list of class \code{vaxpower_serotype_model}, which is plain data:
 \item \code{mean}, \code{cov}: on the natural-log scale, named by serotype.
 \item \code{serotypes}: a data frame with \code{serotype}, the geometric mean \code{gmc} and
 \code{sd_log}. From \code{data}, it also has the counts \code{n_results}, \code{n_missing},
-\code{n_below} and \code{n_above}, and the \code{lowest} result.
+\code{n_below} and \code{n_above}, and the \code{lowest} result. At \code{threshold} it has
+\code{share_observed} and \code{share_modelled}.
+\item \code{assay}, with the likelihood: a data frame with each serotype's \code{lloq},
+\code{uloq}, \code{dilution}, a titre on the series (\code{anchor}), and the value that is
+reported \code{below} the limit.
+\item \code{observed}: each serotype's distinct results, and their counts.
 \item \code{n_subjects}: subjects with a result, or \code{NA} without \code{data}.
 \item \code{repairs}: a sentence for each repair of the covariance.
-\item \code{lloq_fraction}, \code{format_version}.
+\item \code{censoring}, \code{lloq_fraction}, \code{format_version}.
 }
 
 \code{as.data.frame()} gives \code{serotypes}.
@@ -70,18 +88,47 @@ visit of an earlier study, or a \code{mean} and \code{cov}.
 Results are on their original scale, as numbers, text or a factor.\tabular{ll}{
    Result \tab Treated as \cr
    \code{NA}, \code{""}, \code{"NA"}, \code{"."}, or no row \tab Missing \cr
-   \code{"<0.15"} \tab \code{lloq_fraction} times the larger of 0.15 and any \code{lloq} \cr
-   A number below \code{lloq} \tab \code{lloq_fraction} times \code{lloq} \cr
-   \code{"BLQ"}, \code{"BLOQ"}, \code{"<LOQ"}, \code{"<LLOQ"} \tab The same; \code{lloq} is needed \cr
-   \code{">100"} \tab 100 \cr
-   Zero, negative, infinite or other text \tab An error that names the rows \cr
+   \code{"1:40"}, \code{"1/40"} \tab 40 \cr
+   \code{"<0.15"}, \code{"<1:10"} \tab Below the larger of that number and any \code{lloq} \cr
+   A number below \code{lloq}, including 0 \tab Below \code{lloq} \cr
+   \code{"BLQ"}, \code{"<LLOQ"}, \code{"<LOD"}, \code{"Negative"} and the like \tab The same \cr
+   \code{">100"} \tab Above the smaller of that number and any \code{uloq} \cr
+   A number above \code{uloq}, \code{">ULOQ"} or \code{"ALQ"} \tab Above \code{uloq} \cr
+   Negative, infinite or other text \tab An error that names the rows \cr
 }
 
 
-A message counts the results that were replaced. Rows are named by their
-position in \code{data}. A number equal to \code{lloq} is kept, so titres already
-recorded at a floor of 4, which is half a first dilution of 8, need no
-\code{lloq}.
+Zeros and words need their limit to be given. A message counts the results
+beyond a limit. Rows are named by their position in \code{data}. A number equal to
+\code{lloq} is within the limits, so titres recorded at a floor of 4, which is half
+a first dilution of 8, take \code{lloq = 8}.
+}
+
+\section{SDTM and ADaM data}{
+
+If \code{serotype} is not given, data with \code{USUBJID} and one of \code{PARAMCD},
+\code{ISTESTCD} and \code{LBTESTCD} are read as long. Results come from the fullest of
+\code{AVALC}, \code{--STRESC}, \code{AVAL} and \code{--STRESN}, limits from \code{--LLOQ} and
+\code{--ULOQ}, and antigens from any \code{ISBDAGNT}. A message names the columns, and
+each argument overrules it. Keep the rows of one arm and one visit.
+}
+
+\section{Censoring}{
+
+With \code{censoring = "half"}, a result below the limit becomes \code{lloq_fraction}
+times that limit, and one above the upper limit becomes that limit. The model
+describes those reported values.
+
+With \code{"likelihood"}, the model describes the true results. Each mean and
+variance maximises the normal likelihood in which a censored result counts
+for the chance of its interval, as in \code{survival::survreg()}. A result at
+\code{uloq} is censored too. Each correlation then maximises the bivariate
+likelihood of its pair, up to 0.999. With \code{dilution}, a titre is the last
+dilution that was positive: 40 in a two-fold series means from 40 to below
+80. The true geometric mean is then above that of the reported titres.
+
+Such a model keeps its assay, and \code{\link[=power_serotypes]{power_serotypes()}} simulates what that
+would report. Where limits differ between rows, it keeps the commonest.
 }
 
 \section{Estimation and repair}{
@@ -101,16 +148,37 @@ the same way if no correlation moves by more than 0.05, as after rounding,
 and is otherwise refused.
 }
 
+\section{Cautions}{
+
+The model's share of results at or above \code{threshold} is printed beside the
+share observed. Without \code{threshold}, they are compared where they differ
+most. A caution, which passes to \code{\link[=power_serotypes]{power_serotypes()}}, is given when, for a
+serotype:
+\itemize{
+\item the shares differ by over 5 percentage points, and by more than chance
+explains at about the 5\% level over all serotypes;
+\item without \code{dilution}, results are often tied, and nine in ten lie on a series;
+\item over a fifth of results are missing, or any are while another column shows
+them to be censored, as \code{ISSTRESC} does for \code{ISSTRESN}; or
+\item over a fifth are beyond a limit, or four fifths with the likelihood.
+}
+}
+
 \section{Limits}{
 
-A model holds up to 200 serotypes. Where many results lie below the limit of
-quantitation, the normal distribution fits poorly, and its responder rates
-may differ from those observed. \code{\link[=power_serotypes]{power_serotypes()}} takes a model as known:
+A model holds up to 200 serotypes. \code{\link[=power_serotypes]{power_serotypes()}} takes a model as known:
 it does not allow for the sampling error of a small earlier study.
 }
 
 \examples{
 serotype_model(pneumococcal_igg, "id", "serotype", "igg")
+
+# Titres from a two-fold series
+titres <- data.frame(H1N1 = rep(
+  c("<1:10", "1:10", "1:20", "1:40", "1:80", "1:160", "1:320"),
+  c(9, 6, 10, 14, 11, 6, 4)
+))
+serotype_model(titres, dilution = 2, threshold = 40)
 
 # From published summaries: geometric means, log SDs and one correlation
 sd <- c(1.1, 1.5, 0.9)
@@ -128,3 +196,4 @@ valid correlation matrix for risk management and option pricing purposes.
 \code{\link[=power_serotypes]{power_serotypes()}}, \code{\link[=plot.vaxpower_serotype_model]{plot.vaxpower_serotype_model()}},
 \link{pneumococcal_igg}.
 }
+\concept{immunogenicity}

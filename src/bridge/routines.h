@@ -14,8 +14,6 @@
   X(expected_cases) \
   X(fit_age_curve) \
   X(hypothesis_outlook) \
-  X(log_moments) \
-  X(lognormal_summary) \
   X(monitor) \
   X(monitored_design) \
   X(normal_batches) \
@@ -31,7 +29,6 @@
   X(random_draws) \
   X(random_words) \
   X(rare_event) \
-  X(repair_covariance) \
   X(serotype_outlook) \
   X(set_up_trial) \
   X(simulate_endpoints) \
@@ -41,12 +38,16 @@
   X(time_to_cases)
 #define ROW_ROUTINES(X) \
   X(arm_sizes) \
+  X(censored_moments) \
   X(compare_proportions) \
   X(compare_strata) \
+  X(correlations) \
   X(efficacy_at_z) \
   X(estimate_efficacy) \
   X(estimate_strata) \
   X(inflation_factor) \
+  X(log_moments) \
+  X(lognormal_summary) \
   X(noninferiority_margin) \
   X(power_arms) \
   X(power_cluster) \
@@ -56,6 +57,8 @@
   X(power_one_arm) \
   X(precision_efficacy) \
   X(project_cases) \
+  X(repair_covariance) \
+  X(reported_share) \
   X(simulated_shares) \
   X(spend)
 /* clang-format on */

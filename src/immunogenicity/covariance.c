@@ -1,4 +1,5 @@
 #include "immunogenicity/covariance.h"
+#include "core/fields.h"
 #include "core/runtime.h"
 
 #include <R_ext/Lapack.h>
@@ -43,19 +44,47 @@ static double shared_covariance(const double *x, const double *y,
   return count < 2 ? NAN : sum / (count - 1);
 }
 
-void pairwise_moments(const double *values, const size_t rows,
-                      const size_t size, double *mean, double *cov) {
+/* `values` has a column of positive results for each serotype, in which NaN is
+ * missing. Each moment of their logs uses all the rows that it can, and a
+ * covariance with fewer than two is NaN. */
+typedef struct {
+  number_vector values;
+  size_t size;
+  number_vector mean, cov;
+} log_moments;
+
+static status find_log_moments(log_moments *found) {
+  const size_t size = found->size;
+  const size_t rows = found->values.length / size;
+  double *logs = scratch(rows * size + 1, sizeof(double));
+  for (size_t i = 0; i < rows * size; i++) {
+    logs[i] = log(found->values.values[i]);
+  }
+  double *mean = scratch(size, sizeof(double));
+  double *cov = scratch(size * size, sizeof(double));
   for (size_t j = 0; j < size; j++) {
-    const double *x = values + j * rows;
+    const double *x = logs + j * rows;
     double count = 0;
     mean[j] = shared_mean(x, x, rows, &count);
     for (size_t k = 0; k <= j; k++) {
-      cov[j + k * size] = shared_covariance(x, values + k * rows, rows);
+      cov[j + k * size] = shared_covariance(x, logs + k * rows, rows);
       cov[k + j * size] = cov[j + k * size];
       poll_interrupt();
     }
   }
+  found->mean = (number_vector){mean, size};
+  found->cov = (number_vector){cov, size * size};
+  return STATUS_OK;
 }
+
+static const field result_fields[] = {
+    {FIELD(log_moments, values)}, {FIELD(log_moments, size)}, {END_OF_FIELDS}};
+
+static const field moment_fields[] = {
+    {FIELD(log_moments, mean)}, {FIELD(log_moments, cov)}, {END_OF_FIELDS}};
+
+ROW_ROUTINE(log_moments, log_moments, find_log_moments, result_fields,
+            moment_fields);
 
 /* Replaces a symmetric matrix by its eigenvectors. Eigenvalues ascend. */
 static status eigen(double *matrix, const size_t size, double *values) {
@@ -122,20 +151,48 @@ status packed_cholesky(const double *cov, const size_t size, double *factor) {
   return info == 0 ? STATUS_OK : STATUS_UNDEFINED;
 }
 
-lognormal_summary summarise_lognormal(const double mean_log,
-                                      const double variance_log) {
-  const double sd = sqrt(variance_log);
-  return (lognormal_summary){exp(mean_log), sd,
-                             qlnorm(0.025, mean_log, sd, 1, 0),
-                             qlnorm(0.025, mean_log, sd, 0, 0)};
+/* A covariance, and what is found from it. */
+typedef struct {
+  number_vector cov;
+  size_t size;
+  double change;
+  number_vector correlation;
+} covariance_row;
+
+static status repair_row(covariance_row *row) {
+  double *cov = scratch(row->cov.length, sizeof(double));
+  memcpy(cov, row->cov.values, row->cov.length * sizeof(double));
+  row->cov.values = cov;
+  return repair_covariance(cov, row->size, &row->change);
 }
 
-void correlations_of(const double *cov, const size_t size,
-                     double *correlation) {
+static status correlate_row(covariance_row *row) {
+  const size_t size = row->size;
+  const double *cov = row->cov.values;
+  double *correlation = scratch(size * size, sizeof(double));
   for (size_t j = 0; j < size; j++) {
     for (size_t k = 0; k < size; k++) {
       const double scale = sqrt(cov[j + j * size] * cov[k + k * size]);
       correlation[j + k * size] = fmin(fmax(cov[j + k * size] / scale, -1), 1);
     }
   }
+  row->correlation = (number_vector){correlation, size * size};
+  return STATUS_OK;
 }
+
+static const field matrix_fields[] = {{FIELD(covariance_row, cov)},
+                                      {FIELD(covariance_row, size)},
+                                      {END_OF_FIELDS}};
+
+static const field repair_fields[] = {{FIELD(covariance_row, cov)},
+                                      {FIELD(covariance_row, change)},
+                                      {END_OF_FIELDS}};
+
+static const field correlation_fields[] = {{FIELD(covariance_row, correlation)},
+                                           {END_OF_FIELDS}};
+
+ROW_ROUTINE(repair_covariance, covariance_row, repair_row, matrix_fields,
+            repair_fields);
+
+ROW_ROUTINE(correlations, covariance_row, correlate_row, matrix_fields,
+            correlation_fields);

@@ -85,7 +85,8 @@ test_that("results beyond the assay's limits are replaced and counted", {
 
 test_that("faulty rows are named", {
   expect_refusal(model_with(c(3, 12), c(0, -1)), "rows 3 and 12", "positive")
-  expect_refusal(model_with(7, 0, lloq = 0.1), "row 7")
+  expect_refusal(model_with(7, 0), "row 7", "`lloq`")
+  expect_refusal(model_with(7, -1, lloq = 0.1), "row 7")
   expect_refusal(model_with(7, Inf), "row 7")
   expect_refusal(model_with(4, "<0"), "row 4")
   expect_refusal(model_with(9, "{QNS}"), "{QNS}", "row 9")

@@ -1,0 +1,232 @@
+# The fields of a serotype model, from results or from stated moments.
+
+#' The fields of a model, from results
+#' @param assay List from `read_assay()`.
+#' @param settings List from `check_assay_settings()`.
+#' @noRd
+estimated_moments <- function(assay, settings) {
+  labels <- colnames(assay$values)
+  size <- length(labels)
+  censored <- if (settings$latent) censored_results(assay, settings)
+  moments <- if (settings$latent) {
+    .Call(C_censored_moments, c(censored[c("lower", "upper")], size = size))
+  } else {
+    .Call(C_log_moments, list(values = assay$values, size = size))
+  }
+  stop_on_status(moments$status)
+  cov <- matrix(moments$cov[[1]], size, size, dimnames = list(labels, labels))
+  check_variances(diag(cov), settings$latent)
+  unpaired <- sum(is.na(cov)) / 2
+  cov[is.na(cov)] <- 0
+  repaired <- repair_covariance(cov)
+  subjects <- nrow(assay$values)
+  counts <- assay$counts
+  if (settings$latent) counts$n_above <- censored$n_above
+  said <- replacement_sentences(counts, settings$fraction, settings$latent)
+  for (sentence in said) inform_vaxpower("{sentence}")
+  list(
+    mean = stats::setNames(moments$mean[[1]], labels), cov = repaired$cov,
+    counts = counts, n_subjects = as.double(subjects),
+    lloq_fraction = settings$fraction, assay = censored$assay,
+    observed = assay$observed, fuller_column = assay$fuller_column,
+    repairs = c(
+      unpaired_sentence(unpaired),
+      repair_sentence(repaired$change, if (subjects <= size) {
+        sprintf("%d subjects are too few for %d serotypes", subjects, size)
+      } else if (anyNA(assay$values)) {
+        "some results are missing"
+      } else if (settings$latent) {
+        "each pair is fitted apart"
+      })
+    )
+  )
+}
+
+check_variances <- function(variances, latent) {
+  flat <- is.na(variances) | variances < log_variance_range[1] |
+    variances > log_variance_range[2]
+  flat <- names(variances)[flat]
+  if (length(flat) > 0) {
+    abort_vaxpower(c(
+      "Each serotype needs at least two different results, to give a variance.",
+      x = "{.val {flat}} {?does/do} not have them.",
+      i = if (latent) {
+        "For the likelihood, one must be within the limits, and two must be more
+         than one dilution apart."
+      },
+      i = "Leave {cli::qty(flat)}{?it/them} out of {.arg data}."
+    ), "data")
+  }
+}
+
+#' The interval in which each true result lies, and the assay that reports it
+#' @inheritParams estimated_moments
+#' @return A list: the matrices `lower` and `upper`, the model's `assay`, and
+#'   the counts `n_above`.
+#' @noRd
+censored_results <- function(assay, settings) {
+  cells <- assay$cells
+  labels <- colnames(assay$values)
+  serotype <- factor(cells$serotype, seq_along(labels))
+  by_serotype <- function(values, f) unname(vapply(split(values, serotype), f, 0))
+  dilution <- serotype_values(settings$dilution, labels, "dilution")
+  step <- dilution[cells$serotype]
+  # The last dilution tested stands for every titre beyond it too.
+  above <- cells$above | (cells$number >= cells$uloq) %in% TRUE
+  titres <- replace(cells$number, cells$below | above, NA)
+  anchor <- by_serotype(titres, commonest)
+  check_series(titres, cells, anchor, dilution, labels)
+  # The first dilution is never rounded, as later titres may be.
+  lloq <- by_serotype(cells$lloq, commonest)
+  anchor <- ifelse(is_on_series(lloq, anchor, dilution) %in% TRUE, lloq, anchor)
+  on_series <- function(limit) next_dilution(limit, anchor[cells$serotype], step)
+  lower <- ifelse(above, on_series(cells$uloq), cells$number)
+  upper <- ifelse(is.na(step), lower, lower * step)
+  lower[cells$below] <- 0
+  upper[cells$below] <- on_series(cells$lloq)[cells$below]
+  upper[above] <- Inf
+  list(
+    lower = cell_matrix(lower, cells), upper = cell_matrix(upper, cells),
+    n_above = by_serotype(above, sum),
+    assay = new_assay(
+      labels, lloq, by_serotype(cells$uloq, commonest), dilution, anchor,
+      settings$fraction
+    )
+  )
+}
+
+# The least of the commonest values, or NA if there are none.
+commonest <- function(values) {
+  distinct <- sort(unique(values))
+  distinct[which.max(tabulate(match(values, distinct)))][1]
+}
+
+# Titres are rounded, as 28 is for 20 times the root of 2. This share of a
+# two-fold step is forgiven.
+series_tolerance <- 0.05
+
+steps_from <- function(titre, anchor, dilution) {
+  log(titre / anchor) / log(dilution)
+}
+
+is_on_series <- function(titre, anchor, dilution) {
+  steps <- steps_from(titre, anchor, dilution)
+  abs(steps - round(steps)) * log2(dilution) < series_tolerance
+}
+
+# The first titre of the series that is not below a limit.
+next_dilution <- function(limit, anchor, dilution) {
+  moved <- anchor * dilution^ceiling(steps_from(limit, anchor, dilution))
+  ifelse(is_on_series(limit, anchor, dilution) %in% FALSE, moved, limit)
+}
+
+#' Check that titres lie on their series
+#' @param titres Numeric vector, for each cell; NA if it is censored.
+#' @param cells List from `read_assay()`.
+#' @param anchor,dilution,labels Vectors, for each serotype.
+#' @noRd
+check_series <- function(titres, cells, anchor, dilution, labels) {
+  off <- which(
+    !is_on_series(titres, anchor[cells$serotype], dilution[cells$serotype])
+  )
+  if (length(off) > 0) {
+    j <- cells$serotype[off[1]]
+    off <- off[cells$serotype[off] == j]
+    abort_vaxpower(c(
+      "With {.arg dilution}, titres must lie on one series.",
+      x = "{.val {labels[j]}} has {format_number(cells$number[off[1]])}, which
+           is not on the {format_number(dilution[j])}-fold series through
+           {format_number(anchor[j])}: see {format_rows(cells$row[off])}.",
+      i = "For interpolated titres, use {.code censoring = \"likelihood\"}
+           alone. Geometric means of duplicates step by the root of the
+           dilution, as in {.code dilution = sqrt(2)}."
+    ), "dilution", cells$row[off])
+  }
+}
+
+new_assay <- function(labels, lloq, uloq, dilution, anchor, fraction) {
+  list2DF(list(
+    serotype = labels, lloq = next_dilution(lloq, anchor, dilution),
+    uloq = next_dilution(uloq, anchor, dilution), dilution = dilution,
+    anchor = replace(anchor, is.na(dilution), NA), below = fraction * lloq
+  ))
+}
+
+# One value for each serotype, or NA for each if the argument was not given.
+serotype_values <- function(x, labels, arg) {
+  if (is.null(x)) {
+    return(rep(NA_real_, length(labels)))
+  }
+  check_per_serotype(x, labels, arg)
+}
+
+#' The fields of a model, from a mean and covariance
+#' @param mean,cov,lloq,uloq Any objects: the user's arguments.
+#' @inheritParams estimated_moments
+#' @noRd
+stated_moments <- function(mean, cov, lloq, uloq, settings) {
+  moments <- check_moments(mean, cov)
+  repaired <- repair_covariance(moments$cov)
+  if (isTRUE(repaired$change > 0.05)) {
+    abort_vaxpower(c(
+      "{.arg cov} is not a covariance matrix: it is far from positive
+       definite.",
+      x = "A repair would move a correlation by
+           {format_number(repaired$change, 2)}; the limit is 0.05."
+    ), "cov")
+  }
+  list(
+    mean = moments$mean, cov = repaired$cov,
+    repairs = repair_sentence(repaired$change),
+    lloq_fraction = if (settings$latent) settings$fraction,
+    assay = if (settings$latent) {
+      stated_assay(names(moments$mean), lloq, uloq, settings)
+    }
+  )
+}
+
+stated_assay <- function(labels, lloq, uloq, settings) {
+  if (!is.null(settings$dilution) && is.null(lloq)) {
+    abort_vaxpower(
+      "Without {.arg data}, {.arg dilution} needs {.arg lloq}: the first titre
+       of the series.", "lloq"
+    )
+  }
+  lloq <- serotype_values(lloq, labels, "lloq")
+  uloq <- serotype_values(uloq, labels, "uloq")
+  check_limit_order(lloq, uloq)
+  dilution <- serotype_values(settings$dilution, labels, "dilution")
+  new_assay(labels, lloq, uloq, dilution, lloq, settings$fraction)
+}
+
+#' @param cov Symmetric double matrix with positive variances.
+#' @return A list: `cov`, and the largest `change` in a correlation, or NaN.
+#' @noRd
+repair_covariance <- function(cov) {
+  found <- .Call(
+    C_repair_covariance, list(cov = cov, size = as.double(nrow(cov)))
+  )
+  stop_on_status(found$status)
+  cov[] <- found$cov[[1]]
+  list(cov = cov, change = found$change)
+}
+
+repair_sentence <- function(change, cause = NULL) {
+  if (!is.na(change)) {
+    paste0(
+      "The covariance was not positive definite",
+      if (!is.null(cause)) paste0(" (", cause, ")"),
+      ", so it was repaired. The variances are unchanged, and no correlation ",
+      "moved by more than ", format_number(ceiling(change * 1e3) / 1e3), "."
+    )
+  }
+}
+
+unpaired_sentence <- function(pairs) {
+  if (pairs > 0) {
+    cli::pluralize(
+      "The covariance was repaired: {pairs} pair{?s} of serotypes had fewer ",
+      "than two subjects in common, and {?was/were} taken to be uncorrelated."
+    )
+  }
+}
