@@ -22,11 +22,30 @@ report.vaxpower_precision <- function(x) {
       x$interval[1], " expected, a width of ",
       format_fixed(100 * x$width[1]), " points"
     )),
-    vocabulary = precision_fields(),
-    notes = if (any(x$events_vaccine < 10)) {
-      "Caution: with fewer than ten cases expected in the vaccine arm, the
-       approximation is poor."
-    }
+    vocabulary = precision_fields()
+  )
+}
+
+#' @export
+own_cautions.vaxpower_precision <- function(x) {
+  fewest <- pmin(x$events_vaccine, x$events_control)
+  shortfall <- x$conf_level - x[["conf_attained"]]
+  c(
+    row_caution(x, 10 - fewest, function(row) {
+      sprintf(
+        "with fewer than ten cases expected in the %s arm, the approximation is
+         poor. Increase `n_vaccine`, or ask for a smaller `width`.",
+        if (row$events_vaccine < 10) "vaccine" else "control"
+      )
+    }),
+    row_caution(x, shortfall - 2 * level_tolerance, function(row) {
+      sprintf(
+        "summed over every outcome, the interval covers the true efficacy in %s
+         of trials and not the stated %s. Increase `n_vaccine`, or ask for a
+         smaller `width`.",
+        format_power(row$conf_attained), format_conf_level(row$conf_level)
+      )
+    })
   )
 }
 
@@ -49,6 +68,7 @@ paragraphs.vaxpower_precision <- function(x) {
         participants_phrase(row), efficacy_interval(row),
         format_fixed(100 * row$width)
       ),
+      "About half of trials will give a wider one.",
       enrolment_sentence(row)
     )
   })
@@ -58,7 +78,7 @@ paragraphs.vaxpower_precision <- function(x) {
 #' @export
 plot.vaxpower_precision <- function(x, ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   labels <- scenario_labels(x, precision_inputs, precision_fields())
   curves <- precision_curves(x, labels)
   curves$power <- curves$width

@@ -9,8 +9,11 @@
 #' expected counts. With \eqn{h} = 1 - `ve`, risks \eqn{p_c} and
 #' \eqn{p_v = h p_c}, and \eqn{d = \sinh^{-1}[width / (2 h)]},
 #' \deqn{n_v = z^2 [(1 - p_v) / p_v + r (1 - p_c) / p_c] / d^2}
-#' A real trial's interval will be wider than this about half the time. The
-#' approximation needs some ten cases or more in the vaccine arm.
+#' A real trial's interval will be wider than this about half the time.
+#'
+#' @section Cautions:
+#' There is a caution if an arm expects fewer than ten cases, or if the interval
+#' covers the true efficacy over 0.01 less often than `conf_level` says.
 #'
 #' @inheritParams shared_arguments
 #' @param ve Numeric. True vaccine efficacy, as a proportion below 1.
@@ -18,11 +21,13 @@
 #' @return A data frame of class `vaxpower_precision`, with the inputs,
 #'   participants, expected cases by arm, and the expected interval: `lower`,
 #'   `upper` and its `width`. `width_target` is the width asked for.
+#'   `conf_attained` is the interval's coverage, summed over both arms' counts.
 #' @references O'Neill RT (1988). On sample sizes to estimate the protective
 #'   efficacy of a vaccine. Statistics in Medicine 7, 1279-1288.
 #' @examples
 #' precision_efficacy(ve = 0.8, risk = 0.005, width = 0.24)
 #' precision_efficacy(ve = c(0.5, 0.8), risk = 0.005, n_vaccine = 10000)
+#' @concept efficacy
 #' @export
 precision_efficacy <- function(ve, risk, width = NULL, n_vaccine = NULL,
                                conf_level = 0.95, ..., ratio = 1, dropout = 0,
@@ -63,6 +68,7 @@ precision_curves <- function(x, labels) {
   grid <- size_grid(as.data.frame(x)[precision_inputs], x$n_vaccine, labels)
   grid$n_vaccine <- grid$size
   inputs <- grid[setdiff(names(grid), c("size", "scenario"))]
-  grid$width <- .Call(C_precision_efficacy, c(inputs, keep_going = TRUE))$width
+  inputs <- c(inputs, keep_going = TRUE, width_only = TRUE)
+  grid$width <- .Call(C_precision_efficacy, inputs)$width
   grid[is.finite(grid$width), ]
 }

@@ -1,71 +1,35 @@
 safety_inputs <- c(
-  "risk", "relative_risk", "relative_risk0", "ratio", "dropout", "unevaluable"
+  "method", "risk", "rate", "follow_up", "relative_risk", "relative_risk0",
+  "margin", "ratio", "ends", "dropout", "unevaluable"
 )
 
 safety_fields <- function() {
   fields(
     relative_risk = field("relative risk", function(x) format_number(x, 4)),
     relative_risk0 = field("null relative risk"),
+    margin = field("margin", format_percent),
     aim = field("aim", format_text),
+    ends = field("ends at", function(x) sub("_", "-", format_text(x))),
     events = field("events", format_count),
     critical = field("critical", format_count),
     power_unconditional = field("fixed-size power", format_power)
   )
 }
 
-rare_event_fields <- function() {
-  fields(
-    risk = field("risk", format_rare_risk),
-    n_vaccine = field("evaluable vaccinees", format_count),
-    enrol_vaccine = field("to enrol", format_count),
-    power_target = field("target", format_percent),
-    power = field("chance of an event", format_power)
-  )
-}
-
-format_rare_risk <- function(risk) {
-  paste("1 in", format_number(1 / risk, 3))
-}
-
-#' @export
-report.vaxpower_rare_event <- function(x) {
-  losses <- c("dropout", "unevaluable")
-  varying <- varying_columns(x, losses)
-  new_report(
-    "Chance of seeing at least one adverse event",
-    details = c(
-      Method = "Binomial, in the vaccine arm alone",
-      Assumptions = capitalise(field_phrase(x, setdiff(losses, varying)))
-    ),
-    tables = list(field_table(x, c(
-      "risk", varying, "power_target", "n_vaccine",
-      if (any(x$enrol_vaccine > x$n_vaccine)) "enrol_vaccine", "power"
-    ), rare_event_fields()))
-  )
-}
-
-#' @export
-paragraphs.vaxpower_rare_event <- function(x) {
-  row_paragraphs(x, function(row) {
-    c(
-      sprintf(
-        paste(
-          "If an adverse event has a risk of %s (%s) and participants are",
-          "independent, the chance of at least one among %s evaluable",
-          "vaccinees is %s."
-        ),
-        format_percent(row$risk), format_rare_risk(row$risk),
-        format_count(row$n_vaccine), format_power(row$power)
-      ),
-      enrolment_sentence(
-        row, paste(format_count(row$enrol_vaccine), "vaccinees")
-      )
-    )
-  })
+safety_test_names <- function(x) {
+  unname(safety_tests[unique(column_or(x, "method", "exact"))])
 }
 
 safety_hypotheses <- function(x) {
-  if (length(unique(x$aim)) > 1) {
+  on_difference <- !is.na(column_or(x, "margin"))
+  if (all(on_difference)) {
+    return(paste(
+      "H0: risk with vaccine - control >=",
+      value_or_word(x$margin, format_points, "the margin"),
+      "against H1: it is less"
+    ))
+  }
+  if (length(unique(x$aim)) > 1 || any(on_difference)) {
     return("One-sided, in the direction of each row's true relative risk")
   }
   bound <- value_or_word(x$relative_risk0, format_number, "null value")
@@ -86,67 +50,142 @@ safety_rule <- function(row) {
   )
 }
 
+# The size after the last dip in power, if there is one.
+stable_size_phrase <- function(row, noun) {
+  if (isTRUE(row[["events_stable"]] > row$events)) {
+    format_quantity(row$events_stable, noun)
+  } else if (isTRUE(row[["n_stable"]] > row[["n_vaccine"]])) {
+    paste(format_count(row$n_stable), "in a vaccine arm")
+  }
+}
+
+stable_size_sentence <- function(row, noun) {
+  stable <- stable_size_phrase(row, noun)
+  if (!is.null(stable)) {
+    paste0("Power dips at some larger sizes, and is stable from ", stable, ".")
+  }
+}
+
+safety_findings <- function(row) {
+  c(
+    Detectable = if (row$solved_for == "relative_risk") {
+      paste("Relative risk of", format_number(row$relative_risk, 4))
+    },
+    if (ends_by_time(row)) {
+      c(Ends = "After a fixed follow-up, whatever events have come")
+    } else {
+      c(Events = paste0(format_count(row$events), "; ", safety_rule(row)))
+    },
+    if (ends_by_time(row) && !is.null(row[["alpha_unconditional"]])) {
+      alpha_finding(list(alpha_attained = row$alpha_unconditional))
+    } else {
+      alpha_finding(row)
+    }
+  )
+}
+
 #' @export
 report.vaxpower_safety <- function(x) {
   row <- scenario_row(x, 1)
+  waits <- !all(ends_by_time(x))
+  fixed <- waits && !is.null(x[["power_unconditional"]])
+  stated_once <- c("relative_risk0", "margin", "aim", "ends")
   content <- scenario_report(
-    x, "Safety trial: relative risk of an adverse event",
+    x, paste(
+      "Safety trial:", if (is.null(row[["margin"]])) "relative" else "excess",
+      "risk of an adverse event"
+    ),
     details = c(
       Hypotheses = safety_hypotheses(x),
-      Method = "Exact conditional binomial test of the event split"
+      Method = capitalise(sub("^the ", "", format_list(safety_test_names(x))))
     ),
     inputs = c(
-      setdiff(unsolved_inputs(x, safety_inputs), "relative_risk0"),
-      varying_columns(x, c("relative_risk0", "aim"))
+      setdiff(unsolved_inputs(x, safety_inputs), stated_once),
+      varying_columns(x, stated_once)
     ),
     outputs = c("events", "critical"),
-    closing = "power_unconditional",
-    findings = c(
-      Detectable = if (row$solved_for == "relative_risk") {
-        paste("Relative risk of", format_number(row$relative_risk, 4))
-      },
-      Events = paste0(format_count(row$events), "; ", safety_rule(row)),
-      alpha_finding(row)
-    ),
+    closing = if (fixed) "power_unconditional",
+    findings = safety_findings(row),
     closing_findings = c(
-      `Fixed size` = paste(format_power(row$power_unconditional), "power")
+      `Stable from` = stable_size_phrase(row, "event"),
+      `Fixed size` = if (fixed) {
+        paste(format_power(row[["power_unconditional"]]), "power")
+      }
     ),
     vocabulary = safety_fields(),
-    notes = "Power is for a trial that runs until it has its events. Fixed-size
-      power is for one that stops at its participants, whatever events it has."
+    notes = if (fixed) {
+      "Power is for a trial that runs until it has its events. Fixed-size
+       power is for one that stops at its participants, whatever events it has."
+    } else if (waits) {
+      "Power is for a trial that runs until it has its events."
+    } else if (nrow(x) > 1) {
+      "Each trial ends after a fixed follow-up; the events are those expected."
+    }
   )
   if (nrow(x) == 1) content$tables[[1]][1, 1] <- "Expected events"
   content
 }
 
-#' @export
-paragraphs.vaxpower_safety <- function(x) {
-  row_paragraphs(x, function(row) {
-    detect <- row$aim == "detect"
-    words <- if (detect) c("most", "higher") else c("least", "lower")
-    c(
-      sprintf(
-        paste(
-          "The trial will test the null hypothesis that the relative risk of",
-          "the adverse event is at %s %s against the alternative that it is",
-          "%s, using the exact conditional binomial test, at a %s significance",
-          "level."
-        ),
-        words[1], format_number(row$relative_risk0), words[2],
-        format_alpha(row$alpha, row$sides)
-      ),
-      assumptions_sentence(row, paste(
-        "a true relative risk of", format_number(row$relative_risk, 4)
-      )),
-      sprintf(
-        "With %s, the trial has %s; %s.", format_quantity(row$events, "event"),
-        power_phrase(row), safety_rule(row)
-      ),
-      participants_sentence(row),
+safety_test_sentence <- function(row) {
+  detect <- row$aim == "detect"
+  sprintf(
+    paste(
+      "The trial will test the null hypothesis that %s against the alternative",
+      "that %s, using %s, at a %s significance level."
+    ),
+    if (is.null(row[["margin"]])) {
+      paste(
+        "the relative risk of the adverse event is at",
+        if (detect) "most" else "least", format_number(row$relative_risk0)
+      )
+    } else {
+      paste(
+        "the risk of the adverse event with vaccine exceeds that with control",
+        "by at least", format_points(row$margin)
+      )
+    },
+    if (!is.null(row[["margin"]])) {
+      "the excess is less"
+    } else {
+      paste("it is", if (detect) "higher" else "lower")
+    },
+    safety_test_names(row), format_alpha(row$alpha, row$sides)
+  )
+}
+
+safety_size_sentences <- function(row) {
+  if (ends_by_time(row)) {
+    return(c(
+      "The trial will end after a fixed follow-up, whatever events have come.",
+      sprintf("With %s, it has %s.", participants_phrase(row), power_phrase(row))
+    ))
+  }
+  c(
+    sprintf(
+      "The trial will run until it has %s, and has %s; %s.",
+      format_quantity(row$events, "event"), power_phrase(row), safety_rule(row)
+    ),
+    participants_sentence(row),
+    if (!is.null(row[["power_unconditional"]])) {
       sprintf(
         "If the trial stops at that size, whatever its events, power is %s.",
         format_power(row$power_unconditional)
-      ),
+      )
+    }
+  )
+}
+
+#' @export
+paragraphs.vaxpower_safety <- function(x) {
+  row_paragraphs(x, function(row) {
+    assumptions <- assumptions_sentence(row, paste(
+      "a true relative risk of", format_number(row$relative_risk, 4)
+    ))
+    c(
+      safety_test_sentence(row),
+      sub(" case(s? per unit)", " event\\1", assumptions),
+      safety_size_sentences(row),
+      stable_size_sentence(row, "event"),
       enrolment_sentence(row)
     )
   })
@@ -159,20 +198,16 @@ plot.vaxpower_safety <- function(x, ...) {
   safety_plot(check_plottable(x), safety_fields(), "Power against size")
 }
 
-#' @rdname plot.vaxpower_cluster
-#' @export
-plot.vaxpower_rare_event <- function(x, ...) {
-  check_dots(...)
-  safety_plot(
-    check_plottable(x), rare_event_fields(), "Chance of at least one event"
-  ) + ggplot2::labs(y = "Chance")
-}
-
 safety_plot <- function(x, vocabulary, title) {
   labels <- scenario_labels(x, c(safety_inputs, "alpha", "sides"), vocabulary)
+  size <- if (anyNA(x[["n_vaccine"]] %||% NA)) "events" else "n_vaccine"
   power_curve_plot(
-    safety_power_curves(x, labels),
-    data.frame(size = x$n_vaccine, power = x$power, scenario = labels),
-    x[["power_target"]], "Evaluable participants in the vaccine arm", title
+    safety_power_curves(x, labels, size),
+    data.frame(size = x[[size]], power = x$power, scenario = labels),
+    x[["power_target"]],
+    c(
+      events = "Events in both arms",
+      n_vaccine = "Evaluable participants in the vaccine arm"
+    )[[size]], title
   )
 }

@@ -1,31 +1,61 @@
 #' Size a trial for safety
 #'
-#' Answers two questions about a rare adverse event. Vector arguments are
-#' crossed.
+#' Answers three questions about an adverse event: the chance of seeing it, its
+#' relative risk, and its excess risk. Give its incidence as `risk`, or as `rate`
+#' and `follow_up`. Vector arguments are crossed.
 #'
 #' @section Seeing at least one event:
-#' With neither relative risk, `risk` is the risk in a vaccinee and `power` is
-#' the chance of at least one event, \eqn{1 - (1 - risk)^n}. Leave out one of
-#' `risk`, `n_vaccine` and `power`.
+#' With no relative risk or margin, the incidence is that of a vaccinee, and
+#' `power` is the chance of at least one event: \eqn{1 - (1 - risk)^n}, or
+#' \eqn{1 - \exp(-n \cdot rate \cdot follow\_up)}. Leave out one of the
+#' incidence, `n_vaccine` and `power`.
 #'
 #' @section Detecting or ruling out a relative risk:
-#' `risk` is now the risk in a control. If `relative_risk` is above
+#' The incidence is now that of a control. If `relative_risk` is above
 #' `relative_risk0`, the trial is to detect harm: it rejects the null with many
 #' events in the vaccine arm. If it is below, the trial is to rule out
 #' `relative_risk0`, as rotavirus trials did for intussusception. Whichever of
 #' the two is not given is 1. Leave out `power` or the size (`n_vaccine` or
-#' `events`).
+#' `events`). Given both, the function solves for `relative_risk`: the lowest
+#' that can be detected or, if `relative_risk0` is above 1, the highest with
+#' which that bound can be ruled out.
 #'
-#' Given `risk`, `n_vaccine` and `power`, the function solves for
-#' `relative_risk`: the lowest that can be detected or, if `relative_risk0` is
-#' above 1, the highest with which that bound can be ruled out.
+#' @section Ruling out an excess risk:
+#' With `margin`, the null hypothesis is that the vaccine arm's risk exceeds the
+#' control arm's by `margin` or more. The true risk is still `relative_risk`
+#' times the control's. The tests are those of [power_seroresponse()], applied to
+#' the share without the event.
 #'
-#' The test is the exact conditional one of [power_efficacy()], which assumes
-#' Poisson events and is conservative for common ones. `power` is for a trial
-#' that runs until it has `events`; given `n_vaccine`, those are the whole
-#' events expected. A trial that stops at a number of participants has a random
-#' number of events, and `power_unconditional` averages over it. The search goes
-#' to 5 million events, and a given size to 1e8.
+#' @section Methods:
+#' * `"exact"`, the default for a ratio, is the conditional test of
+#'   [power_efficacy()]. It takes events as Poisson, and is conservative for
+#'   common ones. `power` is for a trial that runs until it has `events`, and
+#'   needs no incidence; given `n_vaccine`, those are the whole events expected.
+#'   With `ends = "follow_up"`, `power` is summed over both arms' counts.
+#' * `"fisher"` is Fisher's exact test, for a common event and a
+#'   `relative_risk0` of 1. Its power is summed over both arms' counts.
+#' * `"farrington_manning"`, the default for a margin, and
+#'   `"miettinen_nurminen"` are score tests on either scale. Their power is a
+#'   normal approximation.
+#' * `"chan_zhang"` is the exact unconditional test of a margin.
+#'
+#' All but the first compare two risks after a fixed follow-up. With `rate`, a
+#' control's risk is then \eqn{1 - \exp(-rate \cdot follow\_up)}.
+#'
+#' The search for `events` goes to 5 million, and a given size to 1e8 events.
+#' Where `power` is summed the limits are 100,000 and a million events, and
+#' `n_stable` starts a run of 30 sizes that keep the power.
+#'
+#' @section Cautions:
+#' There is a caution if the power is over 2 points from that stated, or the type
+#' I error over 0.005 above its level,
+#'
+#' * summed over both arms' counts, if the trial has a fixed follow-up or
+#'   `n_vaccine` was given; or
+#' * for the exact method, if a participant can have the event only once.
+#'
+#' The exact method is also cautioned if Fisher's test would have over 2 points
+#' more power at a risk of 5% or more, and at any risk of 25% or more.
 #'
 #' @inheritParams shared_arguments
 #' @param risk Numeric. Probability of the event during the study.
@@ -34,12 +64,25 @@
 #' @param events Whole number. Events in both arms together.
 #' @param sides Whole number, 1 or 2. Power counts only rejections on the side
 #'   of `relative_risk`.
+#' @param rate Numeric. Events per unit of person-time, in place of `risk`.
+#' @param follow_up Numeric. Time per person, in the unit of `rate`. Without it,
+#'   the exact method gives person-time and no participants.
+#' @param margin Numeric, above 0. The excess risk to rule out, as a proportion,
+#'   in place of `relative_risk0`.
+#' @param method Character. See Methods.
+#' @param ends Character, for the exact method. `"events"`: the trial runs until
+#'   it has its events. `"follow_up"`: it ends after a fixed follow-up.
 #' @return A data frame with the inputs, `power` and participants. For one arm
 #'   its class is `vaxpower_rare_event`. For two it is `vaxpower_safety`, and it
-#'   adds `aim` (`"detect"` or `"rule out"`), `events`, `events_stable`,
-#'   `events_vaccine`, `events_control`, `alpha_attained`, `power_unconditional`
-#'   and `critical`: the fewest vaccine-arm events that show harm, or the most
-#'   that rule out the bound.
+#'   adds, where they apply:
+#'   * `aim`, which is `"detect"` or `"rule out"`;
+#'   * `events`, `events_vaccine`, `events_control` and person-time;
+#'   * `events_stable` or `n_stable`, the size after the last dip in power;
+#'   * `critical`: the fewest vaccine-arm events that show harm, or the most that
+#'     rule out the bound, with its `alpha_attained`;
+#'   * `power_unconditional` and `alpha_unconditional`, after a fixed follow-up;
+#'   * `power_depleted`, `alpha_depleted` and `power_fisher`, behind the exact
+#'     method's cautions.
 #' @references Hanley JA, Lippman-Hand A (1983). If nothing goes wrong, is
 #'   everything all right? JAMA 249, 1743-1745.
 #' @examples
@@ -49,127 +92,182 @@
 #' # Rule out a tenfold risk, if there is truly none
 #' power_safety(risk = 1e-4, relative_risk0 = 10, power = 0.9)
 #'
-#' # The relative risk that 30,000 per arm can detect
-#' power_safety(risk = 3e-4, n_vaccine = 30000, power = 0.8)
+#' # The relative risk that 30,000 per arm can detect in half a year
+#' power_safety(
+#'   rate = 6e-4, follow_up = 0.5, n_vaccine = 30000, power = 0.8,
+#'   ends = "follow_up"
+#' )
+#'
+#' # Fever: detect a risk half as high again, or rule out 10 points more
+#' power_safety(0.2, 1.5, power = 0.8, method = "fisher")
+#' power_safety(0.2, margin = 0.1, power = 0.9)
+#' @concept efficacy
 #' @export
 power_safety <- function(risk = NULL, relative_risk = NULL,
                          relative_risk0 = NULL, n_vaccine = NULL, power = NULL,
                          ..., events = NULL, alpha = 0.025, sides = 1,
-                         ratio = 1, dropout = 0, unevaluable = 0) {
+                         ratio = 1, dropout = 0, unevaluable = 0, rate = NULL,
+                         follow_up = NULL, margin = NULL, method = NULL,
+                         ends = "events") {
   check_dots(...)
   call <- record_call("power_safety")
+  check_exclusive(risk = risk, rate = rate)
+  check_unused(
+    !is.null(follow_up) && !is.null(risk), "follow_up", "with {.arg risk}"
+  )
   inputs <- c(
     list(
       risk = check_probability(risk, optional = TRUE),
+      rate = check_positive(rate, optional = TRUE),
+      follow_up = check_positive(follow_up, optional = TRUE),
       relative_risk = check_ratio(relative_risk, optional = TRUE),
-      relative_risk0 = check_ratio(relative_risk0, optional = TRUE)
+      relative_risk0 = check_ratio(relative_risk0, optional = TRUE),
+      margin = check_probability(margin, optional = TRUE)
     ),
     check_case_design(power, events, n_vaccine, alpha, sides, ratio),
-    list(dropout = check_share(dropout), unevaluable = check_share(unevaluable))
+    list(
+      dropout = check_share(dropout), unevaluable = check_share(unevaluable),
+      method = if (!is.null(method)) {
+        check_choice(method, names(safety_tests), single = FALSE)
+      },
+      ends = check_choice(ends, c("events", "follow_up"), single = FALSE)
+    )
   )
-  all_given <- !is.null(risk) && !is.null(n_vaccine) && !is.null(power)
-  if (all_given || !is.null(relative_risk %||% relative_risk0)) {
-    return(relative_risk_design(inputs, call))
+  seeks_ratio <- !is.null(power) &&
+    (!is.null(events) || !is.null(n_vaccine) && !is.null(risk %||% rate))
+  if (seeks_ratio || !is.null(relative_risk %||% relative_risk0 %||% margin)) {
+    return(two_arm_safety_design(inputs, call))
   }
-  for (arg in c("events", "alpha", "sides", "ratio")) {
+  for (arg in c("events", "alpha", "sides", "ratio", "method", "ends")) {
     check_unused(
       !is.null(call[[arg]]), arg,
-      "without {.arg relative_risk} or {.arg relative_risk0}"
+      "without {.arg relative_risk}, {.arg relative_risk0} or {.arg margin}"
     )
     inputs[[arg]] <- NULL
   }
   rare_event_design(inputs, call)
 }
 
+safety_tests <- c(
+  exact = "the exact conditional binomial test of the event split",
+  fisher = "Fisher's exact test",
+  farrington_manning = "the Farrington-Manning score test",
+  miettinen_nurminen = "the Miettinen-Nurminen score test",
+  chan_zhang = "the Chan-Zhang exact unconditional test"
+)
+
 #' One arm, and the chance of at least one event
 #' @param inputs Named list of checked arguments.
 #' @param call Call from `record_call()`.
 #' @noRd
 rare_event_design <- function(inputs, call) {
+  timed <- !is.null(inputs$follow_up)
+  check_unused(
+    !timed && !is.null(inputs$rate), "rate", "without {.arg follow_up}"
+  )
   solved_for <- check_one_omitted(
-    risk = inputs$risk, n_vaccine = inputs$n_vaccine,
-    power = inputs$power_target
+    !!!inputs[if (timed) "rate" else "risk"],
+    n_vaccine = inputs$n_vaccine, power = inputs$power_target
   )
   scenarios <- cross_scenarios(!!!inputs)
   design <- .Call(C_rare_event, scenarios)
   stop_on_status(design$status, scenarios)
-  sizes <- arm_sizes(design$n_vaccine, scenarios)
+  design[[if (timed) "risk" else "rate"]] <- NULL
   new_table(
-    scenarios, design, sizes[c("n_vaccine", "enrol_vaccine")],
-    list(solved_for = solved_for),
+    scenarios, design, list(solved_for = solved_for),
     class = "vaxpower_rare_event", call = call
   )
 }
 
-#' Two arms, and the exact test of their relative risk
+#' Two arms, and a test of their ratio or difference
 #' @inheritParams rare_event_design
 #' @noRd
-relative_risk_design <- function(inputs, call) {
-  if (is.null(inputs$risk)) abort_absent("risk")
-  if (is.null(inputs$n_vaccine) || is.null(inputs$power_target)) {
+two_arm_safety_design <- function(inputs, call) {
+  by_ratio <- is.null(inputs$margin)
+  check_exclusive(relative_risk0 = inputs$relative_risk0, margin = inputs$margin)
+  size_given <- check_exclusive(
+    events = inputs$events, n_vaccine = inputs$n_vaccine
+  )
+  if (is.null(size_given) || is.null(inputs$power_target)) {
     inputs$relative_risk <- inputs[["relative_risk"]] %||% 1
   }
-  inputs$relative_risk0 <- inputs$relative_risk0 %||% 1
+  if (by_ratio) inputs$relative_risk0 <- inputs$relative_risk0 %||% 1
+  inputs$method <- inputs$method %||%
+    if (by_ratio) "exact" else "farrington_manning"
+  if (!"exact" %in% inputs$method) inputs$ends <- "follow_up"
   solved_for <- check_size_or_omitted(
     inputs$events, inputs$n_vaccine,
     relative_risk = inputs[["relative_risk"]], power = inputs$power_target
   )
-  scenarios <- cross_scenarios(!!!inputs)
+  scenarios <- unclass(cross_scenarios(!!!check_safety_participants(inputs)))
+  scenarios$ends[scenarios$method != "exact"] <- "follow_up"
   check_level(scenarios)
+  check_safety_methods(scenarios)
+  check_safety_effect(scenarios, solved_for)
   truth <- scenarios[["relative_risk"]]
-  check_scenarios(truth != scenarios$relative_risk0, scenarios, c(
-    "{.arg relative_risk} must differ from {.arg relative_risk0}.",
-    x = "Both are {row$relative_risk0}."
-  ), "relative_risk")
-  check_scenarios(truth * scenarios$risk < 1, scenarios, c(
-    "The {.arg risk} in the vaccine arm must be below 1.",
-    x = "It is {row$risk} times a {.arg relative_risk} of {row$relative_risk}."
-  ), "risk")
-  harm <- if (is.null(truth)) {
+  harm <- if (!by_ratio) {
+    FALSE
+  } else if (is.null(truth)) {
     scenarios$relative_risk0 <= 1
   } else {
     truth > scenarios$relative_risk0
   }
-  scenarios$aim <- ifelse(harm, "detect", "rule out")
-  design <- solve_safety(scenarios)
-  if (solved_for != "size") design$events_stable <- NULL
+  scenarios$aim <- c("rule out", "detect")[harm + 1]
   new_table(
-    scenarios, design, arm_sizes(design$n_vaccine, scenarios),
-    list(solved_for = solved_for),
+    scenarios, solve_safety(scenarios),
+    list(solved_for = solved_for, size_given = size_given),
     class = "vaxpower_safety", call = call
   )
 }
 
 solve_safety <- function(scenarios) {
-  harm <- as.double(scenarios$aim == "detect")
-  design <- .Call(C_power_safety, c(scenarios, list(harm = harm)))
+  design <- .Call(C_power_safety, scenarios)
+  nearer <- c(i = "{.arg relative_risk} may be too close to its null value.")
+  chan_zhang_limit <- c(
+    "The Chan-Zhang test stops at {format_count(limit)} in an arm.",
+    i = "For so large a trial use {.code method = \"farrington_manning\"}."
+  )
   stop_on_status(
     design$status, scenarios,
     unreachable = c(
       "No {.arg relative_risk} reaches {.arg power} with a trial of this size.",
-      i = "Increase {.arg n_vaccine}, or lower {.arg power}."
+      i = "Increase {.arg n_vaccine} or {.arg events}, or lower {.arg power}."
     ),
     too_large = c(
       "The trial is beyond the limits: 5,000,000 events in a search, 1e8 events
-       given, or 1e14 participants.",
-      i = "{.arg relative_risk} may be too close to {.arg relative_risk0}."
-    )
+       given, or 1e14 participants.", nearer
+    ),
+    too_many_to_sum = c(
+      "Summing over both arms stops at {format_count(limit)} events in a search,
+       and at ten times that for a given size.",
+      i = "For so large a trial use {.code method = \"farrington_manning\"}."
+    ),
+    exact_search_too_large = chan_zhang_limit,
+    exact_arm_too_large = chan_zhang_limit
   )
-  design
+  kept <- names(design) == "critical" & any(scenarios$ends == "events")
+  for (i in seq_along(kept)) kept[i] <- kept[i] || !all(is.na(design[[i]]))
+  design[kept]
 }
 
 #' Power at sizes around those of each row
 #' @param x Result of `power_safety()`.
 #' @param labels Factor. Rows with the same level share a curve.
+#' @param size String. The column to vary: "n_vaccine" or "events".
 #' @noRd
-safety_power_curves <- function(x, labels) {
+safety_power_curves <- function(x, labels, size) {
   columns <- intersect(c(safety_inputs, "aim", "alpha", "sides"), names(x))
-  grid <- size_grid(as.data.frame(x)[columns], x$n_vaccine, labels)
-  grid$n_vaccine <- grid$size
-  grid$power <- if (is.null(x[["aim"]])) {
-    .Call(C_rare_event, grid)$power
-  } else {
-    solve_safety(cbind(grid, conditional_only = 1))$power
+  grid <- size_grid(as.data.frame(x)[columns], x[[size]], labels)
+  # A Chan-Zhang region is costly, so its curve has fewer points.
+  if (any(x[["method"]] %in% "chan_zhang")) {
+    grid <- grid[seq(1, nrow(grid), ceiling(nrow(grid) / nlevels(labels) / 20)), ]
   }
-  grid
+  inputs <- c(grid[columns], stats::setNames(grid["size"], size))
+  design <- if (is.null(x[["aim"]])) {
+    .Call(C_rare_event, c(inputs, keep_going = TRUE))
+  } else {
+    .Call(C_power_safety, c(inputs, keep_going = TRUE, power_only = TRUE))
+  }
+  grid$power <- design$power
+  grid[design$status == "ok", ]
 }

@@ -72,17 +72,8 @@ procedure_finding <- function(row) {
   })
 }
 
-# The size after the last dip in power, if there is one.
-stable_size_phrase <- function(row) {
-  if (isTRUE(row[["events_stable"]] > row$events)) {
-    format_quantity(row$events_stable, "case")
-  } else if (isTRUE(row[["n_stable"]] > row[["n_vaccine"]])) {
-    paste(format_count(row$n_stable), "per vaccine arm")
-  }
-}
-
 arms_findings <- function(row) {
-  stable <- stable_size_phrase(row)
+  stable <- stable_size_phrase(row, "case")
   waits <- row$ends == "events"
   c(
     Procedure = procedure_finding(row),
@@ -197,6 +188,7 @@ own_cautions.vaxpower_arms <- function(x) {
         format_level(row$alpha_attained)
       )
     }),
+    fixed_size_caution(rows, "case"),
     departure_cautions(
       rows, rows[["power_depleted"]], if (length(depleted) > 0) depleted,
       function(row) {
@@ -260,7 +252,6 @@ procedure_sentences <- function(row) {
 }
 
 arms_size_sentences <- function(row) {
-  stable <- stable_size_phrase(row)
   sizes <- function(prefix, noun) {
     counts <- format_count(unlist(
       row[paste0(prefix, c("_vaccine", "_control", "_total"))]
@@ -281,9 +272,7 @@ arms_size_sentences <- function(row) {
       },
       format_quantity(row$events, "case"), power_phrase(row)
     ),
-    if (!is.null(stable)) {
-      paste0("Power dips at some larger sizes, and is stable from ", stable, ".")
-    },
+    stable_size_sentence(row, "case"),
     sprintf("The chance of success is %s.", format_list(paste(
       format_power(row$vaccines$power), "for", row$vaccines$arm
     ))),

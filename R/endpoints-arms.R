@@ -46,6 +46,8 @@ arm_limit <- 8
 #' for participants who can be a case only once. There is a caution if the first
 #' is over 2 points from `power`, or if a family error is over 0.005 above the
 #' level. Without an adjustment, that is so unless all vaccines are `required`.
+#' Given `n_vaccine`, there is one too if `power_unconditional` is over 2 points
+#' from `power`.
 #'
 #' @inheritParams shared_arguments
 #' @param ve Numeric. The true efficacy of each vaccine, as a proportion. Any
@@ -119,6 +121,7 @@ power_arms <- function(ve, ve0 = 0, power = NULL, events = NULL, risk = NULL,
   design <- design[!vapply(design, function(column) all(is.na(column)), NA)]
   scenarios[names(design)] <- design
   scenarios$solved_for <- rep(solved_for, rows)
+  if (!is.null(n_vaccine)) scenarios$size_given <- rep("n_vaccine", rows)
   new_object(
     list(overall = list2DF(c(scenarios), rows), arms = arms),
     "vaxpower_arms", call

@@ -1,5 +1,6 @@
 #include "core/fields.h"
 #include "core/rounding.h"
+#include "core/two_counts.h"
 
 #include <Rmath.h>
 #include <math.h>
@@ -11,7 +12,46 @@ typedef struct {
   double ve, risk, ratio, conf_level;
   double width, n_vaccine;
   double n_unrounded, lower, upper, events_vaccine, events_control;
+  bool width_only; /* for a curve */
+  double conf_attained;
 } precision_design;
+
+/* The interval for one arm's risk over the other's. */
+typedef struct {
+  double size, other_size, z, true_ratio;
+} wald_interval;
+
+/* Whether it lies below the truth. An arm without cases leaves it unbounded. */
+static double lies_below(const double cases, const double other_cases,
+                         const void *context) {
+  const wald_interval *at = context;
+  if (cases == 0 || other_cases == 0) {
+    return 0;
+  }
+  const double variance =
+      1 / cases - 1 / at->size + 1 / other_cases - 1 / at->other_size;
+  return cases / at->size * exp(at->z * sqrt(fmax(variance, 0))) <
+         at->true_ratio * other_cases / at->other_size;
+}
+
+static double chance_below(const double size, const double risk,
+                           const double other_size, const double other_risk,
+                           const double z) {
+  const wald_interval interval = {size, other_size, z, risk / other_risk};
+  /* The upper limit rises with the cases once they pass z^2 / 4. */
+  const count_test test = {lies_below, &interval, z * z / 4 + 2, false};
+  return rejection_chance(&test, binomial_count(size, risk),
+                          binomial_count(other_size, other_risk));
+}
+
+/* The chance that the interval holds the truth, over both arms' counts. */
+static double attained_confidence(const precision_design *design) {
+  const double z = qnorm((1 - design->conf_level) / 2, 0, 1, 0, 0);
+  const double n_control = control_size(design->n_vaccine, design->ratio);
+  const double risk = (1 - design->ve) * design->risk;
+  return 1 - chance_below(design->n_vaccine, risk, n_control, design->risk, z) -
+         chance_below(n_control, design->risk, design->n_vaccine, risk, z);
+}
 
 static status design_precision(precision_design *design) {
   const double relative = 1 - design->ve;
@@ -37,7 +77,12 @@ static status design_precision(precision_design *design) {
   if (design->n_vaccine > SIZE_LIMIT) {
     return STATUS_TOO_LARGE;
   }
-  return isfinite(design->width) ? STATUS_OK : STATUS_UNDEFINED;
+  if (!isfinite(design->width)) {
+    return STATUS_UNDEFINED;
+  }
+  design->conf_attained =
+      design->width_only ? NAN : attained_confidence(design);
+  return STATUS_OK;
 }
 
 static const field inputs[] = {
@@ -47,6 +92,7 @@ static const field inputs[] = {
     {FIELD(precision_design, conf_level)},
     {FIELD_AS("width_target", precision_design, width), OR_ELSE(NAN)},
     {FIELD(precision_design, n_vaccine), OR_ELSE(NAN)},
+    {FIELD(precision_design, width_only), OR_ELSE(0)},
     {IGNORED("dropout")},
     {IGNORED("unevaluable")},
     {END_OF_FIELDS}};
@@ -58,6 +104,7 @@ static const field outputs[] = {{FIELD(precision_design, width)},
                                 {FIELD(precision_design, events_control)},
                                 {FIELD(precision_design, n_unrounded)},
                                 {FIELD(precision_design, n_vaccine)},
+                                {FIELD(precision_design, conf_attained)},
                                 {END_OF_FIELDS}};
 
 ROW_ROUTINE(precision_efficacy, precision_design, design_precision, inputs,

@@ -1,28 +1,43 @@
 #ifndef VAXPOWER_SAFETY_H
 #define VAXPOWER_SAFETY_H
 
+#include "core/arm_sizes.h"
+#include "core/two_counts.h"
 #include "efficacy/split_effect.h"
 
-/* One arm, and the chance of at least one event in it. One field is NaN, and is
- * solved for; `power` ends as the chance attained. */
-typedef struct {
-  double risk, n_vaccine, power;
-  double n_unrounded;
-} rare_event;
+typedef enum {
+  SAFETY_EXACT,
+  SAFETY_FISHER,
+  SAFETY_FARRINGTON_MANNING,
+  SAFETY_MIETTINEN_NURMINEN,
+  SAFETY_CHAN_ZHANG
+} safety_method;
 
-status design_rare_event(rare_event *design);
-
-/* Two arms and the exact test. Of `relative_risk`, the size (both `events` and
- * `n_vaccine`) and `power_target`, one is NaN and is solved for. */
+/* Two arms and an adverse event. What was not given is NaN. */
 typedef struct {
+  safety_method method;
   risk_test test;
-  double risk, relative_risk, events, n_vaccine, power_target;
-  bool conditional_only; /* skip the costly `power_unconditional` */
-  double n_unrounded, events_stable, events_vaccine, events_control;
-  double critical; /* vaccine-arm events: at least, for harm; else at most */
-  double power, power_unconditional, alpha_attained;
-} safety_design;
+  double risk, rate, follow_up;
+  double relative_risk;
+  arm_sizes sizes;
+} safety_trial;
 
-status design_safety(safety_design *design);
+/* Events expected of one control: the rate is a count for the exact test, and
+ * a hazard for the tests of two risks. */
+double control_events(const safety_trial *trial);
+
+/* After a fixed follow-up, the chance that the test of the ratio rejects,
+ * summed over both arms' counts. NaN if they are too many, or if the relative
+ * risk is impossible. */
+double safety_chance(const safety_trial *trial, double relative_risk);
+
+/* The score test's power by the normal approximation, for real sizes. */
+double safety_score_power(const safety_trial *trial, double n_vaccine,
+                          double n_control);
+
+/* The chance that the exact test rejects if a participant can have the event
+ * only once: at a total of `events`, or if that is NaN, after the follow-up. */
+double depleted_safety_chance(const safety_trial *trial, double relative_risk,
+                              double events);
 
 #endif

@@ -4,7 +4,7 @@
 #include "core/case_split.h"
 #include "core/fields.h"
 #include "core/rounding.h"
-#include "core/solver.h"
+#include "efficacy/ragged_size.h"
 
 #include <R_ext/Utils.h>
 #include <Rmath.h>
@@ -214,35 +214,19 @@ static double quiet_run(const arms_design *design, const double size) {
                       (1 + sqrt(outside)));
 }
 
-/* The last size from `size` to `end` at which reaches() equals `wanted`, before
- * a quiet run; `size` if there is none. */
-static double last_tooth(arms_design *design, double size, const double end,
-                         const bool wanted) {
-  const double step = end < size ? -1 : 1;
-  const double run = quiet_run(design, size);
-  double next = size;
-  while (size != end &&
-         scan_sizes(power_at_size, design, design->power_target, wanted,
-                    size + step, size + step * fmin(run, fabs(end - size)),
-                    &next) == STATUS_OK) {
-    size = next;
-  }
-  return size;
-}
-
 static status solve_arms_size(arms_design *design) {
   const bool in_cases = design->ends == AT_EVENTS;
   const double unit = in_cases ? 1 : cases_per_vaccinee(design);
   const double limit = fmin(round_down(ARMS_CASE_LIMIT / unit), SIZE_LIMIT);
-  double size = NAN;
-  if (limit < 1 ||
-      solve_whole_size(power_at_size, design, design->power_target, 1, limit,
-                       guess_events(design) / unit, &size) != STATUS_OK) {
+  const double guess = fmin(guess_events(design) / unit, limit);
+  const ragged_search search = {design->power_target, guess, limit,
+                                quiet_run(design, guess)};
+  double first = NAN;
+  double stable = NAN;
+  if (limit < 1 || solve_ragged_size(power_at_size, design, search, &first,
+                                     &stable) != STATUS_OK) {
     return &too_many_cases;
   }
-  const double first = last_tooth(design, size, 1, true);
-  const double dip = last_tooth(design, size, limit, false);
-  const double stable = dip > size ? dip + 1 : size;
   design->events = in_cases ? first : NAN;
   design->events_stable = in_cases ? stable : NAN;
   design->sizes.n_vaccine = in_cases ? NAN : first;

@@ -15,6 +15,49 @@ test_that("the size is the least that gives the width", {
   expect_presentable(back)
 })
 
+# The Wald interval's coverage, over every pair of likely counts.
+plain_wald_coverage <- function(x) {
+  sizes <- c(x$n_vaccine, x$n_control)
+  risks <- x$risk * c(1 - x$ve, 1)
+  likely <- function(arm) {
+    ends <- qbinom(c(1e-13, 1 - 1e-13), sizes[arm], risks[arm])
+    max(ends[1], 1):max(ends[2], 1)
+  }
+  joint <- function(f, term) outer(term(likely(1), 1), term(likely(2), 2), f)
+  error <- joint("-", function(cases, arm) log(cases / sizes[arm] / risks[arm]))
+  variance <- joint("+", function(cases, arm) 1 / cases - 1 / sizes[arm])
+  chance <- joint("*", function(cases, arm) {
+    dbinom(cases, sizes[arm], risks[arm])
+  })
+  1 - sum(chance[abs(error) > qnorm((1 + x$conf_level) / 2) * sqrt(variance)])
+}
+
+test_that("the coverage is summed, and a poor design is cautioned", {
+  sound <- precision_efficacy(0.8, 0.005, 0.24)
+  expect_near(sound$conf_attained, plain_wald_coverage(sound), 1e-10)
+  expect_length(cautions(sound), 0)
+  common <- precision_efficacy(0.5, 0.9, n_vaccine = 20, ratio = 0.1)
+  expect_near(common$conf_attained, plain_wald_coverage(common), 1e-10)
+  common <- precision_efficacy(0.04, 0.95, n_vaccine = 24, ratio = 0.1)
+  expect_match(cautions(common), "covers the true efficacy in")
+  expect_match(cautions(precision_efficacy(0.9, 0.01, NULL, 900)), "ten cases")
+  few <- precision_efficacy(0.2, 0.01, NULL, 4000, ratio = 5)
+  expect_match(cautions(few)[1], "control arm")
+})
+
+# Each side's share of the misses is judged as a type I error.
+sweep_form(
+  "precision_efficacy",
+  draw = function() {
+    precision_efficacy(
+      runif(1, 0, 0.99), log_uniform(0.001, 0.9), runif(1, 0.2, 0.8),
+      conf_level = one_of(0.9, 0.95), ratio = one_of(1, 1, 0.5, 2, 3)
+    )
+  },
+  run = function(x) list(alpha = (1 - plain_wald_coverage(x)) / 2),
+  stated = function(x) list(power = NA, level = (1 - x$conf_level) / 2)
+)
+
 test_that("bad precision input is refused by name", {
   expect_refusal(precision_efficacy(0.8, 0.005, 24), "`width`", "0.24")
   expect_refusal(precision_efficacy(1, 0.005, 0.2), "`ve`")

@@ -24,9 +24,13 @@ test_that("harm is detected at the first count that a plain scan finds", {
   expect_equal(design$events_stable, max(which(power < 0.8)) + 1)
   expect_equal(design$critical, qbinom(0.975, events, 2 / 3) + 1)
   expect_equal(design$n_vaccine, ceiling(events / 3.5e-4))
-  expect_equal(
-    design$power_unconditional,
-    sum(dpois(1:200, design$n_vaccine * 3.5e-4) * power)
+  expect_near(design$power_unconditional, plain_safety_chance(design), 1e-10)
+  timed <- power_safety(NULL, 3, power = 0.8, ratio = 2, rate = 5e-5, follow_up = 2)
+  expect_equal(timed$n_vaccine, design$n_vaccine)
+  expect_equal(timed$person_time_vaccine, 2 * design$n_vaccine)
+  expect_near(
+    timed$power_unconditional,
+    sum(dpois(1:200, design$n_vaccine * 3.5e-4) * power), 1e-4
   )
   back <- power_safety(1e-4, 3, n_vaccine = design$n_vaccine, ratio = 2)
   expect_equal(back$power, power[events])
@@ -51,11 +55,172 @@ test_that("the detectable relative risk is the lowest with the power", {
   expect_lt(max(power_at(seq(1.01, found - 1e-5, length.out = 2000))), 0.8)
 })
 
+test_that("a rate gives the Poisson chance of one event", {
+  # Algebra: -log(0.05) / 0.001 is 2995.7.
+  design <- power_safety(rate = 0.002, follow_up = 0.5, power = 0.95)
+  expect_equal(design$n_vaccine, 2996)
+  expect_equal(design$power, 1 - exp(-2.996))
+  found <- power_safety(follow_up = 0.5, n_vaccine = 1000, power = 0.95)
+  expect_equal(found$rate, -log(0.05) / 500)
+  expect_presentable(design)
+})
+
+test_that("a count of events needs no incidence", {
+  design <- power_safety(relative_risk = 3, events = 30)
+  expect_equal(design$power, plain_harm_power(30, 3))
+  expect_null(design[["n_vaccine"]])
+  expect_equal(power_safety(events = 30, power = design$power)$relative_risk, 3)
+  sized <- power_safety(relative_risk = 3, power = 0.8, rate = 0.01)
+  expect_equal(sized$events, which(plain_harm_power(1:60, 3) >= 0.8)[1])
+  expect_equal(sized$person_time_control, sized$events / 0.04)
+  expect_presentable(design)
+  expect_presentable(sized)
+})
+
+test_that("each test's power and error are sums over both arms", {
+  designs <- rbind(
+    power_safety(
+      0.2, c(0.4, 1.8), NULL, 61,
+      ratio = 2, ends = "follow_up", method = setdiff(safety_methods, "chan_zhang")
+    ),
+    power_safety(0.2, c(1, 3), 2, 50, method = "farrington_manning"),
+    power_safety(
+      NULL, 1.2, NULL, 70,
+      rate = 0.1, follow_up = 2, margin = 0.2, ratio = 0.5,
+      method = c("farrington_manning", "miettinen_nurminen")
+    )
+  )
+  for (i in seq_len(nrow(designs))) {
+    design <- designs[i, ]
+    truth <- run_safety_trials(design)
+    expect_near(design$power_unconditional, truth$power, 1e-9)
+    expect_near(design$alpha_unconditional, truth$alpha, 1e-9)
+  }
+  expect_presentable(designs)
+})
+
+test_that("a summed power is solved for the first size, and for the effect", {
+  for (method in c("fisher", "exact")) {
+    given <- function(...) {
+      power_safety(0.2, ..., method = method, ends = "follow_up")
+    }
+    design <- given(3, power = 0.8)
+    power <- vapply(1:70, function(n_vaccine) {
+      row <- as.list(design)
+      row[c("n_vaccine", "n_control")] <- n_vaccine
+      plain_safety_chance(row)
+    }, 0)
+    expect_equal(design$n_vaccine, which(power >= 0.8)[1])
+    expect_equal(design$n_stable, max(which(power < 0.8)) + 1)
+    back <- given(n_vaccine = design$n_vaccine, power = design$power)
+    expect_equal(back$relative_risk, 3)
+    expect_presentable(design)
+  }
+})
+
+test_that("score tests follow Farrington and Manning's formulas", {
+  # Their table gives 12,890 per arm for equal risks of 0.01 and a ratio of 1.5.
+  ratio <- power_safety(0.01, 1, 1.5, power = 0.9, method = "farrington_manning")
+  expect_equal(ratio$n_vaccine, 12890)
+  for (risk in c(0.1, 1e-4)) {
+    design <- power_safety(risk, 1.2, margin = risk / 2, power = 0.9)
+    # Algebra, with the null risks from a plain search.
+    null <- restricted_risks(1.2 * risk, 1, risk, 1, design)
+    spread <- function(risks) sqrt(sum(risks * (1 - risks)))
+    size <- (qnorm(0.975) * spread(unlist(null)) +
+      qnorm(0.9) * spread(c(1.2, 1) * risk))^2 / (0.3 * risk)^2
+    expect_equal(design$n_unrounded, size, tolerance = 1e-6)
+    back <- power_safety(
+      risk,
+      margin = risk / 2, n_vaccine = design$n_vaccine, power = design$power
+    )
+    expect_equal(back$relative_risk, 1.2, tolerance = 1e-6)
+  }
+  expect_presentable(design)
+})
+
+test_that("the Chan-Zhang margin is decided as compare_proportions() does", {
+  design <- power_safety(0.1, n_vaccine = 12, margin = 0.4, method = "chan_zhang")
+  tables <- expand.grid(vaccine = 0:6, control = 0:12)
+  upper <- compare_proportions(tables$vaccine, 12, tables$control, 12)$upper
+  chance <- dbinom(tables$vaccine, 12, 0.1) * dbinom(tables$control, 12, 0.1)
+  expect_near(design$power, sum(chance[upper < 0.4]), 1e-4)
+  expect_presentable(design)
+})
+
+test_that("only doubtful safety designs are cautioned", {
+  caution <- function(...) paste(cautions(power_safety(...)), collapse = " ")
+  expect_equal(caution(0.001, 4, power = 0.8), "")
+  expect_equal(caution(0.3, 1.5, power = 0.8, method = "fisher"), "")
+  expect_equal(caution(0.1, margin = 0.05, power = 0.9), "")
+  expect_match(caution(0.3, 1.5, n_vaccine = 150), "Fisher's test has")
+  expect_match(caution(0.3, 1, 1.5, power = 0.9), "farrington_manning")
+  expect_match(caution(1e-3, 10, n_vaccine = 820), "needs the trial to run")
+  expect_match(caution(0.01, margin = 0.2, power = 0.9), "chan_zhang")
+  expect_match(
+    caution(NULL, 1, 1.5, power = 0.9, rate = 0.5, follow_up = 1), "only once"
+  )
+})
+
+sweep_form("power_safety, ratio", run = run_safety_trials, draw = function() {
+  method <- one_of("exact", sample(setdiff(safety_methods, "chan_zhang"), 1))
+  null <- if (method == "fisher") 1 else one_of(1, 2, 5)
+  draw_safety_design(
+    relative_risk = if (null == 1) log_uniform(1.6, 20) else 1,
+    relative_risk0 = null, method = method, ends = one_of("events", "follow_up")
+  )
+})
+
+sweep_form(
+  "power_safety, margin",
+  run = run_safety_trials, draws = 50, draw = function() {
+    risk <- log_uniform(0.001, 0.9)
+    power_safety(
+      risk, one_of(1, 1, 0.5, 1.2),
+      margin = min(risk * log_uniform(0.8, 10), 0.3), power = one_of(0.8, 0.9),
+      ratio = one_of(1, 1, 0.5, 2, 3),
+      method = one_of("farrington_manning", "miettinen_nurminen")
+    )
+  }
+)
+
+sweep_form(
+  "power_safety, one event",
+  draw = function() power_safety(log_uniform(0.001, 0.9), power = 0.9),
+  run = function(x) list(power = 1 - dbinom(0, x$n_vaccine, x$risk)),
+  stated = function(x) list(power = x$power), draws = 20
+)
+
+sample_call(
+  power_safety(rate = 0.01, follow_up = 2, power = 0.9),
+  power_safety(events = 30, power = 0.8),
+  power_safety(
+    NULL, 3,
+    power = 0.8, rate = 0.2, follow_up = 1, ends = "follow_up",
+    method = c("exact", "fisher", "miettinen_nurminen")
+  ),
+  power_safety(0.1, margin = 0.3, n_vaccine = 20, method = "chan_zhang"),
+  power_safety(0.1, margin = 0.1, power = 0.8)
+)
+
 test_that("bad safety input is refused by name", {
   expect_refusal(power_safety(0.01, 1, power = 0.8), "must differ")
   expect_refusal(power_safety(0.5, 3, power = 0.8), "`risk`")
   expect_refusal(power_safety(0.01, power = 0.8, ratio = 2), "`ratio`")
   expect_refusal(power_safety(0.01, 2, n_vaccine = 9, power = 0.8), "drop one")
-  expect_refusal(power_safety(relative_risk = 2, power = 0.8), "`risk`")
+  expect_refusal(power_safety(relative_risk = 2, n_vaccine = 80), "`risk`")
+  sized <- function(...) power_safety(0.1, power = 0.8, ...)
+  expect_refusal(sized(rate = 0.1), "`risk`", "`rate`")
+  expect_refusal(sized(follow_up = 1), "`follow_up`")
+  expect_refusal(power_safety(rate = 0.1, power = 0.8), "`follow_up`")
+  expect_refusal(sized(margin = 0.1, relative_risk0 = 2), "`margin`")
+  expect_refusal(sized(margin = 0.1, relative_risk = 2), "excess risk")
+  expect_refusal(sized(margin = 0.1, method = "fisher"), "cannot test")
+  expect_refusal(sized(margin = 0.95), "at most 1")
+  expect_refusal(sized(relative_risk0 = 2, method = "fisher"), "of 1")
+  expect_refusal(sized(events = 30, method = "fisher"), "`events`")
+  expect_refusal(sized(relative_risk = 1.001, method = "fisher"), "100,000")
+  error <- expect_refusal(sized(margin = -0.2), "`margin`")
+  expect_false(grepl("Did you mean", conditionMessage(error)))
   expect_refusal(power_safety(1e-4, 1.001, power = 0.8), "5,000,000")
 })

@@ -1,0 +1,91 @@
+#' Check that whatever concerns participants has an incidence to go with it
+#' @param inputs Named list of checked arguments.
+#' @return `inputs`, without the losses if there are no participants.
+#' @noRd
+check_safety_participants <- function(inputs) {
+  check_unused(
+    !is.null(inputs$follow_up) && is.null(inputs$rate), "follow_up",
+    "without {.arg rate}"
+  )
+  if (!is.null(inputs$risk %||% inputs$follow_up)) {
+    return(inputs)
+  }
+  needing <- c(
+    margin = !is.null(inputs$margin), method = any(inputs$method != "exact"),
+    ends = any(inputs$ends != "events"), n_vaccine = !is.null(inputs$n_vaccine),
+    dropout = any(inputs$dropout > 0), unevaluable = any(inputs$unevaluable > 0)
+  )
+  if (any(needing)) {
+    arg <- names(which(needing))[1]
+    abort_vaxpower(
+      "This {.arg {arg}} needs {.arg risk}, or {.arg rate} and
+       {.arg follow_up}.", arg
+    )
+  }
+  inputs[c("dropout", "unevaluable")] <- NULL
+  inputs
+}
+
+check_safety_methods <- function(scenarios) {
+  method <- scenarios$method
+  if (is.null(scenarios[["margin"]])) {
+    check_scenarios(method != "chan_zhang", scenarios, c(
+      "{.arg method} {.val chan_zhang} needs a {.arg margin} here.",
+      i = "For a ratio, the exact methods are {.val exact} and {.val fisher}."
+    ), "method")
+    unit_null <- scenarios$relative_risk0 == 1
+    check_scenarios(method != "fisher" | unit_null, scenarios, c(
+      "{.arg method} {.val fisher} tests only a {.arg relative_risk0} of 1.",
+      x = "It is {format_code(row$relative_risk0)}.",
+      i = "Method {.val farrington_manning} tests two risks at any ratio."
+    ), "method")
+  } else {
+    check_scenarios(!method %in% c("exact", "fisher"), scenarios, c(
+      "{.arg method} {.val {row$method}} cannot test a {.arg margin}.",
+      i = "Use {.val farrington_manning}, {.val miettinen_nurminen} or
+           {.val chan_zhang}."
+    ), "method")
+    check_scenarios(
+      method != "chan_zhang" | scenarios$alpha / scenarios$sides >= 1e-8,
+      scenarios, "{.arg alpha} / {.arg sides} must be at least 1e-8 for
+                  {.val chan_zhang}.", "alpha"
+    )
+  }
+  check_scenarios(
+    is.null(scenarios[["events"]]) | scenarios$ends == "events", scenarios, c(
+      "{.arg events} cannot be fixed in a trial that ends after its follow-up.",
+      i = "Give {.arg n_vaccine}."
+    ), "events"
+  )
+}
+
+check_safety_effect <- function(scenarios, solved_for) {
+  truth <- scenarios[["relative_risk"]]
+  check_scenarios(truth != scenarios[["relative_risk0"]], scenarios, c(
+    "{.arg relative_risk} must differ from {.arg relative_risk0}.",
+    x = "Both are {format_code(row$relative_risk0)}."
+  ), "relative_risk")
+  risk <- scenarios[["risk"]]
+  if (!is.null(scenarios[["follow_up"]])) {
+    risk <- -expm1(-scenarios$rate * scenarios$follow_up)
+    risk[scenarios$method == "exact"] <- NA
+  }
+  check_scenarios(pmax(truth %||% 1, 1) * risk < 1, scenarios, c(
+    "The {.arg risk} in each arm must be below 1.",
+    x = "It is {format_code(risk[position], 4)} in the control arm, and
+         {.arg relative_risk} is {format_code(row[['relative_risk']] %||% 1)}."
+  ), "risk")
+  margin <- scenarios[["margin"]]
+  check_scenarios(risk + margin <= 1, scenarios, c(
+    "{.arg risk} plus {.arg margin} must be at most 1.",
+    x = "They are {format_code(risk[position], 4)} and
+         {format_code(row$margin)}."
+  ), "margin")
+  excess <- (truth - 1) * risk
+  check_scenarios(solved_for != "size" | excess < margin - 1e-12, scenarios, c(
+    "The true excess risk must be below {.arg margin}, or no size has the
+     power.",
+    x = "{.arg relative_risk} makes it {format_code(excess[position], 4)}, and
+         {.arg margin} is {format_code(row$margin)}."
+  ), "relative_risk")
+}
