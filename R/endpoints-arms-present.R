@@ -53,7 +53,7 @@ arms_scenario <- function(x, position) {
 }
 
 # "at least 1 of the 3 vaccines", "both vaccines"
-success_phrase <- function(required, count) {
+required_arms_phrase <- function(required, count) {
   if (required < count) {
     paste("at least", required, "of the", count, "vaccines")
   } else {
@@ -77,7 +77,7 @@ arms_findings <- function(row) {
   waits <- row$ends == "events"
   c(
     Procedure = procedure_finding(row),
-    Success = capitalise(success_phrase(row$required, nrow(row$vaccines))),
+    Success = capitalise(required_arms_phrase(row$required, nrow(row$vaccines))),
     Cases = paste(format_count(row$events), if (waits) {
       "in all arms; the trial runs until it has them"
     } else {
@@ -310,7 +310,7 @@ paragraphs.vaxpower_arms <- function(x) {
       procedure_sentences(row),
       sprintf(
         "The trial succeeds if the null hypothesis is rejected for %s.",
-        success_phrase(row$required, count)
+        required_arms_phrase(row$required, count)
       ),
       assumptions_sentence(row[names(row) != "ratio"], c(
         paste0(

@@ -129,6 +129,8 @@ The test takes cases as Poisson. \code{power_depleted} and \code{alpha_depleted}
 for participants who can be a case only once. There is a caution if the first
 is over 2 points from \code{power}, or if a family error is over 0.005 above the
 level. Without an adjustment, that is so unless all vaccines are \code{required}.
+Given \code{n_vaccine}, there is one too if \code{power_unconditional} is over 2 points
+from \code{power}.
 }
 
 \examples{

@@ -16,7 +16,12 @@ power_safety(
   sides = 1,
   ratio = 1,
   dropout = 0,
-  unevaluable = 0
+  unevaluable = 0,
+  rate = NULL,
+  follow_up = NULL,
+  margin = NULL,
+  method = NULL,
+  ends = "events"
 )
 }
 \arguments{
@@ -43,45 +48,104 @@ of \code{relative_risk}.}
 
 \item{dropout, unevaluable}{Numeric. Shares of those enrolled who drop out,
 and of the rest who cannot be evaluated. They raise enrolment only.}
+
+\item{rate}{Numeric. Events per unit of person-time, in place of \code{risk}.}
+
+\item{follow_up}{Numeric. Time per person, in the unit of \code{rate}. Without it,
+the exact method gives person-time and no participants.}
+
+\item{margin}{Numeric, above 0. The excess risk to rule out, as a proportion,
+in place of \code{relative_risk0}.}
+
+\item{method}{Character. See Methods.}
+
+\item{ends}{Character, for the exact method. \code{"events"}: the trial runs until
+it has its events. \code{"follow_up"}: it ends after a fixed follow-up.}
 }
 \value{
 A data frame with the inputs, \code{power} and participants. For one arm
 its class is \code{vaxpower_rare_event}. For two it is \code{vaxpower_safety}, and it
-adds \code{aim} (\code{"detect"} or \code{"rule out"}), \code{events}, \code{events_stable},
-\code{events_vaccine}, \code{events_control}, \code{alpha_attained}, \code{power_unconditional}
-and \code{critical}: the fewest vaccine-arm events that show harm, or the most
-that rule out the bound.
+adds, where they apply:
+\itemize{
+\item \code{aim}, which is \code{"detect"} or \code{"rule out"};
+\item \code{events}, \code{events_vaccine}, \code{events_control} and person-time;
+\item \code{events_stable} or \code{n_stable}, the size after the last dip in power;
+\item \code{critical}: the fewest vaccine-arm events that show harm, or the most that
+rule out the bound, with its \code{alpha_attained};
+\item \code{power_unconditional} and \code{alpha_unconditional}, after a fixed follow-up;
+\item \code{power_depleted}, \code{alpha_depleted} and \code{power_fisher}, behind the exact
+method's cautions.
+}
 }
 \description{
-Answers two questions about a rare adverse event. Vector arguments are
-crossed.
+Answers three questions about an adverse event: the chance of seeing it, its
+relative risk, and its excess risk. Give its incidence as \code{risk}, or as \code{rate}
+and \code{follow_up}. Vector arguments are crossed.
 }
 \section{Seeing at least one event}{
 
-With neither relative risk, \code{risk} is the risk in a vaccinee and \code{power} is
-the chance of at least one event, \eqn{1 - (1 - risk)^n}. Leave out one of
-\code{risk}, \code{n_vaccine} and \code{power}.
+With no relative risk or margin, the incidence is that of a vaccinee, and
+\code{power} is the chance of at least one event: \eqn{1 - (1 - risk)^n}, or
+\eqn{1 - \exp(-n \cdot rate \cdot follow\_up)}. Leave out one of the
+incidence, \code{n_vaccine} and \code{power}.
 }
 
 \section{Detecting or ruling out a relative risk}{
 
-\code{risk} is now the risk in a control. If \code{relative_risk} is above
+The incidence is now that of a control. If \code{relative_risk} is above
 \code{relative_risk0}, the trial is to detect harm: it rejects the null with many
 events in the vaccine arm. If it is below, the trial is to rule out
 \code{relative_risk0}, as rotavirus trials did for intussusception. Whichever of
 the two is not given is 1. Leave out \code{power} or the size (\code{n_vaccine} or
-\code{events}).
+\code{events}). Given both, the function solves for \code{relative_risk}: the lowest
+that can be detected or, if \code{relative_risk0} is above 1, the highest with
+which that bound can be ruled out.
+}
 
-Given \code{risk}, \code{n_vaccine} and \code{power}, the function solves for
-\code{relative_risk}: the lowest that can be detected or, if \code{relative_risk0} is
-above 1, the highest with which that bound can be ruled out.
+\section{Ruling out an excess risk}{
 
-The test is the exact conditional one of \code{\link[=power_efficacy]{power_efficacy()}}, which assumes
-Poisson events and is conservative for common ones. \code{power} is for a trial
-that runs until it has \code{events}; given \code{n_vaccine}, those are the whole
-events expected. A trial that stops at a number of participants has a random
-number of events, and \code{power_unconditional} averages over it. The search goes
-to 5 million events, and a given size to 1e8.
+With \code{margin}, the null hypothesis is that the vaccine arm's risk exceeds the
+control arm's by \code{margin} or more. The true risk is still \code{relative_risk}
+times the control's. The tests are those of \code{\link[=power_seroresponse]{power_seroresponse()}}, applied to
+the share without the event.
+}
+
+\section{Methods}{
+
+\itemize{
+\item \code{"exact"}, the default for a ratio, is the conditional test of
+\code{\link[=power_efficacy]{power_efficacy()}}. It takes events as Poisson, and is conservative for
+common ones. \code{power} is for a trial that runs until it has \code{events}, and
+needs no incidence; given \code{n_vaccine}, those are the whole events expected.
+With \code{ends = "follow_up"}, \code{power} is summed over both arms' counts.
+\item \code{"fisher"} is Fisher's exact test, for a common event and a
+\code{relative_risk0} of 1. Its power is summed over both arms' counts.
+\item \code{"farrington_manning"}, the default for a margin, and
+\code{"miettinen_nurminen"} are score tests on either scale. Their power is a
+normal approximation.
+\item \code{"chan_zhang"} is the exact unconditional test of a margin.
+}
+
+All but the first compare two risks after a fixed follow-up. With \code{rate}, a
+control's risk is then \eqn{1 - \exp(-rate \cdot follow\_up)}.
+
+The search for \code{events} goes to 5 million, and a given size to 1e8 events.
+Where \code{power} is summed the limits are 100,000 and a million events, and
+\code{n_stable} starts a run of 30 sizes that keep the power.
+}
+
+\section{Cautions}{
+
+There is a caution if the power is over 2 points from that stated, or the type
+I error over 0.005 above its level,
+\itemize{
+\item summed over both arms' counts, if the trial has a fixed follow-up or
+\code{n_vaccine} was given; or
+\item for the exact method, if a participant can have the event only once.
+}
+
+The exact method is also cautioned if Fisher's test would have over 2 points
+more power at a risk of 5\% or more, and at any risk of 25\% or more.
 }
 
 \examples{
@@ -91,10 +155,18 @@ power_safety(risk = 0.001, power = 0.95)
 # Rule out a tenfold risk, if there is truly none
 power_safety(risk = 1e-4, relative_risk0 = 10, power = 0.9)
 
-# The relative risk that 30,000 per arm can detect
-power_safety(risk = 3e-4, n_vaccine = 30000, power = 0.8)
+# The relative risk that 30,000 per arm can detect in half a year
+power_safety(
+  rate = 6e-4, follow_up = 0.5, n_vaccine = 30000, power = 0.8,
+  ends = "follow_up"
+)
+
+# Fever: detect a risk half as high again, or rule out 10 points more
+power_safety(0.2, 1.5, power = 0.8, method = "fisher")
+power_safety(0.2, margin = 0.1, power = 0.9)
 }
 \references{
 Hanley JA, Lippman-Hand A (1983). If nothing goes wrong, is
 everything all right? JAMA 249, 1743-1745.
 }
+\concept{efficacy}

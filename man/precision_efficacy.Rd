@@ -40,6 +40,7 @@ and of the rest who cannot be evaluated. They raise enrolment only.}
 A data frame of class \code{vaxpower_precision}, with the inputs,
 participants, expected cases by arm, and the expected interval: \code{lower},
 \code{upper} and its \code{width}. \code{width_target} is the width asked for.
+\code{conf_attained} is the interval's coverage, summed over both arms' counts.
 }
 \description{
 Finds the participants that give a confidence interval of a chosen width, or
@@ -52,8 +53,13 @@ O'Neill's formula, from the Wald interval for the log risk ratio at the
 expected counts. With \eqn{h} = 1 - \code{ve}, risks \eqn{p_c} and
 \eqn{p_v = h p_c}, and \eqn{d = \sinh^{-1}[width / (2 h)]},
 \deqn{n_v = z^2 [(1 - p_v) / p_v + r (1 - p_c) / p_c] / d^2}
-A real trial's interval will be wider than this about half the time. The
-approximation needs some ten cases or more in the vaccine arm.
+A real trial's interval will be wider than this about half the time.
+}
+
+\section{Cautions}{
+
+There is a caution if an arm expects fewer than ten cases, or if the interval
+covers the true efficacy over 0.01 less often than \code{conf_level} says.
 }
 
 \examples{
@@ -64,3 +70,4 @@ precision_efficacy(ve = c(0.5, 0.8), risk = 0.005, n_vaccine = 10000)
 O'Neill RT (1988). On sample sizes to estimate the protective
 efficacy of a vaccine. Statistics in Medicine 7, 1279-1288.
 }
+\concept{efficacy}

@@ -23,12 +23,10 @@
   X(plan_enrolment) \
   X(plan_sizes) \
   X(power_means) \
-  X(power_safety) \
   X(power_seroresponse) \
   X(predict_age_curve) \
   X(random_draws) \
   X(random_words) \
-  X(rare_event) \
   X(serotype_outlook) \
   X(set_up_trial) \
   X(simulate_endpoints) \
@@ -55,8 +53,10 @@
   X(power_gmr) \
   X(power_lots) \
   X(power_one_arm) \
+  X(power_safety) \
   X(precision_efficacy) \
   X(project_cases) \
+  X(rare_event) \
   X(repair_covariance) \
   X(reported_share) \
   X(simulated_shares) \

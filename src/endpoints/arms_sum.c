@@ -122,7 +122,7 @@ static inline wave control_term(const arm_sum *sum, const long i) {
 /* Every test has one level. exactly[j] is the chance of j rejections among the
  * arms so far. */
 static void add_single_step(const arm_sum *sum, outcomes *found) {
-  wave failure = {0, 0};
+  wave too_few = {0, 0};
   for (long i = 0; i < sum->control.size; i++) {
     wave exactly[ARM_LIMIT];
     exactly[0] = control_term(sum, i);
@@ -140,10 +140,10 @@ static void add_single_step(const arm_sum *sum, outcomes *found) {
       exactly[0] = times(exactly[0], keeps);
     }
     for (size_t j = 0; j < sum->required; j++) {
-      failure = plus(failure, exactly[j]);
+      too_few = plus(too_few, exactly[j]);
     }
   }
-  found->success = minus(found->all, failure);
+  found->success = minus(found->all, too_few);
 
   for (size_t k = 0; sum->by_arm && k < sum->count; k++) {
     const arm_window *arm = sum->vaccine + k;
