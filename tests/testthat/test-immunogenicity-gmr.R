@@ -57,3 +57,93 @@ test_that("ratio designs are presented", {
   expect_presentable(one)
   expect_presentable(power_gmr(1, 2, 1:2 / 2, 0.9, ratio = 1:2, dropout = 0.1))
 })
+
+sample_call(
+  power_gmr(1, 0.9, 0.5, 0.8, min_estimate = 0.8, paired = c(FALSE, TRUE))
+)
+
+test_that("a paired design matches power.t.test(), and counts people once", {
+  found <- power_gmr(0.9, 0.9, 2 / 3, 0.9, paired = TRUE, dropout = 0.1)
+  size <- stats::power.t.test(
+    delta = log(1.35), sd = 0.9, power = 0.9, sig.level = 0.025,
+    type = "paired", alternative = "one.sided", tol = 1e-11
+  )$n
+  expect_equal(found$n_unrounded, size, tolerance = 1e-8)
+  expect_equal(found$n_total, ceiling(size))
+  expect_equal(found$enrol_total, ceiling(ceiling(size) / 0.9))
+  expect_presentable(found)
+})
+
+test_that("a least estimate matches an integral over the estimate", {
+  # Computed apart from the package.
+  booster <- power_gmr(0.74, exp(-0.2), 2 / 3, NULL, 300, min_estimate = 0.8)
+  expect_near(
+    c(booster$power, booster$power_interval), c(0.649155, 0.924377), 5e-7
+  )
+  found <- power_gmr(
+    0.5, 1.2, 2 / 3,
+    n_vaccine = c(2, 5, 12, 400), min_estimate = c(0.5, 0.9, 1, 1.2),
+    paired = c(FALSE, TRUE)
+  )
+  plain <- mapply(function(n, least, groups) {
+    error <- 0.5 * sqrt(groups / n)
+    df <- groups * (n - 1)
+    integrate(function(z) {
+      most <- (z + log(1.8) / error) / qt(0.975, df)
+      dnorm(z) * pchisq(df * most^2, df)
+    }, max(log(max(least, 2 / 3) / 1.2) / error, -9), 9, rel.tol = 1e-11)$value
+  }, found$n_vaccine, found$min_estimate, 2 - found$paired)
+  expect_near(found$power, plain, 1e-9)
+})
+
+test_that("a least estimate solves for the size and either ratio", {
+  design <- function(...) power_gmr(0.8, ..., min_estimate = 0.8)
+  size <- design(0.9, 2 / 3, 0.9)$n_vaccine
+  around <- design(0.9, 2 / 3, n_vaccine = size - 0:1)$power
+  expect_equal(around >= 0.9, c(TRUE, FALSE))
+  ratio <- design(NULL, 2 / 3, 0.9, 100)$gmr
+  expect_equal(design(ratio, 2 / 3, n_vaccine = 100)$power, 0.9)
+  bound <- design(1, NULL, 0.9, 100)
+  expect_equal(design(1, bound$gmr0, n_vaccine = 100)$power, 0.9)
+  expect_presentable(rbind(bound, power_gmr(1, 1, 0.5, 0.8, paired = TRUE)))
+  expect_refusal(design(0.81, NULL, 0.9, 100), "No ratio", "min_estimate")
+  expect_refusal(design(0.75, 0.5, 0.9), "min_estimate", "below the true")
+  expect_refusal(design(0.8, 0.5, 0.9), "min_estimate")
+  expect_refusal(design(1, 0.5, 0.9, paired = TRUE, ratio = 2), "`ratio`")
+})
+
+draw_gmr <- function(paired, least) {
+  gmr0 <- one_of(0.5, 2 / 3, 1, 1.5)
+  sd <- log_uniform(0.1, 2)
+  base <- one_of(exp(1), 2, 10)
+  excess <- sd * runif(1, 0.7, 3)
+  power_gmr(
+    sd / log(base), gmr0 * exp(excess), gmr0, runif(1, 0.6, 0.95),
+    log_base = base, alpha = one_of(0.025, 0.05), paired = paired,
+    ratio = if (paired) 1 else one_of(1, 2, 0.5),
+    min_estimate = if (least) gmr0 * exp(excess * runif(1, 0.4, 0.75))
+  )
+}
+
+simulate_gmr <- function(x, nsim = 5000) {
+  sizes <- c(x$n_vaccine, if (!x$paired) x$n_control)
+  groups <- lapply(sizes, simulate_group, 0, x$sd_log * log(x$log_base), nsim)
+  noise <- groups[[1]]$mean - if (x$paired) 0 else groups[[2]]$mean
+  df <- sum(sizes - 1)
+  variance <- rowSums(sapply(groups, `[[`, "squares")) / df * sum(1 / sizes)
+  passes <- function(gmr) {
+    estimate <- gmr * exp(noise)
+    lower <- estimate * exp(qt(x$alpha / x$sides, df) * sqrt(variance))
+    mean(lower > x$gmr0 & estimate >= max(x[["min_estimate"]], 0))
+  }
+  list(power = passes(x$gmr), alpha = passes(x$gmr0), nsim = nsim)
+}
+
+sweep_form("power_gmr()", function() draw_gmr(FALSE, FALSE), simulate_gmr, 50)
+sweep_form(
+  "power_gmr(), paired", function() draw_gmr(TRUE, FALSE), simulate_gmr, 50
+)
+sweep_form(
+  "power_gmr(), least estimate", function() draw_gmr(one_of(TRUE, FALSE), TRUE),
+  simulate_gmr, 50
+)

@@ -87,3 +87,44 @@ test_that("lot designs are presented", {
   expect_presentable(one)
   expect_presentable(rbind(one, power_lots(1, power = 0.8, lot_gmr = 9:11)))
 })
+
+sample_call(power_lots(0.3, power = 0.8, lot_gmr = c(1, 1.1, 1.25)))
+
+test_that("the lots' means never pass through text", {
+  means <- c(1, 1.1, 4 / 3)
+  usual <- power_lots(0.2, power = 0.9, lot_gmr = means)
+  shown <- c(printed(usual), protocol_text(usual))
+  withr::local_options(OutDec = ",", digits = 2, scipen = -5)
+  found <- power_lots(0.2, power = 0.9, lot_gmr = means)
+  expect_identical(found, usual)
+  expect_identical(c(printed(found), protocol_text(found)), shown)
+  expect_identical(c(found$gmr_lot1, found$gmr_lot2, found$gmr_lot3), means)
+  expect_identical(found$lot_gmr, "1, 1.1, 1.33333333333333")
+})
+
+sweep_form(
+  "power_lots()",
+  function() {
+    limit <- one_of(2 / 3, 0.5, 0.8)
+    power_lots(
+      -log(limit) * runif(1, 0.2, 0.8), limit,
+      power = runif(1, 0.6, 0.95), alpha = one_of(0.025, 0.05),
+      lot_gmr = limit^(runif(one_of(2, 3, 3, 5)) * one_of(0, 0.3))
+    )
+  },
+  function(x, nsim = 4000) {
+    truth <- log(unlist(x[1, paste0("gmr_lot", seq_len(x$lots))]))
+    lots <- lapply(truth, simulate_group, size = x$n_lot, x$sd_log, nsim)
+    df <- x$n_total - x$lots
+    variance <- rowSums(sapply(lots, `[[`, "squares")) / df * 2 / x$n_lot
+    room <- -log(x$gmr0) + qt(x$alpha, df) * sqrt(variance)
+    passes <- function(shift) {
+      means <- Map(function(lot, by) lot$mean + by, lots, shift)
+      mean(do.call(pmax, means) - do.call(pmin, means) < room)
+    }
+    # The worst null has two lots at a limit, and the rest midway.
+    null <- log(x$gmr0) * c(0, 1, rep(0.5, x$lots - 2))
+    list(power = passes(0), alpha = passes(null - truth), nsim = nsim)
+  },
+  draws = 50
+)
