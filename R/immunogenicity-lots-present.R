@@ -112,7 +112,9 @@ plot.vaxpower_lots <- function(x, ...) {
   means <- c("lot_gmr", lot_column_names)
   solve <- function(grid) {
     lot_gmr <- lot_means(scenario_row(grid, 1))
-    .Call(C_power_lots, c(grid[c(numbers, "n_lot")], list(lot_gmr = lot_gmr)))
+    # The curve is smooth, and each point is a double integral.
+    grid <- spaced_rows(grid, 40)[c(numbers, "n_lot")]
+    .Call(C_power_lots, c(grid, list(lot_gmr = lot_gmr)))
   }
   inputs <- c("lots", "lot_means", numbers, means)
   immune_power_plot(x, inputs, "n_lot", solve, lots_fields(), unnamed = means)

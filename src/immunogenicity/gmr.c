@@ -23,7 +23,7 @@ t_rule gmr_rule(const gmr_design *design, const double n_vaccine,
 
 /* The chance of clearing the bound, given that the estimate is large enough. */
 static double normal_chance(const double room, void *context) {
-  return erfc(-room * M_SQRT1_2) / 2 / *(const double *)context;
+  return normal_below(room) / *(const double *)context;
 }
 
 /* The estimate is normal and independent of s, and must pass the higher of two
@@ -41,7 +41,7 @@ double gmr_power(const gmr_design *design, const double n_vaccine,
   if (spare < -NORMAL_REACH) {
     return 0;
   }
-  double large_enough = pnorm(spare, 0, 1, 1, 0);
+  double large_enough = normal_below(spare);
   const t_outcome outcome = {normal_chance, &large_enough, shift, rule.critical,
                              rule.freedom};
   return large_enough *

@@ -54,9 +54,8 @@ static double range_chance(const double width, void *context) {
         const double start =
             deviation + (means->mean[lowest] - means->mean[other]);
         if (lots > 0) {
-          term *= R_pow_di(pnorm(start + width, 0, 1, 1, 0) -
-                               pnorm(start, 0, 1, 1, 0),
-                           lots);
+          term *=
+              R_pow_di(normal_below(start + width) - normal_below(start), lots);
         }
       }
       total += term;

@@ -6,6 +6,10 @@
 
 enum { SUBDIVISIONS = 100 };
 
+double normal_below(const double z) {
+  return erfc(-z * M_SQRT1_2) / 2;
+}
+
 /* The density of s is its value at 1 times s^(f - 1) exp(-f (s^2 - 1) / 2), on
  * f degrees of freedom. It is written in s - 1, to keep its digits at large f.
  */

@@ -8,6 +8,10 @@
 /* Standard errors beyond which a normal probability is 0 or 1. */
 #define NORMAL_REACH 8.5
 
+/* The standard normal distribution function: quicker than pnorm(), which finds
+ * both tails. */
+double normal_below(double z);
+
 /* A t interval for a ratio, in natural logs. With s the estimated standard
  * deviation over the true one, s^2 times the degrees of `freedom` is
  * chi-squared, and an estimate succeeds if it is at least `log_least` and

@@ -35,6 +35,7 @@ test_that("a large noncentrality is exact", {
 })
 
 test_that("a solved ratio gives the power back", {
+  skip_on_cran()
   bound <- power_gmr(1.1, 0.9, power = 0.9, n_vaccine = 80)
   expect_equal(power_gmr(1.1, 0.9, bound$gmr0, n_vaccine = 80)$power, 0.9)
   expect_equal(power_gmr(1.1, NULL, bound$gmr0, 0.9, 80)$gmr, 0.9)
@@ -43,6 +44,7 @@ test_that("a solved ratio gives the power back", {
 })
 
 test_that("bad ratio designs are refused by name", {
+  skip_on_cran()
   expect_refusal(power_gmr(1, gmr0 = 1.5, power = 0.9), "gmr0", "2 / 3")
   expect_refusal(power_gmr(0, gmr0 = 0.5, power = 0.9), "sd_log")
   expect_refusal(power_gmr(1, gmr0 = 0.5, n_vaccine = 1), "n_vaccine")
@@ -52,6 +54,7 @@ test_that("bad ratio designs are refused by name", {
 })
 
 test_that("ratio designs are presented", {
+  skip_on_cran()
   one <- power_gmr(0.45, gmr0 = 0.5, n_vaccine = 90, log_base = 10)
   expect_match(protocol_text(one), "log10 values with a standard deviation")
   expect_presentable(one)

@@ -58,6 +58,7 @@ test_that("four unequal lots match simulated analyses", {
 })
 
 test_that("the size is the smallest, and the limits give the power back", {
+  skip_on_cran()
   design <- function(...) power_lots(0.8, ..., lot_gmr = c(1, 1.05, 1.1))
   found <- design(power = 0.9, dropout = 0.15)
   around <- design(n_lot = found$n_lot - 0:1)$power
@@ -70,6 +71,7 @@ test_that("the size is the smallest, and the limits give the power back", {
 })
 
 test_that("bad lot designs are refused by name", {
+  skip_on_cran()
   size <- function(...) power_lots(0.4, power = 0.9, ...)
   expect_refusal(size(gmr0 = 1.5), "gmr0", "below 1")
   expect_refusal(size(lots = 1), "lots")
@@ -81,6 +83,7 @@ test_that("bad lot designs are refused by name", {
 })
 
 test_that("lot designs are presented", {
+  skip_on_cran()
   one <- power_lots(0.4, n_lot = 172, log_base = 10, dropout = 0.1)
   expect_match(printed(one), "Joint power 91.3%")
   expect_match(protocol_text(one), "192 participants per lot \\(576 in all")

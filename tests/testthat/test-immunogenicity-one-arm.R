@@ -18,6 +18,7 @@ test_that("the size matches an independent calculation", {
 })
 
 test_that("the first and stable sizes agree with trying every size", {
+  skip_on_cran()
   for (rates in list(c(0.88, 0.7), c(1, 0.9), c(0.1, 0.01), c(0.99, 0.9))) {
     found <- power_one_arm(rates[1], rates[2], 0.85)
     power <- sapply(seq_len(2 * found$n_stable), plain_one_arm, rates[1],
@@ -29,6 +30,7 @@ test_that("the first and stable sizes agree with trying every size", {
 })
 
 test_that("a solved rate or bound gives the power back", {
+  skip_on_cran()
   rate <- power_one_arm(p0 = 0.7, power = 0.9, n_vaccine = 100)$p
   expect_equal(plain_one_arm(100, rate, 0.7), 0.9)
   for (n in c(12, 77, 100)) {
@@ -41,6 +43,7 @@ test_that("a solved rate or bound gives the power back", {
 })
 
 test_that("bad single-arm designs are refused by name", {
+  skip_on_cran()
   expect_refusal(power_one_arm(0.4, 0.4, 0.9), "`p`", "`p0`")
   expect_refusal(power_one_arm(0.55, 40, 0.9), "p0", "0.4")
   expect_refusal(power_one_arm(0.55, 0.4), "power", "n_vaccine")
@@ -50,6 +53,7 @@ test_that("bad single-arm designs are refused by name", {
 })
 
 test_that("single-arm designs are presented", {
+  skip_on_cran()
   expect_presentable(power_one_arm(c(0.6, 1), 0.4, 0.9))
   expect_presentable(power_one_arm(1, 0.9, n_vaccine = 10))
   expect_match(cautions(power_one_arm(0.4, 0.4, NULL, 50)), "a type I error")

@@ -99,6 +99,7 @@ test_that("exact superiority and equivalence are decided by the interval", {
 })
 
 test_that("their first and stable sizes agree with trying every size", {
+  skip_on_cran()
   designs <- list(
     list(0.1, 0.7, superiority = 0.2), list(0, 0.5, superiority = 0.2),
     list(1, 1, 0.1), list(0.9, 0.95, 0.25, equivalence = TRUE),
@@ -128,6 +129,7 @@ test_that("rates of 100% are sized, except by Wald's formula", {
 })
 
 test_that("a solved bound or rate gives the power back", {
+  skip_on_cran()
   for (method in response_methods) {
     design <- function(...) {
       power_seroresponse(0.35, ..., n_vaccine = 40, method = method)
@@ -157,6 +159,7 @@ test_that("only a formula that departs from its test is cautioned", {
 })
 
 test_that("conflicting hypotheses are refused by name", {
+  skip_on_cran()
   size <- function(...) power_seroresponse(0.5, ..., power = 0.9)
   expect_refusal(size(margin = 0.1, superiority = 0.1), "margin", "superiority")
   expect_refusal(size(0.6, superiority = 0.1), "p_vaccine", "superiority")
@@ -168,6 +171,7 @@ test_that("conflicting hypotheses are refused by name", {
 })
 
 test_that("mixed hypotheses are presented together", {
+  skip_on_cran()
   expect_presentable(rbind(
     power_seroresponse(0.8, 0.8, 0.2, 0.8, equivalence = c(TRUE, FALSE)),
     power_seroresponse(0.1, 0.6, superiority = 0.1, power = 0.8)
@@ -184,10 +188,10 @@ draw_response <- function(method, aim) {
   repeat {
     control <- rate()
     gap <- runif(1, -0.3, 0.3) * bound + (aim == "superiority") * runif(1)
-    design <- do.call(power_seroresponse, c(
+    inputs <- c(
       list(
         control, min(max(control + gap, 0), 1),
-        method = method, ratio = one_of(1, 1, 2, 0.5, 3),
+        ratio = one_of(1, 1, 2, 0.5, 3),
         alpha = one_of(0.025, 0.05, 0.0125), equivalence = aim == "equivalence"
       ),
       if (aim == "superiority") {
@@ -198,10 +202,11 @@ draw_response <- function(method, aim) {
       one_of(
         list(power = runif(1, 0.7, 0.95)), list(n_vaccine = sample(5:most, 1))
       )
-    ))
+    )
+    design <- do.call(power_seroresponse, inputs)
     is_null <- design$p_vaccine - control <= max(design[["superiority"]], -1)
     if (design$n_total <= 2 * most && !is_null) {
-      return(design)
+      return(do.call(power_seroresponse, c(inputs, method = method)))
     }
   }
 }

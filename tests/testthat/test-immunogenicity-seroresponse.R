@@ -60,6 +60,7 @@ test_that("exact power sums the tables whose intervals succeed", {
     margin = c(0.1, 0.1, 0, 0.3, 0.15, 0.05, 0.2),
     gamma = c(0, 0, 0, 0, 1e-3, 0, 1e-2)
   )
+  designs <- designs[quick_or_full(c(1, 7), TRUE), ]
   for (d in split(designs, seq_len(nrow(designs)))) {
     tables <- all_tables(d$n, d$m)
     analysed <- compare_proportions(
@@ -84,6 +85,7 @@ test_that("exact power sums the tables whose intervals succeed", {
 })
 
 test_that("the first and stable sizes agree with trying every size", {
+  skip_on_cran()
   designs <- list(
     list(0.9, 0.9, 0.2), list(0.97, 0.97, 0.1),
     list(0.5, 0.6, 0.2, ratio = 2),
@@ -91,7 +93,7 @@ test_that("the first and stable sizes agree with trying every size", {
     list(0.8, 0.78, 0.3, gamma = 1e-3)
   )
   dips <- 0
-  for (design in designs) {
+  for (design in quick_or_full(designs[1:4], designs)) {
     found <- do.call(exact_design, c(design, power = 0.9))
     sizes <- list(n_vaccine = seq_len(found$n_checked + 20))
     power <- do.call(exact_design, c(design, sizes))$power
@@ -105,6 +107,7 @@ test_that("the first and stable sizes agree with trying every size", {
 })
 
 test_that("a solved margin or response gives the power back", {
+  skip_on_cran()
   for (method in names(seroresponse_tests)) {
     design <- function(...) {
       power_seroresponse(0.8, ..., n_vaccine = 90, method = method, ratio = 2)
@@ -119,6 +122,7 @@ test_that("a solved margin or response gives the power back", {
 })
 
 test_that("bad designs are refused by name", {
+  skip_on_cran()
   size <- function(...) power_seroresponse(0.85, power = 0.9, ...)
   expect_refusal(size(margin = 10), "margin", "0.1")
   expect_refusal(size(margin = -0.1), "margin = 0.1", "superiority = 0.1")
@@ -138,6 +142,7 @@ test_that("bad designs are refused by name", {
 })
 
 test_that("seroresponse designs are presented", {
+  skip_on_cran()
   wald <- power_seroresponse(
     0.85,
     margin = 0.05, power = 0.8, method = "wald", alpha = 0.05, dropout = 0.1

@@ -45,6 +45,7 @@ test_that("the limit lies outside the published inner crossings", {
 })
 
 test_that("narrow spikes set the limit", {
+  skip_on_cran()
   # Each is under 1e-4 wide, and the last under 1e-5.
   spikes <- data.frame(
     x = c(9, 9, 1, 12), n = c(24, 12, 26, 25), y = c(15, 4, 2, 2),
@@ -61,8 +62,9 @@ test_that("narrow spikes set the limit", {
 })
 
 test_that("brute force agrees on every table of small designs", {
+  skip_on_cran()
   designs <- list(c(1, 1, 0), c(5, 5, 0), c(6, 3, 0), c(2, 7, 0), c(4, 4, 1e-3))
-  for (design in designs) {
+  for (design in quick_or_full(designs[1], designs)) {
     n <- design[1]
     m <- design[2]
     gamma <- design[3]
@@ -85,8 +87,9 @@ test_that("brute force agrees on every table of small designs", {
 })
 
 test_that("brute force agrees on random tables", {
+  skip_on_cran()
   set.seed(1)
-  for (i in 1:24) {
+  for (i in seq_len(quick_or_full(2, 24))) {
     n <- sample(25, 1)
     m <- if (i %% 3 == 0) n else sample(25, 1)
     x <- sample(0:n, 1)
@@ -130,6 +133,7 @@ test_that("scores are ordered as the bound assumes", {
 })
 
 test_that("neither limit misses more often than its level", {
+  skip_unless_full()
   for (design in list(c(10, 10, 0), c(14, 5, 0), c(7, 12, 1e-3))) {
     n <- design[1]
     m <- design[2]
@@ -210,6 +214,7 @@ test_that("a missing count gives a missing row", {
 })
 
 test_that("bad tables are refused by name", {
+  skip_on_cran()
   expect_refusal(compare_proportions(-1, 10, 2, 10), "x_vaccine")
   expect_refusal(compare_proportions(1, 10, 2.5, 10), "x_control", "whole")
   expect_refusal(compare_proportions(c(1, 11), 10, 2, 10), "x_vacc", "Table 2")
@@ -227,6 +232,7 @@ test_that("bad tables are refused by name", {
 })
 
 test_that("comparisons are presented", {
+  skip_on_cran()
   one <- compare_proportions(340, 380, 352, 380, conf_level = 0.975)
   expect_match(printed(one), "340/380 352/380 -3.16 -7.98 to 1.56")
   expect_match(protocol_text(one), "97.5% confidence interval -7.98 to 1.56")

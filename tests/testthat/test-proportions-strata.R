@@ -117,6 +117,7 @@ test_that("a small table's chance of a miss is summed, and cautioned", {
 })
 
 test_that("bad strata are refused by name", {
+  skip_on_cran()
   two <- function(...) pool(1:2, 9, 3, 9, ...)
   expect_refusal(two(method = "chan_zhang"), "method", "stratified")
   expect_refusal(two(weights = "mh"), "weights", "cmh")
