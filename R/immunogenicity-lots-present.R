@@ -93,14 +93,10 @@ paragraphs.vaxpower_lots <- function(x) {
         },
         log_sd_phrase(row)
       )),
-      sized_power_sentence(row, joint_power_phrase(row)),
+      sized_power_sentence(row, power_phrase(row, "joint power")),
       enrolment_sentence(row)
     )
   })
-}
-
-joint_power_phrase <- function(row) {
-  sub(" power", " joint power", power_phrase(row), fixed = TRUE)
 }
 
 #' @rdname plot.vaxpower_seroresponse

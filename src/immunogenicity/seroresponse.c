@@ -178,6 +178,11 @@ static seroresponse_trial trial_of(const seroresponse_design *design) {
                               seroresponse_test(design)};
 }
 
+double seroresponse_power(const seroresponse_design *design,
+                          region_cache *cache) {
+  return stated_power(&(trial_search){trial_of(design), cache});
+}
+
 status design_seroresponse(seroresponse_design *design, region_cache *cache) {
   trial_search search = {trial_of(design), cache};
   design->power = design->n_unrounded = design->alpha_attained = NAN;
@@ -207,8 +212,9 @@ status design_seroresponse(seroresponse_design *design, region_cache *cache) {
     design->n_unrounded = design->n_vaccine;
   }
   search.trial = trial_of(design);
-  design->power = stated_power(&search);
   design->power_unconditional = summed_power(&search.trial, cache);
+  design->power = is_exact(&search) ? design->power_unconditional
+                                    : normal_power(&search.trial);
   design->alpha_unconditional = summed_alpha(&search.trial, cache);
   if (is_exact(&search)) {
     design->alpha_attained = largest_alpha(&search.trial, cache);

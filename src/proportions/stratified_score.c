@@ -10,7 +10,7 @@
 
 #define WEIGHT_TOLERANCE 1e-14
 
-enum { WEIGHT_STEPS = 200 };
+enum { WEIGHT_STEPS = 200, STRATA_WORTH_A_POLL = 1000 };
 
 /* `tilt` is the share of a variance that the vaccine arm would have, were the
  * arms equal. The Cochran-Mantel-Haenszel weights take it to be a half. */
@@ -68,6 +68,9 @@ double stratified_score(const strata *pooled, const double null) {
   const double tilt = pooled->weights == WEIGHTS_MIETTINEN_NURMINEN
                           ? fitted_tilt(pooled, null)
                           : 0.5;
+  if (pooled->count > STRATA_WORTH_A_POLL) {
+    poll_interrupt();
+  }
   double excess = 0;
   double variance = 0;
   for (size_t i = 0; i < pooled->count; i++) {
