@@ -40,7 +40,7 @@ validation_sentence <- function(x) {
   sprintf(
     paste(
       "Of %d reference figures recomputed with vaxpower %s, %d agree, %d are",
-      "known misprints for which it gives the corrected value, and %s."
+      "taken to be misprints and agree with a corrected value, and %s."
     ),
     nrow(x), attr(x, "origin")$version, counts[["pass"]], counts[["misprint"]],
     if (counts[["fail"]] == 0) "none fails" else paste(counts[["fail"]], "FAIL")
@@ -58,7 +58,7 @@ paragraphs.vaxpower_validation <- function(x) {
 #' @export
 plot.vaxpower_validation <- function(x, ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   points <- as.data.frame(x)[!is.na(x$value), ]
   points$share <- ifelse(
     points$difference == 0, 0, points$difference / points$tolerance

@@ -20,3 +20,15 @@ test_that("saved plans and models can still be used", {
   )
   expect_near(simulated$overall$power, power.t.test(30, log(2))$power^2, 0.02)
 })
+
+test_that("a saved result of every kind opens whole", {
+  skip_on_cran()
+  # Version 0.1.0 saved these from its sample calls. Never remake the file.
+  results <- readRDS(test_path("fixtures", "every-result-format-1.rds"))
+  first <- !duplicated(lapply(results, class))
+  for (result in quick_or_full(results[first], results)) {
+    expect_presentable(result)
+    expect_false(grepl("edited", remake_call(result)))
+    expect_output(print(summary(result)))
+  }
+})
