@@ -24,13 +24,12 @@ run_efficacy <- function(scenarios, ...) {
 solve_efficacy <- function(scenarios, shown = scenarios) {
   design <- run_efficacy(scenarios)
   if (any(design$status != "ok")) stop_on_efficacy_status(design$status, shown)
-  applies <- vapply(design, has_values, NA, USE.NAMES = FALSE)
+  design$status <- NULL
+  absent <- is.na(unlist(design, use.names = FALSE))
+  rows <- length(absent) / length(design)
+  applies <- .colSums(absent, rows, length(design)) < rows
   always <- c("power_exact", if (any(scenarios$method == "exact")) "critical")
-  design[(applies | names(design) %in% always) & names(design) != "status"]
-}
-
-has_values <- function(column) {
-  !all(is.na(column))
+  design[applies | names(design) %in% always]
 }
 
 stop_on_efficacy_status <- function(status, scenarios) {

@@ -3,15 +3,20 @@
 #include "core/runtime.h"
 
 #include <Rmath.h>
+#include <float.h>
 #include <math.h>
 
-#define NEGLIGIBLE_TERM 1e-13
-
-/* A graded test's chance this near 0 or 1 is taken to be so. */
-#define NEAR_CERTAIN 1e-6
+/* Shares of the largest term. A graded test is itself an approximation. */
+#define NEGLIGIBLE_TERM 1e-12
+#define NEGLIGIBLE_GRADED_TERM 1e-6
 
 /* A graded test is tried at about this many counts of an arm, at most. */
 enum { GRADED_POINTS = 128, ROWS_BETWEEN_POLLS = 256 };
+
+/* Most windows fit here. Scratch memory would cost more than their sums. */
+typedef struct {
+  double terms[512];
+} small_window;
 
 count_law binomial_count(const double size, const double risk) {
   return (count_law){size * risk, -1 / size};
@@ -51,22 +56,24 @@ typedef struct {
 
 /* By recurrence from the mean. In all three laws a term is (1 + dispersion * x)
  * * mean / spread / (x + 1) times the one before. */
-static count_window new_window(const count_law law) {
+static count_window new_window(const count_test *test, const count_law law, small_window *room) {
   const count_range range = likely_counts(law);
   const long size = (long)(range.last - range.first) + 1;
-  double *terms = scratch((size_t)size + 1, sizeof(double));
+  const size_t bytes = ((size_t)size + 1) * sizeof(double);
+  double *terms = bytes <= sizeof room->terms ? room->terms : scratch(1, bytes);
+  const double least = test->is_graded ? NEGLIGIBLE_GRADED_TERM : NEGLIGIBLE_TERM;
   const double start = round(law.mean);
   const double odds = law.mean / spread(law);
   long low = (long)(start - range.first);
   long high = low;
   terms[low] = 1;
   if (odds > 0 && isfinite(odds)) {
-    for (double term = 1; high + 1 < size && term > NEGLIGIBLE_TERM;) {
+    for (double term = 1; high + 1 < size && term > least;) {
       const double x = range.first + (double)high;
       term *= odds * (1 + law.dispersion * x) / (x + 1);
       terms[++high] = term;
     }
-    for (double term = 1; low > 0 && term > NEGLIGIBLE_TERM;) {
+    for (double term = 1; low > 0 && term > least;) {
       const double x = range.first + (double)--low;
       term *= (x + 1) / (odds * (1 + law.dispersion * x));
       terms[low] = term;
@@ -93,6 +100,7 @@ typedef struct {
   count_window vaccine; /* accumulated */
   double control, trade;
   long irregular, sure_edge, possible_edge;
+  bool is_narrow;
 } outcome_line;
 
 static outcome_line new_line(const count_test *test,
@@ -145,17 +153,49 @@ static double sum_blocks(const outcome_line *line, const long from,
   return sum;
 }
 
+/* In a small window, one pass from the last edge finds the counts in doubt. */
+static double narrow_band(outcome_line *line) {
+  const double *below = line->vaccine.terms;
+  const long start = line->sure_edge;
+  double sum = 0;
+  long sure = start;
+  for (; sure > line->irregular; sure--) {
+    const double chance = rejects_at(line, sure - 1);
+    if (chance >= 1) {
+      break;
+    }
+    sum += chance * (below[sure] - below[sure - 1]);
+  }
+  sum += below[sure] - below[line->irregular];
+  long end = start;
+  for (; end < line->vaccine.size; end++) {
+    const double chance = rejects_at(line, end);
+    if (chance <= 0) {
+      break;
+    }
+    sum += chance * (below[end + 1] - below[end]);
+    sure += chance >= 1 && sure == end;
+  }
+  line->sure_edge = sure;
+  line->possible_edge = end;
+  return sum;
+}
+
 static double line_chance(outcome_line *line) {
   const double *below = line->vaccine.terms;
+  const double one_by_one = sum_blocks(line, 0, line->irregular, 1);
+  if (line->is_narrow) {
+    return one_by_one + narrow_band(line);
+  }
   const long sure =
-      find_edge(line, 1 - NEAR_CERTAIN, line->irregular, line->sure_edge);
+      find_edge(line, 1 - DBL_EPSILON, line->irregular, line->sure_edge);
   line->sure_edge = sure;
-  double sum = sum_blocks(line, 0, line->irregular, 1) +
-               (below[sure] - below[line->irregular]);
+  double sum = one_by_one + (below[sure] - below[line->irregular]);
   if (line->test->is_graded) {
-    const long end = find_edge(line, NEAR_CERTAIN, sure, line->possible_edge);
+    const long end = find_edge(line, 0, sure, line->possible_edge);
     line->possible_edge = end;
     sum += sum_blocks(line, sure, end, block_size(line->test, end - sure));
+    line->is_narrow = line->vaccine.size <= 2L * GRADED_POINTS;
   }
   return sum;
 }
@@ -166,8 +206,9 @@ double rejection_chance(const count_test *test, const count_law vaccine,
     return NAN;
   }
   const void *mark = scratch_mark();
-  outcome_line line = new_line(test, new_window(vaccine));
-  const count_window controls = new_window(control);
+  small_window room[2];
+  outcome_line line = new_line(test, new_window(test, vaccine, room));
+  const count_window controls = new_window(test, control, room + 1);
   accumulate(&controls);
   const long block = block_size(test, controls.size);
   double sum = 0;
@@ -200,8 +241,9 @@ outcome_weights weigh_outcomes(const count_test *test, const count_law vaccine,
     return (outcome_weights){NAN, NAN};
   }
   const void *mark = scratch_mark();
-  count_window split = new_window(vaccine);
-  const count_window controls = new_window(control);
+  small_window room[2];
+  count_window split = new_window(test, vaccine, room);
+  const count_window controls = new_window(test, control, room + 1);
   const double scale = sum_of(&split) * sum_of(&controls);
   /* The split's first count goes with this index among the controls. */
   const long top = (long)(outcomes.total - split.first - controls.first);

@@ -9,7 +9,7 @@
  *
  * A test rejects when the vaccine arm has few cases; for harm, swap the arms.
  * So each control count has an edge in the vaccine count, and the sum follows
- * that edge. Terms below 1e-13 of the largest are left out. Time and memory go
+ * that edge. Terms below 1e-12 of the largest are left out. Time and memory go
  * with the counts' standard deviations, and not with the arms' sizes. For the
  * main thread only. */
 
@@ -41,7 +41,7 @@ typedef struct {
   /* Vaccine counts below this are tried one by one, so there it may rise. */
   double irregular_below;
   /* Whether `rejects` gives chances, which are then averaged over blocks of
-   * counts when there are very many. */
+   * counts when there are very many. They must reach 0 and 1. */
   bool is_graded;
 } count_test;
 

@@ -38,12 +38,16 @@ struct decision {
   const int *fewest; /* control cases, by vaccine count */
 };
 
-/* The chance that a normal value is above 0. NaN is no rejection. */
+/* The chance that a noisy value is above 0. NaN is no rejection. The noise is a
+ * sum of three uniforms, which is near normal and ends at 3 SDs. */
 static double clears(const double mean, const double sd) {
-  if (!(fabs(mean) < 6 * sd)) {
+  if (!(fabs(mean) < 3 * sd)) {
     return mean > 0;
   }
-  return 0.5 * erfc(-mean / sd * M_SQRT1_2);
+  const double z = fabs(mean) / sd;
+  const double beyond =
+      z < 1 ? 0.5 - z * (9 - z * z) / 24 : (3 - z) * (3 - z) * (3 - z) / 48;
+  return mean > 0 ? 1 - beyond : beyond;
 }
 
 /* Person-time ------------------------------------------------------------- */
@@ -192,7 +196,10 @@ static double passes_fisher(const decision *test, const arm_cases x) {
 }
 
 static double passes_region(const decision *test, const arm_cases x) {
-  return x.control >= test->fewest[(long)x.vaccine];
+  const count_range rows = test->arms->region_rows;
+  return x.vaccine >= rows.first && x.vaccine <= rows.last
+             ? x.control >= test->fewest[(long)x.vaccine]
+             : x.vaccine < rows.first;
 }
 
 static double rejects(const double x_vaccine, const double x_control,
@@ -232,7 +239,7 @@ static void find_region(decision *test, const bool at_null_only) {
   if (size.vaccine > CHAN_ZHANG_LIMIT || size.control > CHAN_ZHANG_LIMIT) {
     return;
   }
-  const count_range likely = likely_counts(test->arms->vaccine);
+  const count_range likely = test->arms->region_rows;
   int *fewest = scratch((size_t)size.vaccine + 1, sizeof(int));
   const region_part part = {.n_vaccine = (int)size.control,
                             .n_control = (int)size.vaccine,

@@ -61,7 +61,7 @@ static double design_power(const efficacy_question *question) {
       isnan(question->n_vaccine) ? whole_size(events / case_yield(question))
                                  : question->n_vaccine,
       question->ends == ENDS_EVENTS ? events : NAN};
-  return run.events == 0 ? 0 : success_chance(&run);
+  return success_chance(&run);
 }
 
 static double power_at_size(const double size, void *context) {
@@ -270,11 +270,16 @@ static void fill_exact_test(const efficacy_question *question,
 static void fill_run(const efficacy_question *question,
                      efficacy_design *design) {
   fill_true_figures(question, design);
-  if (is_summed(question) && question->ends == ENDS_EVENTS) {
-    design->power_exact = design->power;
-    design->alpha_attained = design->conditional.alpha;
-  } else if (is_summed(question)) {
-    design->alpha_attained = design->unconditional.alpha;
+  if (!is_summed(question)) {
+    design->power = design_power(question);
+    return;
+  }
+  const bool stops = question->ends == ENDS_EVENTS;
+  const error_rates own = stops ? design->conditional : design->unconditional;
+  design->power = own.power;
+  design->alpha_attained = own.alpha;
+  if (stops) {
+    design->power_exact = own.power;
   }
 }
 
@@ -308,14 +313,18 @@ status design_efficacy(efficacy_question question, efficacy_design *design) {
   }
   design->ve = question.trial.ve;
   design->ve0 = question.trial.ve0;
-  design->power = design_power(&question);
-  if (isnan(design->power) || isnan(design->events)) {
-    return is_summed(&question) ? &too_many_to_sum : STATUS_UNDEFINED;
+  if (isnan(design->events)) {
+    return STATUS_UNDEFINED;
   }
   fill_arms(&question, design);
   fill_exact_test(&question, design);
-  if (question.ends != ENDS_UNSTATED && !question.power_only) {
+  if (question.ends == ENDS_UNSTATED || question.power_only) {
+    design->power = design_power(&question);
+  } else {
     fill_run(&question, design);
+  }
+  if (isnan(design->power)) {
+    return is_summed(&question) ? &too_many_to_sum : STATUS_UNDEFINED;
   }
   return STATUS_OK;
 }

@@ -3,6 +3,7 @@
 
 #include "core/status.h"
 #include "efficacy/efficacy_methods.h"
+#include "efficacy/trial_run.h"
 
 /* With the end unstated, a design rests on its formula alone and has no true
  * figures. That is what sizes a trial with interim looks. */
@@ -20,10 +21,6 @@ typedef struct {
 
 /* Is its power a sum over counts, and not the method's formula? */
 bool is_summed(const efficacy_question *question);
-
-typedef struct {
-  double power, alpha;
-} error_rates;
 
 /* What does not apply to the question is NaN. */
 typedef struct {

@@ -4,16 +4,9 @@
 
 #include <math.h>
 
-static double type_one_error(trial_run run) {
-  run.trial.ve = run.trial.ve0;
-  return success_chance(&run);
-}
-
-/* The power is found unless it is known. */
-static error_rates rates_of(const trial_run *run, const double power) {
-  return (error_rates){isnan(power) ? success_chance(run) : power,
-                       type_one_error(*run)};
-}
+/* Below this risk, the exact test's figures at a count are within a few
+ * thousandths of those for Poisson cases, which it states. */
+#define POISSON_RISK 0.03
 
 /* A test of Poisson cases, if each participant can be a case only once and
  * efficacy acts on the hazard. With a risk, efficacy is taken as stated, and
@@ -21,22 +14,22 @@ static error_rates rates_of(const trial_run *run, const double power) {
 static error_rates rates_with_depletion(trial_run run) {
   run.model = CASES_TIMED;
   if (isnan(run.trial.risk)) {
-    return rates_of(&run, NAN);
+    return success_chances(&run);
   }
   const bool at_issue = run.trial.ve0 < 0 && !isnan(run.events);
-  return (error_rates){NAN, at_issue ? type_one_error(run) : NAN};
+  run.trial.ve = run.trial.ve0;
+  return (error_rates){NAN, at_issue ? success_chance(&run) : NAN};
 }
 
 void fill_true_figures(const efficacy_question *question,
                        efficacy_design *design) {
   const efficacy_method *method = question->method;
   const efficacy_trial *trial = &question->trial;
-  const double stated = is_summed(question) ? design->power : NAN;
   const bool stops = question->ends == ENDS_EVENTS;
   trial_run run = {method->analysis, method->model, *trial, design->n_vaccine,
                    NAN};
   if (!isnan(run.n_vaccine)) {
-    const error_rates fixed = rates_of(&run, stops ? NAN : stated);
+    const error_rates fixed = success_chances(&run);
     if (is_test_on_counts(method)) {
       design->unconditional = fixed;
     } else {
@@ -50,9 +43,9 @@ void fill_true_figures(const efficacy_question *question,
   }
   if (stops) {
     run.events = design->events;
-    /* For Poisson cases the exact test's stated figures are these. */
-    if (!is_exact_method(method) || !isnan(trial->risk) || trial->first_cases) {
-      design->conditional = rates_of(&run, stated);
+    if (!is_exact_method(method) || trial->first_cases ||
+ trial->risk * fmax(1 - trial->ve0, 1) >= POISSON_RISK) {
+      design->conditional = success_chances(&run);
     }
   }
   if (!isnan(run.n_vaccine) && method->model == CASES_COUNTED &&

@@ -5,6 +5,7 @@
 #include "core/solver.h"
 #include "efficacy/count_tests.h"
 
+#include <Rmath.h>
 #include <math.h>
 
 /* Up to this risk the split hardly depends on when the trial stops, and the
@@ -19,6 +20,9 @@
 
 /* The log of the longest stretch of the follow-up that is tried. */
 #define LONGEST_LOG_TIME 40
+
+/* A region need not judge the counts in a tail this small. */
+#define UNJUDGED_TAIL 1e-10
 
 enum { MOST_TIME_STEPS = 200 };
 
@@ -190,25 +194,54 @@ static double chance_at_count(trial_course *course) {
   return weights.rejecting / weights.all;
 }
 
-static double chance_after_follow_up(const trial_course *course) {
-  const trial_arms arms = arms_at(course, 1);
+static bool needs_region(const analysis_kind analysis) {
+  return analysis == CHAN_ZHANG || analysis == CHAN_ZHANG_AT_NULL;
+}
+
+/* One test serves for both. `other` may be NULL, and has no lower a risk. */
+static error_rates chances_after_follow_up(const trial_course *course,
+                                           const trial_course *other) {
+  trial_arms arms = arms_at(course, 1);
+  const trial_arms higher = other ? arms_at(other, 1) : arms;
+  error_rates chances = {NAN, NAN};
   if (!(expected_cases(&arms) <= SUMMED_CASES_LIMIT)) {
-    return NAN;
+    return chances;
+  }
+  if (needs_region(course->analysis)) {
+    const double size = arms.participants.vaccine;
+    arms.region_rows = (count_range){
+        qbinom(UNJUDGED_TAIL, size, fmin(arms.vaccine.mean / size, 1), 1, 0),
+        qbinom(UNJUDGED_TAIL, size, fmin(higher.vaccine.mean / size, 1), 0, 0)};
   }
   const void *mark = scratch_mark();
   const count_test test = new_count_test(course->analysis, &arms);
-  const double chance =
-      test.rejects ? rejection_chance(&test, arms.vaccine, arms.control) : NAN;
+  if (test.rejects) {
+    chances.power = rejection_chance(&test, arms.vaccine, arms.control);
+  }
+  if (test.rejects && other) {
+    chances.alpha = rejection_chance(&test, higher.vaccine, higher.control);
+  }
   scratch_release(mark);
-  return chance;
+  return chances;
 }
 
 double success_chance(const trial_run *run) {
   trial_course course = new_course(run);
-  if (run->events > SUMMED_CASES_LIMIT) {
-    return NAN;
+  if (run->events == 0 || run->events > SUMMED_CASES_LIMIT) {
+    return run->events == 0 ? 0 : NAN;
   }
-  const double chance = isnan(run->events) ? chance_after_follow_up(&course)
+  const double chance = isnan(run->events) ? chances_after_follow_up(&course, NULL).power
                                            : chance_at_count(&course);
   return chance > 1 ? 1 : chance;
+}
+
+error_rates success_chances(const trial_run *run) {
+  trial_run at_null = *run;
+  at_null.trial.ve = run->trial.ve0;
+  if (!needs_region(run->analysis)) {
+    return (error_rates){success_chance(run), success_chance(&at_null)};
+  }
+  const trial_course truth = new_course(run);
+  const trial_course null = new_course(&at_null);
+  return chances_after_follow_up(&truth, &null);
 }

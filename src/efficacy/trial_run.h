@@ -15,7 +15,7 @@
 typedef struct {
   analysis_kind analysis;
   case_model model;
-  efficacy_trial trial; /* `ve` is the truth, so ve0 gives the type I error */
+  efficacy_trial trial; /* its `ve` is the truth */
   double n_vaccine;     /* NaN for a rare disease of unknown incidence */
   double events;        /* where it stops; NaN for a fixed follow-up */
 } trial_run;
@@ -25,5 +25,12 @@ typedef struct {
 
 /* NaN if the counts, or the arms of an exact test, are too large to sum. */
 double success_chance(const trial_run *run);
+
+typedef struct {
+  double power, alpha;
+} error_rates;
+
+/* That chance at `ve`, and at `ve0`. */
+error_rates success_chances(const trial_run *run);
 
 #endif
