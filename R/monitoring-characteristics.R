@@ -80,7 +80,7 @@ stopping_chances <- function(design, ve, futility) {
   if (isTRUE(design[["first_cases"]])) {
     inputs <- c(
       inputs, .subset(design$looks, c("alpha_nominal", "z_futility")),
-      design$analyses["vaccinees_at_risk"],
+      design$analyses[c("vaccinees_at_risk", "controls_at_risk")],
       list(ve0 = design$ve0, min_estimate = design[["min_estimate"]])
     )
   }

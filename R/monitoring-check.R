@@ -64,8 +64,8 @@ check_design_incidence <- function(trial, given, method) {
   }
   if (check_flag(given$first_cases, "first_cases")) {
     check_unused(
-      is.null(given$follow_up) && (method == "exact" || is.null(given$risk)),
-      "first_cases", "without {.arg rate} and {.arg follow_up}"
+      is.null(given$follow_up), "first_cases",
+      "without {.arg rate} and {.arg follow_up}"
     )
     incidence$first_cases <- TRUE
   }

@@ -6,7 +6,8 @@ own_cautions.vaxpower_design <- function(x) {
     if (all(is.na(x$looks$efficacy_cases))) {
       "no split of the cases can succeed at any look."
     },
-    idle_harm_caution(x), first_case_split_caution(x)
+    idle_harm_caution(x), lost_cases_caution(x),
+    first_case_split_caution(x)
   )
 }
 
@@ -68,8 +69,8 @@ lax_bound_caution <- function(x) {
 normal_theory_cautions <- function(x) {
   found <- x[["analyses"]]
   remedy <- paste0(
-    "size it with method = \"exact\"",
-    if (states_person_time(x)) " and first_cases = TRUE", "."
+    "size it with `method = \"exact\"`",
+    if (states_person_time(x)) " and `first_cases = TRUE`", "."
   )
   c(
     if (!is.null(found) &&
@@ -83,6 +84,9 @@ normal_theory_cautions <- function(x) {
         remedy
       )
     },
+    cox_risk_caution(list2DF(
+      .subset(x, names(x) %in% c("method", "ve", "alpha", "risk"))
+    )),
     if (exact_test_power(x) < x$power - 0.05) {
       sprintf(
         "the approximation flatters the design. If %s will decide the trial, as
@@ -93,13 +97,26 @@ normal_theory_cautions <- function(x) {
   )
 }
 
+lost_cases_caution <- function(x) {
+  chance <- x[["analyses"]]$p_never_reached
+  if (isTRUE(chance > power_tolerance)) {
+    sprintf(
+      "so many are lost that there is about a %s chance of never reaching the
+       final count, which the power ignores. Shorten `follow_up`, to enrol
+       more.",
+      format_percent(chance, 0)
+    )
+  }
+}
+
 first_case_split_caution <- function(x) {
   found <- x[["analyses"]]
   if (isTRUE(x[["first_cases"]])) {
     return(if (departs(x, 0, found$alpha_person_time)) {
       sprintf(
         "so few participants stay at risk that the test given person-time has a
-         one-sided type I error of about %s. Shorten follow_up, or lower alpha.",
+         one-sided type I error of about %s. Shorten `follow_up`, or lower
+         `alpha`.",
         format_level(found$alpha_person_time, 3)
       )
     })
@@ -115,7 +132,7 @@ first_case_split_caution <- function(x) {
     return(sprintf(
       "the case splits are exact for a rare disease. At a control risk of %s
        they have %s, if efficacy acts on the risk. If it acts on the hazard,
-       give rate and follow_up, with first_cases = TRUE.",
+       give `rate` and `follow_up`, with `first_cases = TRUE`.",
       format_percent(x$risk), figures
     ))
   }
@@ -129,6 +146,7 @@ first_case_split_caution <- function(x) {
         ", so the rule is stated as nominal levels."
       )
     },
-    " Set first_cases = TRUE for figures that allow for it throughout."
+    if (is.null(x[["risk"]])) " Set" else " Give `rate` and `follow_up`, with",
+    " `first_cases = TRUE` for figures that allow for it throughout."
   )
 }

@@ -56,10 +56,7 @@ early_stop_sentence <- paste(
 
 design_test_phrase <- function(x) {
   if (is_normal_theory(x)) {
-    paste(
-      "the log-rank test (the score test of a Cox proportional hazards model)",
-      "at the null ratio, sized by", sizing_name(x), "method"
-    )
+    efficacy_property(x$method, "test")
   } else if (states_person_time(x)) {
     "the exact conditional binomial test given each arm's person-time at risk"
   } else {

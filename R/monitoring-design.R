@@ -57,7 +57,10 @@
 #' * its exact type I error is above the level at all, or that of given nominal
 #'   levels by normal theory is over 1% above it;
 #' * no split can succeed, or binding futility lets a result at the null bound
-#'   succeed; or
+#'   succeed;
+#' * losses give over a 2% chance of never reaching the final count;
+#' * a Cox method is given a `risk` at which the ratios of risks and of hazards
+#'   differ by over 5%; or
 #' * it is by normal theory, and the exact test that [monitor()] applies has
 #'   over 5 points less power.
 #'

@@ -14,6 +14,7 @@ const field characteristics_question_fields[] = {
     {FIELD(characteristics_question, ve0), OR_ELSE(NAN)},
     {FIELD(characteristics_question, min_estimate), OR_ELSE(NAN)},
     {FIELD(characteristics_question, vaccinees_at_risk), OR_ELSE(NAN)},
+    {FIELD(characteristics_question, controls_at_risk), OR_ELSE(NAN)},
     {END_OF_FIELDS}};
 
 const field characteristics_row_fields[] = {
@@ -58,7 +59,7 @@ row_array operating_characteristics(const characteristics_question *question) {
       .ve0 = question->ve0,
       .min_estimate = question->min_estimate,
       .ratio = question->ratio,
-      .at_risk = {at_risk, at_risk / question->ratio, false},
+      .at_risk = {at_risk, question->controls_at_risk, false},
       .analysis = ON_PERSON_TIME};
   const size_t count = question->ve.length * rule.looks;
   characteristics_row *rows = scratch(count, sizeof(characteristics_row));

@@ -4,13 +4,13 @@
 #include "monitoring/split_walk.h"
 
 /* A rule's chances of stopping, for each efficacy and look. A rule on
- * person-time has its levels and the vaccinees at risk too; see depletion.h. */
+ * person-time has its levels and those at risk too; see depletion.h. */
 typedef struct {
   split_table table;
   number_vector ve;
   double ratio;
   number_vector alpha_nominal, z_futility;
-  double ve0, min_estimate, vaccinees_at_risk;
+  double ve0, min_estimate, vaccinees_at_risk, controls_at_risk;
 } characteristics_question;
 
 extern const field characteristics_question_fields[];

@@ -9,8 +9,8 @@
 
 /* These figures are approximate, so the walk may drop more than the exact one.
  */
-#define SMALL_CHANCE 1e-12
-enum { TIME_POINTS = 200, PATH_POINTS = 16, CASES_BETWEEN_POLLS = 256 };
+#define SMALL_CHANCE 1e-10
+enum { TIME_POINTS = 200, CASES_BETWEEN_POLLS = 256 };
 /* Past this many mean lifetimes, all but exp(-40) of an arm has gone. */
 #define LONGEST_SPAN 40.0
 
@@ -37,9 +37,12 @@ static double mean_case_time(const efficacy_trial *trial) {
   return total / cases;
 }
 
-risk_sets risk_sets_of(const efficacy_trial *trial, const double n_vaccine,
+risk_sets risk_sets_of(const efficacy_trial *trial, const arm_sizes *arms,
                        const bool by_risk) {
-  double size = isnan(n_vaccine) ? INFINITY : n_vaccine;
+  if (isnan(arms->n_vaccine)) {
+    return (risk_sets){INFINITY, INFINITY, by_risk};
+  }
+  double scale = 1;
   if (trial->accrual > 0 || trial->loss_rate > 0) {
     const double mean = trial->rate * mean_case_time(trial);
     double span = 0;
@@ -47,9 +50,24 @@ risk_sets risk_sets_of(const efficacy_trial *trial, const double n_vaccine,
                   &span) != STATUS_OK) {
       span = LONGEST_SPAN;
     }
-    size *= first_case_chance(trial).control / -expm1(-span);
+    scale = first_case_chance(trial).control / -expm1(-span);
   }
-  return (risk_sets){size, size / trial->ratio, by_risk};
+  return (risk_sets){scale * arms->n_vaccine, scale * arms->n_control, by_risk};
+}
+
+/* Followed for ever, a participant is a case with chance hazard / (hazard +
+ * loss rate). The sum of the two binomials is taken as normal. */
+double chance_never_reached(const efficacy_trial *trial, const arm_sizes *arms,
+                            const double events) {
+  const double hazard = (1 - trial->ve) * trial->rate;
+  const double vaccine = hazard / (hazard + trial->loss_rate);
+  const double control = trial->rate / (trial->rate + trial->loss_rate);
+  const double cases_vaccine = arms->n_vaccine * vaccine;
+  const double cases_control = arms->n_control * control;
+  return pnorm(
+      events - 0.5, cases_vaccine + cases_control,
+      sqrt(cases_vaccine * (1 - vaccine) + cases_control * (1 - control)), 1,
+      0);
 }
 
 /* If efficacy acts on the risk, a vaccinee's chance of a case is h u by the
@@ -64,23 +82,85 @@ static double hazard_ratio(const risk_sets *arms, const double relative,
          fmax(1 - relative * risk, SMALL_CHANCE);
 }
 
-/* If nobody is left to become a case, the next goes to the control arm. */
-static void add_first_case(split_walk *walk, const risk_sets *arms,
-                           const double relative) {
+/* Each test sees two sums over the cases, A and B. For person-time they are
+ * Tv - r Tc and Tc, where r is the arms' ratio at the start. For the log-rank
+ * test they are the expected vaccine-arm cases, less those that the starting
+ * arms would give, and their variance. A is thus small when depletion is, which
+ * keeps the digits of its variance. These are moments times a split's mass. */
+typedef struct {
+  double a, b, aa, ab, bb;
+} sum_moments;
+
+typedef struct {
+  const depleted_rule *rule;
+  double ratio, null_share; /* at the start */
+  split_walk walk;
+  sum_moments *moments; /* by split; NULL if the test needs none */
+} depleted_walk;
+
+static sum_moments scaled(const sum_moments m, const double by) {
+  return (sum_moments){m.a * by, m.b * by, m.aa * by, m.ab * by, m.bb * by};
+}
+
+static sum_moments summed(const sum_moments m, const sum_moments n) {
+  return (sum_moments){m.a + n.a, m.b + n.b, m.aa + n.aa, m.ab + n.ab,
+                       m.bb + n.bb};
+}
+
+/* The moments once the next case has come. Person-time grows by an exponential
+ * wait, whose second moment is twice its mean squared. */
+static sum_moments after_case(const depleted_walk *trial, const int x,
+                              const double vaccinees, const double controls,
+                              const double wait) {
+  double a = (vaccinees - trial->ratio * controls) * wait;
+  double b = controls * wait;
+  double square = 2;
+  if (trial->rule->analysis == BY_LOG_RANK) {
+    const double weight = (1 - trial->rule->ve0) * vaccinees;
+    const double share = weight / (weight + controls);
+    a = share - trial->null_share;
+    b = share * (1 - share);
+    square = 1;
+  }
+  const sum_moments m = trial->moments[x];
+  const double mass = trial->walk.mass[x];
+  return (sum_moments){m.a + mass * a, m.b + mass * b,
+                       m.aa + a * (2 * m.a + square * mass * a),
+                       m.ab + a * m.b + b * (m.a + square * mass * a),
+                       m.bb + b * (2 * m.b + square * mass * b)};
+}
+
+/* A trial with nobody left to become a case is dropped: it cannot succeed. */
+static void add_first_case(depleted_walk *trial, const double relative) {
+  split_walk *walk = &trial->walk;
+  const risk_sets *arms = &trial->rule->at_risk;
   const int events = walk->events++;
   if (walk->low > walk->high) {
     return;
   }
   const double hazard = hazard_ratio(arms, relative, events);
   walk->mass[++walk->high] = 0;
+  if (trial->moments) {
+    trial->moments[walk->high] = (sum_moments){0};
+  }
   for (int x = walk->high - 1; x >= walk->low; x--) {
-    const double vaccine = hazard * (arms->vaccine - x);
-    const double control = arms->control - (events - x);
-    const double share = vaccine <= 0   ? 0
-                         : control <= 0 ? 1
-                                        : vaccine / (vaccine + control);
-    walk->mass[x + 1] += walk->mass[x] * share;
-    walk->mass[x] *= 1 - share;
+    const double vaccinees = x < arms->vaccine ? arms->vaccine - x : 0;
+    const double controls =
+        events - x < arms->control ? arms->control - (events - x) : 0;
+    const double rate = hazard * vaccinees + controls;
+    const double wait = rate > 0 ? 1 / rate : 0;
+    const double to_vaccine = hazard * vaccinees * wait;
+    const double to_control = controls * wait;
+    if (trial->moments) {
+      const sum_moments next =
+          rate > 0 ? after_case(trial, x, vaccinees, controls, wait)
+                   : (sum_moments){0};
+      trial->moments[x + 1] =
+          summed(trial->moments[x + 1], scaled(next, to_vaccine));
+      trial->moments[x] = scaled(next, to_control);
+    }
+    walk->mass[x + 1] += walk->mass[x] * to_vaccine;
+    walk->mass[x] *= to_control;
   }
   trim_walk(walk);
   if (events % CASES_BETWEEN_POLLS == 0) {
@@ -88,123 +168,149 @@ static void add_first_case(split_walk *walk, const risk_sets *arms,
   }
 }
 
-static harm_stops advance_depleted(split_walk *walk, const depleted_rule *rule,
-                                   const double events, const double ve) {
+static harm_stops advance_depleted(depleted_walk *trial, const double events,
+                                   const double ve) {
+  const depleted_rule *rule = trial->rule;
   if (isinf(rule->at_risk.vaccine)) {
-    return advance_past_harm(walk, &rule->splits, events,
+    return advance_past_harm(&trial->walk, &rule->splits, events,
                              vaccine_share(ve, rule->ratio));
   }
   harm_stops stops = {0, 0};
-  while (walk->events < events) {
-    add_first_case(walk, &rule->at_risk, 1 - ve);
-    stop_for_harm(walk, &rule->splits, events, &stops);
+  while (trial->walk.events < events) {
+    add_first_case(trial, 1 - ve);
+    stop_for_harm(&trial->walk, &rule->splits, events, &stops);
   }
   return stops;
 }
 
-/* An arm that has had some cases: its cumulative hazard, and the share of its
- * full person-time that it was at risk. The half keeps an emptied arm finite.
- */
+/* What a test compares with its bound, as a normal variable. */
 typedef struct {
-  double hazard, exposed;
-} arm_course;
+  double mean, spread;
+} normal_value;
 
-static arm_course course_of(const double cases, const double size) {
-  const double risk = fmin(cases, size) / (size + 0.5);
-  const double hazard = -log1p(-risk);
-  return (arm_course){hazard, risk > 0 ? risk / hazard : 1};
+/* The standard deviation of A - slope B, from moments that are per trial. */
+static double spread_of(const sum_moments m, const double slope) {
+  const double mean = m.a - slope * m.b;
+  return sqrt(fmax(m.aa - slope * (2 * m.ab - slope * m.bb) - mean * mean, 0));
 }
 
-/* The score, expected less observed vaccine-arm cases, over its null standard
- * deviation, along the mean path of the risk sets. */
-static double log_rank_z(const depleted_rule *rule, const double cases,
-                         const double events, const arm_course vaccine,
-                         const arm_course control) {
-  const bool rare = isinf(rule->at_risk.vaccine);
-  const int points = rare ? 1 : PATH_POINTS;
-  double total = 0;
-  double expected = 0;
-  double variance = 0;
-  for (int i = 0; i < points; i++) {
-    const double time = (i + 0.5) / points;
-    const double vaccinees = rule->ratio * exp(-vaccine.hazard * time);
-    const double controls = exp(-control.hazard * time);
-    const double weight =
-        rare ? 1 : vaccine.hazard * vaccinees + control.hazard * controls;
-    const double share = vaccine_share(rule->ve0, vaccinees / controls);
-    total += weight;
-    expected += weight * share;
-    variance += weight * share * (1 - share);
+/* The log of the ratio of person-time, by the delta method. */
+static normal_value log_exposure(const depleted_walk *trial,
+                                 const sum_moments m) {
+  const double ratio = trial->ratio + m.a / m.b;
+  return (normal_value){log(ratio), spread_of(m, m.a / m.b) / (m.b * ratio)};
+}
+
+static double chance_above(const normal_value value, const double bound) {
+  /* A value that is on its bound has reached it. */
+  return value.mean == bound
+             ? 1
+             : pnorm(value.mean - bound + 1e-9, 0, value.spread, 1, 0);
+}
+
+/* The score over its standard deviation, by the delta method. */
+static normal_value log_rank_z(const depleted_walk *trial, const sum_moments m,
+                               const int cases) {
+  const double score = trial->walk.events * trial->null_share + m.a - cases;
+  return (normal_value){score / sqrt(m.b),
+                        spread_of(m, score / (2 * m.b)) / sqrt(m.b)};
+}
+
+static sum_moments moments_at(const depleted_walk *trial, const int cases) {
+  const double share = trial->null_share;
+  const double variance = trial->walk.events * share * (1 - share);
+  return trial->moments
+             ? scaled(trial->moments[cases], 1 / trial->walk.mass[cases])
+             : (sum_moments){.b = variance, .bb = variance * variance};
+}
+
+/* The chance that a split's statistic is at or beyond z, where `side` is 1 for
+ * efficacy and -1 for futility. Success needs the least estimate too. */
+static double chance_beyond(const depleted_walk *trial, const int cases,
+                            const double z, const int side) {
+  const depleted_rule *rule = trial->rule;
+  const double events = trial->walk.events;
+  const sum_moments m = moments_at(trial, cases);
+  const double least = side > 0 ? rule->min_estimate : NAN;
+  const double log_odds = log(cases / (events - cases));
+  normal_value statistic;
+  normal_value exposure;
+  if (rule->analysis == BY_LOG_RANK) {
+    statistic = log_rank_z(trial, m, cases);
+    /* The ratio at which the split has the same expected vaccine-arm cases. */
+    const double share = trial->null_share + m.a / events;
+    exposure = (normal_value){log(share / (1 - share) / (1 - rule->ve0)),
+                              spread_of(m, 0) / (events * share * (1 - share))};
+  } else {
+    exposure = log_exposure(trial, m);
+    const double share = vaccine_share(rule->ve0, exp(exposure.mean));
+    statistic =
+        (normal_value){split_z(cases, events, share),
+                       exposure.spread * sqrt(events * share * (1 - share))};
   }
-  return (events * expected / total - cases) / sqrt(events * variance / total);
+  statistic.mean *= side;
+  const double chance = chance_above(statistic, side * z);
+  /* Both demands rest on the exposure, so the stricter one decides. */
+  return isnan(least)
+             ? chance
+             : fmin(chance, chance_above(exposure, log_odds - log1p(-least)));
 }
 
-typedef struct {
-  double z, spread;
-  bool estimate_met;
-} split_statistic;
-
-static split_statistic statistic_at(const depleted_rule *rule,
-                                    const double cases, const double events) {
-  const risk_sets *arms = &rule->at_risk;
-  const arm_course vaccine = course_of(cases, arms->vaccine);
-  const arm_course control = course_of(events - cases, arms->control);
-  const double ratio = rule->ratio * vaccine.exposed / control.exposed;
-  const double share = vaccine_share(rule->ve0, ratio);
-  /* Each case time is about uniform, with variance 1/12 of the span squared. */
-  const double log_ratio_variance =
-      (cases / R_pow_di(arms->vaccine * vaccine.exposed, 2) +
-       (events - cases) / R_pow_di(arms->control * control.exposed, 2)) /
-      12;
-  return (split_statistic){
-      .z = rule->analysis == BY_LOG_RANK
-               ? log_rank_z(rule, cases, events, vaccine, control)
-               : split_z(cases, events, share),
-      .spread = sqrt(events * share * (1 - share) * log_ratio_variance),
-      .estimate_met =
-          !(cases > events * vaccine_share(rule->min_estimate, ratio) *
-                        (1 + SMALL_CHANCE))};
-}
-
-/* Removes the trials whose statistic is at or beyond z, working in from one end
- * of the splits: `side` is 1 for efficacy and -1 for futility. */
-static double stop_beyond(split_walk *walk, const depleted_rule *rule,
-                          const double z, const int side) {
+/* Removes the trials beyond a bound, working in from that end of the splits. */
+static double stop_beyond(depleted_walk *trial, const double z,
+                          const int side) {
+  split_walk *walk = &trial->walk;
   double stopped = 0;
   for (int x = side > 0 ? walk->low : walk->high;
        !isnan(z) && x >= walk->low && x <= walk->high; x += side) {
-    const split_statistic at = statistic_at(rule, x, walk->events);
-    const double gap = at.z == z ? 0 : side * (at.z - z);
-    const double chance = pnorm(gap + 1e-9, 0, at.spread, 1, 0);
-    if (chance < SMALL_CHANCE || (side > 0 && !at.estimate_met)) {
+    if (walk->mass[x] < SMALL_CHANCE) {
+      continue;
+    }
+    const double chance = chance_beyond(trial, x, z, side);
+    if (!(chance > SMALL_CHANCE)) {
       break;
     }
     stopped += chance * walk->mass[x];
     walk->mass[x] *= 1 - chance;
+    if (trial->moments) {
+      trial->moments[x] = scaled(trial->moments[x], 1 - chance);
+    }
   }
   trim_walk(walk);
   return stopped;
+}
+
+static depleted_walk new_depleted_walk(const depleted_rule *rule) {
+  const double events = rule->splits.events[rule->splits.looks - 1];
+  const bool rare = isinf(rule->at_risk.vaccine);
+  const double ratio =
+      rare ? rule->ratio : rule->at_risk.vaccine / rule->at_risk.control;
+  return (depleted_walk){
+      .rule = rule,
+      .ratio = ratio,
+      .null_share = vaccine_share(rule->ve0, ratio),
+      .walk = new_split_walk(events, SMALL_CHANCE),
+      .moments = rare || rule->analysis == ON_SPLIT
+                     ? NULL
+                     : scratch((size_t)events + 1, sizeof(sum_moments))};
 }
 
 double depleted_chances(const depleted_rule *rule, const double ve,
                         look_chances *chances) {
   const void *mark = scratch_mark();
   const split_rule *splits = &rule->splits;
-  split_walk walk =
-      new_split_walk(splits->events[splits->looks - 1], SMALL_CHANCE);
+  depleted_walk trial = new_depleted_walk(rule);
   double success = 0;
   for (size_t k = 0; k < splits->looks; k++) {
-    look_chances at = {
-        .harm = advance_depleted(&walk, rule, splits->events[k], ve)};
+    look_chances at = {.harm = advance_depleted(&trial, splits->events[k], ve)};
     if (rule->analysis == ON_SPLIT) {
-      at.efficacy = stop_at_or_below(&walk, splits->efficacy[k]);
-      at.futility =
-          stop_at_or_above(&walk, splits->futility ? splits->futility[k] : NAN);
+      at.efficacy = stop_at_or_below(&trial.walk, splits->efficacy[k]);
+      at.futility = stop_at_or_above(
+          &trial.walk, splits->futility ? splits->futility[k] : NAN);
     } else {
-      at.efficacy =
-          stop_beyond(&walk, rule, qnorm(rule->levels[k], 0, 1, 0, 0), 1);
-      at.futility = stop_beyond(
-          &walk, rule, rule->z_futility ? rule->z_futility[k] : NAN, -1);
+      at.efficacy = stop_beyond(&trial, qnorm(rule->levels[k], 0, 1, 0, 0), 1);
+      at.futility =
+          stop_beyond(&trial, rule->z_futility ? rule->z_futility[k] : NAN, -1);
     }
     success += at.efficacy;
     if (chances) {
@@ -212,7 +318,7 @@ double depleted_chances(const depleted_rule *rule, const double ve,
     }
   }
   if (chances) {
-    finish_chances(&walk, splits->looks, chances);
+    finish_chances(&trial.walk, splits->looks, chances);
   }
   scratch_release(mark);
   return fmin(success, 1);

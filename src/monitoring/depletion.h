@@ -1,6 +1,7 @@
 #ifndef VAXPOWER_DEPLETION_H
 #define VAXPOWER_DEPLETION_H
 
+#include "core/arm_sizes.h"
 #include "efficacy/efficacy_methods.h"
 #include "monitoring/split_walk.h"
 
@@ -10,9 +11,9 @@
  * vaccine arm with odds h (Nv - x) / (Nc - y), after x and y cases in arms of
  * Nv and Nc at a hazard ratio h. The split then has Wallenius's distribution.
  *
- * A test on person-time, or the log-rank test, depends on when the cases came
- * as well as on their split. Given the split, its z is taken as normal, about
- * the value that it has when each arm's risk set falls exponentially. */
+ * A test on person-time, or the log-rank test, depends on the order and times
+ * of the cases as well as on their split. The recursion carries the mean and
+ * variance of what the test sees, for each split, and takes it as normal. */
 
 typedef enum { ON_SPLIT, ON_PERSON_TIME, BY_LOG_RANK } case_analysis;
 
@@ -24,8 +25,12 @@ typedef struct {
 
 /* Arms that, entering at once, would be as depleted at their cases as a trial's
  * are with its accrual and losses. */
-risk_sets risk_sets_of(const efficacy_trial *trial, double n_vaccine,
+risk_sets risk_sets_of(const efficacy_trial *trial, const arm_sizes *arms,
                        bool by_risk);
+
+/* The chance that so many are lost that a count of cases is never reached. */
+double chance_never_reached(const efficacy_trial *trial, const arm_sizes *arms,
+                            double events);
 
 /* `splits` gives the counts, the harm bounds and, ON_SPLIT, the other bounds.
  * The tests use a nominal level and a futility z for each look instead, and

@@ -23,6 +23,8 @@ static const field analysis_fields[] = {
     {FIELD(analysis_figures, power_log_rank)},
     {FIELD(analysis_figures, alpha_log_rank)},
     {FIELD_AS("vaccinees_at_risk", analysis_figures, at_risk.vaccine)},
+    {FIELD_AS("controls_at_risk", analysis_figures, at_risk.control)},
+    {FIELD(analysis_figures, p_never_reached)},
     {END_OF_FIELDS}};
 
 const field design_figures_fields[] = {
@@ -173,7 +175,7 @@ status evaluate_design(const design_question *question,
   }
   const efficacy_trial trial = trial_of(question);
   figures->analyses.at_risk =
-      risk_sets_of(&trial, figures->sizes.arms.n_vaccine,
+      risk_sets_of(&trial, &figures->sizes.arms,
                    !isnan(trial.risk) && !is_normal_theory(design));
   if (figures->harm.cases.length > 0) {
     allow_for_harm(design, figures);
@@ -215,7 +217,13 @@ void finish_figures(const design_question *question, design_figures *figures) {
           : figures->alpha_attained;
 
   analysis_figures *found = &figures->analyses;
-  *found = (analysis_figures){NAN, NAN, NAN, NAN, NAN, NAN, found->at_risk};
+  *found =
+      (analysis_figures){NAN, NAN, NAN, NAN, NAN, NAN, NAN, found->at_risk};
+  if (question->loss_rate > 0) {
+    const efficacy_trial trial = trial_of(question);
+    found->p_never_reached = chance_never_reached(&trial, &figures->sizes.arms,
+                                                  final_events(design));
+  }
   if (isfinite(found->at_risk.vaccine)) {
     analyse(design, figures, ON_SPLIT, &found->power_split,
             &found->alpha_split);

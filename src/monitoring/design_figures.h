@@ -31,6 +31,7 @@ typedef struct {
   double power_split, alpha_split;
   double power_person_time, alpha_person_time;
   double power_log_rank, alpha_log_rank;
+  double p_never_reached; /* that losses leave the final count out of reach */
   risk_sets at_risk;
 } analysis_figures;
 

@@ -51,6 +51,7 @@ const field monitor_row_fields[] = {
     {FIELD_AS("upper_adjusted", monitor_row, adjusted.upper)},
     {FIELD_AS("conf_level_adjusted", monitor_row, adjusted.conf_level)},
     {FIELD(monitor_row, adjusted.p_stagewise)},
+    {FIELD(monitor_row, upper_obeyed)},
     {FIELD(monitor_row, efficacy_planned)},
     {FIELD(monitor_row, futility_planned)},
     {CHOICE(monitor_row, decision_planned, decision_names)},
@@ -116,6 +117,7 @@ static monitor_row judge_look(const judged_trial *trial, const size_t k) {
           upper_tail(look->cases, look->events,
                      vaccine_share(design->harm.ve0, look->ratio)),
       .adjusted = {NAN, NAN, NAN, NAN, NAN, NAN},
+      .upper_obeyed = NAN,
       .conditional_power = NAN,
       .alpha_limit = error_limit(design)};
   row.decision = decide(design, look, row.bounds.efficacy_cases,
@@ -129,10 +131,10 @@ static monitor_row judge_look(const judged_trial *trial, const size_t k) {
   return row;
 }
 
-static adjusted_inference adjust_for_looks(const judged_trial *trial,
-                                           const size_t k) {
+static void adjust_for_looks(const judged_trial *trial, const size_t k,
+                             const bool overruled) {
   const monitored_design *design = trial->design;
-  const monitor_row *row = trial->rows + k;
+  monitor_row *row = trial->rows + k;
   const bool for_harm = tests_harm_alone(design);
   /* The exact error of a normal-theory design's splits may pass its limit. */
   stopped_trial stopped = {
@@ -149,9 +151,12 @@ static adjusted_inference adjust_for_looks(const judged_trial *trial,
     }
     stopped.rule.futility = harm;
   } else if (!design->binding) {
+    /* The usual ordering ignores these stops. If they are obeyed, its upper
+     * limit is too low. */
+    row->upper_obeyed = overruled ? NAN : stagewise_upper(&stopped);
     stopped.rule.futility = NULL;
   }
-  return stagewise_inference(&stopped);
+  row->adjusted = stagewise_inference(&stopped);
 }
 
 static void add_adjusted_inference(const judged_trial *trial) {
@@ -161,7 +166,7 @@ static void add_adjusted_inference(const judged_trial *trial) {
     const bool stop = look->final || trial->rows[k].decision != DECIDE_CONTINUE;
     if (stop && !isnan(look->cases) &&
         (stops++ < MOST_STOPS || k + 1 == trial->schedule.count)) {
-      trial->rows[k].adjusted = adjust_for_looks(trial, k);
+      adjust_for_looks(trial, k, stops > 1);
     }
   }
 }

@@ -29,6 +29,7 @@ typedef struct {
   double efficacy_planned, futility_planned, harm_planned;
   repeated_inference repeated;
   adjusted_inference adjusted;
+  double upper_obeyed;
   double conditional_power, posterior, predictive, alpha_limit;
 } monitor_row;
 

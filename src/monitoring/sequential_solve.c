@@ -13,6 +13,9 @@
 #define SEARCH_LIMIT 2e4
 #define LEAST_TYPE_TWO 1e-15
 enum { TYPE_TWO_STEPS = 1000 };
+/* With first cases a count is slow to try. So the search looks only this far
+ * back for a smaller one, and past this limit gives no stable count. */
+enum { LOOK_BACK = 30, STABLE_DEPLETED_LIMIT = 2000 };
 
 static const failure too_many_cases = {"too_many_cases", CASE_LIMIT};
 static const failure search_ended = {"search_ended", SEARCH_LIMIT};
@@ -188,7 +191,7 @@ static status solve_exact_events(design_search *search, double *stable) {
   if (found == STATUS_OK && question->design.first_cases) {
     found = solve_whole_size(power_at_events, search, target, 1, SEARCH_LIMIT,
                              events, &events);
-    events = fmax(floor(events - 2 * sqrt(events)), 1);
+    events = fmax(events - LOOK_BACK, 1);
   }
   if (found == STATUS_OK) {
     found = scan_sizes(power_at_events, search, target, true, events,
@@ -197,7 +200,9 @@ static status solve_exact_events(design_search *search, double *stable) {
   if (found != STATUS_OK) {
     return search->failed ? search->failed : &search_ended;
   }
-  *stable = stable_events(search, events);
+  if (!question->design.first_cases || events <= STABLE_DEPLETED_LIMIT) {
+    *stable = stable_events(search, events);
+  }
   set_counts(search, events);
   return STATUS_OK;
 }

@@ -47,6 +47,13 @@ static double efficacy_where(ordering at, const double chance,
   return efficacy_from_share(share, ratio);
 }
 
+double stagewise_upper(const stopped_trial *trial) {
+  const scheduled_look *last =
+      trial->schedule.looks + trial->schedule.count - 1;
+  const ordering better = {trial, last->cases - 1};
+  return efficacy_where(better, fmax(1 - trial->level, 0.5), last->ratio);
+}
+
 adjusted_inference stagewise_inference(const stopped_trial *trial) {
   const scheduled_look *last =
       trial->schedule.looks + trial->schedule.count - 1;
@@ -59,7 +66,7 @@ adjusted_inference stagewise_inference(const stopped_trial *trial) {
                    efficacy_where(better, 0.5, last->ratio)) /
                   2,
       .lower = efficacy_where(seen, level, last->ratio),
-      .upper = efficacy_where(better, 1 - level, last->ratio),
+      .upper = stagewise_upper(trial),
       .conf_level = 1 - 2 * level,
       .p_stagewise = trial->for_harm ? 1 - chance_as_good(null, &better)
                                      : chance_as_good(null, &seen)};

@@ -29,4 +29,7 @@ typedef struct {
 
 adjusted_inference stagewise_inference(const stopped_trial *trial);
 
+/* The upper limit alone. */
+double stagewise_upper(const stopped_trial *trial);
+
 #endif

@@ -34,7 +34,9 @@ every_ending <- function(design, ve, obeyed) {
       }
     }
   }
-  columns <- c(adjusted_columns, "decision", "alpha_limit", "chance")
+  columns <- c(
+    adjusted_columns, "upper_obeyed", "decision", "alpha_limit", "chance"
+  )
   lapply(stats::setNames(nm = columns), function(name) {
     sapply(endings, `[[`, name)
   })
@@ -85,9 +87,18 @@ test_that("the adjusted interval covers, and agrees with the decision", {
       expect_identical(ends$lower_adjusted > design$ve0, success)
       chance <- function(missed) rowSums(ends$chance * missed)
       expect_lte(max(chance(outer(ve, ends$lower_adjusted, "<"))), level + 1e-9)
-      expect_lte(max(chance(outer(ve, ends$upper_adjusted, ">"))), level + 1e-9)
+      optional <- obeyed && !design$binding
+      upper <- if (optional) ends$upper_obeyed else ends$upper_adjusted
+      expect_lte(max(chance(outer(ve, upper, ">"))), level + 1e-9)
     }
   }
+})
+
+test_that("an upper limit that obeyed futility would raise is cautioned", {
+  late <- monitor(pfizer_table(), c(12, 26), c(20, 36))
+  expect_match(cautions(late), "ignores the non-binding futility")
+  early <- monitor(pfizer_table(), c(9, 18, 25), c(23, 44, 67))
+  expect_identical(cautions(early), character())
 })
 
 test_that("for a harm rule the upper limit agrees with the decision", {

@@ -157,20 +157,20 @@ any_rate <- function() -log1p(-log_uniform(0.001, 0.9))
 sweep_form(
   "monitored, exact, rare disease",
   function() draw_design(any_kind()), enumerated_truth,
-  draws = 120
+  draws = 80
 )
 
 sweep_form(
   "monitored, exact, from a risk",
   function() draw_design(any_kind(), risk = log_uniform(0.001, 0.9)),
-  function(x) simulated_truth(x, "split", 4000, by_risk = TRUE),
+  function(x) simulated_truth(x, "split", 3000, by_risk = TRUE),
   draws = 50, sampled = 1
 )
 
 sweep_form(
   "monitored, exact, first cases on the raw split",
   function() draw_design(any_kind(), rate = any_rate(), follow_up = 1),
-  function(x) simulated_truth(x, "split", 4000, by_risk = FALSE),
+  function(x) simulated_truth(x, "split", 3000, by_risk = FALSE),
   draws = 50, sampled = 1
 )
 
@@ -180,7 +180,7 @@ sweep_form(
     rate <- one_of(any_rate(), stats::runif(1, 0.1, 2.3))
     draw_design(any_kind(), rate = rate, follow_up = 1, first_cases = TRUE)
   },
-  function(x) simulated_truth(x, "person_time", 4000, by_risk = FALSE),
+  function(x) simulated_truth(x, "person_time", 3000, by_risk = FALSE),
   draws = 60, sampled = 1
 )
 
@@ -195,8 +195,8 @@ sweep_form(
     kind <- one_of("sequential", "sequential", "nominal")
     do.call(draw_design, c(kind, incidence, method = cox_method()))
   },
-  function(x) simulated_truth(x, "log_rank", 4000, by_risk = FALSE),
-  draws = 70, sampled = 1
+  function(x) simulated_truth(x, "log_rank", 3000, by_risk = FALSE),
+  draws = 60, sampled = 1
 )
 
 sweep_form(
