@@ -1,4 +1,4 @@
-# Monitored designs, beside gsDesign on the same problems.
+# Monitored designs, beside gsDesign and seqDesign on the same problems.
 
 thirds <- 1:3 / 3
 alpha_spending <- spending("hsd", -4)
@@ -47,7 +47,21 @@ pfizer_peer <- function() {
 }
 stopifnot(abs(pfizer_chances()$p_efficacy - pfizer_peer()$lower$prob) < 1e-12)
 
+harm_rule <- function() design_harm(100, start = 10, alpha = 0.05)
+harm_peer <- function() {
+  seqDesign:::getHarmBound(
+    N = 100, harmBoundRange = c(10, 100), null.p = 0.5,
+    per.test = seqDesign:::getAlphaPerTest(c(10, 100), 0.5, 0.05)
+  )
+}
+stopifnot(harm_rule()$looks$harm_cases == utils::tail(harm_peer()$V, 91))
+
 rbind(
+  versus(
+    "Harm bounds, cases 10 to 100", "seqDesign's getHarmBound()",
+    harm_rule, harm_peer,
+    target = 100
+  ),
   versus(
     "Normal-theory design, 3 looks, both bounds", "gsDesign::gsDesign()",
     both_bounds, both_peer,
