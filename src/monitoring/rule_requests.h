@@ -15,6 +15,19 @@ look_request *request_looks(const monitored_design *design,
 look_request *blank_requests(const monitored_design *design,
                              look_schedule schedule);
 
+/* Fills those in for a sequential design. */
+void request_spending(const monitored_design *design, look_schedule schedule,
+                      look_request *requests);
+
+/* A look's value of a setting that the plan gives for each of its own, or NaN.
+ */
+double setting_at(number_vector setting, const scheduled_look *look);
+
+/* The largest split whose exact p-value is within a level: -1 if there is none,
+ * and NaN if the level is. */
+double splits_within(const monitored_design *design, const scheduled_look *look,
+                     double level);
+
 /* Asks for the splits whose exact p-values are within a nominal level, and at
  * least that of a futility z. Either may be NaN. */
 void request_levels(const monitored_design *design, const scheduled_look *look,

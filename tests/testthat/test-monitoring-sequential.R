@@ -77,13 +77,15 @@ test_that("the integration agrees with adaptive quadrature at awkward times", {
 })
 
 test_that("classical bounds and their costs are Jennison and Turnbull's", {
-  inflation <- function(...) round(inflation_factor(2:5, ..., 0.05, 2), 3)
+  inflation <- function(...) {
+    suppressMessages(round(inflation_factor(2:5, ..., 0.05, 2), 3))
+  }
   expect_equal(inflation(0.8), c(1.008, 1.017, 1.024, 1.028))
   expect_equal(inflation(0.9), c(1.007, 1.016, 1.022, 1.026))
   expect_equal(
     inflation(0.9, boundary = "pocock"), c(1.100, 1.151, 1.183, 1.207)
   )
-  expect_equal(inflation_factor(1, 0.9), 1)
+  expect_equal(inflation_factor(1, 0.9, boundary = "obf_classical"), 1)
   classical <- function(name) {
     design_sequential(
       0.6, 0.3, 0.9,
@@ -103,7 +105,7 @@ test_that("a two-sided inflation factor allows for the stop for harm", {
   expect_near(
     inflation_factor(
       c(20, 5, 5), 0.9, c(0.05, 0.3, 0.3), 2,
-      c("pocock", "pocock_classical", "obf")
+      c("pocock_classical", "pocock_classical", "obf_classical")
     ),
     c(1.32657, 1.282281, 1.071709), 1e-5
   )
@@ -354,5 +356,5 @@ test_that("faults in a spending design are refused, naming the look", {
   )
   expect_refusal(spending("obf", 2), "no effect")
   expect_refusal(spending("power", 0), "parameter")
-  expect_refusal(inflation_factor(3, 0.01), "power")
+  expect_refusal(suppressMessages(inflation_factor(3, 0.01)), "power")
 })

@@ -1,0 +1,277 @@
+#include "monitoring/design.h"
+
+#include "core/case_split.h"
+#include "core/runtime.h"
+#include "monitoring/rule_requests.h"
+
+#include <Rmath.h>
+#include <math.h>
+
+const field look_row_fields[] = {{FIELD(look_row, events)},
+                                 {FIELD(look_row, efficacy_cases)},
+                                 {FIELD(look_row, futility_cases)},
+                                 {FIELD(look_row, z_efficacy)},
+                                 {FIELD(look_row, z_futility)},
+                                 {FIELD(look_row, alpha_nominal)},
+                                 {FIELD(look_row, alpha_spent)},
+                                 {FIELD(look_row, ve_at_bound)},
+                                 {FIELD(look_row, power_cumulative)},
+                                 {FIELD(look_row, ve_at_futility)},
+                                 {FIELD(look_row, beta_spent)},
+                                 {FIELD(look_row, alpha_exact)},
+                                 {FIELD(look_row, power_exact)},
+                                 {FIELD(look_row, ve_at_z)},
+                                 {FIELD(look_row, ve_at_z_futility)},
+                                 {FIELD(look_row, bound_lowered)},
+                                 {END_OF_FIELDS}};
+
+static look_row describe_splits(const monitored_design *design,
+                                const scheduled_look *look,
+                                const look_bounds at) {
+  const double events = look->events;
+  const double share = vaccine_share(design->ve0, look->ratio);
+  return (look_row){
+      .events = events,
+      .efficacy_cases = at.efficacy,
+      .futility_cases = at.futility,
+      .z_efficacy = split_z(at.efficacy, events, share),
+      .z_futility = split_z(at.futility, events, share),
+      .alpha_nominal = pbinom(at.efficacy, events, share, 1, 0),
+      .alpha_spent = at.alpha,
+      .ve_at_bound = efficacy_from_share(at.efficacy / events, look->ratio),
+      .power_cumulative = at.power,
+      .ve_at_futility = efficacy_from_share(at.futility / events, look->ratio),
+      .beta_spent = at.futile,
+      .alpha_exact = at.alpha,
+      .power_exact = at.power,
+      .ve_at_z = NAN,
+      .ve_at_z_futility = NAN};
+}
+
+/* The log hazard ratio has variance (1 + r)^2 / (r n): Schoenfeld (1983). */
+static double efficacy_at_z(const double ve0, const double ratio,
+                            const double events, const double z) {
+  return 1 - (1 - ve0) * exp(-z * (1 + ratio) / sqrt(ratio * events));
+}
+
+/* For the looks of a design that was saved without these efficacies. */
+typedef struct {
+  double ve0, ratio;
+  look_row look;
+} z_bounds;
+
+static status add_efficacies(z_bounds *at) {
+  look_row *look = &at->look;
+  look->ve_at_z =
+      efficacy_at_z(at->ve0, at->ratio, look->events, look->z_efficacy);
+  look->ve_at_z_futility =
+      efficacy_at_z(at->ve0, at->ratio, look->events, look->z_futility);
+  return STATUS_OK;
+}
+
+static const field z_inputs[] = {{FIELD(z_bounds, ve0)},
+                                 {FIELD(z_bounds, ratio)},
+                                 {FIELD(z_bounds, look.events)},
+                                 {FIELD(z_bounds, look.z_efficacy)},
+                                 {FIELD(z_bounds, look.z_futility)},
+                                 {END_OF_FIELDS}};
+
+static const field z_outputs[] = {{FIELD(z_bounds, look.ve_at_z)},
+                                  {FIELD(z_bounds, look.ve_at_z_futility)},
+                                  {END_OF_FIELDS}};
+
+ROW_ROUTINE(efficacy_at_z, z_bounds, add_efficacies, z_inputs, z_outputs);
+
+static void describe_normal(const monitored_design *design,
+                            const normal_look at, look_row *row) {
+  row->z_efficacy = isfinite(at.z_efficacy) ? at.z_efficacy : NAN;
+  row->z_futility = isfinite(at.z_futility) ? at.z_futility : NAN;
+  row->alpha_nominal = pnorm(row->z_efficacy, 0, 1, 0, 0);
+  row->alpha_spent = at.alpha;
+  row->power_cumulative = at.power;
+  row->beta_spent = at.futile;
+  z_bounds bounds = {design->ve0, design->ratio, *row};
+  add_efficacies(&bounds);
+  *row = bounds.look;
+}
+
+static look_row *settle_requests(const monitored_design *design,
+                                 const look_schedule schedule,
+                                 const look_request *requests) {
+  look_bounds *bounds = scratch(schedule.count, sizeof(look_bounds));
+  look_row *rows = scratch(schedule.count, sizeof(look_row));
+  set_split_bounds(requests, schedule.count, design->binding, bounds);
+  for (size_t k = 0; k < schedule.count; k++) {
+    const double asked = requests[k].efficacy_most;
+    rows[k] = describe_splits(design, schedule.looks + k, bounds[k]);
+    rows[k].bound_lowered =
+        isfinite(asked) &&
+        fmax(bounds[k].efficacy, -1) < fmin(asked, requests[k].estimate_most);
+  }
+  return rows;
+}
+
+/* The level at which a look's own p-value is judged. That is the p-value at the
+ * bound, unless the rule names a level, or has a single look to spend it on. */
+static double stated_level(const monitored_design *design,
+                           const look_schedule schedule, const size_t k,
+                           const look_row *row) {
+  const double given = given_level(design, schedule.looks + k);
+  const bool single = design->first_cases && design->table.events.length == 1 &&
+                      schedule.count == 1 && schedule.looks[0].final &&
+                      !is_taken_as_given(design);
+  if (row->bound_lowered) {
+    return row->alpha_nominal;
+  }
+  if (!isnan(given)) {
+    return given;
+  }
+  return single ? design_level(design) : row->alpha_nominal;
+}
+
+static look_row *exact_rows(const monitored_design *design,
+                            const look_schedule schedule) {
+  look_row *rows =
+      settle_requests(design, schedule, request_looks(design, schedule));
+  for (size_t k = 0; k < schedule.count; k++) {
+    rows[k].alpha_nominal = stated_level(design, schedule, k, rows + k);
+  }
+  return rows;
+}
+
+/* With first cases the rule is its nominal levels, as set at the allocation
+ * ratio. They are then applied to the exposure seen. */
+static look_row *person_time_rows(const monitored_design *design,
+                                  const look_schedule schedule) {
+  look_schedule allocated = {schedule.count,
+                             scratch(schedule.count, sizeof(scheduled_look))};
+  bool same = true;
+  for (size_t k = 0; k < schedule.count; k++) {
+    same = same && has_planned_exposure(design, schedule.looks + k);
+    allocated.looks[k] = schedule.looks[k];
+    allocated.looks[k].ratio = allocated.looks[k].step_ratio = design->ratio;
+  }
+  look_row *levels = exact_rows(design, allocated);
+  if (same) {
+    return levels;
+  }
+  look_request *requests = blank_requests(design, schedule);
+  for (size_t k = 0; k < schedule.count; k++) {
+    request_levels(design, schedule.looks + k, levels[k].alpha_nominal,
+                   levels[k].z_futility, requests + k);
+    requests[k].alpha_allowed = error_limit(design);
+  }
+  look_row *rows = settle_requests(design, schedule, requests);
+  for (size_t k = 0; k < schedule.count; k++) {
+    if (!rows[k].bound_lowered) {
+      rows[k].alpha_nominal = levels[k].alpha_nominal;
+    }
+  }
+  return rows;
+}
+
+static look_request *request_z_bounds(const monitored_design *design,
+                                      const look_schedule schedule,
+                                      const normal_look *normal) {
+  look_request *requests = blank_requests(design, schedule);
+  for (size_t k = 0; k < schedule.count; k++) {
+    const double efficacy = normal[k].z_efficacy;
+    const double futility = normal[k].z_futility;
+    request_levels(design, schedule.looks + k,
+                   isfinite(efficacy) ? pnorm(efficacy, 0, 1, 0, 0) : NAN,
+                   isfinite(futility) ? futility : NAN, requests + k);
+  }
+  return requests;
+}
+
+look_row *rule_bounds(const monitored_design *design,
+                      const look_schedule schedule, const normal_look *known) {
+  if (!is_normal_theory(design)) {
+    return design->first_cases ? person_time_rows(design, schedule)
+                               : exact_rows(design, schedule);
+  }
+  if (!known) {
+    normal_test test = normal_test_at(design, schedule);
+    set_normal_bounds(&test);
+    known = test.looks;
+  }
+  look_row *rows = settle_requests(design, schedule,
+                                   request_z_bounds(design, schedule, known));
+  for (size_t k = 0; k < schedule.count; k++) {
+    const double given = given_level(design, schedule.looks + k);
+    describe_normal(design, known[k], rows + k);
+    rows[k].bound_lowered = known[k].z_efficacy > qnorm(given, 0, 1, 0, 0);
+  }
+  return rows;
+}
+
+split_rule rule_of_rows(const look_row *rows, const size_t looks) {
+  double *events = scratch(3 * looks, sizeof(double));
+  double *efficacy = events + looks;
+  double *futility = efficacy + looks;
+  for (size_t k = 0; k < looks; k++) {
+    events[k] = rows[k].events;
+    efficacy[k] = rows[k].efficacy_cases;
+    futility[k] = rows[k].futility_cases;
+  }
+  return (split_rule){looks, events, efficacy, futility, {NULL, 0}};
+}
+
+/* What the last look of a schedule asks for. Only z bounds need the looks
+ * before it. */
+static look_request last_request(const monitored_design *design,
+                                 const look_schedule schedule, double *level) {
+  const look_schedule last = {1, schedule.looks + schedule.count - 1};
+  if (!is_normal_theory(design)) {
+    *level = given_level(design, last.looks);
+    return *request_looks(design, last);
+  }
+  normal_test test = normal_test_at(design, schedule);
+  set_normal_bounds(&test);
+  const normal_look *normal = test.looks + schedule.count - 1;
+  *level = pnorm(normal->z_efficacy, 0, 1, 0, 0);
+  return *request_z_bounds(design, last, normal);
+}
+
+/* One null walk, a case at a time, serves every count. */
+void short_trial_bounds(const monitored_design *design, double *bounds,
+                        double *levels) {
+  const void *start = scratch_mark();
+  const split_rule rule = split_rule_of(&design->table);
+  const look_schedule planned = planned_schedule(design);
+  const double share = vaccine_share(design->ve0, design->ratio);
+  split_walk null = new_split_walk(final_events(design), NEGLIGIBLE_MASS);
+  size_t held = 0;
+  double spent = 0;
+  bounds[0] = -1;
+  if (levels) {
+    levels[0] = 0;
+  }
+  for (int events = 1; events < final_events(design); events++) {
+    advance_walk(&null, events, share);
+    const void *mark = scratch_mark();
+    const scheduled_look due = planned.looks[held];
+    planned.looks[held] = planned.looks[planned.count - 1];
+    planned.looks[held].events = events;
+    double level = NAN;
+    const look_request request =
+        last_request(design, (look_schedule){held + 1, planned.looks}, &level);
+    planned.looks[held] = due;
+    scratch_release(mark);
+
+    bounds[events] = fmax(efficacy_bound(&null, &request, spent), -1);
+    const bool lowered =
+        bounds[events] < fmin(request.efficacy_most, request.estimate_most);
+    if (levels) {
+      levels[events] = isnan(level) || lowered
+                           ? pbinom(bounds[events], events, share, 1, 0)
+                           : level;
+    }
+    if (events == due.events) {
+      spent += stop_at_or_below(&null, rule.efficacy[held]);
+      stop_at_or_above(&null, design->binding ? rule.futility[held] : NAN);
+      held++;
+    }
+  }
+  scratch_release(start);
+}

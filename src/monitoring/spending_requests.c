@@ -1,0 +1,198 @@
+/* The requests of a sequential design: spending, nominal levels and
+ * conditional power. */
+
+#include "monitoring/rule_requests.h"
+
+#include "core/case_split.h"
+#include "core/runtime.h"
+#include "core/solver.h"
+#include "monitoring/schedule.h"
+
+#include <Rmath.h>
+#include <math.h>
+
+double given_level(const monitored_design *design, const scheduled_look *look) {
+  return setting_at(design->spending.efficacy.levels, look);
+}
+
+/* A look at a planned count keeps its planned time, which was rounded to give
+ * that count. */
+static double information_at(const monitored_design *design,
+                             const scheduled_look *look) {
+  const size_t stage = setting_at(design->table.events, look) == look->events
+                           ? look->stage
+                           : planned_look_at(design, look->events);
+  return stage > 0 ? design->spending.timing.values[stage - 1]
+                   : look->events / final_events(design);
+}
+
+static spending_plan plan_at(const monitored_design *design,
+                             const look_schedule schedule,
+                             const spending_curve *curve,
+                             const number_vector used, const double last) {
+  if (curve->family == SPEND_NOTHING) {
+    return (spending_plan){*curve, NULL};
+  }
+  double *times = scratch(schedule.count, sizeof(double));
+  for (size_t k = 0; k < schedule.count; k++) {
+    const scheduled_look *look = schedule.looks + k;
+    const bool skipped = look->harm_only || setting_at(used, look) == 0;
+    times[k] = skipped       ? NAN
+               : look->final ? last
+                             : information_at(design, look);
+  }
+  return (spending_plan){*curve, times};
+}
+
+spending_plan efficacy_plan(const monitored_design *design,
+                            const look_schedule schedule) {
+  const spending_settings *rule = &design->spending;
+  return plan_at(design, schedule, &rule->efficacy, rule->efficacy_looks, 1);
+}
+
+static spending_plan futility_plan(const monitored_design *design,
+                                   const look_schedule schedule) {
+  const spending_settings *rule = &design->spending;
+  return plan_at(design, schedule, &rule->futility, rule->futility_looks,
+                 INFINITY);
+}
+
+normal_test efficacy_test_at(const monitored_design *design,
+                             const look_schedule schedule) {
+  double *information = scratch(2 * schedule.count, sizeof(double));
+  double *z_given = information + schedule.count;
+  for (size_t k = 0; k < schedule.count; k++) {
+    information[k] = information_at(design, schedule.looks + k);
+    z_given[k] = qnorm(given_level(design, schedule.looks + k), 0, 1, 0, 0);
+  }
+  return (normal_test){
+      .count = schedule.count,
+      .information = information,
+      .efficacy = efficacy_plan(design, schedule),
+      .futility = {.curve.family = SPEND_NOTHING},
+      .level = design_level(design),
+      .type_two = design->spending.type_two,
+      .drift = design->spending.drift,
+      .z_given = design->spending.efficacy.levels.length ? z_given : NULL,
+      .alpha_limit = error_limit(design),
+      .looks = scratch(schedule.count, sizeof(normal_look))};
+}
+
+normal_test normal_test_at(const monitored_design *design,
+                           const look_schedule schedule) {
+  normal_test test = efficacy_test_at(design, schedule);
+  test.futility = futility_plan(design, schedule);
+  test.binding = design->binding;
+  if (is_conditional(&test.futility.curve)) {
+    normal_test planned = efficacy_test_at(design, planned_schedule(design));
+    set_normal_efficacy(&planned);
+    test.z_final = planned.looks[planned.count - 1].z_efficacy;
+    const double ve = test.futility.curve.ve;
+    test.drift_share = isinf(ve)
+                           ? 1
+                           : log((1 - design->ve0) / (1 - ve)) /
+                                 log((1 - design->ve0) / (1 - design->ve));
+  }
+  return test;
+}
+
+static void request_efficacy(const monitored_design *design,
+                             const look_schedule schedule,
+                             look_request *requests) {
+  const spending_plan plan = efficacy_plan(design, schedule);
+  for (size_t k = 0; k < schedule.count; k++) {
+    const scheduled_look *look = schedule.looks + k;
+    const double level = given_level(design, look);
+    const bool spends = isnan(level);
+    requests[k].efficacy_most =
+        spends ? INFINITY : splits_within(design, look, level);
+    requests[k].alpha_allowed = spends
+                                    ? allowed_by(&plan, k, design_level(design))
+                                    : error_limit(design);
+  }
+}
+
+typedef struct {
+  split_rule rule;
+  size_t look;
+  double ve, ratio, threshold;
+} futility_question;
+
+static double is_futile(const double cases, void *context) {
+  const futility_question *at = context;
+  const double share = isnan(at->ve)
+                           ? cases / fmax(at->rule.events[at->look], 1)
+                           : vaccine_share(at->ve, at->ratio);
+  return chance_after(&at->rule, share, at->look, cases) < at->threshold;
+}
+
+/* The futility bounds, from the last interim look back to `first`. Each is the
+ * least split whose chance of success, with the later bounds obeyed, is below
+ * the threshold. The efficacy bounds in view are those that ignore futility. */
+static const double *conditional_futility(const monitored_design *design,
+                                          const look_schedule whole,
+                                          const size_t first) {
+  const spending_plan plan = futility_plan(design, whole);
+  look_request *requests = blank_requests(design, whole);
+  look_bounds *bounds = scratch(whole.count, sizeof(look_bounds));
+  requests[0].true_share = NAN;
+  request_efficacy(design, whole, requests);
+  set_split_bounds(requests, whole.count, false, bounds);
+
+  double *events = scratch(3 * whole.count, sizeof(double));
+  double *efficacy = events + whole.count;
+  double *futility = efficacy + whole.count;
+  for (size_t k = 0; k < whole.count; k++) {
+    events[k] = whole.looks[k].events;
+    efficacy[k] = bounds[k].efficacy;
+    futility[k] = NAN;
+  }
+  futility_question at = {
+      .rule = {whole.count, events, efficacy, futility, {NULL, 0}},
+      .ve = isinf(plan.curve.ve) ? design->ve : plan.curve.ve,
+      .ratio = whole.looks[whole.count - 1].ratio,
+      .threshold = plan.curve.parameter};
+  for (at.look = whole.count - 1; at.look-- > first;) {
+    const size_t k = at.look;
+    if (!isnan(plan.times[k])) {
+      solve_whole_size(is_futile, &at, 1, 0, events[k],
+                       events[k] * requests[k].null_share, futility + k);
+    }
+  }
+  return futility;
+}
+
+static void request_conditional_futility(const monitored_design *design,
+                                         const look_schedule schedule,
+                                         look_request *requests) {
+  /* Looks that follow the plan share their future, and so one calculation. */
+  for (size_t first = 0, last = 0; first < schedule.count; first = ++last) {
+    if (schedule.looks[first].final) {
+      return;
+    }
+    while (last + 1 < schedule.count && !schedule.looks[last + 1].final &&
+           follows_plan(design, schedule, last + 1)) {
+      last++;
+    }
+    const void *mark = scratch_mark();
+    const double *futility = conditional_futility(
+        design, onward_schedule(design, schedule, last), first);
+    for (size_t k = first; k <= last; k++) {
+      requests[k].futility_given = futility[k];
+    }
+    scratch_release(mark);
+  }
+}
+
+void request_spending(const monitored_design *design,
+                      const look_schedule schedule, look_request *requests) {
+  const spending_plan futility = futility_plan(design, schedule);
+  request_efficacy(design, schedule, requests);
+  for (size_t k = 0; k < schedule.count; k++) {
+    requests[k].beta_allowed =
+        allowed_by(&futility, k, design->spending.type_two);
+  }
+  if (is_conditional(&futility.curve)) {
+    request_conditional_futility(design, schedule, requests);
+  }
+}
