@@ -163,11 +163,17 @@ binding futility counts. The p-value is \eqn{G(VE_0, x)}. With
 \eqn{G(VE, x - 1) = 1 - \alpha}. The median-unbiased estimate is the mean of
 the two efficacies at which these are 0.5.
 
-They always agree with the decision. A rule that leaves some of its level
-unspent, or demands a least estimate, may fail a trial whose \code{p_stagewise} is
-within the level. \code{p_adjusted} is then raised to just above it, and the lower
-limit lowered to \code{ve0}, which only adds to the coverage. For a harm rule
-alone, the p-value is for harm, and the upper limit is the one that agrees.
+If non-binding futility stops are in fact obeyed, the lower limit is
+cautious but the upper limit is too low: for Pfizer's design it misses up to
+5.9\% of the time. \code{upper_obeyed} is the limit that counts those stops, and
+there is a caution when it is over one percentage point higher.
+
+The figures always agree with the decision. A rule that leaves some of its
+level unspent, or demands a least estimate, may fail a trial whose
+\code{p_stagewise} is within the level. \code{p_adjusted} is then raised to just above
+it, and the lower limit lowered to \code{ve0}, which only adds to the coverage.
+For a harm rule alone, the p-value is for harm, and the upper limit is the
+one that agrees.
 }
 
 \examples{

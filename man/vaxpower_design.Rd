@@ -80,7 +80,10 @@ participants, a design is cautioned when
 \item its exact type I error is above the level at all, or that of given nominal
 levels by normal theory is over 1\% above it;
 \item no split can succeed, or binding futility lets a result at the null bound
-succeed; or
+succeed;
+\item losses give over a 2\% chance of never reaching the final count;
+\item a Cox method is given a \code{risk} at which the ratios of risks and of hazards
+differ by over 5\%; or
 \item it is by normal theory, and the exact test that \code{\link[=monitor]{monitor()}} applies has
 over 5 points less power.
 }
