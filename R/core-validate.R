@@ -68,6 +68,6 @@ judge_figures <- function(figures) {
 
 recompute_figures <- function(call, extracts) {
   scope <- rlang::env(environment(recompute_figures), pnorm = stats::pnorm)
-  scope$x <- eval(str2lang(call), scope)
+  scope$x <- suppressMessages(eval(str2lang(call), scope))
   vapply(extracts, function(code) eval(str2lang(code), scope), 0)
 }
