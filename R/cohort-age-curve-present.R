@@ -1,6 +1,7 @@
 age_curve_methods <- c(
   poisson = "Poisson regression with overdispersion",
-  lognormal = "least squares on the log scale"
+  lognormal = "least squares on the log scale",
+  logistic = "logistic regression"
 )
 
 # The response as the log-normal curve fits it.
@@ -39,6 +40,9 @@ curve_variance_phrase <- function(x) {
     return(paste(
       format_number(x$dispersion, 4), "for", logged_label(x$response, x$offset)
     ))
+  }
+  if (x$family == "logistic") {
+    return("that of a yes/no response")
   }
   if (x$dispersion_raw < 1) {
     return(sprintf(
@@ -82,7 +86,11 @@ report.vaxpower_age_curve <- function(x) {
 }
 
 curve_mean_label <- function(x) {
-  if (x$family == "poisson") "Mean" else "Geometric mean"
+  switch(x$family,
+    poisson = "Mean",
+    lognormal = "Geometric mean",
+    logistic = "Chance"
+  )
 }
 
 #' @export
@@ -90,10 +98,15 @@ paragraphs.vaxpower_age_curve <- function(x) {
   check_age_curve(x)
   sprintf(
     paste(
-      "The log of the %s of %s was modelled as a quadratic in log age, and",
+      "The %s of %s was modelled as a quadratic in log age, and",
       "fitted to %s by %s. The curve %s. The variance is %s."
     ),
-    tolower(curve_mean_label(x)), x$response, curve_data_phrase(x),
+    if (x$family == "logistic") {
+      "log odds"
+    } else {
+      paste("log of the", tolower(curve_mean_label(x)))
+    },
+    x$response, curve_data_phrase(x),
     age_curve_methods[[x$family]], peak_phrase(x), curve_variance_phrase(x)
   )
 }
@@ -102,7 +115,7 @@ paragraphs.vaxpower_age_curve <- function(x) {
 #' @export
 plot.vaxpower_age_curve <- function(x, ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   check_age_curve(x)
   span <- range(x$data$age)
   # Evenly spaced in log age too, to follow a steep rise in infancy.

@@ -19,6 +19,8 @@
 #'   over \eqn{M - 3}, and \eqn{u} is a geometric mean. With `offset`, the curve
 #'   is fitted to the response plus the offset, which predictions and the peak
 #'   height then subtract.
+#' * `"logistic"`, for a yes/no response, maximises the binomial likelihood. The
+#'   formula then gives the odds, and the mean is the chance of a yes.
 #'
 #' If \eqn{\beta_2} is not negative there is no peak. The curve still gives
 #' means, and the three parameters are `NA`. Printing also says when the peak
@@ -27,11 +29,13 @@
 #' @section Limits:
 #' A curve needs 4 rows, 3 distinct ages, all above zero, and responses within
 #' 1e100 of zero. Rows with a missing age or response are dropped and counted.
-#' Predictions beyond the ages observed are extrapolations.
+#' Predictions beyond the ages observed are extrapolations. Any caution that
+#' [summarise_visits()] left on the response is kept.
 #'
 #' @param data Data frame, with a row for each child, or child and season.
-#' @param response,age Strings. Names of numeric columns.
-#' @param family String: `"poisson"` or `"lognormal"`.
+#' @param response,age Strings. Names of numeric columns. The response may also
+#'   be logical, or text such as `"yes"` and `"no"`.
+#' @param family String: `"poisson"`, `"lognormal"` or `"logistic"`.
 #' @param offset Number, at least 0, for `"lognormal"`. Added to the response
 #'   before its log is taken, so that it may hold zeros.
 #' @inheritParams shared_arguments
@@ -57,6 +61,7 @@
 #' curve
 #' coef(curve)
 #' predict(curve, c(4, 8))
+#' @concept cohort
 #' @order 1
 #' @export
 fit_age_curve <- function(data, response, age, family = "poisson", ...,
@@ -65,28 +70,33 @@ fit_age_curve <- function(data, response, age, family = "poisson", ...,
   call <- record_call("fit_age_curve")
   data <- check_data(data)
   columns <- list(
-    response = check_column(response, data, numeric = TRUE),
+    response = check_column(response, data),
     age = check_column(age, data, numeric = TRUE)
   )
-  family <- check_choice(family, cohort_approaches[-1])
+  data <- with_numeric_responses(data, columns$response)
+  family <- check_choice(family, age_approaches[-1])
   offset <- check_log_offset(offset, columns$response, family)
   sample <- cohort_sample(data, columns, family, offset)
-  fit <- .Call(C_fit_age_curve, sample)
+  fit <- .Call(
+    C_fit_age_curve, sample[c("approach", "age", "response", "offset")]
+  )
   stop_on_age_fit(fit$status, sample)
   new_object(c(
     list(format_version = 1L, family = family), columns,
     fit[c("peak_height", "peak_age", "width")],
     list(
       has_peak = !is.na(fit$peak_age),
-      coefficients = unlist(fit[c("intercept", "log_age", "log_age_squared")]),
+      coefficients = unlist(fit[curve_terms]),
       dispersion = fit$dispersion, dispersion_raw = fit$residual,
       offset = offset, data = list2DF(sample[c("age", "response")]),
       rows_dropped = sample$dropped
     )
-  ), "vaxpower_age_curve", call)
+  ), "vaxpower_age_curve", call, visit_cautions(data, columns$response))
 }
 
-#' Refuse a saved curve that is damaged or too new
+curve_terms <- c("intercept", "log_age", "log_age_squared")
+
+#' Refuse a saved curve that is damaged, edited or too new
 #' @param x Any object.
 #' @param arg String. The argument's name.
 #' @noRd
@@ -98,7 +108,7 @@ check_age_curve <- function(x, arg = caller_arg(x)) {
   }
   peak <- c("peak_height", "peak_age", "width")
   sound <- c(
-    family = rlang::is_string(x[["family"]], cohort_approaches[-1]),
+    family = rlang::is_string(x[["family"]], age_approaches[-1]),
     vapply(x[c("response", "age")], rlang::is_string, NA),
     coefficients = numbers(x[["coefficients"]], 3),
     vapply(
@@ -121,7 +131,7 @@ check_age_curve <- function(x, arg = caller_arg(x)) {
       i = "Fit it again with {.fn fit_age_curve}."
     ), arg)
   }
-  x
+  check_result(x, arg)
 }
 
 #' @rdname fit_age_curve
@@ -170,7 +180,7 @@ predict.vaxpower_age_curve <- function(object, newdata = NULL,
 
 age_curve_values <- function(curve, ages) {
   .Call(C_predict_age_curve, c(
-    list(age = ages, approach = approach_code(curve$family)),
-    curve[c("coefficients", "dispersion", "offset")]
+    list(age = ages, approach = curve$family), curve[c("dispersion", "offset")],
+    stats::setNames(as.list(curve$coefficients), curve_terms)
   ))
 }

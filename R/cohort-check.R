@@ -1,15 +1,34 @@
-# In the order of age_approach in src/age_curve.h.
+# These suit any numbers; "logistic" is for yes/no responses.
 cohort_approaches <- c("coarse", "poisson", "lognormal")
+age_approaches <- c(cohort_approaches, "logistic")
 
-approach_code <- function(approach) {
-  match(approach, cohort_approaches) - 1
+#' Check the columns of responses, and turn yes and no into 1 and 0
+#' @param data Data frame.
+#' @param response Character vector of checked column names.
+#' @return `data`.
+#' @noRd
+with_numeric_responses <- function(data, response) {
+  for (name in response) {
+    if (is.numeric(data[[name]])) next
+    marks <- yes_no_values(data[[name]])
+    if (any(is.nan(marks))) {
+      abort_vaxpower(c(
+        "Column {.val {name}} ({.arg response}) must be numeric, or yes and no.",
+        x = "Row {which(is.nan(marks))[1]} has
+             {describe_value(as.vector(data[[name]])[is.nan(marks)][1])}.",
+        i = "{.fn summarise_visits} reads assay results such as {.val <10}."
+      ), "response", name)
+    }
+    data[[name]] <- marks
+  }
+  data
 }
 
 #' One response and its ages, checked, without the incomplete rows
 #' @param data Data frame.
 #' @param columns List of checked column names: `response`, `age` and perhaps
 #'   `id`.
-#' @param approach String, one of `cohort_approaches`.
+#' @param approach String, one of `age_approaches`.
 #' @param offset Number. It applies to `"lognormal"` only.
 #' @param rows Integer vector. The rows to use.
 #' @param place String that follows a column's name in errors.
@@ -27,7 +46,7 @@ cohort_sample <- function(data, columns, approach, offset,
     place
   )
   sample <- list(
-    approach = approach_code(approach),
+    approach = approach,
     response = as.double(values$response[complete]),
     age = as.double(values$age[complete]),
     child = as.double(child), children = max(child, 0),
@@ -94,6 +113,10 @@ check_sample_response <- function(sample, approach, rows) {
     approach != "poisson" | y >= 0, "at least 0 for the Poisson curve"
   )
   require_values(
+    approach != "logistic" | y %in% 0:1, "yes or no for a logistic curve",
+    "Write it as TRUE and FALSE, or as 1 and 0."
+  )
+  require_values(
     approach != "lognormal" | y + sample$offset > 0,
     paste("above", format_number(0 - sample$offset), "for a log-normal curve"),
     "Set {.arg offset} to add a constant before logs are taken, as in
@@ -114,22 +137,27 @@ check_sample_response <- function(sample, approach, rows) {
 }
 
 #' Turn a failed fit into an error
-#' @param status Number, an age_fit_status of src/age_curve.h.
+#' @param status String, from C.
 #' @param sample List from `cohort_sample()`.
 #' @noRd
 stop_on_age_fit <- function(status, sample) {
-  if (status == 0) {
+  if (status == "ok") {
     return(invisible())
   }
   abort_vaxpower(c(
     "No curve can be fitted to {sample$subject} against {sample$age_subject}.",
     x = switch(status,
-      "A curve needs 4 rows and 3 distinct ages. There are
-       {length(sample$age)} and {length(unique(sample$age))}.",
-      "The response is above zero at too few ages for the Poisson likelihood to
-       have a maximum.",
-      "The fit did not converge: the ages are too close together, or a few
-       responses dwarf the rest."
+      too_few_ages = "A curve needs 4 rows and 3 distinct ages. There are
+        {length(sample$age)} and {length(unique(sample$age))}.",
+      no_maximum = if (sample$approach == "logistic") {
+        "Age parts the two outcomes completely, so the likelihood has no
+         maximum."
+      } else {
+        "The response is above zero at too few ages for the Poisson likelihood
+         to have a maximum."
+      },
+      not_converged = "The fit did not converge: the ages are too close
+        together, or a few responses dwarf the rest."
     )
   ), "response")
 }

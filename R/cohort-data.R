@@ -26,5 +26,6 @@
 #' @name malaria_visits
 #' @docType data
 #' @usage malaria_visits
+#' @concept cohort
 #' @keywords datasets
 NULL

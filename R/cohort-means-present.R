@@ -26,39 +26,68 @@ report.vaxpower_means <- function(x) {
     findings = c(Detectable = if (detectable) {
       paste("Responder mean of", format_number(x$mean_vaccine))
     }),
-    vocabulary = means_fields(),
-    notes = small_means_note(x)
+    vocabulary = means_fields()
   )
 }
 
-small_means_note <- function(x) {
-  if (any(pmin(x$n_vaccine, x$n_control) < 20)) {
-    paste(
-      "Caution: the normal approximation overstates the power of arms below",
-      "about 20. A t test needs one or two more per arm."
-    )
+#' @export
+own_cautions.vaxpower_means <- function(x) {
+  estimated_variance_cautions(x)
+}
+
+#' Cautions for rows whose arms are too small for the z test
+#' @param x Result table.
+#' @param normal Logical vector. The rows whose response is not yes/no.
+#' @param name Function from a `scenario_row()` to a sentence that names it.
+#' @noRd
+estimated_variance_cautions <- function(x, normal = TRUE,
+                                        name = function(row) NULL) {
+  fewest <- pmin(x$n_vaccine, x$n_control)
+  chosen <- function(column) ifelse(rep_len(normal, nrow(x)), x[[column]], NA)
+  if (is.null(x[["alpha_unconditional"]])) {
+    return(if (any(fewest < 20)) {
+      "the normal approximation overstates the power of arms below about 20. A t
+       test needs one or two more per arm."
+    })
   }
+  c(
+    row_caution(x, fewest < 2, function(row) {
+      paste(c(
+        "an arm of one gives no variance, so the test cannot be run.",
+        name(row), "Take a larger `n_vaccine`."
+      ), collapse = " ")
+    }),
+    departure_cautions(
+      x, chosen("power_unconditional"), chosen("alpha_unconditional"),
+      function(row) {
+        paste(c(
+          name(row), "The z test needs a larger `n_vaccine`; Welch's t test",
+          "holds the level, with one or two more per arm."
+        ), collapse = " ")
+      },
+      "with variances estimated from normal responses"
+    )
+  )
 }
 
 #' @export
 paragraphs.vaxpower_means <- function(x) {
   row_paragraphs(x, function(row) {
-    c(means_test_sentence(row, "response"), means_design_sentences(row))
+    c(means_test_sentence(row, "mean response"), means_design_sentences(row))
   })
 }
 
 #' The hypothesis, test and level of a comparison of means
 #' @param row List from `scenario_row()`.
-#' @param response String that completes "the mean".
+#' @param quantity String, such as "mean response".
 #' @noRd
-means_test_sentence <- function(row, response) {
+means_test_sentence <- function(row, quantity) {
   sprintf(
     paste(
-      "The trial will test the null hypothesis that the mean %s is the same in",
-      "both arms%s, using a z test with unequal variances, at a %s",
-      "significance level."
+      "The trial will test the null hypothesis that the %s is the same in both",
+      "arms%s, using %s, at a %s significance level."
     ),
-    response,
+    quantity,
     if (row$sides == 2 || row$mean_vaccine == row$mean_control) {
       ""
     } else {
@@ -67,6 +96,11 @@ means_test_sentence <- function(row, response) {
         if (row$mean_vaccine < row$mean_control) "lower" else "higher",
         "in the vaccine arm"
       )
+    },
+    if (isTRUE(row[["binary"]])) {
+      "the Wald test of two proportions"
+    } else {
+      "a z test with unequal variances"
     },
     format_alpha(row$alpha, row$sides)
   )
@@ -78,6 +112,12 @@ means_test_sentence <- function(row, response) {
 #' @noRd
 means_design_sentences <- function(row, uncertainty = NULL) {
   moments <- function(mean, variance, who) {
+    if (isTRUE(row[["binary"]])) {
+      return(sprintf(
+        "a proportion of %s (variance %s) in %s", format_percent(mean, 1),
+        format_number(variance, 3), who
+      ))
+    }
     sprintf(
       "a mean of %s (variance %s) in %s",
       format_number(mean, 4), format_number(variance, 4), who
@@ -107,14 +147,15 @@ means_design_sentences <- function(row, uncertainty = NULL) {
 #' @export
 plot.vaxpower_means <- function(x, ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   inputs <- c(
     setdiff(means_inputs, c("dropout", "unevaluable")), "alpha", "sides"
   )
   labels <- scenario_labels(x, inputs, means_fields())
   curves <- size_grid(as.data.frame(x)[inputs], x$n_vaccine, labels)
-  curves$n_vaccine <- curves$size
-  curves$power <- .Call(C_power_means, curves)$power
+  curves$power <- .Call(C_power_means, c(
+    curves[inputs], list(n_vaccine = curves$size, formula_only = TRUE)
+  ))$power
   power_curve_plot(
     curves, data.frame(size = x$n_vaccine, power = x$power, scenario = labels),
     x[["power_target"]], "Evaluable participants in the vaccine arm",

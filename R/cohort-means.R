@@ -16,10 +16,18 @@
 #' \deqn{n_v = (z_a + z_b)^2 (V + r v_c) / [(1 - s) d]^2}
 #' vaccinees. Power counts rejections in the direction of \eqn{d}.
 #'
+#' @section Cautions:
+#' A trial must estimate the variances. For normal responses, its type I error
+#' is then found by integration, and its power to within about a point by a
+#' normal approximation for each number of non-responders. A caution gives them
+#' if the error is more than 0.005 above the level, as it is below 16 per arm at
+#' the default, or the power is more than 2 points from that stated. With 200
+#' controls and 200 responders the formula holds, and they are not computed.
+#'
 #' @section Limits:
 #' The formula rests on the central limit theorem. A t test needs about one more
-#' participant per arm at the default level, which matters in small trials, as
-#' does a very skewed response. Sizes go to 1e14.
+#' participant per arm at the default level. A very skewed response can move the
+#' power of a small trial, which a mean and variance cannot show. Sizes go to 1e14.
 #'
 #' @inheritParams shared_arguments
 #' @param mean_control,var_control Numeric. Mean and variance of the response in
@@ -35,6 +43,7 @@
 #' * `n_vaccine`, `n_control`, `n_total`, `n_unrounded` (for the vaccine arm),
 #'   `enrol_vaccine`, `enrol_control`, `enrol_total`: participants.
 #' * `power`: the power attained; `power_target` is the power asked for.
+#' * `power_unconditional`, `alpha_unconditional`: the figures under Cautions.
 #' * `solved_for`: `"size"`, `"power"` or `"mean_vaccine"`.
 #'
 #' `plot()` draws power against size.
@@ -47,6 +56,7 @@
 #' # The power of 100 per arm, and the mean that they can detect
 #' power_means(2.4, 1.5, 3.1, 1.9, nonresponse = 0.2, n_vaccine = 100)
 #' power_means(2.4, var_control = 3.1, power = 0.8, n_vaccine = 100)
+#' @concept cohort
 #' @order 1
 #' @export
 power_means <- function(mean_control, mean_vaccine = NULL, var_control,
@@ -74,15 +84,14 @@ power_means <- function(mean_control, mean_vaccine = NULL, var_control,
     !is.null(direction) && !is.null(mean_vaccine), "direction",
     "when {.arg mean_vaccine} is given"
   )
-  signs <- c(lower = -1, higher = 1)
   direction <- direction %||% "lower"
-  direction <- check_choice(direction, names(signs))
+  direction <- check_choice(direction, c("lower", "higher"))
 
   scenarios <- do.call(cross_scenarios, inputs)
   scenarios$var_vaccine <- scenarios[["var_vaccine"]] %||% scenarios$var_control
   check_level(scenarios)
   check_arm_moments(scenarios, omitted == "n_vaccine")
-  design <- .Call(C_power_means, c(scenarios, direction = signs[[direction]]))
+  design <- .Call(C_power_means, c(scenarios, direction = direction))
   stop_on_status(
     design$status, scenarios,
     too_large = c(

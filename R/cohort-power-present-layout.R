@@ -1,7 +1,8 @@
 # Arranges the rows of a cohort result, for its tables and its plot.
 
 cohort_approach_labels <- c(
-  coarse = "coarse", poisson = "Poisson", lognormal = "log-normal"
+  coarse = "coarse", poisson = "Poisson", lognormal = "log-normal",
+  logistic = "logistic"
 )
 
 cohort_settings <- c(

@@ -3,7 +3,7 @@
 #' @export
 plot.vaxpower_cohort <- function(x, ...) {
   check_dots(...)
-  check_plottable(x)
+  x <- check_plottable(x)
   layout <- cohort_layout(x)
   x <- layout$x
   panel <- scenario_labels(x, layout$keys, cohort_fields(x))

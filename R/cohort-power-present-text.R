@@ -4,7 +4,10 @@
 paragraphs.vaxpower_cohort <- function(x) {
   row_paragraphs(x, function(row) {
     c(
-      means_test_sentence(row, paste("of", cohort_response_label(row))),
+      means_test_sentence(row, paste(
+        if (isTRUE(row[["binary"]])) "proportion with" else "mean of",
+        cohort_response_label(row)
+      )),
       cohort_source_sentences(row),
       means_design_sentences(row, cohort_interval_sentence(row))
     )

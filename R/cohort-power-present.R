@@ -30,10 +30,7 @@ report.vaxpower_cohort <- function(x) {
     sizes <- cohort_size_tables(x, layout$keys)
     stats::setNames(sizes, c(cohort_caption(x), character(length(sizes) - 1)))
   }
-  new_report(
-    "Trial size from a pilot cohort", details, tables,
-    c(cohort_notes(x), small_means_note(x))
-  )
+  new_report("Trial size from a pilot cohort", details, tables, cohort_notes(x))
 }
 
 cohort_offset_phrase <- function(x) {
@@ -103,7 +100,6 @@ cohort_count_note <- function(x, counts, template, by_approach = TRUE,
 
 cohort_notes <- function(x) {
   ungrouped <- max(x[["rows_ungrouped"]], 0, na.rm = TRUE)
-  reversed <- x$nboot_reversed / (x$nboot - x$nboot_failed)
   floored <- x$approach == "poisson" & x$var_control == x$mean_control
   floored <- x$response[floored]
   c(
@@ -124,14 +120,6 @@ cohort_notes <- function(x) {
       x, x$nboot_infinite,
       "Replicates with no difference, which count as infinite: %s."
     ),
-    cohort_count_note(
-      x, reversed * (reversed > (1 - x$conf_level) / 2),
-      paste(
-        "Caution: the difference is reversed in so many replicates that even",
-        "the upper limit may not be enough: %s."
-      ),
-      format = function(shares) format_percent(max(shares), 0)
-    ),
     if (length(floored) > 0) {
       paste0(
         "Less variable than Poisson counts, so that curve takes the mean as ",
@@ -143,4 +131,45 @@ cohort_notes <- function(x) {
       "Inf: the means at the two ages are equal, or too close for any trial."
     }
   )
+}
+
+#' @export
+own_cautions.vaxpower_cohort <- function(x) {
+  reversed <- x$nboot_reversed / (x$nboot - x$nboot_failed)
+  binary <- rep_len(x[["binary"]] %||% FALSE, nrow(x)) %in% TRUE
+  name <- function(row) {
+    if (nrow(x) > 1) {
+      approach <- cohort_approach_labels[[row$approach]]
+      sprintf("That row is for %s (%s).", row$response, approach)
+    }
+  }
+  enumerated <- function(column) ifelse(binary, x[[column]], NA)
+  c(
+    cohort_count_note(
+      x, reversed * (reversed > (1 - x$conf_level) / 2),
+      "the difference is reversed in so many replicates that even the upper
+       limit may not be enough: %s.",
+      format = function(shares) format_percent(max(shares), 0)
+    ),
+    estimated_variance_cautions(x, !binary, name),
+    row_caution(x, binary & pmax(x$mean_control, x$mean_vaccine) > 1, function(row) {
+      paste(c(
+        "the Poisson curve puts a proportion above 1.", name(row),
+        binary_remedy(row)
+      ), collapse = " ")
+    }),
+    departure_cautions(
+      x, enumerated("power_unconditional"), enumerated("alpha_unconditional"),
+      function(row) paste(c(name(row), binary_remedy(row)), collapse = " ")
+    )
+  )
+}
+
+binary_remedy <- function(row) {
+  if (row$approach == "poisson") {
+    "For a yes/no endpoint, use `approach = \"logistic\"`."
+  } else {
+    "Size these proportions for an exact test, with
+     `power_efficacy(method = \"chan_zhang\")`."
+  }
 }

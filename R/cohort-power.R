@@ -17,6 +17,8 @@
 #' * `"lognormal"`: the mean of the log response from the least-squares curve,
 #'   with the residual variance in both arms. It suits positive measurements,
 #'   and sizes a trial that will compare their logs.
+#' * `"logistic"`: the chance of a yes from the logistic curve, for yes/no
+#'   endpoints.
 #'
 #' The size depends on the square of the difference, so check in the means that
 #' its direction is a benefit. Equal means give an infinite size.
@@ -30,11 +32,24 @@
 #' A replicate with no difference counts as infinite. One whose difference is
 #' reversed counts at its size, so if many are reversed the data do not show
 #' that any size is enough. One that cannot be fitted is left out and counted:
-#' it has under two rows in a window, too few ages, or a Poisson likelihood with
-#' no maximum.
+#' it has under two rows in a window, too few ages, or a likelihood with no
+#' maximum.
 #'
 #' All responses use the same random numbers, so a row does not depend on what
 #' else is in the call.
+#'
+#' @section Yes/no endpoints:
+#' A response may be logical, 1 and 0, or text such as `"yes"` and `"no"`. Its
+#' means are proportions, which the trial compares by the Wald test. Use
+#' `"coarse"` or `"logistic"`: the Poisson curve overstates their variance.
+#'
+#' @section Cautions:
+#' A caution is given if more replicates are reversed than lie beyond one limit
+#' of the interval; and if the true power is more than 2 points from that stated,
+#' or the type I error more than 0.005 above its level. For a yes/no endpoint
+#' those are summed over every outcome, and for others they are as in
+#' [power_means()]. Any caution that [summarise_visits()] left on a response is
+#' kept.
 #'
 #' @section Limits:
 #' The interval shows sampling error only, not doubt about the assumption.
@@ -44,7 +59,8 @@
 #' @inheritParams fit_age_curve
 #' @inheritParams power_means
 #' @inheritParams vaxpower_simulation
-#' @param response Character vector. Names of numeric columns: the endpoints.
+#' @param response Character vector. Names of numeric or yes/no columns: the
+#'   endpoints.
 #' @param age String. Name of the numeric column of ages, in years.
 #' @param ages Two numbers, within the data. The age of the trial's children,
 #'   and the age that responders come to resemble.
@@ -71,6 +87,9 @@
 #'   not be fitted, had no difference, or had the opposite difference.
 #' * `rows_used`, `rows_dropped`, `children`; and for `"coarse"`, those in each
 #'   window, `children_control` and `children_vaccine`.
+#' * `binary`: is the response yes/no? `power_unconditional` and
+#'   `alpha_unconditional` are the figures under Cautions, or `NA` in a trial so
+#'   large that the formula holds.
 #' * With `by`: its value, `group`, and the rows with none, `rows_ungrouped`.
 #'
 #' To give each endpoint its own approach, [rbind()] two results. `plot()` ranks
@@ -89,6 +108,7 @@
 #'   approach = c("coarse", "poisson"), nonresponse = c(0, 0.5),
 #'   id = "child", seed = 1
 #' )
+#' @concept cohort
 #' @order 1
 #' @export
 power_cohort <- function(data, response, age, ages = c(4, 8),
@@ -101,8 +121,9 @@ power_cohort <- function(data, response, age, ages = c(4, 8),
   check_dots(...)
   call <- record_call("power_cohort")
   data <- check_data(data)
-  response <- check_column(response, data, single = FALSE, numeric = TRUE)
-  approach <- check_choice(approach, cohort_approaches, single = FALSE)
+  response <- check_column(response, data, single = FALSE)
+  data <- with_numeric_responses(data, response)
+  approach <- check_choice(approach, age_approaches, single = FALSE)
   study <- list(
     age = check_column(age, data, numeric = TRUE),
     id = if (!is.null(id)) check_column(id, data),
@@ -141,7 +162,8 @@ power_cohort <- function(data, response, age, ages = c(4, 8),
       list(by = study$by, rows_ungrouped = nrow(data) - sum(lengths(groups)))
     },
     class = "vaxpower_cohort",
-    call = if (settings$nsim > 0) seeded_call(call, settings) else call
+    call = if (settings$nsim > 0) seeded_call(call, settings) else call,
+    cautions = visit_cautions(data, response)
   )
 }
 
@@ -196,21 +218,23 @@ fit_cohort <- function(data, study, response, approach, offset, group) {
   sample[c("ages", "window")] <- study[c("ages", "window")]
   check_target_ages(sample, coarse)
   windows <- if (coarse) check_age_windows(sample) else c(NA_real_, NA_real_)
-  moments <- .Call(C_cohort_moments, sample)
+  inputs <- sample[setdiff(names(sample), c("dropped", "subject", "age_subject"))]
+  moments <- .Call(C_cohort_moments, inputs)
   stop_on_age_fit(moments$status, sample)
   list(
-    sample = sample,
+    sample = inputs,
     labels = as.list(
       c(response = response, approach = approach, group = names(group))
     ),
-    moments = moments,
+    moments = moments[names(moments) != "status"],
     counts = list(
       age_control = study$ages[1], age_vaccine = study$ages[2],
       window = if (coarse) study$window else NA_real_,
       offset = if (approach == "lognormal") offset else NA_real_,
       rows_used = as.double(length(sample$age)), rows_dropped = sample$dropped,
       children = sample$children,
-      children_control = windows[1], children_vaccine = windows[2]
+      children_control = windows[1], children_vaccine = windows[2],
+      binary = approach != "lognormal" && all(sample$response %in% 0:1)
     )
   )
 }
@@ -225,9 +249,9 @@ size_cohort_fit <- function(fit, scenarios, settings) {
   replicates <- if (settings$nsim > 0) {
     run_simulation(cohort_kernel, fit$sample, settings, "Resampling")$outputs
   }
-  sizes <- .Call(
-    C_cohort_sizes, c(fit$moments, scenarios, list(replicates = replicates))
-  )
+  sizes <- .Call(C_cohort_sizes, c(
+    fit$moments, scenarios, fit$counts["binary"], list(replicates = replicates)
+  ))
   columns <- c(
     fit$labels, scenarios["nonresponse"], fit$moments, sizes,
     list(nboot = settings$nsim), scenarios[-1], fit$counts

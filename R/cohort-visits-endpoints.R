@@ -28,7 +28,6 @@ check_endpoints <- function(endpoints, visits, table) {
   for (name in labels) {
     code <- rlang::quo_squash(endpoints[[name]])
     if (!is.language(code)) abort_constant_endpoint(code, name, visits)
-    check_text_comparisons(code, name, visits)
   }
   as.list(unclass(endpoints))
 }
@@ -155,7 +154,7 @@ merge_episodes <- function(condition, gap, visits, state) {
   }
   .Call(C_count_episodes, list(
     times = state$times[which(condition)], gap = as.double(gap)
-  ))
+  ))$episodes
 }
 
 #' Evaluate one endpoint for every child
@@ -168,6 +167,7 @@ merge_episodes <- function(condition, gap, visits, state) {
 #'   whether episodes() was called, `merged`.
 #' @noRd
 evaluate_endpoint <- function(endpoint, name, visits, groups, gap) {
+  check_text_comparisons(rlang::quo_squash(endpoint), name, visits)
   state <- rlang::new_environment(list(gap = gap, skipped = 0, merged = FALSE))
   mentioned <- all.vars(rlang::quo_squash(endpoint))
   # A user's variable may be called `first`, say.

@@ -10,6 +10,7 @@
 #'
 #' * Age at entry: `min(age)`
 #' * Times treated: `sum(treated)`
+#' * Ever treated, as 1 or 0: `any(treated)`
 #' * Minimum haemoglobin: `min(haemoglobin)`
 #' * Visits past a level: `sum(haemoglobin < 10)`
 #' * Cumulative parasitaemia: `sum(density)`
@@ -35,16 +36,33 @@
 #' Endpoints see the columns of `visits` and your own variables, but not each
 #' other. To build many, splice in a named list of expressions with `!!!`.
 #'
+#' @section Assay results:
+#' A column with text such as `"<10"`, `"1:40"` or `"Negative"` is read as
+#' [serotype_model()] reads it: a result below the limit becomes `lloq_fraction`
+#' times that limit, and one above the upper limit becomes that limit. It is read
+#' so wherever an endpoint does arithmetic on it, compares it with a number or
+#' summarises it, and is otherwise left as text: `max(titre)` and
+#' `sum(titre == "<10")` both work. A column named in `lloq` or `uloq` is always
+#' read as numbers, as your own functions may need.
+#'
+#' A message counts the results replaced. If they are over a fifth, the attribute
+#' `"cautions"` says so, and [power_cohort()] and [fit_age_curve()] repeat it.
+#'
 #' @param visits Data frame, with a row for each visit.
-#' @param id String. Name of the column that identifies the child.
+#' @param id Character vector. Names of the columns that together identify the
+#'   child, such as the village and a number within it.
 #' @param ... Named expressions: the endpoints.
 #' @param by Character vector. Names of further columns to group by and keep,
 #'   such as the season and the site.
 #' @param time String. Name of the column of visit times: numbers in any unit,
-#'   or dates, which count in days.
+#'   or dates, which count in days. Numbers that look like dates, such as
+#'   20240131, get a warning.
 #' @param min_follow_up Number, in the unit of `time`. Rows of the result with
 #'   less time from first visit to last are dropped.
 #' @param gap Number, in the unit of `time`. The default for `episodes()`.
+#' @param lloq,uloq Numeric. Limits of quantitation, named by column, or one
+#'   number for every column of censored text. See Assay results.
+#' @inheritParams serotype_model
 #' @return A plain data frame, sorted by `id` and `by`, with those columns,
 #'   `n_visits`, `follow_up` (given `time`) and the endpoints.
 #'
@@ -70,12 +88,15 @@
 #'   function(level) bquote(sum(density > .(level)))
 #' )
 #' head(summarise_visits(malaria_visits, "child", !!!above))
+#' @concept cohort
 #' @export
 summarise_visits <- function(visits, id, ..., by = NULL, time = NULL,
-                             min_follow_up = NULL, gap = NULL) {
+                             min_follow_up = NULL, gap = NULL, lloq = NULL,
+                             uloq = NULL, lloq_fraction = 0.5) {
   check_outside_endpoints(environment())
   visits <- check_data(visits)
-  keys <- check_grouping_column(visits, check_column(id, visits), "id")
+  id <- unique(check_column(id, visits, single = FALSE))
+  keys <- check_grouping_column(visits, id, "id")
   if (!is.null(by)) {
     by <- check_column(by, visits, single = FALSE)
     keys <- union(keys, check_grouping_column(visits, by, "by"))
@@ -83,12 +104,14 @@ summarise_visits <- function(visits, id, ..., by = NULL, time = NULL,
   times <- if (!is.null(time)) visit_times(visits, check_column(time, visits))
   min_follow_up <- check_time_span(min_follow_up, times)
   gap <- check_time_span(gap, times)
+  limits <- check_visit_limits(visits, lloq, uloq, lloq_fraction)
 
   groups <- group_visits(visits[keys], times, min_follow_up)
   endpoints <- check_endpoints(capture_endpoints(...), visits, groups$table)
+  read <- read_visit_assays(endpoints, visits, limits)
   results <- Map(
-    evaluate_endpoint, endpoints, names(endpoints),
-    MoreArgs = list(visits = visits, groups = groups, gap = gap)
+    evaluate_endpoint, read$endpoints, names(endpoints),
+    MoreArgs = list(visits = read$visits, groups = groups, gap = gap)
   )
   check_unused(
     !is.null(gap) && !any(vapply(results, `[[`, NA, "merged")), "gap",
@@ -98,7 +121,10 @@ summarise_visits <- function(visits, id, ..., by = NULL, time = NULL,
   omitted <- groups$omitted
   omitted$values <- vapply(results, `[[`, 0, "skipped")
   inform_omitted_visits(omitted, children, c(keys, time))
-  structure(children, omitted = omitted)
+  structure(
+    children,
+    omitted = omitted, cautions = if (length(read$cautions) > 0) read$cautions
+  )
 }
 
 #' Explain an argument that was written as an endpoint would be
@@ -161,6 +187,8 @@ visit_times <- function(visits, name) {
       i = "Convert text with {.fn as.Date}."
     ), "time", name)
   }
+  query <- date_query(column, name)
+  if (!is.null(query)) warn_vaxpower(query)
   times <- as.double(column) / if (inherits(column, "POSIXct")) 86400 else 1
   check_cohort_values(
     is.na(times) | abs(times) <= 1e100, times, seq_along(times),

@@ -15,6 +15,7 @@
 #' @examples
 #' head(pneumococcal_igg, 13)
 #' @docType data
+#' @concept immunogenicity
 #' @keywords datasets
 #' @usage pneumococcal_igg
 #' @name pneumococcal_igg

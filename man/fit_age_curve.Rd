@@ -22,9 +22,10 @@ fit_age_curve(data, response, age, family = "poisson", ..., offset = 0)
 \arguments{
 \item{data}{Data frame, with a row for each child, or child and season.}
 
-\item{response, age}{Strings. Names of numeric columns.}
+\item{response, age}{Strings. Names of numeric columns. The response may also
+be logical, or text such as \code{"yes"} and \code{"no"}.}
 
-\item{family}{String: \code{"poisson"} or \code{"lognormal"}.}
+\item{family}{String: \code{"poisson"}, \code{"lognormal"} or \code{"logistic"}.}
 
 \item{...}{Must be empty. Later arguments must be named in full, so that a
 misspelt one is an error.}
@@ -76,6 +77,8 @@ least squares. Its variance on that scale is the residual sum of squares
 over \eqn{M - 3}, and \eqn{u} is a geometric mean. With \code{offset}, the curve
 is fitted to the response plus the offset, which predictions and the peak
 height then subtract.
+\item \code{"logistic"}, for a yes/no response, maximises the binomial likelihood. The
+formula then gives the odds, and the mean is the chance of a yes.
 }
 
 If \eqn{\beta_2} is not negative there is no peak. The curve still gives
@@ -87,7 +90,8 @@ lies outside the ages observed.
 
 A curve needs 4 rows, 3 distinct ages, all above zero, and responses within
 1e100 of zero. Rows with a missing age or response are dropped and counted.
-Predictions beyond the ages observed are extrapolations.
+Predictions beyond the ages observed are extrapolations. Any caution that
+\code{\link[=summarise_visits]{summarise_visits()}} left on the response is kept.
 }
 
 \examples{
@@ -103,3 +107,4 @@ predict(curve, c(4, 8))
 \references{
 Fay MP, Halloran ME, Follmann DA (2007). Biometrics 63, 465-474.
 }
+\concept{cohort}

@@ -38,4 +38,5 @@ head(malaria_visits)
 \seealso{
 \code{\link[=summarise_visits]{summarise_visits()}}, \code{\link[=power_cohort]{power_cohort()}}.
 }
+\concept{cohort}
 \keyword{datasets}

@@ -31,4 +31,5 @@ head(pneumococcal_igg, 13)
 \seealso{
 \code{\link[=serotype_model]{serotype_model()}}.
 }
+\concept{immunogenicity}
 \keyword{datasets}

@@ -34,7 +34,8 @@ power_cohort(
 \arguments{
 \item{data}{Data frame, with a row for each child, or child and season.}
 
-\item{response}{Character vector. Names of numeric columns: the endpoints.}
+\item{response}{Character vector. Names of numeric or yes/no columns: the
+endpoints.}
 
 \item{age}{String. Name of the numeric column of ages, in years.}
 
@@ -98,6 +99,9 @@ are their Monte Carlo errors.
 not be fitted, had no difference, or had the opposite difference.
 \item \code{rows_used}, \code{rows_dropped}, \code{children}; and for \code{"coarse"}, those in each
 window, \code{children_control} and \code{children_vaccine}.
+\item \code{binary}: is the response yes/no? \code{power_unconditional} and
+\code{alpha_unconditional} are the figures under Cautions, or \code{NA} in a trial so
+large that the formula holds.
 \item With \code{by}: its value, \code{group}, and the rows with none, \code{rows_ungrouped}.
 }
 
@@ -123,6 +127,8 @@ years is within \code{window} of the target. By default, 3 to 5 and 7 to 9.
 \item \code{"lognormal"}: the mean of the log response from the least-squares curve,
 with the residual variance in both arms. It suits positive measurements,
 and sizes a trial that will compare their logs.
+\item \code{"logistic"}: the chance of a yes from the logistic curve, for yes/no
+endpoints.
 }
 
 The size depends on the square of the difference, so check in the means that
@@ -139,11 +145,28 @@ unrounded sizes, interpolated as by \code{\link[stats:quantile]{stats::quantile(
 A replicate with no difference counts as infinite. One whose difference is
 reversed counts at its size, so if many are reversed the data do not show
 that any size is enough. One that cannot be fitted is left out and counted:
-it has under two rows in a window, too few ages, or a Poisson likelihood with
-no maximum.
+it has under two rows in a window, too few ages, or a likelihood with no
+maximum.
 
 All responses use the same random numbers, so a row does not depend on what
 else is in the call.
+}
+
+\section{Yes/no endpoints}{
+
+A response may be logical, 1 and 0, or text such as \code{"yes"} and \code{"no"}. Its
+means are proportions, which the trial compares by the Wald test. Use
+\code{"coarse"} or \code{"logistic"}: the Poisson curve overstates their variance.
+}
+
+\section{Cautions}{
+
+A caution is given if more replicates are reversed than lie beyond one limit
+of the interval; and if the true power is more than 2 points from that stated,
+or the type I error more than 0.005 above its level. For a yes/no endpoint
+those are summed over every outcome, and for others they are as in
+\code{\link[=power_means]{power_means()}}. Any caution that \code{\link[=summarise_visits]{summarise_visits()}} left on a response is
+kept.
 }
 
 \section{Limits}{
@@ -172,3 +195,4 @@ Fay MP, Halloran ME, Follmann DA (2007). Biometrics 63, 465-474.
 \code{\link[=summarise_visits]{summarise_visits()}} to make \code{data};
 \code{vignette("pilot-cohort", package = "vaxpower")}.
 }
+\concept{cohort}

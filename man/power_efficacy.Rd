@@ -240,14 +240,17 @@ is over 0.005 above the level, at its cases or after a fixed follow-up;
 power by over 2 points;
 \item a case-driven exact design has a \code{risk} of 0.25 or more, or one that moves
 its power by over 2 points;
-\item counting first cases only would pass the first two thresholds; or
+\item counting first cases only would pass the first two thresholds;
+\item an arm has under 25 for a Cox or negative binomial method, or under 10 for
+a test given person-time, since no figure is then reliable; or
 \item a Cox method is given a \code{risk} so high that proportional hazards change the
 vaccine arm's risk by over 5\%.
 }
 
 A figure given as "about" is no exact sum. A trial that stops at a count is
-taken at the time when that count is expected. Person-time, those at risk and
-an estimated dispersion are taken as normal, given the counts.
+integrated over the time at which it does, with a \code{risk} growing evenly.
+Person-time, those at risk and an estimated dispersion are taken as normal,
+given the counts.
 }
 
 \section{From cases to participants}{

@@ -62,6 +62,7 @@ A data frame of class \code{vaxpower_means}, with the inputs and:
 \item \code{n_vaccine}, \code{n_control}, \code{n_total}, \code{n_unrounded} (for the vaccine arm),
 \code{enrol_vaccine}, \code{enrol_control}, \code{enrol_total}: participants.
 \item \code{power}: the power attained; \code{power_target} is the power asked for.
+\item \code{power_unconditional}, \code{alpha_unconditional}: the figures under Cautions.
 \item \code{solved_for}: \code{"size"}, \code{"power"} or \code{"mean_vaccine"}.
 }
 
@@ -86,11 +87,21 @@ The z test of the difference in means, with unequal variances, then needs
 vaccinees. Power counts rejections in the direction of \eqn{d}.
 }
 
+\section{Cautions}{
+
+A trial must estimate the variances. For normal responses, its type I error
+is then found by integration, and its power to within about a point by a
+normal approximation for each number of non-responders. A caution gives them
+if the error is more than 0.005 above the level, as it is below 16 per arm at
+the default, or the power is more than 2 points from that stated. With 200
+controls and 200 responders the formula holds, and they are not computed.
+}
+
 \section{Limits}{
 
 The formula rests on the central limit theorem. A t test needs about one more
-participant per arm at the default level, which matters in small trials, as
-does a very skewed response. Sizes go to 1e14.
+participant per arm at the default level. A very skewed response can move the
+power of a small trial, which a mean and variance cannot show. Sizes go to 1e14.
 }
 
 \examples{
@@ -104,3 +115,4 @@ power_means(2.4, var_control = 3.1, power = 0.8, n_vaccine = 100)
 \references{
 Fay MP, Halloran ME, Follmann DA (2007). Biometrics 63, 465-474.
 }
+\concept{cohort}

@@ -158,6 +158,7 @@ serotype:
 \item the shares differ by over 5 percentage points, and by more than chance
 explains at about the 5\% level over all serotypes;
 \item without \code{dilution}, results are often tied, and nine in ten lie on a series;
+\item over a fifth share the lowest value, and none is marked as below a limit;
 \item over a fifth of results are missing, or any are while another column shows
 them to be censored, as \code{ISSTRESC} does for \code{ISSTRESN}; or
 \item over a fifth are beyond a limit, or four fifths with the likelihood.

@@ -11,13 +11,17 @@ summarise_visits(
   by = NULL,
   time = NULL,
   min_follow_up = NULL,
-  gap = NULL
+  gap = NULL,
+  lloq = NULL,
+  uloq = NULL,
+  lloq_fraction = 0.5
 )
 }
 \arguments{
 \item{visits}{Data frame, with a row for each visit.}
 
-\item{id}{String. Name of the column that identifies the child.}
+\item{id}{Character vector. Names of the columns that together identify the
+child, such as the village and a number within it.}
 
 \item{...}{Named expressions: the endpoints.}
 
@@ -25,12 +29,19 @@ summarise_visits(
 such as the season and the site.}
 
 \item{time}{String. Name of the column of visit times: numbers in any unit,
-or dates, which count in days.}
+or dates, which count in days. Numbers that look like dates, such as
+20240131, get a warning.}
 
 \item{min_follow_up}{Number, in the unit of \code{time}. Rows of the result with
 less time from first visit to last are dropped.}
 
 \item{gap}{Number, in the unit of \code{time}. The default for \code{episodes()}.}
+
+\item{lloq, uloq}{Numeric. Limits of quantitation, named by column, or one
+number for every column of censored text. See Assay results.}
+
+\item{lloq_fraction}{Numeric, above 0 and at most 1. The share of the limit
+that stands in for a result below it.}
 }
 \value{
 A plain data frame, sorted by \code{id} and \code{by}, with those columns,
@@ -52,6 +63,7 @@ gives one number. Choose visits by subscripting a column.
 \itemize{
 \item Age at entry: \code{min(age)}
 \item Times treated: \code{sum(treated)}
+\item Ever treated, as 1 or 0: \code{any(treated)}
 \item Minimum haemoglobin: \code{min(haemoglobin)}
 \item Visits past a level: \code{sum(haemoglobin < 10)}
 \item Cumulative parasitaemia: \code{sum(density)}
@@ -80,6 +92,20 @@ Endpoints see the columns of \code{visits} and your own variables, but not each
 other. To build many, splice in a named list of expressions with \verb{!!!}.
 }
 
+\section{Assay results}{
+
+A column with text such as \code{"<10"}, \code{"1:40"} or \code{"Negative"} is read as
+\code{\link[=serotype_model]{serotype_model()}} reads it: a result below the limit becomes \code{lloq_fraction}
+times that limit, and one above the upper limit becomes that limit. It is read
+so wherever an endpoint does arithmetic on it, compares it with a number or
+summarises it, and is otherwise left as text: \code{max(titre)} and
+\code{sum(titre == "<10")} both work. A column named in \code{lloq} or \code{uloq} is always
+read as numbers, as your own functions may need.
+
+A message counts the results replaced. If they are over a fifth, the attribute
+\code{"cautions"} says so, and \code{\link[=power_cohort]{power_cohort()}} and \code{\link[=fit_age_curve]{fit_age_curve()}} repeat it.
+}
+
 \examples{
 children <- summarise_visits(
   malaria_visits,
@@ -102,3 +128,4 @@ head(summarise_visits(malaria_visits, "child", !!!above))
 \seealso{
 \code{vignette("pilot-cohort", package = "vaxpower")}.
 }
+\concept{cohort}

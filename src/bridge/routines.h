@@ -8,23 +8,16 @@
 #define ROUTINES(X) \
   X(assurance) \
   X(cohort_bootstrap) \
-  X(cohort_moments) \
-  X(cohort_sizes) \
-  X(count_episodes) \
   X(expected_cases) \
-  X(fit_age_curve) \
   X(hypothesis_outlook) \
   X(monitor) \
   X(monitored_design) \
   X(normal_batches) \
   X(normal_factor) \
   X(operating_characteristics) \
-  X(packed_cholesky) \
   X(plan_enrolment) \
   X(plan_sizes) \
-  X(power_means) \
   X(power_seroresponse) \
-  X(predict_age_curve) \
   X(random_draws) \
   X(random_words) \
   X(serotype_outlook) \
@@ -37,12 +30,16 @@
 #define ROW_ROUTINES(X) \
   X(arm_sizes) \
   X(censored_moments) \
+  X(cohort_moments) \
+  X(cohort_sizes) \
   X(compare_proportions) \
   X(compare_strata) \
   X(correlations) \
+  X(count_episodes) \
   X(efficacy_at_z) \
   X(estimate_efficacy) \
   X(estimate_strata) \
+  X(fit_age_curve) \
   X(inflation_factor) \
   X(log_moments) \
   X(lognormal_summary) \
@@ -52,9 +49,11 @@
   X(power_efficacy) \
   X(power_gmr) \
   X(power_lots) \
+  X(power_means) \
   X(power_one_arm) \
   X(power_safety) \
   X(precision_efficacy) \
+  X(predict_age_curve) \
   X(project_cases) \
   X(rare_event) \
   X(repair_covariance) \

@@ -5,6 +5,15 @@
 
 enum { TERMS = AGE_CURVE_TERMS, POWERS = 2 * TERMS - 1, MOST_PASSES = 200 };
 
+const char *const age_approach_names[] = {[AGE_COARSE] = "coarse",
+                                          [AGE_POISSON] = "poisson",
+                                          [AGE_LOGNORMAL] = "lognormal",
+                                          [AGE_LOGISTIC] = "logistic",
+                                          NULL};
+
+const failure too_few_ages = {"too_few_ages", TERMS};
+static const failure no_maximum = {"no_maximum", NAN};
+
 age_scale age_curve_points(const age_approach approach, const double *age,
                            const double *response, const size_t count,
                            const double offset, age_point *points) {
@@ -32,14 +41,21 @@ double age_position(const age_scale scale, const double age) {
   return (log(age) - scale.centre) / scale.spread;
 }
 
-double age_curve_log_mean(const age_curve *curve, const double x) {
+double age_curve_link(const age_curve *curve, const double x) {
   return curve->beta[0] + x * (curve->beta[1] + x * curve->beta[2]);
+}
+
+double age_response(const age_approach approach, const double link) {
+  return approach == AGE_LOGISTIC ? 1 / (1 + exp(-link)) : exp(link);
 }
 
 double age_curve_variance(const age_approach approach, const age_curve *curve,
                           const double x) {
-  return curve->dispersion *
-         (approach == AGE_POISSON ? exp(age_curve_log_mean(curve, x)) : 1);
+  const double link = age_curve_link(curve, x);
+  if (approach == AGE_LOGISTIC) {
+    return age_response(approach, link) * age_response(approach, -link);
+  }
+  return curve->dispersion * (approach == AGE_POISSON ? exp(link) : 1);
 }
 
 /* Finds up to three distinct x among the points whose y exceeds `above`. */
@@ -89,16 +105,24 @@ static curve_sums sum_points(const age_approach approach,
   curve_sums sums = {0};
   for (size_t i = 0; i < count; i++) {
     const age_point p = points[i];
-    const double log_mean = age_curve_log_mean(curve, p.x);
-    double error = p.y - log_mean;
+    const double link = age_curve_link(curve, p.x);
+    double error = p.y - link;
     double information = p.weight;
     if (approach == AGE_POISSON) {
-      const double mean = exp(log_mean);
+      const double mean = exp(link);
       error = p.y - mean;
       information *= mean;
-      sums.objective += p.weight * (p.y * log_mean - mean);
+      sums.objective += p.weight * (p.y * link - mean);
       /* A mean that underflows is harmless where the response is zero. */
       sums.residual += p.weight * error * (error / (mean + 1e-300));
+    } else if (approach == AGE_LOGISTIC) {
+      /* From the odds against what was seen, which keep their digits. */
+      const double against = exp(p.y > 0 ? -link : link);
+      const double miss = 1 / (1 + 1 / against);
+      error = p.y > 0 ? miss : -miss;
+      information *= miss / (1 + against);
+      sums.objective -= p.weight * log1p(against);
+      sums.residual += p.weight * against;
     } else {
       sums.residual += p.weight * error * error;
     }
@@ -167,9 +191,9 @@ static bool climb(const age_approach approach, const age_point *points,
   return false;
 }
 
-age_fit_status age_curve_fit(const age_approach approach,
-                             const age_point *points, const size_t count,
-                             const age_curve *start, age_curve *curve) {
+status age_curve_fit(const age_approach approach, const age_point *points,
+                     const size_t count, const age_curve *start,
+                     age_curve *curve) {
   double rows = 0;
   double total = 0;
   for (size_t i = 0; i < count; i++) {
@@ -179,34 +203,43 @@ age_fit_status age_curve_fit(const age_approach approach,
   double positions[TERMS];
   if (rows <= TERMS ||
       distinct_positions(points, count, -INFINITY, positions) < TERMS) {
-    return AGE_FIT_TOO_FEW;
+    return &too_few_ages;
   }
   const bool poisson = approach == AGE_POISSON;
-  if (poisson && !poisson_has_maximum(points, count)) {
-    return AGE_FIT_NO_MAXIMUM;
+  const bool logistic = approach == AGE_LOGISTIC;
+  if ((poisson && !poisson_has_maximum(points, count)) ||
+      (logistic && (total == 0 || total == rows))) {
+    return &no_maximum;
   }
-  const age_curve flat = {.beta = {poisson ? log(total / rows) : total / rows}};
+  const age_curve flat = {.beta = {poisson    ? log(total / rows)
+                                   : logistic ? log(total / (rows - total))
+                                              : total / rows}};
   *curve = start ? *start : flat;
   if (!climb(approach, points, count, curve)) {
-    return start ? age_curve_fit(approach, points, count, NULL, curve)
-                 : AGE_FIT_NOT_CONVERGED;
+    /* A logistic fit fails only if some quadratic parts the two outcomes. */
+    const status failed = logistic ? &no_maximum : STATUS_NOT_CONVERGED;
+    return start ? age_curve_fit(approach, points, count, NULL, curve) : failed;
   }
   curve->residual /= rows - TERMS;
-  curve->dispersion = poisson ? fmax(curve->residual, 1) : curve->residual;
-  return AGE_FIT_OK;
+  curve->dispersion = poisson    ? fmax(curve->residual, 1)
+                      : logistic ? 1
+                                 : curve->residual;
+  return STATUS_OK;
 }
 
 age_curve age_curve_unscaled(age_curve curve, const age_scale scale) {
   const double origin = age_position(scale, 1);
-  curve.beta[0] = age_curve_log_mean(&curve, origin);
+  curve.beta[0] = age_curve_link(&curve, origin);
   curve.beta[1] = (curve.beta[1] + 2 * curve.beta[2] * origin) / scale.spread;
   curve.beta[2] /= scale.spread * scale.spread;
   return curve;
 }
 
-age_peak age_curve_peak(const age_curve *curve, const age_scale scale) {
+age_peak age_curve_peak(const age_approach approach, const age_curve *curve,
+                        const age_scale scale) {
   const double top = -curve->beta[1] / (2 * curve->beta[2]);
-  const age_peak peak = {.height = exp(age_curve_log_mean(curve, top)),
+  const age_peak peak = {.height =
+                             age_response(approach, age_curve_link(curve, top)),
                          .age = exp(scale.centre + scale.spread * top),
                          .width = scale.spread / sqrt(-2 * curve->beta[2])};
   /* Curvature at the level of rounding error is a straight line. */

@@ -1,20 +1,24 @@
 #ifndef VAXPOWER_AGE_CURVE_H
 #define VAXPOWER_AGE_CURVE_H
 
+#include "core/status.h"
+
 #include <stddef.h>
 
-/* A mean whose log is quadratic in log age. Safe on any thread. */
+/* A mean whose log, or log odds, is quadratic in log age. Safe on any thread.
+ */
 
-/* In the order of cohort_approaches in R/check-cohort.R. */
-typedef enum { AGE_COARSE, AGE_POISSON, AGE_LOGNORMAL } age_approach;
-
-/* How a fit ended. R/check-cohort.R turns these into errors, by position. */
 typedef enum {
-  AGE_FIT_OK,
-  AGE_FIT_TOO_FEW,      /* rows, or distinct ages */
-  AGE_FIT_NO_MAXIMUM,   /* the Poisson likelihood rises for ever */
-  AGE_FIT_NOT_CONVERGED /* or is singular in double precision */
-} age_fit_status;
+  AGE_COARSE,
+  AGE_POISSON,
+  AGE_LOGNORMAL,
+  AGE_LOGISTIC
+} age_approach;
+
+extern const char *const age_approach_names[];
+
+/* Too few rows, or distinct ages. */
+extern const failure too_few_ages;
 
 /* `weight` is how many times the row counts, and is above zero. */
 typedef struct {
@@ -30,8 +34,9 @@ enum { AGE_CURVE_TERMS = 3 };
 
 typedef struct {
   double beta[AGE_CURVE_TERMS]; /* of 1, x and x^2 */
-  double residual;   /* Pearson's statistic, or sum of squares, over M - 3 */
-  double dispersion; /* the same, but at least 1 for the Poisson fit */
+  double residual; /* Pearson's statistic, or sum of squares, over M - 3 */
+  double
+      dispersion; /* the same, but at least 1 if Poisson, and 1 if logistic */
 } age_curve;
 
 /* NaN throughout if the curve has no maximum. */
@@ -46,12 +51,15 @@ age_scale age_curve_points(age_approach approach, const double *age,
 
 double age_position(age_scale scale, double age);
 
-/* `start` is a curve near the answer, or NULL. */
-age_fit_status age_curve_fit(age_approach approach, const age_point *points,
-                             size_t count, const age_curve *start,
-                             age_curve *curve);
+/* `start` is a curve near the answer, or NULL. Fails with "no_maximum" if the
+ * likelihood rises for ever, and as not converged if it is singular in double
+ * precision. */
+status age_curve_fit(age_approach approach, const age_point *points,
+                     size_t count, const age_curve *start, age_curve *curve);
 
-double age_curve_log_mean(const age_curve *curve, double x);
+/* The quadratic, and the mean (geometric, if log-normal) that it stands for. */
+double age_curve_link(const age_curve *curve, double x);
+double age_response(age_approach approach, double link);
 
 /* The variance of the response, or of its log for the log-normal fit. */
 double age_curve_variance(age_approach approach, const age_curve *curve,
@@ -60,6 +68,7 @@ double age_curve_variance(age_approach approach, const age_curve *curve,
 /* The same curve with x = log(age). */
 age_curve age_curve_unscaled(age_curve curve, age_scale scale);
 
-age_peak age_curve_peak(const age_curve *curve, age_scale scale);
+age_peak age_curve_peak(age_approach approach, const age_curve *curve,
+                        age_scale scale);
 
 #endif

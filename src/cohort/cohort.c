@@ -43,30 +43,31 @@ static bool is_constant(const age_point *points, const size_t count) {
 }
 
 /* `start` is a curve near the answer, or NULL. */
-static age_fit_status estimate_moments(const cohort_model *model,
-                                       const age_point *points,
-                                       const size_t count,
-                                       const age_curve *start, age_curve *curve,
-                                       arm_moments *moments) {
+static status estimate_moments(const cohort_model *model,
+                               const age_point *points, const size_t count,
+                               const age_curve *start, age_curve *curve,
+                               arm_moments *moments) {
   double mean[COHORT_ARMS] = {0};
   double variance[COHORT_ARMS] = {0};
   if (model->approach == AGE_COARSE) {
     for (int arm = 0; arm < COHORT_ARMS; arm++) {
       if (!window_moments(model, arm, points, count, &mean[arm],
                           &variance[arm])) {
-        return AGE_FIT_TOO_FEW;
+        return &too_few_ages;
       }
     }
   } else if (!is_constant(points, count)) {
-    const age_fit_status fitted =
+    const status fitted =
         age_curve_fit(model->approach, points, count, start, curve);
-    if (fitted != AGE_FIT_OK) {
+    if (fitted != STATUS_OK) {
       return fitted;
     }
     for (int arm = 0; arm < COHORT_ARMS; arm++) {
       const double x = model->targets[arm];
-      const double log_mean = age_curve_log_mean(curve, x);
-      mean[arm] = model->approach == AGE_POISSON ? exp(log_mean) : log_mean;
+      const double link = age_curve_link(curve, x);
+      mean[arm] = model->approach == AGE_LOGNORMAL
+                      ? link
+                      : age_response(model->approach, link);
       variance[arm] = age_curve_variance(model->approach, curve, x);
     }
   }
@@ -75,41 +76,71 @@ static age_fit_status estimate_moments(const cohort_model *model,
     mean[1] = mean[0];
   }
   *moments = (arm_moments){mean[0], mean[1], variance[0], variance[1]};
-  return isfinite(variance[0] + variance[1]) ? AGE_FIT_OK
-                                             : AGE_FIT_NOT_CONVERGED;
+  return isfinite(variance[0] + variance[1]) ? STATUS_OK : STATUS_NOT_CONVERGED;
 }
 
 cohort_model new_cohort_model(const cohort_data *data) {
   cohort_model model = {.approach = data->approach,
-                        .children = data->children,
-                        .points = scratch(data->rows, sizeof(age_point)),
-                        .child = scratch(data->rows, sizeof(uint32_t)),
-                        .targets = {data->ages[0], data->ages[1]},
+                        .children = (uint32_t)data->children,
+                        .points = scratch(data->age.length, sizeof(age_point)),
+                        .child = scratch(data->age.length, sizeof(uint32_t)),
+                        .targets = {data->ages.values[0], data->ages.values[1]},
                         .window = data->window};
   const bool coarse = data->approach == AGE_COARSE;
   if (!coarse) {
-    const age_scale scale =
-        age_curve_points(data->approach, data->age, data->response, data->rows,
-                         data->offset, model.points);
+    const age_scale scale = age_curve_points(
+        data->approach, data->age.values, data->response.values,
+        data->age.length, data->offset, model.points);
     for (int arm = 0; arm < COHORT_ARMS; arm++) {
-      model.targets[arm] = age_position(scale, data->ages[arm]);
+      model.targets[arm] = age_position(scale, data->ages.values[arm]);
     }
   }
   /* Children outside both windows are still drawn, but their rows can go. */
-  for (size_t i = 0; i < data->rows; i++) {
+  for (size_t i = 0; i < data->age.length; i++) {
     if (coarse) {
-      const double years = floor(data->age[i]);
+      const double years = floor(data->age.values[i]);
       if (!in_window(&model, 0, years) && !in_window(&model, 1, years)) {
         continue;
       }
-      model.points[model.rows] = (age_point){years, data->response[i], 1};
+      model.points[model.rows] =
+          (age_point){years, data->response.values[i], 1};
     }
-    model.child[model.rows++] = (uint32_t)data->child[i] - 1;
+    model.child[model.rows++] = (uint32_t)data->child.values[i] - 1;
   }
   model.fitted = estimate_moments(&model, model.points, model.rows, NULL,
                                   &model.curve, &model.moments);
   return model;
 }
+
+const field cohort_data_fields[] = {
+    {CHOICE(cohort_data, approach, age_approach_names)},
+    {FIELD(cohort_data, children)},
+    {FIELD(cohort_data, age)},
+    {FIELD(cohort_data, response)},
+    {FIELD(cohort_data, child)},
+    {FIELD(cohort_data, ages)},
+    {FIELD(cohort_data, window)},
+    {FIELD(cohort_data, offset)},
+    {END_OF_FIELDS}};
+
+typedef struct {
+  cohort_data data;
+  arm_moments moments;
+} cohort_estimate;
+
+static status estimate_cohort(cohort_estimate *estimate) {
+  const cohort_model model = new_cohort_model(&estimate->data);
+  estimate->moments = model.moments;
+  return model.fitted;
+}
+
+static const field inputs[] = {
+    {GROUP(cohort_estimate, data, cohort_data_fields)}, {END_OF_FIELDS}};
+
+static const field outputs[] = {
+    {GROUP(cohort_estimate, moments, arm_moment_fields)}, {END_OF_FIELDS}};
+
+ROW_ROUTINE(cohort_moments, cohort_estimate, estimate_cohort, inputs, outputs);
 
 typedef struct {
   uint32_t *draws; /* of each child */
@@ -143,7 +174,7 @@ static void resample_children(const void *model, const replicate_state *state) {
   age_curve curve = {0};
   arm_moments moments = {0};
   if (estimate_moments(cohort, sample->points, count, &cohort->curve, &curve,
-                       &moments) == AGE_FIT_OK) {
+                       &moments) == STATUS_OK) {
     state->outputs[0] = moments.mean_control;
     state->outputs[1] = moments.mean_vaccine;
     state->outputs[2] = moments.var_control;

@@ -12,13 +12,14 @@ enum { COHORT_ARMS = 2, COHORT_MOMENTS = 4 };
 /* One response, with no missing values. Arrays of arms hold control first. */
 typedef struct {
   age_approach approach;
-  size_t rows;
-  uint32_t children;
-  const double *age, *response;
-  const double *child; /* numbered from 1 to `children` */
-  double ages[COHORT_ARMS];
+  size_t children;
+  number_vector age, response;
+  number_vector child; /* numbered from 1 to `children` */
+  number_vector ages;  /* of the two arms */
   double window, offset;
 } cohort_data;
+
+extern const field cohort_data_fields[];
 
 /* The data made ready for resampling, with its own estimate. */
 typedef struct {
@@ -29,7 +30,7 @@ typedef struct {
   uint32_t *child;   /* numbered from 0 */
   double targets[COHORT_ARMS]; /* on the scale of x */
   double window;
-  age_fit_status fitted;
+  status fitted;
   age_curve curve;
   arm_moments moments;
 } cohort_model;

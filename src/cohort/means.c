@@ -6,6 +6,13 @@
 #include <float.h>
 #include <math.h>
 
+const field arm_moment_fields[] = {
+    {FIELD(arm_moments, mean_control)},
+    {FIELD(arm_moments, mean_vaccine), OR_ELSE(NAN)},
+    {FIELD(arm_moments, var_control)},
+    {FIELD(arm_moments, var_vaccine)},
+    {END_OF_FIELDS}};
+
 means_trial new_means_trial(const double nonresponse, const double ratio,
                             const double level, const double power) {
   return (means_trial){.nonresponse = nonresponse,

@@ -1,7 +1,7 @@
 #ifndef VAXPOWER_MEANS_H
 #define VAXPOWER_MEANS_H
 
-#include "core/status.h"
+#include "core/fields.h"
 
 /* The z test of two means, when some vaccinees respond like controls. Fay,
  * Halloran and Follmann (2007), Biometrics 63, 465-474. Safe on any thread. */
@@ -10,6 +10,8 @@
 typedef struct {
   double mean_control, mean_vaccine, var_control, var_vaccine;
 } arm_moments;
+
+extern const field arm_moment_fields[];
 
 typedef struct {
   double nonresponse, ratio;
@@ -29,5 +31,15 @@ double means_power(arm_moments moments, means_trial trial, double n_vaccine);
  * non-response keeps the power below its target at any difference. */
 status means_detectable(arm_moments moments, means_trial trial,
                         double n_vaccine, double *difference);
+
+typedef struct {
+  double power, alpha;
+} attained_figures;
+
+/* The power and type I error with estimated variances: for normal responses, or
+ * by enumeration for yes/no ones. NaN where the arms are so large that the
+ * formula holds, or too small to give a variance. For the main thread only. */
+attained_figures means_attained(arm_moments moments, means_trial trial,
+                                double n_vaccine, bool is_binary);
 
 #endif

@@ -75,3 +75,52 @@ expect_cohort_hardened <- function(f, good, sound) {
     testthat::expect_true(all(outcomes), info = arg)
   }
 }
+
+# The share of trials with normal responses that the z test passes.
+simulated_means_power <- function(x, shift, nsim) {
+  arm <- function(size, responds) {
+    responds <- stats::runif(size * nsim) < responds
+    spread <- sqrt(ifelse(responds, x$var_vaccine, x$var_control))
+    y <- matrix(shift * responds + spread * stats::rnorm(size * nsim), nsim)
+    centre <- rowMeans(y)
+    list(mean = centre, error = rowSums((y - centre)^2) / (size * (size - 1)))
+  }
+  vaccine <- arm(x$n_vaccine, (shift != 0) * (1 - x$nonresponse))
+  control <- arm(x$n_control, 0)
+  z <- (vaccine$mean - control$mean) / sqrt(vaccine$error + control$error)
+  mean(!is.na(z) & z > -stats::qnorm(x$alpha / x$sides))
+}
+
+simulated_means <- function(x, nsim) {
+  list(
+    power = simulated_means_power(x, abs(x$mean_vaccine - x$mean_control), nsim),
+    alpha = simulated_means_power(x, 0, nsim), nsim = nsim
+  )
+}
+
+# The Wald test of two proportions, summed over both arms' likely counts.
+enumerated_wald <- function(x) {
+  passes <- function(p_vaccine) {
+    arm <- function(size, p) {
+      count <- stats::qbinom(1e-10, size, p):stats::qbinom(1 - 1e-10, size, p)
+      share <- count / size
+      list(
+        share = share, error = share * (1 - share) / size,
+        chance = stats::dbinom(count, size, p)
+      )
+    }
+    vaccine <- arm(x$n_vaccine, p_vaccine)
+    control <- arm(x$n_control, x$mean_control)
+    z <- sign(x$mean_vaccine - x$mean_control) *
+      outer(vaccine$share, control$share, "-") /
+      sqrt(outer(vaccine$error, control$error, "+"))
+    rejects <- which(z > -stats::qnorm(x$alpha / x$sides))
+    sum(outer(vaccine$chance, control$chance)[rejects])
+  }
+  list(
+    power = passes(
+      x$mean_vaccine + x$nonresponse * (x$mean_control - x$mean_vaccine)
+    ),
+    alpha = passes(x$mean_control)
+  )
+}

@@ -125,7 +125,10 @@ test_that("a saved curve works, and a damaged one is refused", {
       expect_refusal(predict(damaged, 4), "damaged")
     }
   }
-  expect_refusal(print(damaged), "damaged")
+  expect_match(printed(damaged), "edited")
+  edited <- fit
+  edited$coefficients[1] <- 0
+  expect_refusal(predict(edited, 4), "edited")
   fit$format_version <- 2L
   expect_refusal(coef(fit), "newer vaxpower")
 })

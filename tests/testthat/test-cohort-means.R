@@ -122,3 +122,52 @@ test_that("results are presented", {
   expect_presentable(power_means(0, 0:1, 1:2, n_vaccine = c(5, 50), sides = 2))
   expect_presentable(power_means(0, NULL, 1, power = 0.8, n_vaccine = 50))
 })
+
+test_that("the figures with estimated variances are those of the trial", {
+  # Equal arms give Student's t.
+  x <- power_means(0, 1.5, 1, n_vaccine = 8)
+  expect_equal(x$alpha_unconditional, pt(qnorm(0.025), 14))
+  expect_match(cautions(x), "0.0351")
+  # Unequal ones, by integrating over both chi-squared variances.
+  x <- power_means(0, 1.5, 1, n_vaccine = 12, ratio = 3)
+  given <- function(vaccine) {
+    integrate(function(control) {
+      dchisq(control, 3) *
+        pnorm(qnorm(0.025) * sqrt((vaccine / 132 + control / 12) * 3))
+    }, 0, Inf, rel.tol = 1e-9)$value * dchisq(vaccine, 11)
+  }
+  expect_near(x$alpha_unconditional, integrate(Vectorize(given), 0, Inf)$value, 1e-6)
+  withr::local_seed(2)
+  nsim <- quick_or_full(1e4, 2e5)
+  for (x in list(
+    power_means(0, 4, 1, 0.2, nonresponse = 0.6, n_vaccine = 12),
+    power_means(0, -2, 1, 9, nonresponse = 0.3, power = 0.8, ratio = 2)
+  )) {
+    expect_near(
+      x$power_unconditional, simulated_means(x, nsim)$power, 0.005 + 1.5 / sqrt(nsim)
+    )
+  }
+  expect_length(cautions(power_means(0, 0.5, 1, 1, c(0, 0.3), 0.8)), 0)
+  expect_match(cautions(power_means(0, 9, 1, power = 0.8)), "no variance")
+})
+
+sweep_form(
+  "power_means()",
+  draw = function() {
+    x <- power_means(
+      0, one_of(-1, 1) * log_uniform(0.3, 6), 1, log_uniform(0.1, 10),
+      nonresponse = one_of(0, runif(1, 0, 0.8)), power = runif(1, 0.6, 0.95),
+      alpha = one_of(0.025, 0.05, 0.005), ratio = one_of(1, 1, 2, 3, 0.5)
+    )
+    # The same design, at a size that is quick to simulate.
+    if (x$n_total <= 400) {
+      return(x)
+    }
+    with(x, power_means(
+      0, NULL, 1, var_vaccine, nonresponse, power_target, 130,
+      alpha = alpha, ratio = ratio
+    ))
+  },
+  run = function(x) simulated_means(x, quick_or_full(2000, 5000)),
+  draws = 80
+)

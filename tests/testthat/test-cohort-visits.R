@@ -178,3 +178,70 @@ test_that("spreads, counts and first labels can be endpoints", {
     summarise_visits(visits, "child", visit = sum(day)), "first letters"
   )
 })
+
+sample_call(summarise_visits(
+  data.frame(site = 1:2, id = 1, titre = c("<10", "1:40", "0", "80")),
+  c("site", "id"),
+  peak = max(titre), lloq = 10, uloq = 60
+))
+
+test_that("an identifier may span several columns", {
+  visits <- data.frame(site = c("b", "a", "b", "a"), id = c(1, 1, 1, 2), y = 1:4)
+  x <- summarise_visits(visits, c("site", "id"), total = sum(y))
+  expect_identical(x$site, c("a", "a", "b"))
+  expect_equal(x$total, c(2, 4, 4))
+})
+
+test_that("censored values are read as serotype_model() reads them", {
+  visits <- read.csv(test_path("fixtures", "assay", "censored-visits.csv"))
+  summarised <- function(...) {
+    suppressMessages(summarise_visits(visits, "id", ...))
+  }
+  expect_message(
+    x <- summarise_visits(
+      visits, "id",
+      gmt = exp(mean(log(titre))), start = first(titre), end = titre[n()],
+      high = any(titre >= 320), marked = sum(titre == "<10"),
+      stripped = min(as.numeric(sub("<", "", titre[1]))), floor = sum(titre == 5)
+    ),
+    "1 of 5 results"
+  )
+  expect_equal(x$gmt, c((5 * 5 * 160)^(1 / 3), 640))
+  expect_equal(unlist(x[1, -(1:3)], use.names = FALSE), c(5, 160, 0, 1, 10, 2))
+  expect_equal(
+    summarised(low = min(titre), lloq = 20, lloq_fraction = 1)$low, c(20, 320)
+  )
+  own <- function(values) values[1] + 0
+  expect_equal(summarised(y = own(titre), uloq = c(titre = 640))$y, c(5, 640))
+  expect_silent(summarise_visits(visits, "id", y = sum(titre == "<10")))
+  expect_refusal(summarised(y = n(), lloq = 10), "`lloq` has no effect")
+  expect_refusal(summarised(y = n(), lloq = c(titer = 10)), "titre")
+  visits$titre[2] <- "Negative"
+  expect_refusal(summarised(y = max(titre)), "`lloq`", "row 2")
+  visits$titre[2] <- "spilt"
+  expect_refusal(summarised(y = max(titre)), "spilt", "row 2")
+})
+
+test_that("heavy censoring is cautioned in the results made from it", {
+  visits <- simulated_children(60)
+  visits$id <- 1:60
+  visits$titre <- ifelse(visits$density < 2000, "<2000", round(visits$density))
+  children <- suppressMessages(summarise_visits(
+    visits, "id",
+    age = min(age), peak = max(titre), ill = sum(episodes)
+  ))
+  expect_match(cautions(fit_age_curve(children, "peak", "age")), "titre")
+  expect_length(cautions(fit_age_curve(children, "ill", "age")), 0)
+  sized <- power_cohort(children[-1, ], "peak", "age", nboot = 0)
+  expect_match(cautions(sized), "titre", all = FALSE)
+})
+
+test_that("times that look like dates are queried", {
+  visits <- read.csv(test_path("fixtures", "assay", "yyyymmdd.csv"))
+  expect_warning(
+    summarise_visits(visits, "id", time = "date"), "date_order",
+    class = "vaxpower_warning"
+  )
+  visits$date <- as.Date(as.character(visits$date), "%Y%m%d")
+  expect_equal(summarise_visits(visits, "id", time = "date")$follow_up, 3)
+})

@@ -206,3 +206,63 @@ test_that("an active control changes the words and not the numbers", {
   expect_presentable(ours)
   expect_refusal(estimate_efficacy(1, 5, ve0 = 0, relative_risk0 = 2), "`ve0`")
 })
+
+sweep_form(
+  "estimate_efficacy(), approximate intervals",
+  draw = function() {
+    risk <- log_uniform(0.001, 0.9)
+    size <- ceiling(log_uniform(3, 150) / risk * c(one_of(1, 2, 3, 0.5), 1))
+    cases <- rbinom(2, size, risk * c(runif(1), 1)) + c(1, 1) * (risk < 0.1)
+    times <- if (runif(1) < 0.5) as.list(size * runif(2, 0.5, 1))
+    estimate_efficacy(
+      cases[1], cases[2], times[[1]], times[[2]], size[1], size[2],
+      one_of("modified_poisson", "score"),
+      ve0 = one_of(0, 0.3, -0.5)
+    )
+  },
+  # Both arms' counts at the null bound, with as many expected as were seen.
+  run = function(x) {
+    timed <- !is.null(x[["time_vaccine"]])
+    n <- if (timed) c(Inf, Inf) else c(x$n_vaccine, x$n_control)
+    h <- 1 - x$ve0
+    odds <- h * x$exposure_ratio
+    share <- c(odds, 1) / (1 + odds)
+    expected <- pmin(share * min(x$cases_vaccine + x$cases_control, n / share), n)
+    counts <- lapply(1:2, function(i) 0:min(n[i], 2 * expected[i] + 30))
+    chances <- lapply(1:2, function(i) {
+      if (timed) {
+        return(dpois(counts[[i]], expected[i]))
+      }
+      dbinom(counts[[i]], n[i], expected[i] / n[i])
+    })
+    v <- counts[[1]][row(outer(counts[[1]], counts[[2]]))]
+    k <- rep(counts[[2]], each = length(counts[[1]]))
+    z <- if (x$method == "modified_poisson") {
+      log(v / k / odds) / sqrt(1 / v - 1 / n[1] + 1 / k - 1 / n[2])
+    } else if (timed) {
+      (v - odds * k) / sqrt(odds * (v + k))
+    } else {
+      b <- h * (n[1] + k) + v + n[2]
+      p <- (b - sqrt(pmax(b^2 - 4 * sum(n) * h * (v + k), 0))) / (2 * sum(n) * h)
+      (v / n[1] - h * k / n[2]) /
+        sqrt(pmax(h * p * (1 - h * p) / n[1] + h^2 * p * (1 - p) / n[2], 0))
+    }
+    p <- ifelse(is.finite(z), pnorm(z), pbinom(v, v + k, share[1]))
+    list(alpha = sum(outer(chances[[1]], chances[[2]])[p <= 0.025]))
+  },
+  stated = function(x) list(level = (1 - x$conf_level) / 2)
+)
+
+test_that("the modified Poisson interval covers a common disease's rate ratio", {
+  skip_on_cran()
+  withr::local_seed(4)
+  arms <- lapply(c(0.6, 1.5), function(rate) {
+    times <- matrix(rexp(200 * 600, rate), 200)
+    list(cases = colSums(times < 1), time = colSums(pmin(times, 1)))
+  })
+  ours <- estimate_efficacy(
+    arms[[1]]$cases, arms[[2]]$cases, arms[[1]]$time, arms[[2]]$time, 200, 200,
+    "modified_poisson"
+  )
+  expect_near(mean(ours$lower < 0.6 & ours$upper > 0.6), 0.95, 0.03)
+})
