@@ -89,7 +89,8 @@ point_belief <- function(x, arg, to_ratio) {
   weights <- unname(weights) %||% rep(1, length(values))
   rising <- order(values)
   rising <- rising[weights[rising] > 0]
-  list(values = values[rising], weights = weights[rising] / plain_total(weights))
+  total <- plain_total(weights)
+  list(values = values[rising], weights = weights[rising] / total)
 }
 
 certain_belief <- function(value) {

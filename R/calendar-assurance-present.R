@@ -66,8 +66,8 @@ assured_ending_phrase <- function(x) {
   }
   if (!is_monitored(x$rules[[1]])) {
     return(paste0(
-      "at ", time, ", with ", if (is.null(test)) "an exact test" else "one test",
-      " of all the cases by then", if (!is.null(test)) paste(", by", test)
+      "at ", time, ", with ", if (is.null(test)) "an exact" else "one",
+      " test of all the cases by then", if (!is.null(test)) paste(", by", test)
     ))
   }
   paste0(
@@ -163,7 +163,7 @@ paragraphs.vaxpower_assurance <- function(x) {
           "if it is %s."
         ),
         rule_phrase(x$rules[[i]]), format_power(row$power),
-        if (has_active_control(x$rules[[i]])) "relative efficacy" else "efficacy",
+        sub("^vaccine ", "", efficacy_noun(x$rules[[i]])),
         format_percent(row$ve0), format_percent(row$ve)
       ),
       exact_analysis_note(x$rules[i], analysis_of(setting)),

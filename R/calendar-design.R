@@ -168,7 +168,7 @@ check_same_allocation <- function(plan, rule) {
 #' @param purpose String that completes "The limit is 100 for".
 #' @noRd
 check_closing_size <- function(rule, limit, purpose) {
-  # A normal-theory bound is solved afresh, through all the looks, at each count.
+  # A normal-theory bound is solved through all the looks at each count.
   if (rule$approximate) limit <- min(limit, 1e5 %/% length(rule$events))
   if (max(rule$events) > limit) {
     abort_vaxpower(c(

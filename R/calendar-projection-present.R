@@ -15,7 +15,9 @@ projection_fields <- function(plan) {
   }
   fields(
     time = moment("counted at"), events = field("cases seen", format_count),
-    incidence_ratio = field("seen over planned", function(x) format_fixed(x, 2)),
+    incidence_ratio = field("seen over planned", function(x) {
+      format_fixed(x, 2)
+    }),
     target = field("target cases", format_count),
     time_lower = moment("lower"), time_median = moment("median"),
     time_upper = moment("upper"), deadline = moment("deadline"),
@@ -174,124 +176,4 @@ paragraphs.vaxpower_projection <- function(x) {
   c(vapply(unique(seen), function(opening) {
     paste(c(opening, targets[seen == opening]), collapse = " ")
   }, ""), projection_scope)
-}
-
-#' Plot a projection
-#'
-#' Draws a fan from the latest cases seen: the median time of each further
-#' count, in its 50% prediction interval and the projection's own. The dashed
-#' curve is the plan's pooled cases.
-#'
-#' @param x Result of [project_cases()].
-#' @param ... Must be empty.
-#' @return A ggplot.
-#' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
-#' plan <- trial_plan(30000, 0.25, rate = 0.015, ve = 0.6, lag = 0.1)
-#' plot(project_cases(plan, 0.5, 60, c(106, 151), deadline = 1))
-#' @concept calendar
-#' @export
-plot.vaxpower_projection <- function(x, ...) {
-  check_dots(...)
-  x <- check_plottable(x)
-  plan <- attr(x, "plan")
-  rows <- as.data.frame(x)
-  latest <- scenario_row(rows, which.max(rows$time))
-  shown <- rows[rows$time == latest$time, ]
-  times <- unlist(rows[intersect(
-    c("time", "time_lower", "time_median", "time_upper", "deadline"), names(rows)
-  )])
-  finite <- times[is.finite(times)]
-  # An interval with no end runs off the edge.
-  until <- max(finite) * if (any(times == Inf, na.rm = TRUE)) 1.4 else 1.05
-  dated <- !is.null(plan[["start_date"]]) && !is.na(plan_date(until, plan))
-  axis <- function(time) {
-    time <- pmin(time, until)
-    if (dated) plan$start_date + time * days_per_unit(plan) else time
-  }
-  ggplot2::ggplot(mapping = ggplot2::aes(.data$time, .data$events)) +
-    fan_layers(plan, latest, max(shown$target), axis, until) +
-    projection_marks(rows, shown, axis) +
-    ggplot2::expand_limits(y = 0) +
-    ggplot2::scale_y_continuous("Pooled cases", labels = format_number) +
-    ggplot2::labs(
-      title = "Projected cases",
-      x = if (!dated) time_label("Time since enrolment opened", plan),
-      caption = paste0(
-        "The fan holds the median and the 50% and ",
-        format_conf_level(latest$conf_level), " prediction intervals.\n",
-        "The dashed curve is the plan.",
-        if (!is.null(latest[["deadline"]])) " The red line is the deadline."
-      )
-    ) +
-    plot_theme()
-}
-
-#' The plan's curve, and the fan
-#' @param plan The projection's plan.
-#' @param seen List from `scenario_row()`.
-#' @param most Whole number. The last count to draw.
-#' @param axis Function from times to their places on the axis.
-#' @param until Number. The last time to draw.
-#' @noRd
-fan_layers <- function(plan, seen, most, axis, until) {
-  counts <- unique(round(seq(seen$events + 1, most, length.out = 25)))
-  fans <- lapply(c(seen$conf_level, 0.5), function(level) {
-    rows <- c(seen[c("time", "events")], list(target = counts))
-    solve_projection(plan, c(rows, conf_level = level))
-  })
-  path <- function(times, counts) {
-    data.frame(
-      time = axis(c(seen$time, times)), events = c(seen$events, counts)
-    )
-  }
-  bands <- lapply(fans, function(fan) {
-    open <- fan$time_lower < until
-    outline <- path(
-      c(fan$time_lower[open], rev(fan$time_upper[open])),
-      c(counts[open], rev(counts[open]))
-    )
-    ggplot2::geom_polygon(data = outline, fill = plot_colours[1], alpha = 0.2)
-  })
-  median <- fans[[1]]$time_median
-  time <- seq(0, until, length.out = 201)
-  planned <- data.frame(
-    time = axis(time), events = plan_cases(plan, time)$events_total
-  )
-  c(bands, list(
-    ggplot2::geom_path(
-      data = planned[planned$events <= 1.15 * most | seq_along(time) <= 2, ],
-      linetype = 2, colour = "grey40"
-    ),
-    if (median[1] <= until) {
-      ggplot2::geom_path(
-        data = path(median[median <= until], counts[median <= until]),
-        colour = plot_colours[1]
-      )
-    }
-  ))
-}
-
-# The cases seen, each target's interval, and any deadlines.
-projection_marks <- function(rows, shown, axis) {
-  targets <- data.frame(
-    time = axis(shown$time_lower), end = axis(shown$time_upper),
-    median = axis(shown$time_median), events = shown$target
-  )
-  deadlines <- unique(stats::na.omit(shown[["deadline"]]))
-  list(
-    if (length(deadlines) > 0) {
-      ggplot2::geom_vline(xintercept = axis(deadlines), colour = plot_colours[2])
-    },
-    ggplot2::geom_segment(
-      ggplot2::aes(xend = .data$end, yend = .data$events),
-      data = targets[shown$time_lower < Inf, ], colour = plot_colours[1]
-    ),
-    ggplot2::geom_point(
-      ggplot2::aes(x = .data$median),
-      data = targets[shown$time_median < Inf, ], colour = plot_colours[1]
-    ),
-    ggplot2::geom_point(
-      data = data.frame(time = axis(rows$time), events = rows$events), size = 2.5
-    )
-  )
 }

@@ -46,7 +46,7 @@
 #' @param target Whole numbers above `events`. The counts to date. Or a design,
 #'   whose looks still to come are dated.
 #' @param deadline Numbers or dates after `time`, or `NULL`.
-#' @param conf_level Number from 0.01 to 0.9999. The prediction interval's level.
+#' @param conf_level Number from 0.01 to 0.9999. The interval's level.
 #' @inheritParams shared_arguments
 #' @param enrolled The enrolment that came about: the number entered by the
 #'   latest `time`; a vector of each participant's time or date of entry; or a
@@ -59,15 +59,15 @@
 #' @return A data frame of class `vaxpower_projection`, with a row for each
 #'   `time`, `target` and `deadline`:
 #'
-#' * `time_lower`, `time_median`, `time_upper`: when the target is reached. `Inf`
-#'   is never. A plan with dates adds `date`, `date_lower` and so on.
+#' * `time_lower`, `time_median`, `time_upper`: when the target is reached.
+#'   `Inf` is never. A plan with dates adds `date`, `date_lower` and so on.
 #' * `p_reached`: the chance that it is ever reached.
 #' * `enrolled`, `events_planned`: participants entered and cases planned by
 #'   `time`. `incidence_ratio` is `events` over `events_planned`; it mixes
 #'   incidence with efficacy, and says nothing of either alone.
 #' * `bounded`: `FALSE` if the cases set no upper limit on incidence.
-#' * With a deadline, `p_deadline`, `n_total` (`NA` if no enrolment would do) and
-#'   `entry_end`, by when those participants enter.
+#' * With a deadline, `p_deadline`, `n_total` (`NA` if no enrolment would do)
+#'   and `entry_end`, by when those participants enter.
 #' @seealso [plot.vaxpower_projection()], `vignette("calendar")`.
 #' @examples
 #' plan <- trial_plan(30000, 0.25, rate = 0.015, ve = 0.6, lag = 0.1)
@@ -201,6 +201,20 @@ solve_projection <- function(plan, rows) {
     )
   )
   found
+}
+
+#' The counts at some times, from the lowest edge of a fan to the highest
+#' @param plan The projection's plan.
+#' @param seen List from `scenario_row()`.
+#' @param most Number. Higher counts are cut to this.
+#' @param times Double vector, rising from the time of the cases seen.
+#' @noRd
+projection_fan <- function(plan, seen, most, times) {
+  tail <- (1 - seen$conf_level) / 2
+  .Call(C_projection_fan, c(seen[c("time", "events")], list(
+    plan = plan_inputs(plan), chance = c(1 - tail, 0.75, 0.5, 0.25, tail),
+    most = most, times = times
+  )))$counts
 }
 
 #' @export

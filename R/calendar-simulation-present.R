@@ -197,7 +197,9 @@ paragraphs.vaxpower_trial_simulation <- function(x) {
       "Under this plan, %s trials were simulated (seed %.0f) with %s, %sby %s.",
       format_count(overall$nsim), x$seed, rule_phrase(x$rule),
       if (tested) {
-        paste0("to test the null hypothesis that ", simulated_null_phrase(x$rule), " ")
+        paste(
+          "to test the null hypothesis that", simulated_null_phrase(x$rule), ""
+        )
       } else {
         ""
       },
@@ -210,7 +212,8 @@ paragraphs.vaxpower_trial_simulation <- function(x) {
     if (tested) sprintf("The power is %s.", simulated_share(overall, "power")),
     if (has_harm_stops(x)) {
       sprintf(
-        "The chance of a stop for harm is %s.", simulated_share(overall, "p_harm")
+        "The chance of a stop for harm is %s.",
+        simulated_share(overall, "p_harm")
       )
     },
     if (tested && nrow(x$looks) %in% 2:6) {

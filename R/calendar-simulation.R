@@ -10,11 +10,11 @@
 #' [power_efficacy()] is one look at its own level, with any `min_estimate`,
 #' whichever method sized it. `analysis` says how a look is decided:
 #'
-#' | `analysis` | Decided by | Estimate of efficacy |
+#' | `analysis` | Decided by | Estimate from |
 #' | --- | --- | --- |
-#' | `"split"` | The design's bounds on the raw split | From the split and `ratio` |
-#' | `"person_time"` | The exact test given each arm's person-time | From the rates |
-#' | `"logrank"` | Cox's score test at the hazard ratio `1 - ve0` | From Cox's model |
+#' | `"split"` | The design's bounds on the raw split | The split and `ratio` |
+#' | `"person_time"` | The exact test given each arm's person-time | The rates |
+#' | `"logrank"` | Cox's score test at the ratio `1 - ve0` | Cox's model |
 #'
 #' The last two compare their p-value with each look's `alpha_nominal`, and with
 #' the p-value at `z_futility`. Time at risk runs from the lag to a case, a loss
@@ -44,8 +44,8 @@
 #'
 #' * the type I error is more than 0.005 above the design's level. It is found,
 #'   from 4,000 to 20,000 more trials at `ve0`, for the split in a depleted test
-#'   of non-inferiority, and for a log-rank test with few cases or a skewed null.
-#'   An arm is depleted if the cases are over 2% of it;
+#'   of non-inferiority, and for a log-rank test with few cases or a skewed
+#'   null. An arm is depleted if the cases are over 2% of it;
 #' * the plan has the design's efficacy, no time limit cuts trials short, and
 #'   the power is further from the design's than 2 points and twice its Monte
 #'   Carlo error; or
@@ -191,127 +191,4 @@ check_trial_ending <- function(plan, rule, max_duration, incomplete, futility) {
     }
   }
   ending
-}
-
-#' Work out once all that the replicates need
-#' @param plan Checked plan.
-#' @param rule List from `design_rules()`.
-#' @param ending List from `check_trial_ending()`, with `analysis`.
-#' @return The outputs of `trial_setup` in C, and the `inputs` of each block.
-#' @noRd
-set_up_trial <- function(plan, rule, ending) {
-  inputs <- list(plan = plan_inputs(plan), max_duration = ending$max_duration)
-  setup <- .Call(C_set_up_trial, c(inputs, list(
-    design = rule_for_kernel(rule),
-    conduct = list(
-      analysis = ending$analysis, futility = ending$futility,
-      closes = ending$incomplete == "analyse",
-      all_cases = ends_by_follow_up(rule)
-    )
-  )))
-  stop_on_status(setup$status, too_many_cases = c(
-    "{.arg plan} expects {format_count(setup$events_expected)} cases.",
-    x = "The limit is {format_count(limit)} for a fixed follow-up."
-  ))
-  c(setup, list(inputs = c(inputs, setup[c("rule", "risks")])))
-}
-
-trial_kernel <- function(inputs) {
-  .Call(C_simulate_trial, inputs)
-}
-
-#' Simulate trials
-#' @param inputs List, for `call_simulate_trial()` in C.
-#' @param settings List from `check_simulation()`.
-#' @param nsim Whole number.
-#' @param marks Double vector of rising counts whose times to keep, or NULL.
-#' @return List of the share of `successes`, and the matrix of `outputs`.
-#' @noRd
-run_trials <- function(inputs, settings, nsim = settings$nsim, marks = NULL) {
-  settings$nsim <- nsim
-  inputs$marks <- marks
-  run <- run_simulation(trial_kernel, inputs, settings, "Simulating trials")
-  if (run$tallies[2] > 0) {
-    abort_vaxpower(c(
-      "Too many participants would have to be drawn one by one.",
-      i = "Over 100,000 of them could be cases before a trial ends, and few of
-           those count. End it sooner, or use {.code analysis = \"split\"} in
-           {.fn simulate_trial}."
-    ), "analysis")
-  }
-  list(successes = run$tallies[1] / nsim, outputs = run$outputs)
-}
-
-#' The type I error, with no stop that the design's own error ignores
-#' @param inputs List, as for `run_trials()`, with the null hypothesis true.
-#' @param rule List from `design_rules()`.
-#' @inheritParams run_trials
-#' @noRd
-simulated_error <- function(inputs, rule, settings) {
-  inputs$rule$table$harm_cases <- NULL
-  if (!isTRUE(rule[["binding"]] == 1)) {
-    inputs$rule$table$futility_cases <- NULL
-    inputs$rule$z_futility <- double()
-  }
-  run_trials(inputs, settings, min(max(settings$nsim, 4000), 20000))$successes
-}
-
-#' Run the trials and summarise them, timing some counts
-#' @param marks Double vector of rising counts, at least one for each look.
-#' @inheritParams run_trials
-#' @noRd
-summarise_trials <- function(inputs, settings, marks) {
-  # With many looks and many trials, the times would not all fit in memory.
-  count <- min(settings$nsim, 4e6 %/% length(marks))
-  outputs <- timed <- run_trials(inputs, settings, count, marks)$outputs
-  if (count < settings$nsim) outputs <- run_trials(inputs, settings)$outputs
-  .Call(C_summarise_trials, list(
-    outputs = outputs, timed = timed, nsim = settings$nsim,
-    looks = length(marks)
-  ))
-}
-
-#' A result's three tables
-#' @param setup List from `set_up_trial()`.
-#' @inheritParams simulated_error
-#' @noRd
-simulated_tables <- function(setup, rule, settings) {
-  tables <- summarise_trials(setup$inputs, settings, setup$rule$table$events)
-  timed <- startsWith(names(tables$looks), "time")
-  tables$looks <- c(
-    list(look = seq_along(rule$events), events = rule$events),
-    tables$looks[!timed], list(time = setup$look_times), tables$looks[timed]
-  )
-  tables$trials$look <- as.integer(tables$trials$look)
-  harm <- c("p_harm", "p_harm_se")
-  if (is.null(rule[["harm_events"]])) {
-    tables$overall[harm] <- tables$looks[harm] <- NULL
-  }
-  if (isTRUE(rule[["harm_only"]])) {
-    tables$overall[c("power", "power_se")] <- tables$overall[harm]
-    decision <- tables$trials$decision
-    tables$trials$decision[decision == "failure"] <- "undecided"
-  }
-  lapply(tables, list2DF)
-}
-
-#' The spread of the time of each case, over a result's first trials
-#' @param x Result of `simulate_trial()`.
-#' @noRd
-simulated_band <- function(x) {
-  last <- max(x$looks$events, if (ends_by_follow_up(x$rule)) {
-    max(x$trials$cases_vaccine + x$trials$cases_control)
-  })
-  counts <- unique(round(seq(1, last, length.out = 300)))
-  # The same seed gives the same cases, whatever the splits.
-  rule <- c(x$rule[c("ve", "ve0", "ratio", "alpha", "sides")], events = last)
-  setup <- set_up_trial(check_plan(x$plan), rule, list(
-    max_duration = x$max_duration, incomplete = "fail", futility = FALSE,
-    analysis = "split"
-  ))
-  nsim <- min(x$overall$nsim, 2000, ceiling(2e7 / last))
-  settings <- check_simulation(nsim, x$seed, 1)
-  list2DF(c(
-    list(events = counts), summarise_trials(setup$inputs, settings, counts)$looks
-  ))
 }

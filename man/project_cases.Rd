@@ -32,7 +32,7 @@ whose looks still to come are dated.}
 
 \item{deadline}{Numbers or dates after \code{time}, or \code{NULL}.}
 
-\item{conf_level}{Number from 0.01 to 0.9999. The prediction interval's level.}
+\item{conf_level}{Number from 0.01 to 0.9999. The interval's level.}
 
 \item{...}{Must be empty. Later arguments must be named in full, so that a
 misspelt one is an error.}
@@ -53,15 +53,15 @@ which participants beyond the plan's would enter.}
 A data frame of class \code{vaxpower_projection}, with a row for each
 \code{time}, \code{target} and \code{deadline}:
 \itemize{
-\item \code{time_lower}, \code{time_median}, \code{time_upper}: when the target is reached. \code{Inf}
-is never. A plan with dates adds \code{date}, \code{date_lower} and so on.
+\item \code{time_lower}, \code{time_median}, \code{time_upper}: when the target is reached.
+\code{Inf} is never. A plan with dates adds \code{date}, \code{date_lower} and so on.
 \item \code{p_reached}: the chance that it is ever reached.
 \item \code{enrolled}, \code{events_planned}: participants entered and cases planned by
 \code{time}. \code{incidence_ratio} is \code{events} over \code{events_planned}; it mixes
 incidence with efficacy, and says nothing of either alone.
 \item \code{bounded}: \code{FALSE} if the cases set no upper limit on incidence.
-\item With a deadline, \code{p_deadline}, \code{n_total} (\code{NA} if no enrolment would do) and
-\code{entry_end}, by when those participants enter.
+\item With a deadline, \code{p_deadline}, \code{n_total} (\code{NA} if no enrolment would do)
+and \code{entry_end}, by when those participants enter.
 }
 }
 \description{

@@ -79,10 +79,10 @@ rule. Unlike the exact power, this allows for waning and for common disease.
 A look happens as soon as its case count is reached. A result of
 \code{\link[=power_efficacy]{power_efficacy()}} is one look at its own level, with any \code{min_estimate},
 whichever method sized it. \code{analysis} says how a look is decided:\tabular{lll}{
-   \code{analysis} \tab Decided by \tab Estimate of efficacy \cr
-   \code{"split"} \tab The design's bounds on the raw split \tab From the split and \code{ratio} \cr
-   \code{"person_time"} \tab The exact test given each arm's person-time \tab From the rates \cr
-   \code{"logrank"} \tab Cox's score test at the hazard ratio \code{1 - ve0} \tab From Cox's model \cr
+   \code{analysis} \tab Decided by \tab Estimate from \cr
+   \code{"split"} \tab The design's bounds on the raw split \tab The split and \code{ratio} \cr
+   \code{"person_time"} \tab The exact test given each arm's person-time \tab The rates \cr
+   \code{"logrank"} \tab Cox's score test at the ratio \code{1 - ve0} \tab Cox's model \cr
 }
 
 
@@ -118,8 +118,8 @@ Those of the design and the plan are passed on. There is also one if
 \itemize{
 \item the type I error is more than 0.005 above the design's level. It is found,
 from 4,000 to 20,000 more trials at \code{ve0}, for the split in a depleted test
-of non-inferiority, and for a log-rank test with few cases or a skewed null.
-An arm is depleted if the cases are over 2\% of it;
+of non-inferiority, and for a log-rank test with few cases or a skewed
+null. An arm is depleted if the cases are over 2\% of it;
 \item the plan has the design's efficacy, no time limit cuts trials short, and
 the power is further from the design's than 2 points and twice its Monte
 Carlo error; or

@@ -130,8 +130,9 @@ effect. A case counts if it comes between \code{lag} and \code{follow_up} after 
 before any loss, in an evaluable participant. A case or a loss before the lag
 removes the participant.
 
-The vaccine arm has \code{floor(n_total * ratio / (1 + ratio))} participants, and
-the control arm the rest.
+Against an active control, \code{rate} is the comparator's and \code{ve} is relative to
+it. The vaccine arm has \code{floor(n_total * ratio / (1 + ratio))}
+participants, and the control arm the rest.
 }
 
 \section{Limits}{

@@ -44,7 +44,10 @@ log_rank_row <- function(n_total, rate) {
   )
 }
 
-calendar_plan <- trial_plan(30000, 0.25, 0.015, 0.6, lag = 0.1, loss_rate = 0.02)
+calendar_plan <- trial_plan(
+  30000, 0.25, 0.015, 0.6,
+  lag = 0.1, loss_rate = 0.02
+)
 
 rbind(
   log_rank_row(180, 1), log_rank_row(1000, 0.15), log_rank_row(30000, 0.005),

@@ -55,6 +55,7 @@
   X(precision_efficacy) \
   X(predict_age_curve) \
   X(project_cases) \
+  X(projection_fan) \
   X(rare_event) \
   X(repair_covariance) \
   X(reported_share) \

@@ -35,10 +35,14 @@ static double knot_factor(const factor_posterior *posterior, const int knot) {
   return exp(posterior->first_knot + knot * KNOT_STEP);
 }
 
-void knot_risks(const factor_posterior *posterior, const calendar_arm arms[2],
-                const double from, const double to, arm_pair *risks) {
+void add_knot_risks(const factor_posterior *posterior,
+                    const calendar_arm arms[2], const double from,
+                    const double to, arm_pair *risks) {
   for (int knot = 0; knot < posterior->knots; knot++) {
-    risks[knot] = scaled_risks(arms, knot_factor(posterior, knot), from, to);
+    const arm_pair more =
+        scaled_risks(arms, knot_factor(posterior, knot), from, to);
+    risks[knot].of[0] += more.of[0];
+    risks[knot].of[1] += more.of[1];
   }
   poll_interrupt();
 }
@@ -98,7 +102,7 @@ static double count_density(const count_moments count, const double cases) {
 static double count_at_least(const count_moments count, const double cases) {
   const double risk = fmin(count.shortfall / count.mean, 1);
   if (!(count.mean > DBL_EPSILON) || risk < POISSON_RISK) {
-    return ppois(cases - 1, fmax(count.mean, 0), 0, 0);
+    return pgamma(count.mean, cases, 1, 1, 0);
   }
   const double size = count.mean / risk;
   return size > cases - 1 ? pbeta(risk, cases, size - cases + 1, 1, 0) : 0;

@@ -41,9 +41,10 @@ typedef struct {
  * to `target`. */
 status find_factor_posterior(factor_posterior *posterior, double target);
 
-/* At each knot, the risks of these arms between two times. */
-void knot_risks(const factor_posterior *posterior, const calendar_arm arms[2],
-                double from, double to, arm_pair *risks);
+/* Adds to `risks`, at each knot, those of these arms between two times. */
+void add_knot_risks(const factor_posterior *posterior,
+                    const calendar_arm arms[2], double from, double to,
+                    arm_pair *risks);
 
 /* Participants beyond the plan's, or if negative short of them. */
 typedef struct {
@@ -52,7 +53,8 @@ typedef struct {
 } added_participants;
 
 /* The chance of at least `more` further cases, when the risks after the data
- * are `risks` at the knots. `added` may be NULL. */
+ * are `risks` at the knots. `added` may be NULL. Between whole numbers it is
+ * interpolated smoothly. */
 double chance_of_more(const factor_posterior *posterior, const arm_pair *risks,
                       const added_participants *added, double more);
 

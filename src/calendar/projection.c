@@ -29,18 +29,14 @@ typedef struct {
 static double chance_by(const double time, void *context) {
   time_search *search = context;
   const factor_posterior *posterior = search->posterior;
-  knot_risks(posterior, posterior->arms, search->time, time, search->later);
-  for (int knot = 0; knot < posterior->knots; knot++) {
-    for (int arm = 0; arm < 2; arm++) {
-      search->later[knot].of[arm] += search->risks[knot].of[arm];
-    }
-  }
+  const size_t bytes = (size_t)posterior->knots * sizeof(arm_pair);
+  memcpy(search->later, search->risks, bytes);
+  add_knot_risks(posterior, posterior->arms, search->time, time, search->later);
   const double chance =
       chance_of_more(posterior, search->later, NULL, search->more);
   if (chance < search->chance && time < INFINITY) {
     search->time = time;
-    memcpy(search->risks, search->later,
-           (size_t)posterior->knots * sizeof(arm_pair));
+    memcpy(search->risks, search->later, bytes);
   }
   return chance;
 }
@@ -116,8 +112,8 @@ static void meet_deadline(projection *row, const factor_posterior *posterior) {
   prepare_arms(&added, added_arms);
   arm_pair *risks = scratch((size_t)posterior->knots, sizeof(arm_pair));
   arm_pair *added_risks = scratch((size_t)posterior->knots, sizeof(arm_pair));
-  knot_risks(posterior, posterior->arms, row->time, row->deadline, risks);
-  knot_risks(posterior, added_arms, row->time, row->deadline, added_risks);
+  add_knot_risks(posterior, posterior->arms, row->time, row->deadline, risks);
+  add_knot_risks(posterior, added_arms, row->time, row->deadline, added_risks);
   size_search search = {posterior, risks, added_risks,
                         row->target - row->events};
   row->p_deadline = chance_of_more(posterior, risks, NULL, search.more);

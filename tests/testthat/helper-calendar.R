@@ -96,8 +96,8 @@ plain_test <- function(people, time, lag, ve0, analysis) {
   x <- sum(case & vaccine)
   if (analysis == "logrank") {
     falling <- order(stay, decreasing = TRUE)
-    odds <- (cumsum(vaccine[falling]) / cumsum(!vaccine[falling]))[case[falling]]
-    share <- 1 - 1 / (1 + (1 - ve0) * odds)
+    odds <- cumsum(vaccine[falling]) / cumsum(!vaccine[falling])
+    share <- 1 - 1 / (1 + (1 - ve0) * odds[case[falling]])
     return(stats::pnorm((x - sum(share)) / sqrt(sum(share * (1 - share)))))
   }
   at_risk <- pmax(stay - lag, 0)
@@ -109,7 +109,7 @@ plain_test <- function(people, time, lag, ve0, analysis) {
 # A design as the plain functions take it: its looks, harm rule and null bound.
 plain_design <- function(design) {
   if (!is.data.frame(design)) {
-    return(list(looks = design$looks, harm = design[["harm"]], ve0 = design$ve0))
+    return(unclass(design)[intersect(c("looks", "harm", "ve0"), names(design))])
   }
   level <- design$alpha / design$sides
   share <- 1 - 1 / (1 + design$ratio * (1 - design$ve0))
@@ -167,7 +167,7 @@ plain_decision <- function(people, design, analysis, lag, end) {
 }
 
 plain_decisions <- function(setting, design, analysis, nsim, end = 1e9) {
-  n_vaccine <- floor(setting$n_total * setting$ratio / (1 + setting$ratio) + 1e-9)
+  n_vaccine <- floor(setting$n_total / (1 + 1 / setting$ratio) + 1e-9)
   sizes <- c(n_vaccine, setting$n_total - n_vaccine)
   arms <- Map(function(n, ve) {
     lapply(participant_records(setting, n * nsim, ve), matrix, n)

@@ -126,7 +126,8 @@ test_that("assurance agrees with simulation for a common disease", {
         incidence = 1.2, plan = trial_plan(170, 0, 1, 0.5),
         duration = duration, analysis = analysis, nsim = 4000
       )
-      expect_near(found$assurance, mean(powers), 4.5 * found$overall$assurance_se)
+      error <- found$overall$assurance_se
+      expect_near(found$assurance, mean(powers), 4.5 * error)
     }
   }
   expect_presentable(found)
@@ -153,10 +154,8 @@ test_that("analyses that cannot be run are refused", {
     simulate_trial(plan, design, 1, analysis = "logrank"), "one by one"
   )
   expect_refusal(assurance(design, 0.5, analysis = "logrank"), "without `plan`")
-  expect_refusal(
-    simulate_trial(plan, power_efficacy(0.1, events = 2e5), analysis = "logrank"),
-    "100,000 cases"
-  )
+  huge <- power_efficacy(0.1, events = 2e5)
+  expect_refusal(simulate_trial(plan, huge, analysis = "logrank"), "100,000")
 })
 
 test_that("harm stops are the exact engine's, joined or alone", {
@@ -194,7 +193,10 @@ test_that("harm stops are the exact engine's, joined or alone", {
 
 test_that("a fixed follow-up is one test of all the cases", {
   # Enumerated independently: 819 per arm at a risk of 1% and 90% efficacy.
-  design <- power_efficacy(0.9, n_vaccine = 819, risk = 0.01, ends = "follow_up")
+  design <- power_efficacy(
+    0.9,
+    n_vaccine = 819, risk = 0.01, ends = "follow_up"
+  )
   expect_near(assurance(design, 0.9)$assurance, 0.622842, 1e-6)
   setting <- steady_setting(1638, -log(0.99), 1 - log(0.999) / log(0.99))
   plan <- do.call(trial_plan, setting)

@@ -2,8 +2,7 @@ sample_call(
   project_cases(!!plan, 0.5, 6, c(15, 30), deadline = 2),
   project_cases(
     trial_plan(
-      900, 2, data.frame(week = as.Date("2025-01-01") + 7 * 0:2, rate = 1:3 / 90),
-      0.6,
+      900, 2, list(week = c("2025-01-01", "2025-01-08"), rate = 1:2 / 90), 0.6,
       time_unit = "weeks", start_date = "2025-01-06"
     ),
     "2025-01-16", 4, 30,
@@ -57,9 +56,9 @@ test_that("a common disease agrees with a sum over every split", {
     sum(sums[2, ]) / sum(sums[1, ])
   }
   for (ve in c(0, 0.8)) {
-    times <- projected_times(project_cases(trial_plan(120, 0, 1, ve), 1, 40, 75))
+    found <- project_cases(trial_plan(120, 0, 1, ve), 1, 40, 75)
     expect_near(
-      vapply(times, plain, 0, ve), c(0.05, 0.5, 0.95),
+      vapply(projected_times(found), plain, 0, ve), c(0.05, 0.5, 0.95),
       if (ve == 0) 2e-4 else 3e-3
     )
   }
@@ -186,4 +185,13 @@ test_that("bad input is named", {
   refused("without `enrolled`", 1, 2, 20, closed = TRUE)
   refused("not of shares", 1, 2, 20, enrolled = list(end = 1, share = 1))
   refused("`enrolled` must be a table", 1, 2, 20, enrolled = list(a = 1))
+})
+
+test_that("the fan passes through the projection's own interval", {
+  plan <- do.call(trial_plan, seasonal_setting(300))
+  found <- project_cases(plan, 0.6, 20, 60)
+  edges <- projection_fan(
+    plan, scenario_row(found, 1), 120, projected_times(found)
+  )
+  expect_near(c(edges[[5]][1], edges[[3]][2], edges[[1]][3]), 60, 0.02)
 })

@@ -128,7 +128,8 @@ test_that("a short trial closes by the rule of monitor(final = TRUE)", {
   bounds <- vapply(counts, function(count) {
     held <- count > 80
     vaccine <- if (held) c(21, 21) else 0
-    found <- monitor(design, vaccine, c(80[held], count) - vaccine, final = TRUE)
+    control <- c(80[held], count) - vaccine
+    found <- monitor(design, vaccine, control, final = TRUE)
     max(found$efficacy_cases[1 + held], -1, na.rm = TRUE)
   }, 0)
   # Trials of about 95, 120 and 145 cases, whose splits lie about the bound.

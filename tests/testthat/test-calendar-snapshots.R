@@ -40,3 +40,19 @@ test_that("projections read as recorded", {
     project_cases(plan, as.Date("2025-05-01"), 60, 151)
   )
 })
+
+test_that("analyses of time at risk, and their cautions, read as recorded", {
+  plan <- trial_plan(180, 0, 1, 0.5)
+  design <- design_sequential(
+    0.5, 0,
+    events = c(44, 88), harm = design_harm(30, 10)
+  )
+  expect_shown(
+    simulate_trial(plan, design, 400, seed = 1),
+    assurance(
+      design, c(0.4, 0.6),
+      plan = plan, duration = 1, analysis = "person_time", nsim = 400
+    )
+  )
+  expect_errors_shown(assurance(design, 0.5, analysis = "logrank"))
+})

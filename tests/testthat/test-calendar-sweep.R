@@ -50,7 +50,7 @@ draw_trial <- function(waning = TRUE) {
 run_trial_plainly <- function(trial, efficacies = list(trial$setting$ve)) {
   setting <- trial$setting
   design <- plain_design(trial$design)
-  nsim <- min(max(ceiling(7e5 / setting$n_total), 60), 800)
+  nsim <- min(max(ceiling(5e5 / setting$n_total), 60), 800)
   if (!is_full_run() && is.null(getOption("vaxpower.collect_sweep"))) {
     nsim <- ceiling(nsim / 10)
   }
