@@ -32,6 +32,14 @@ typedef union {
 #define AS_WORDS(x) ((vector_view){.real = (x)}.bits)
 #define ROTATE(x, places) (((x) << (places)) | ((x) >> (64 - (places))))
 
+#ifdef __GNUC__
+#define UNROLLED _Pragma("GCC unroll 16")
+#define INLINE TARGET static inline __attribute__((always_inline))
+#else
+#define UNROLLED
+#define INLINE static inline
+#endif
+
 #define BITS_OF_ONE UINT64_C(0x3ff0000000000000)
 #define BITS_OF_ROOT_HALF UINT64_C(0x3fe6a09e667f3bcd)
 #define BITS_OF_TWO_TO_52 UINT64_C(0x4330000000000000)
@@ -50,23 +58,23 @@ static inline reals root_of_each(const reals x) {
 
 /* Memory from R is not aligned for vectors, so all access goes through these.
  */
-TARGET static inline reals load(const void *from) {
+INLINE reals load(const void *from) {
   reals x;
   memcpy(&x, from, sizeof x);
   return x;
 }
 
-TARGET static inline void store(void *to, const reals x) {
+INLINE void store(void *to, const reals x) {
   memcpy(to, &x, sizeof x);
 }
 
-TARGET static inline words load_words(const void *from) {
+INLINE words load_words(const void *from) {
   words x;
   memcpy(&x, from, sizeof x);
   return x;
 }
 
-TARGET static inline void store_words(void *to, const words x) {
+INLINE void store_words(void *to, const words x) {
   memcpy(to, &x, sizeof x);
 }
 
@@ -75,7 +83,7 @@ typedef struct {
 } lane_states;
 
 /* xoshiro256++, as in random_bits(). */
-TARGET static inline words next_words(lane_states *s) {
+INLINE words next_words(lane_states *s) {
   const words sum = s->a + s->d;
   const words bits = ROTATE(sum, 23) + s->a;
   const words shifted = s->b << 17;
@@ -89,128 +97,170 @@ TARGET static inline words next_words(lane_states *s) {
 }
 
 /* The same value as random_uniform() gives for these bits. */
-TARGET static inline reals uniform_from(const words bits) {
+INLINE reals uniform_from(const words bits) {
   return AS_REALS((bits >> 12) | BITS_OF_ONE) - (1 - 0x1p-53);
 }
 
-/* -2 log(u). With u = m 2^e and m within a factor sqrt(2) of 1, log(m) is
- * 2 atanh(s) for s = (m - 1) / (m + 1). The first term left out of its series
- * is below 3e-17 of the sum. */
-TARGET static inline reals squared_radius(const reals u) {
+/* -2 log(u) takes two steps. With u = m 2^e and m within a factor sqrt(2) of 1,
+ * log(m) is 2 atanh(-s) for s = (1 - m) / (1 + m). */
+typedef struct {
+  reals s, shift; /* the shift is e log(4) */
+} split_log;
+
+INLINE split_log reduce_log(const reals u) {
   const words moved = AS_WORDS(u) + (BITS_OF_ONE - BITS_OF_ROOT_HALF);
   const reals e = AS_REALS((moved >> 52) | BITS_OF_TWO_TO_52) - (0x1p52 + 1023);
   const reals m = AS_REALS((moved & FRACTION_BITS) + BITS_OF_ROOT_HALF);
-  const reals s = (1.0 - m) / (1.0 + m);
-  const reals s2 = s * s;
-  const reals s4 = s2 * s2;
-  const reals s8 = s4 * s4;
-  const reals low = (4.0 + s2 * (4.0 / 3)) + s4 * (4.0 / 5 + s2 * (4.0 / 7));
-  const reals middle =
-      (4.0 / 9 + s2 * (4.0 / 11)) + s4 * (4.0 / 13 + s2 * (4.0 / 15));
-  const reals high = 4.0 / 17 + s2 * (4.0 / 19);
   const double log_four = 1.3862943611198906;
-  return s * (low + s8 * (middle + s8 * high)) - e * log_four;
+  return (split_log){(1.0 - m) / (1.0 + m), e * log_four};
 }
 
-/* sin(x) within pi / 4 of 0. The first term left out is below 5e-17. */
-TARGET static inline reals sine(const reals x) {
+/* Taylor series, shortened by Chebyshev economisation over the range used. The
+ * first is 4 atanh(s) / s in powers of s^2, up to 0.02944, and errs by 2e-16 of
+ * its value. The second is sin(x pi / 2) / x in powers of x^2, up to 1 / 4, and
+ * errs by 4e-18. */
+static const double atanh_terms[] = {4.000000000000001,   1.333333333331046,
+                                     0.8000000012398325,  0.5714283196860455,
+                                     0.44446873991136604, 0.36243718821237536,
+                                     0.3367704364917294};
+static const double sine_terms[] = {
+    1.5707963267948966,    -0.6459640975062443,    0.07969262624604304,
+    -0.004681754132341619, 0.00016044115074714992, -3.5986433706134926e-6,
+    5.633936132273839e-8};
+
+/* x times a series in x^2. Its even and odd terms make two short chains. */
+INLINE reals odd_series(const reals x, const double terms[7]) {
   const reals x2 = x * x;
   const reals x4 = x2 * x2;
-  const reals low =
-      (1.0 - x2 * (1.0 / 6)) + x4 * (1.0 / 120 - x2 * (1.0 / 5040));
-  const reals high = (1.0 / 362880 - x2 * (1.0 / 39916800)) +
-                     x4 * (1.0 / 6227020800 - x2 * (1.0 / 1307674368000));
-  return x * (low + (x4 * x4) * high);
+  const reals even =
+      ((x4 * terms[6] + terms[4]) * x4 + terms[2]) * x4 + terms[0];
+  const reals odd = (x4 * terms[5] + terms[3]) * x4 + terms[1];
+  return (even + x2 * odd) * x;
 }
 
-/* Box and Muller (1958), which has no branch and no rejection. The top 52 of
- * the second draw's bits give an angle in one quarter of the circle, and its
- * last two choose the quarter. Three short loops overlap better than one. */
-TARGET static void draw_rows(random_lanes *lanes, const size_t count,
-                             batch_row *rows) {
-  const double right_angle = 1.5707963267948966;
+/* Box and Muller (1958), which has no branch and no rejection. The first draw
+ * gives a radius. The top 52 of the second's bits give an angle in one quarter
+ * of the circle, and its last two choose the quarter.
+ *
+ * The work is in passes, each a short chain of steps so that the processor can
+ * overlap many rows. The three slow steps, a division and two roots, are in
+ * different passes, and each has other work beside it. */
+enum { STRETCH = 32 };
+
+typedef struct {
+  reals uniform[STRETCH], square[STRETCH], cosine[STRETCH], sine[STRETCH];
+  split_log logs[STRETCH];
+  words bits[STRETCH];
+} polar_points;
+
+INLINE void start_point(polar_points *points, const size_t k, lane_states *s) {
+  points->uniform[k] = uniform_from(next_words(s));
+  points->bits[k] = next_words(s);
+}
+
+INLINE void shape_points(polar_points *points, const size_t count) {
+  for (size_t k = 0; k < count; k++) {
+    const reals angle = AS_REALS((points->bits[k] >> 12) | BITS_OF_ONE) - 1.5;
+    points->logs[k] = reduce_log(points->uniform[k]);
+    points->sine[k] = odd_series(angle, sine_terms);
+  }
+  for (size_t k = 0; k < count; k++) {
+    const split_log parts = points->logs[k];
+    points->cosine[k] = ROOT(1.0 - points->sine[k] * points->sine[k]);
+    points->square[k] = odd_series(parts.s, atanh_terms) - parts.shift;
+  }
+}
+
+INLINE void finish_point(const polar_points *points, const size_t k,
+                         double *first) {
+  const reals radius = ROOT(points->square[k]);
+  const words bits = points->bits[k];
+  const words x = AS_WORDS(radius * points->cosine[k]);
+  const words y = AS_WORDS(radius * points->sine[k]);
+  const words change = ((x ^ y) & (0 - ((bits >> 1) & 1))) ^ (bits << 63);
+  store_words(first, x ^ change);
+  store_words(first + LANES, y ^ change);
+}
+
+/* Each vector of lanes is started while the one before is finished. */
+INLINE void draw_stretch(random_lanes *lanes, const size_t count,
+                         batch_row *rows) {
+  polar_points points;
   for (int at = 0; at < LANES; at += WIDTH) {
     lane_states s = {
         load_words(lanes->state[0] + at), load_words(lanes->state[1] + at),
         load_words(lanes->state[2] + at), load_words(lanes->state[3] + at)};
-    for (size_t k = 0; k < count; k++) {
-      store(rows[k].value + at, uniform_from(next_words(&s)));
-      store_words(rows[k].value + LANES + at, next_words(&s));
+    if (at == 0) {
+      for (size_t k = 0; k < count; k++) {
+        start_point(&points, k, &s);
+      }
+    } else {
+      for (size_t k = 0; k < count; k++) {
+        finish_point(&points, k, rows[k].value + at - WIDTH);
+        start_point(&points, k, &s);
+      }
     }
     store_words(lanes->state[0] + at, s.a);
     store_words(lanes->state[1] + at, s.b);
     store_words(lanes->state[2] + at, s.c);
     store_words(lanes->state[3] + at, s.d);
+    shape_points(&points, count);
   }
   for (size_t k = 0; k < count; k++) {
-    for (int at = 0; at < LANES; at += WIDTH) {
-      store(rows[k].value + at, squared_radius(load(rows[k].value + at)));
-    }
-  }
-  for (size_t k = 0; k < count; k++) {
-    for (int at = 0; at < LANES; at += WIDTH) {
-      double *first = rows[k].value + at;
-      const reals square = load(first);
-      const words bits = load_words(first + LANES);
-      const reals y =
-          ROOT(square) * sine((uniform_from(bits) - 0.5) * right_angle);
-      const reals x = ROOT(square - y * y);
-      const words swap = (AS_WORDS(x) ^ AS_WORDS(y)) & (0 - ((bits >> 1) & 1));
-      const words change = swap ^ (bits << 63);
-      store_words(first, AS_WORDS(x) ^ change);
-      store_words(first + LANES, AS_WORDS(y) ^ change);
-    }
+    finish_point(&points, k, rows[k].value + LANES - WIDTH);
   }
 }
 
-/* From the last row up, so that each reads only rows not yet replaced. Rows go
- * in pairs, which share their loads and keep four sums in flight. */
+TARGET static void draw_rows(random_lanes *lanes, const size_t count,
+                             batch_row *rows) {
+  for (size_t k = 0; k < count; k += STRETCH) {
+    draw_stretch(lanes, count - k < STRETCH ? count - k : STRETCH, rows + k);
+  }
+}
+
+/* From the last row up, so that each reads only rows not yet replaced. A row's
+ * sums stay in registers, and share the load of each coefficient. */
+enum { PARTS = BATCH / WIDTH };
+
 TARGET static void correlate_rows(const double *factor, const size_t count,
                                   batch_row *rows) {
-  for (int at = 0; at < LANES; at += WIDTH) {
-    size_t left = count;
-    for (; left >= 2; left -= 2) {
-      const size_t k = left - 1;
-      const double *lower = factor + k * (k + 1) / 2;
-      const double *upper = lower - k;
-      reals lower_first = lower[k] * load(rows[k].value + at);
-      reals lower_second = lower[k] * load(rows[k].value + LANES + at);
-      reals upper_first = {0};
-      reals upper_second = {0};
-      for (size_t j = 0; j < k; j++) {
-        const reals first = load(rows[j].value + at);
-        const reals second = load(rows[j].value + LANES + at);
-        lower_first += lower[j] * first;
-        lower_second += lower[j] * second;
-        upper_first += upper[j] * first;
-        upper_second += upper[j] * second;
-      }
-      store(rows[k].value + at, lower_first);
-      store(rows[k].value + LANES + at, lower_second);
-      store(rows[k - 1].value + at, upper_first);
-      store(rows[k - 1].value + LANES + at, upper_second);
+  for (size_t k = count; k-- > 0;) {
+    const double *weights = factor + k * (k + 1) / 2;
+    reals sums[PARTS];
+    UNROLLED for (size_t i = 0; i < PARTS; i++) {
+      sums[i] = weights[k] * load(rows[k].value + i * WIDTH);
     }
-    if (left == 1) {
-      double *first = rows[0].value + at;
-      store(first, factor[0] * load(first));
-      store(first + LANES, factor[0] * load(first + LANES));
+    for (size_t j = 0; j < k; j++) {
+      UNROLLED for (size_t i = 0; i < PARTS; i++) {
+        sums[i] += weights[j] * load(rows[j].value + i * WIDTH);
+      }
+    }
+    UNROLLED for (size_t i = 0; i < PARTS; i++) {
+      store(rows[k].value + i * WIDTH, sums[i]);
     }
   }
 }
 
-/* A value is below its cut if their difference has its sign bit set. */
+/* A comparison of vectors gives -1 where it holds. */
+#if WIDTH > 1
+#define COUNT_BELOW(x, cut) (0 - (words)((x) < (cut)))
+#else
+#define COUNT_BELOW(x, cut) ((words)((x) < (cut)))
+#endif
+
 TARGET static void add_rows(const batch_row *rows, const double *cuts,
                             const size_t count, lane_totals *totals) {
   for (size_t k = 0; k < count; k++) {
     const double cut = cuts[k];
     lane_totals *t = totals + k;
-    for (int at = 0; at < LANES; at += WIDTH) {
+    UNROLLED for (int at = 0; at < LANES; at += WIDTH) {
       const reals x = load(rows[k].value + at);
       const reals y = load(rows[k].value + LANES + at);
-      const words below = (AS_WORDS(x - cut) >> 63) + (AS_WORDS(y - cut) >> 63);
+      const words below =
+          load_words(t->below + at) + COUNT_BELOW(x, cut) + COUNT_BELOW(y, cut);
       store(t->sum + at, load(t->sum + at) + (x + y));
       store(t->squares + at, load(t->squares + at) + (x * x + y * y));
-      store_words(t->below + at, load_words(t->below + at) + below);
+      store_words(t->below + at, below);
     }
   }
 }

@@ -47,13 +47,13 @@ test_that("vector normals are the Box-Muller transform of those outputs", {
   second <- radius * ifelse(quarter >= 2, cos(angle), sin(angle))
   found <- matrix(batch_normals(count, diag(1), state = small_state), 16)
   for (lane in 1:8) {
-    expect_near(found[lane, ] / first, 1, 2e-15)
-    expect_near(found[lane + 8, ] / second, 1, 2e-15)
+    expect_near((found[lane, ] - first) / radius, 0, 1e-15)
+    expect_near((found[lane + 8, ] - second) / radius, 0, 1e-15)
   }
 })
 
 test_that("every vector width gives the same bits, and the matrix product", {
-  for (size in c(1, 2, 5, 30)) {
+  for (size in c(1, 2, 5, 32, 70)) {
     lower <- t(chol(0.4 + diag(seq_len(size), size)))
     found <- batch_normals(50, lower, 128, seed = 1)
     expect_identical(batch_normals(50, lower, 256, seed = 1), found)
