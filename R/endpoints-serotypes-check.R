@@ -142,7 +142,7 @@ check_serotype_model <- function(x, arg = caller_arg(x)) {
   check_class(
     x, "vaxpower_serotype_model", "a model from serotype_model()", arg
   )
-  check_format_version(x, 1L, arg)
+  check_format_version(x, serotype_model_format, arg)
   check_moments(x[["mean"]], x[["cov"]], paste0(arg, c("$mean", "$cov")))
 }
 

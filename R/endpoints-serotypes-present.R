@@ -20,6 +20,7 @@ serotype_fields <- function() {
     threshold = field("threshold"),
     p_vaccine = field("vaccine responders", format_power),
     p_control = field("control responders", format_power),
+    p_observed = field("control observed", format_power),
     power_response = field("responder power", format_power),
     power_gmr = field("ratio power", format_power),
     power_se = field("MC error", format_power_error),
@@ -240,7 +241,12 @@ serotype_table <- function(x) {
     if (several) "scenario", "serotype",
     varying_columns(serotypes, c("gmr", "threshold")),
     varying_columns(x$trial, c("margin", "gmr0")),
-    if (!several) c(if (has_assay(x$trial)) "gmr_reported", "p_vaccine", "p_control"),
+    if (!several) {
+      c(
+        if (has_assay(x$trial)) "gmr_reported",
+        "p_vaccine", "p_control", "p_observed"
+      )
+    },
     "power_response", "power_gmr", "power", "power_se"
   ), vocabulary)
 }

@@ -28,7 +28,9 @@ serotype_trial <- function(control, vaccine, gmr, threshold) {
     ),
     shared_model = identical(arms$vaccine, arms$control),
     repaired = length(c(control[["repairs"]], vaccine[["repairs"]])) > 0,
-    threshold_too_low = is_below_all_results(threshold, control)
+    threshold_too_low = is_below_all_results(threshold, control),
+    observed = observed_share(control, threshold),
+    responder_caution = responder_caution(control, threshold)
   )
 }
 
@@ -59,7 +61,7 @@ serotype_arm <- function(moments, log_threshold, assay, arg) {
 #' @param order Whole numbers. The model's serotypes in the trial's order.
 #' @noRd
 serotype_assay <- function(model, order) {
-  assay <- model[["assay"]][c("lloq", "below", "uloq", "dilution", "anchor")]
+  assay <- model_assay(model)[assay_columns]
   counts <- model[["serotypes"]]
   if (is.null(assay) && !is_edited(model) && any(counts[["n_below"]] > 0)) {
     assay <- list(

@@ -119,9 +119,10 @@
 #'   passed. Each has a standard error, ending `_se`. `gmr`, `threshold`,
 #'   `p_vaccine` and `p_control` are the true values, and `scenario` is the row
 #'   of `overall`. `margin` and `gmr0` are the serotype's bounds (in `overall`,
-#'   they are `NA` if given by name). `gmr_reported` is the ratio that the
-#'   reports estimate. `alpha_gmr` and `alpha_response` are the endpoints' type I
-#'   errors; the second is `NA` for the Chan-Zhang test, which holds its level.
+#'   they are `NA` if given by name). `p_observed` is the share of responders in
+#'   the control model's data. `gmr_reported` is the ratio that the reports
+#'   estimate. `alpha_gmr` and `alpha_response` are the endpoints' type I errors;
+#'   the second is `NA` for the Chan-Zhang test, which holds its level.
 #' * `seed`, and `trial`: the inputs from which `plot()` simulates other sizes.
 #'
 #' `as.data.frame()` gives `overall`.
@@ -263,6 +264,7 @@ serotype_power_table <- function(trial, scenarios, powers) {
     scenario = scenario,
     margin = trial[["margin"]] %||% scenarios$margin[scenario],
     gmr0 = trial[["gmr0"]] %||% scenarios$gmr0[scenario],
+    p_observed = trial[["observed"]] %||% NA_real_,
     truths[c("gmr_reported", "alpha_response", "alpha_gmr")]
   )
 }

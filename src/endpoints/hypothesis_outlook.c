@@ -144,6 +144,7 @@ typedef struct {
   hypothesis_outlook *outlook;
   double weight;
   bool is_rough; /* a score test stands in for Chan and Zhang's */
+  bool wants_sums;
   region_cache cache;
   double *stated, *summed;
 } power_search;
@@ -159,6 +160,9 @@ static row_power power_of(power_search *search, const size_t index,
     design->ratio = table->ratio * (double)row.pooled;
     if (search->is_rough && design->method == DIFFERENCE_CHAN_ZHANG) {
       design->method = DIFFERENCE_FARRINGTON_MANNING;
+    }
+    if (!search->wants_sums) {
+      return (row_power){seroresponse_power(design, &search->cache), NAN, NAN};
     }
     (void)design_seroresponse(design, &search->cache);
     return (row_power){design->power, design->power_unconditional,
@@ -255,6 +259,7 @@ static status describe_rows(power_search search) {
   const hypothesis_table *table = &outlook->table;
   const procedure *plan = &table->procedure;
   endpoint_outlook *endpoints = outlook->endpoints.rows;
+  search.wants_sums = true;
   for (size_t i = 0; i < plan->count; i++) {
     const hypothesis row = weighted_row(table, i, search.weight);
     const row_power found =
