@@ -39,8 +39,8 @@ own_cautions.vaxpower_endpoints <- function(x) {
   misstated <- overall$exact[parts$scenario] *
     (abs(parts$power_unconditional - parts$power_alone) - power_tolerance)
   # One caution is enough, where an endpoint's fault is also the trial's.
-  unless_named <- function(excess, by_part) {
-    replace(excess, parts$scenario[which(by_part > 0)], 0)
+  unless_named <- function(values, by_part) {
+    replace(values, parts$scenario[which(by_part > 0)], NA)
   }
   c(
     unadjusted_caution(
@@ -63,10 +63,11 @@ own_cautions.vaxpower_endpoints <- function(x) {
         sprintf(
           paste(
             "the response tests exceed their shares of the level, so the",
-            "trial's one-sided type I error can reach %s and not the stated %s.",
-            remedy
+            "trial's one-sided type I error can reach %s and not the stated",
+            "%s. %s"
           ),
-          format_level(row$alpha_shared), format_number(row$alpha / row$sides, 4)
+          format_level(row$alpha_shared),
+          format_number(row$alpha / row$sides, 4), remedy
         )
       }
     ),
@@ -82,9 +83,8 @@ own_cautions.vaxpower_endpoints <- function(x) {
       )
     }),
     departure_cautions(
-      overall,
-      replace(overall$power_unconditional, parts$scenario[which(misstated > 0)], NA),
-      NULL, function(row) remedy
+      overall, unless_named(overall$power_unconditional, misstated), NULL,
+      function(row) remedy
     )
   )
 }

@@ -136,21 +136,31 @@ check_cells <- function(valid, x, wanted, arg = "correlation") {
   }
 }
 
-# A matrix is by latent result or by endpoint, and by name if it has names.
+# Each endpoint's row in a matrix that is by latent result or by endpoint, and
+# by name if it has names. NULL if it is neither.
+correlation_rows <- function(x, table) {
+  variable <- latent_variables(table)
+  labels <- latent_names(table)
+  measured <- !is.na(variable)
+  given <- colnames(x)
+  if (is.null(given)) {
+    layouts <- list(
+      variable, seq_along(variable), replace(cumsum(measured), !measured, NA)
+    )
+    layouts[[match(nrow(x), c(length(labels), nrow(table), sum(measured)))]]
+  } else if (all(labels %in% given) && !anyDuplicated(labels)) {
+    match(ifelse(measured, labels[variable], table$endpoint), given)
+  } else if (all(table$endpoint[measured] %in% given)) {
+    match(table$endpoint, given)
+  }
+}
+
 latent_correlation <- function(x, table) {
   variable <- latent_variables(table)
   labels <- latent_names(table)
   measured <- which(!is.na(variable))
   given <- colnames(x)
-  place <- if (is.null(given)) {
-    layouts <- list(variable, seq_along(variable), match(seq_along(variable), measured))
-    fits <- match(nrow(x), c(length(labels), nrow(table), length(measured)))
-    if (!is.na(fits)) layouts[[fits]]
-  } else if (all(labels %in% given) && !anyDuplicated(labels)) {
-    ifelse(is.na(variable), match(table$endpoint, given), match(labels, given)[variable])
-  } else if (all(table$endpoint[measured] %in% given)) {
-    match(table$endpoint, given)
-  }
+  place <- correlation_rows(x, table)
   if (is.null(place) || anyDuplicated(given)) {
     abort_vaxpower(c(
       "{.arg correlation} must have one row and column for each antigen, or for
@@ -160,7 +170,8 @@ latent_correlation <- function(x, table) {
     ), "correlation")
   }
   first <- place[match(seq_along(labels), variable)]
-  latent <- matrix(x[first, first], length(labels), dimnames = list(labels, labels))
+  latent <- x[first, first, drop = FALSE]
+  dimnames(latent) <- list(labels, labels)
   implied <- x
   counted <- stats::na.omit(place[is.na(variable)])
   implied[counted, ] <- implied[, counted] <- 0
@@ -236,7 +247,8 @@ check_graph <- function(graph, labels) {
     row(edges) != col(edges) | edges == 0, edges, "0 on its diagonal", args[2]
   )
   check_weight_sums(sum(weights), rowSums(edges))
-  list(hypotheses = stats::setNames(weights[order], labels), transitions = edges)
+  weights <- stats::setNames(weights[order], labels)
+  list(hypotheses = weights, transitions = edges)
 }
 
 # Names such as H1 and H2, which are no endpoint's, leave the order as it is.

@@ -7,137 +7,16 @@ paragraphs.vaxpower_endpoints <- function(x) {
     row <- endpoint_scenario(x, i)
     parts <- x$endpoints[x$endpoints$scenario == i, ]
     paste(c(
-      sprintf(
-        "The trial will succeed if %s.", endpoint_success_phrase(row, nrow(table))
+      paste0(
+        "The trial will succeed if ", endpoint_success_phrase(row, nrow(table)),
+        "."
       ),
       hypotheses, multiplicity_sentences(row, parts, x$graph),
-      dependence_sentences(row, x), endpoint_result_sentences(row, parts, x$seed),
+      dependence_sentences(row, x),
+      endpoint_result_sentences(row, parts, x$seed),
       subset_sentence(row, parts), enrolment_sentence(row)
     ), collapse = " ")
   }, "")
-}
-
-#' One hypothesis in words
-#' @param row List from `scenario_row()` of a table of hypotheses.
-#' @return A list of strings: the `claim` and what is `assumed`, for a table;
-#'   and the `null` hypothesis, its `test` and the `truth`, for a sentence.
-#' @noRd
-hypothesis_words <- function(row) {
-  switch(row$type,
-    gmr = gmr_words(row),
-    response = response_words(row),
-    lots = lots_words(row),
-    efficacy = efficacy_words(row)
-  )
-}
-
-# "1.2" in natural logs, or "0.45 (base 10)".
-log_sd_words <- function(row) {
-  natural <- abs(row$log_base - exp(1)) < 1e-9
-  base <- format_number(row$log_base)
-  list(
-    short = paste0("log", if (!natural) base, " SD ", format_number(row$sd_log)),
-    long = sprintf(
-      "a standard deviation of %s in %s", format_number(row$sd_log),
-      if (natural) "natural logs" else paste("logs to base", base)
-    )
-  )
-}
-
-gmr_words <- function(row) {
-  least <- if (!is.null(row[["min_estimate"]])) {
-    format_mean_ratio(row$min_estimate)
-  }
-  bound <- format_mean_ratio(row$gmr0)
-  sd <- log_sd_words(row)
-  list(
-    claim = paste0(
-      if (row$paired) "Paired ", "GMR > ", bound,
-      if (!is.null(least)) paste(", estimate >=", least)
-    ),
-    assumed = paste0("GMR ", format_mean_ratio(row[["gmr"]]), ", ", sd$short),
-    null = paste(
-      "the geometric mean ratio",
-      if (row$paired) "within vaccinees" else "(vaccine over control)",
-      "is at most", bound
-    ),
-    test = paste0(
-      "the ", if (row$paired) "paired" else "pooled", " t test of log results",
-      if (!is.null(least)) paste(", with an estimate of at least", least)
-    ),
-    truth = paste0(
-      "a ratio of ", format_mean_ratio(row[["gmr"]]), " and ", sd$long,
-      if (row$paired) ", for the differences"
-    )
-  )
-}
-
-response_words <- function(row) {
-  bound <- row[["superiority"]] %||% (0 - row$margin)
-  rates <- format_percent(c(row$p_vaccine, row$p_control))
-  test <- seroresponse_tests[[row$method]]
-  list(
-    claim = if (row$equivalence) {
-      paste("Difference within", format_percent(row$margin))
-    } else {
-      paste("Difference >", format_percent(bound))
-    },
-    assumed = paste(rates, collapse = " v "),
-    null = paste(
-      "the difference in response rates (vaccine minus control) is",
-      if (row$equivalence) {
-        paste(format_points(row$margin), "or more, either way")
-      } else {
-        paste("at most", format_points(bound))
-      }
-    ),
-    test = paste0(
-      if (row$equivalence) "two one-sided " else "the ", test,
-      if (row$equivalence) " tests" else " test",
-      if (row$gamma > 0) {
-        paste(" with a Berger-Boos gamma of", format_number(row$gamma))
-      }
-    ),
-    truth = sprintf(
-      "that %s of vaccinees and %s of controls respond", rates[1], rates[2]
-    )
-  )
-}
-
-lots_words <- function(row) {
-  limits <- format_interval(row$gmr0, 1 / row$gmr0, format_mean_ratio)
-  equal <- length(unique(row$lot_gmr)) == 1
-  means <- format_mean_ratio(row$lot_gmr)
-  sd <- log_sd_words(row)
-  list(
-    claim = paste(format_count(row$lots), "lots within", limits),
-    assumed = paste0(
-      if (equal) "Equal" else paste(means, collapse = ":"), ", ", sd$short
-    ),
-    null = sprintf(
-      "some pair of the %s lots has a geometric mean ratio outside %s",
-      format_count(row$lots), limits
-    ),
-    test = "t intervals for every pair, with the variance pooled over the lots",
-    truth = paste0(
-      if (equal) "equal lots" else paste("relative means of", format_list(means)),
-      if (!equal) ",", " and ", sd$long
-    )
-  )
-}
-
-efficacy_words <- function(row) {
-  values <- format_percent(c(row[["ve"]], row$risk))
-  list(
-    claim = paste("Efficacy >", format_percent(row$ve0)),
-    assumed = sprintf("Efficacy %s, risk %s", values[1], values[2]),
-    null = paste("vaccine efficacy is at most", format_percent(row$ve0)),
-    test = "the exact binomial test of the cases, after a fixed follow-up",
-    truth = sprintf(
-      "an efficacy of %s and a risk of %s in the control arm",
-      values[1], values[2]
-    )
-  )
 }
 
 # Rows that share a null hypothesis and a test are stated together.
@@ -179,7 +58,10 @@ multiplicity_sentences <- function(row, parts, graph) {
   family <- function(proviso = "") {
     paste0(
       "This holds the chance of rejecting any true null hypothesis within ",
-      if (length(unique(parts$level)) == 1) whole else "the highest level",
+      if (row$procedure != "hierarchy") whole,
+      if (row$procedure == "hierarchy") {
+        paste("a", format_alpha(max(parts$level), 1), "level")
+      },
       ", whichever are true", proviso, "."
     )
   }
@@ -229,7 +111,7 @@ graph_sentences <- function(graph, level) {
       grouped_phrase(format_number(graph$hypotheses, 4), quote_label(labels))
     ),
     sprintf(
-      "A rejected hypothesis passes on its weight, and the graph is updated: %s.",
+      "Each rejection passes on its weight, and updates the graph: %s.",
       paste(quote_label(labels), "passes", passed, collapse = "; ")
     )
   )
@@ -246,7 +128,7 @@ dependence_sentences <- function(row, x) {
   c(
     if (length(latent_names(table)) > 1) {
       sprintf(
-        "Each participant's log results are taken to be multivariate normal, %s.",
+        "A participant's log results are taken to be multivariate normal, %s.",
         if (is.null(x$correlation)) {
           paste("with a correlation of", format_number(row$correlation))
         } else {
@@ -272,7 +154,7 @@ endpoint_result_sentences <- function(row, parts, seed) {
   limiting <- match(row$limiting, parts$endpoint)
   c(
     if (row$n_control > 0 && row$lots == 1) {
-      paste0("Allocation to vaccine and control is ", format_ratio(row$ratio), ".")
+      sprintf("Vaccine and control are allocated %s.", format_ratio(row$ratio))
     },
     if (row$exact) {
       sized_power_sentence(row)
@@ -297,10 +179,11 @@ subset_sentence <- function(row, parts) {
   if (nrow(own) == 0) {
     return(NULL)
   }
+  controls <- paste(" and", format_count(own$n_control), "controls")
   sizes <- paste0(
     format_count(own$n_vaccine),
     ifelse(own$type == "lots", " in each lot", " vaccinees"),
-    ifelse(own$n_control > 0, paste(" and", format_count(own$n_control), "controls"), "")
+    ifelse(own$n_control > 0, controls, "")
   )
   listed <- grouped_phrase(sizes, quote_label(own$endpoint), always = TRUE)
   sprintf("The analysis takes %s.", listed)

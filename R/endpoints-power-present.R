@@ -80,8 +80,7 @@ sized_group <- function(row) {
 }
 
 has_own_levels <- function(x) {
-  levels <- split(x$endpoints$level, x$endpoints$scenario)
-  any(lengths(lapply(levels, unique)) > 1)
+  length(varying_columns(x$hypotheses, c("alpha", "sides"))) > 0
 }
 
 endpoint_success_phrase <- function(row, count) {

@@ -15,7 +15,8 @@ hypothesis_trials <- function(table, scenarios, correlation, graph) {
   lapply(seq_len(nrow(scenarios)), function(i) {
     scenario <- scenario_row(scenarios, i)
     for (name in setdiff(trial_columns, "ratio")) {
-      rows[[name]] <- ifelse(is.na(table[[name]]), scenario[[name]], table[[name]])
+      cells <- table[[name]]
+      rows[[name]] <- replace(cells, is.na(cells), scenario[[name]])
     }
     check_row_levels(rows, scenario, table$endpoint)
     factor <- correlation_factor(
@@ -45,10 +46,12 @@ hypothesis_inputs <- function(table) {
     ))
   }
   apart <- c(
-    "endpoint", "antigen", "within", "lot_gmr", "relative_risk0", trial_columns
+    "endpoint", "antigen", "within", "lot_gmr", "relative_risk0", "control",
+    trial_columns
   )
   rows <- unclass(table)[setdiff(names(table), apart)]
   rows$method[table$type != "response"] <- NA
+  rows$least_ve <- rows$min_estimate
   rows$pooled <- ifelse(table$pooled %in% TRUE, lots, 1)
   rows$first_lot <- cumsum(lengths(table$lot_gmr)) - lengths(table$lot_gmr)
   rows$variable <- latent_variables(table) - 1
@@ -97,12 +100,15 @@ hypothesis_outlook <- function(trial, size) {
   )))
   if (outlook$status == "out_of_range") abort_endpoint_size(outlook, trial)
   attr(outlook$status, "limit") <- outlook$maximum
-  stop_on_status(outlook$status, too_large = endpoint_size_too_large, hopeless = c(
-    "No size reaches {.arg power}: too few hypotheses can be rejected.",
-    x = "{.val {trial$labels[!outlook$endpoints$can_pass]}} {?is/are} at or beyond
-         the null bound, or never reached by the procedure.",
-    i = "Check the true values against the bounds, or lower {.arg required}."
-  ))
+  stop_on_status(
+    outlook$status,
+    too_large = endpoint_size_too_large, hopeless = c(
+      "No size reaches {.arg power}: too few hypotheses can be rejected.",
+      x = "{.val {trial$labels[!outlook$endpoints$can_pass]}} {?is/are} at or
+           beyond the null bound, or never reached by the procedure.",
+      i = "Check the true values against the bounds, or lower {.arg required}."
+    )
+  )
   outlook
 }
 
@@ -149,6 +155,7 @@ solve_hypotheses <- function(trial, settings, progress) {
     overall <- share_columns("power", counts$overall, settings$nsim)
     powers <- share_columns("power", counts$rejected, settings$nsim)
     tested <- counts$tested / settings$nsim
+    outlook$power_unconditional <- NA_real_
   }
   limiting <- limiting_endpoint(
     powers$power, tested, rows$power_alone, trial$scenario$required
@@ -159,8 +166,7 @@ solve_hypotheses <- function(trial, settings, progress) {
       sizes[1:2], overall, limiting = trial$labels[limiting], sizes[-(1:2)],
       size[-1],
       exact = trial$is_exact, nsim = if (trial$is_exact) 0 else settings$nsim,
-      power_unconditional = if (trial$is_exact) outlook$power_unconditional else NA_real_,
-      outlook[c("alpha_shared", "dropout", "unevaluable")]
+      outlook[c("power_unconditional", "alpha_shared", "dropout", "unevaluable")]
     ),
     endpoints = c(powers, rows[c(
       "power_alone", "n_vaccine", "n_control", "level", "power_unconditional",
@@ -192,7 +198,7 @@ limiting_endpoint <- function(power, tested, alone, required) {
   needed[order(passing, alone[needed])[1]]
 }
 
-# As `arm_sizes()`, with every lot counted, and no control arm unless it is used.
+# As `arm_sizes()`, with every lot, and no control arm unless it is used.
 trial_arm_sizes <- function(outlook, trial) {
   sizes <- arm_sizes(outlook$n_vaccine, c(
     trial$scenario["ratio"], outlook[c("dropout", "unevaluable")]

@@ -10,12 +10,16 @@
 #' `NA` or blank. The table may come straight from [read_study()], and numbers
 #' may be text such as `"2/3"` or `"10%"`.
 #'
-#' | `type` | As in | Needed | Optional |
-#' | --- | --- | --- | --- |
-#' | `"gmr"` | [power_gmr()] | `sd_log`, `gmr0` | `gmr`, `log_base`, `min_estimate`, `paired` |
-#' | `"response"` | [power_seroresponse()] | `p_control`, and `margin` or `superiority` | `p_vaccine`, `method`, `gamma`, `equivalence` |
-#' | `"lots"` | [power_lots()] | `sd_log` | `gmr0`, `lots`, `lot_gmr` (a list, or text such as `"1, 1, 1.1"`), `log_base` |
-#' | `"efficacy"` | [power_efficacy()], by the exact test after a fixed follow-up | `ve`, `risk` | `ve0` or `relative_risk0` |
+#' * `"gmr"`, as [power_gmr()]: `sd_log` and `gmr0`, and perhaps `gmr`,
+#'   `log_base`, `min_estimate` and `paired`.
+#' * `"response"`, as [power_seroresponse()]: `p_control`, and `margin` or
+#'   `superiority`; and perhaps `p_vaccine`, `method`, `gamma` and
+#'   `equivalence`.
+#' * `"lots"`, as [power_lots()]: `sd_log`, and perhaps `gmr0`, `lots`,
+#'   `log_base` and `lot_gmr` (a list, or text such as `"1, 1, 1.1"`).
+#' * `"efficacy"`, as [power_efficacy()] with the exact test and
+#'   `ends = "follow_up"`: `ve` and `risk`, and perhaps `ve0` or
+#'   `relative_risk0`, `min_estimate` and `control`.
 #'
 #' Other columns say how the rows fit together:
 #'
@@ -38,14 +42,18 @@
 #' With \eqn{m} hypotheses and the one-sided level \eqn{\alpha} =
 #' `alpha / sides`:
 #'
-#' | `procedure` | Each hypothesis is tested |
-#' | --- | --- |
-#' | `"all"` | At \eqn{\alpha}. This holds the error of a trial in which all must pass. If only \eqn{k} must, `adjust = TRUE` tests each at \eqn{\alpha / (m - k + 1)} |
-#' | `"hierarchy"` | At \eqn{\alpha}, in row order, until one is not rejected |
-#' | `"bonferroni"` | At \eqn{\alpha / m} |
-#' | `"holm"` | From the smallest p-value up, at \eqn{\alpha / m}, \eqn{\alpha / (m - 1)} and so on, until one is not rejected |
-#' | `"hochberg"` | From the largest p-value down, at \eqn{\alpha}, \eqn{\alpha / 2} and so on, until one is rejected, and with it all the rest |
-#' | `"graph"` | At \eqn{\alpha} times its weight. A rejected hypothesis passes its weight on by `transitions` |
+#' * `"all"` tests each at \eqn{\alpha}. That holds the error of a trial in
+#'   which all must pass. If only \eqn{k} must, `adjust = TRUE` tests each at
+#'   \eqn{\alpha / (m - k + 1)}.
+#' * `"hierarchy"` tests at \eqn{\alpha} in row order, until one is not
+#'   rejected.
+#' * `"bonferroni"` tests each at \eqn{\alpha / m}.
+#' * `"holm"` tests from the smallest p-value up, at \eqn{\alpha / m},
+#'   \eqn{\alpha / (m - 1)} and so on, until one is not rejected.
+#' * `"hochberg"` tests from the largest p-value down, at \eqn{\alpha},
+#'   \eqn{\alpha / 2} and so on, until one is rejected, and with it the rest.
+#' * `"graph"` tests each at \eqn{\alpha} times its weight. A rejected
+#'   hypothesis passes its weight on by `transitions`.
 #'
 #' All but the first hold the familywise error, whichever hypotheses are true.
 #' Hochberg's procedure needs tests that are not negatively dependent. The trial
@@ -65,8 +73,8 @@
 #' study is judged by each row's real test. For an approximate test of response,
 #' that can differ a little from its formula.
 #'
-#' A simulated size is found as in [power_serotypes()], and has a 95% Monte Carlo
-#' interval. Any size returned reaches `power`, and one fewer does not.
+#' A simulated size is found as in [power_serotypes()], and has a 95% Monte
+#' Carlo interval. Any size returned reaches `power`, and one fewer does not.
 #'
 #' The *limiting* endpoint is the one least often rejected when it is tested,
 #' among the `required` most often rejected.
@@ -111,7 +119,8 @@
 #'   `n_control`, `power`, `power_se`, the `limiting` endpoint, the total and
 #'   enrolment, and the inputs. `exact` says if nothing was simulated; if so,
 #'   `power_unconditional` is the power of the real tests. Given `power`, it
-#'   also has `power_target`, `n_lower` and `n_upper`.
+#'   also has `power_target`, `n_lower` and `n_upper`. Where the level is shared
+#'   out, `alpha_shared` sums the tests' errors at equal shares of it.
 #' * `endpoints`: a data frame with a row for each `scenario` and `endpoint`.
 #'   `power` is the chance of rejection under the procedure, with its error
 #'   `power_se`. `n_vaccine` and `n_control` are the endpoint's own. `level` is
@@ -173,9 +182,11 @@ power_endpoints <- function(endpoints, power = NULL, n_vaccine = NULL,
   progress <- if (simulated) new_progress("Simulating studies")
   found <- lapply(trials, solve_hypotheses, settings, progress)
   overall <- stack_columns(lapply(found, `[[`, "overall"))
+  inputs <- scenarios[setdiff(names(scenarios), names(overall))]
+  call <- recorded_hypotheses(call, correlation)
   new_object(
     list(
-      overall = data.frame(overall, scenarios[!names(scenarios) %in% names(overall)]),
+      overall = data.frame(overall, inputs),
       endpoints = data.frame(
         endpoint = table$endpoint, type = table$type,
         stack_columns(lapply(found, `[[`, "endpoints")),
@@ -194,6 +205,19 @@ as.data.frame.vaxpower_endpoints <- function(x, ...) {
   x$overall
 }
 
+# data.frame() would spread a list over several columns.
+recorded_hypotheses <- function(call, correlation) {
+  if (rlang::is_call(call$endpoints, "data.frame")) {
+    call$endpoints <- as.call(lapply(call$endpoints, function(column) {
+      if (rlang::is_call(column, "list")) call("I", column) else column
+    }))
+  }
+  if (inherits(correlation, "vaxpower_serotype_model")) {
+    call <- record_edited_models(call, correlation = correlation)
+  }
+  call
+}
+
 procedure_names <- c(
   "all", "hierarchy", "bonferroni", "holm", "hochberg", "graph"
 )
@@ -210,7 +234,7 @@ trial_value <- function(value, table, name, call) {
   if (is.null(call[[name]])) value <- shared %||% value
   # Only the level may differ between rows.
   fixed <- !is.null(shared) || name == "ratio"
-  for (i in utils::head(which(fixed & (cells != min(value) | cells != max(value))), 1)) {
+  for (i in which(fixed & (cells != min(value) | cells != max(value)))) {
     in_row(i, table$endpoint, abort_vaxpower(c(
       "It is {format_code(cells[i])}, and the trial's {.arg {name}} is
        {format_number(value)}.",

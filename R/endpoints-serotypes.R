@@ -121,8 +121,8 @@
 #'   of `overall`. `margin` and `gmr0` are the serotype's bounds (in `overall`,
 #'   they are `NA` if given by name). `p_observed` is the share of responders in
 #'   the control model's data. `gmr_reported` is the ratio that the reports
-#'   estimate. `alpha_gmr` and `alpha_response` are the endpoints' type I errors;
-#'   the second is `NA` for the Chan-Zhang test, which holds its level.
+#'   estimate. `alpha_gmr` and `alpha_response` are the endpoints' type I
+#'   errors; the second is `NA` for the Chan-Zhang test, which holds its level.
 #' * `seed`, and `trial`: the inputs from which `plot()` simulates other sizes.
 #'
 #' `as.data.frame()` gives `overall`.

@@ -19,13 +19,15 @@ hypothesis_defaults <- list(
   ),
   efficacy = list(
     ve = NULL, ve0 = NA, relative_risk0 = NA, risk = NULL, method = "exact",
-    within = NA, pooled = FALSE
+    min_estimate = NA, control = "placebo", within = NA, pooled = FALSE
   )
 )
 
 # Any row may have these. Where it has not, the function's arguments apply.
 trial_columns <- c("alpha", "sides", "ratio", "dropout", "unevaluable")
-worded_columns <- c("endpoint", "type", "method", "antigen", "within")
+worded_columns <- c(
+  "endpoint", "type", "method", "control", "antigen", "within"
+)
 flag_columns <- c("paired", "equivalence", "pooled")
 
 hypothesis_columns <- unique(c(
@@ -204,9 +206,10 @@ check_cell <- function(x, name, checks) {
 
 # `given` is a list of the row's cells that are not blank.
 check_hypothesis_row <- function(given, checks) {
+  type <- tolower(cell_text(given[["type"]] %||% "", "type"))
+  given$type <- check_choice(type, names(hypothesis_defaults), arg = "type")
+  if (type == "efficacy") checks$min_estimate <- check_efficacy_bound
   row <- Map(check_cell, given, names(given), list(checks))
-  type <- if (!is.null(row[["type"]])) tolower(row[["type"]]) else NA
-  row$type <- check_choice(type, names(hypothesis_defaults), arg = "type")
   defaults <- c(hypothesis_defaults[[type]], evaluable = 1)
   own <- c("endpoint", "type", names(defaults), trial_columns)
   for (name in setdiff(names(row), own)) {
@@ -245,7 +248,9 @@ check_response_row <- function(row) {
   do.call(check_exclusive, bounds) %||%
     abort_empty_cell(names(bounds), "response")
   check_choice(row$method, names(seroresponse_tests), arg = "method")
-  if (row$equivalence) check_equivalence(utils::modifyList(row, bounds), "power")
+  if (row$equivalence) {
+    check_equivalence(utils::modifyList(row, bounds), "power")
+  }
   check_unused(
     row$gamma > 0 && row$method != "chan_zhang", "gamma",
     "unless {.arg method} is {.val chan_zhang}"
@@ -270,6 +275,7 @@ check_efficacy_row <- function(row) {
   do.call(check_exclusive, bounds)
   row$ve0 <- bounds[["ve0"]] %||% (1 - (bounds[["relative_risk0"]] %||% 1))
   check_choice(row$method, "exact", arg = "method")
+  check_choice(row$control, c("placebo", "active"), arg = "control")
   if ((1 - row[["ve"]]) * row$risk > 1) {
     abort_vaxpower(
       "{.arg ve} and {.arg risk} give the vaccine arm a risk above 1.", "ve"

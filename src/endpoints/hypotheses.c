@@ -1,6 +1,5 @@
 #include "endpoints/hypotheses.h"
 
-#include "core/case_split.h"
 #include "core/rounding.h"
 #include "core/runtime.h"
 
@@ -21,6 +20,7 @@ static const field hypothesis_fields[] = {
     {FIELD(hypothesis, ve)},
     {FIELD(hypothesis, ve0)},
     {FIELD(hypothesis, risk)},
+    {FIELD(hypothesis, least_ve)},
     {FIELD(hypothesis, parent)},
     {FIELD(hypothesis, depth)},
     {FIELD(hypothesis, variable), OR_ELSE(0)},
@@ -79,6 +79,15 @@ hypothesis weighted_row(const hypothesis_table *table, const size_t index,
 
 double level_of(const hypothesis *row) {
   return row->means.alpha / row->means.sides;
+}
+
+split_test split_of(const hypothesis *row, const evaluable_sizes sizes) {
+  const double ratio = sizes.vaccine / sizes.control;
+  return (split_test){.null_share = vaccine_share(row->ve0, ratio),
+                      .level = level_of(row),
+                      .max_share = isnan(row->least_ve)
+                                       ? 1
+                                       : vaccine_share(row->least_ve, ratio)};
 }
 
 lots_design lots_of(const hypothesis_table *table, const hypothesis *row) {
@@ -163,7 +172,7 @@ static planned_test test_of(const hypothesis_table *table,
       log_means[lot] = log(lots.lot_gmr.values[lot]);
     }
   } else if (row->type == TEST_EFFICACY) {
-    test.null_share = vaccine_share(row->ve0, sizes.vaccine / sizes.control);
+    test.split = split_of(row, sizes);
     test.size[ARM_VACCINE] = sizes.vaccine;
     test.size[ARM_CONTROL] = sizes.control;
     test.risk[ARM_VACCINE] = (1 - row->ve) * row->risk;

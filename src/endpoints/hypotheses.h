@@ -15,6 +15,7 @@ typedef struct {
   seroresponse_design response;
   size_t lots, first_lot; /* the second is a place in the table's `lot_gmr` */
   double ve, ve0, risk;
+  double least_ve;      /* the least estimate that succeeds, or NaN */
   size_t parent, depth; /* as in a planned_test */
   size_t variable;      /* the latent result that it reads */
   double evaluable;     /* the share of participants who are measured */
@@ -49,6 +50,7 @@ evaluable_sizes sizes_of(const hypothesis_table *table, const hypothesis *row,
 hypothesis weighted_row(const hypothesis_table *table, size_t index,
                         double weight);
 double level_of(const hypothesis *row);
+split_test split_of(const hypothesis *row, evaluable_sizes sizes);
 lots_design lots_of(const hypothesis_table *table, const hypothesis *row);
 
 status plan_hypotheses(const hypothesis_table *table, endpoint_trial *trial);

@@ -1,4 +1,3 @@
-#include "core/case_split.h"
 #include "core/rounding.h"
 #include "core/runtime.h"
 #include "core/two_counts.h"
@@ -69,7 +68,7 @@ static bool is_beyond_null(const hypothesis_table *table,
     return log(means->gmr / fmax(means->gmr0, means->min_estimate)) > RESIDUE;
   }
   if (row->type == TEST_EFFICACY) {
-    return row->ve - row->ve0 > RESIDUE;
+    return row->ve - fmax(row->ve0, row->least_ve) > RESIDUE;
   }
   if (row->type == TEST_RESPONSE) {
     const double gain = row->response.p_vaccine - row->response.p_control;
@@ -123,9 +122,7 @@ static bool survey_rows(hypothesis_outlook *outlook) {
 
 static double efficacy_chance(const hypothesis *row,
                               const evaluable_sizes sizes, const double ve) {
-  const double ratio = sizes.vaccine / sizes.control;
-  const split_test split = {vaccine_share(row->ve0, ratio),
-                            vaccine_share(ve, ratio), level_of(row), 1};
+  const split_test split = split_of(row, sizes);
   const double risk = (1 - ve) * row->risk;
   return risk > 1 + RESIDUE
              ? NAN

@@ -1,6 +1,6 @@
 #include "endpoints/planned_test.h"
 
-#include "core/case_split.h"
+#include "core/rounding.h"
 #include "core/runtime.h"
 #include "core/unfused.h"
 
@@ -113,12 +113,14 @@ static bool response_rejects(const planned_test *test,
 static bool efficacy_rejects(const planned_test *test,
                              const result_totals *arms, const double share,
                              double *p_value) {
-  const double controls = arms[ARM_CONTROL].responders;
   if (isnan(*p_value)) {
-    *p_value = controls == 0
+    const double cases = arms[ARM_VACCINE].responders;
+    const double controls = arms[ARM_CONTROL].responders;
+    const double null = test->split.null_share;
+    const double most = round_down(test->split.max_share * (cases + controls));
+    *p_value = controls == 0 || cases > most
                    ? 1
-                   : beta_ratio(1 - test->null_share, test->null_share,
-                                controls, arms[ARM_VACCINE].responders + 1);
+                   : beta_ratio(1 - null, null, controls, cases + 1);
   }
   return within_level(*p_value, share * test->level);
 }

@@ -1,6 +1,7 @@
 #ifndef VAXPOWER_PLANNED_TEST_H
 #define VAXPOWER_PLANNED_TEST_H
 
+#include "core/case_split.h"
 #include "endpoints/participants.h"
 #include "endpoints/procedure.h"
 #include "proportions/difference_region.h"
@@ -33,7 +34,7 @@ typedef struct {
   size_t region_count;
 
   /* The exact test of efficacy. */
-  double null_share;
+  split_test split;
   double size[ARM_COUNT], risk[ARM_COUNT];
   size_t parent; /* the test whose cases include its own, or else itself */
   size_t depth;  /* how many others' cases include them */

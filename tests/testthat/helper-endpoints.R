@@ -177,7 +177,10 @@ plain_difference_p <- function(x1, n1, x0, n0, null, method) {
 plain_efficacy_p <- function(row, vaccine, control) {
   cases <- colSums(vaccine < (1 - row[["ve"]]) * row$risk)
   odds <- (1 - cell(row, "ve0", 0)) * nrow(vaccine) / nrow(control)
-  pbinom(cases, cases + colSums(control < row$risk), odds / (1 + odds))
+  controls <- colSums(control < row$risk)
+  estimate <- 1 - cases / nrow(vaccine) / (controls / nrow(control))
+  small <- controls == 0 | estimate < cell(row, "min_estimate", -Inf) - 1e-9
+  ifelse(small, 1, pbinom(cases, cases + controls, odds / (1 + odds)))
 }
 
 # Which hypotheses a procedure rejects, study by study.

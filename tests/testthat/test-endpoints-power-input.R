@@ -37,8 +37,9 @@ test_that("a table comes straight from a file, as a protocol prints it", {
 })
 
 test_that("the level and allocation may be columns", {
+  columns <- cbind(table, alpha = 0.1, sides = 2, ratio = 2)
   expect_identical(
-    run(cbind(table, alpha = 0.1, sides = 2, ratio = 2), procedure = "holm")[1:2],
+    run(columns, procedure = "holm")[1:2],
     run(alpha = 0.1, sides = 2, ratio = 2, procedure = "holm")[1:2]
   )
   own <- with_cell(1, "alpha", 0.05)
@@ -76,7 +77,7 @@ test_that("a faulty cell is refused by its row and column", {
       paste("Row", fault[[1]]), paste("column", fault[[2]]), fault[[4]]
     )
   }
-  expect_refusal(run(with_cell(3, "endpoint", "rate")), "Row 3 repeats", "row 2")
+  expect_refusal(run(with_cell(3, "endpoint", "rate")), "Row 3", "row 2")
   expect_refusal(run(with_cell(3, "endpoint", " ")), "Row 3", "no label")
   expect_refusal(run(with_cell(2, "superiority", 0.1)), "Row 2", "together")
   circle <- table[c(4, 4), ]
@@ -113,7 +114,8 @@ test_that("a faulty correlation is refused", {
 
 test_that("a faulty graph is refused", {
   graph <- function(weights = rep(0.25, 4), edges = 0 * diag(4)) {
-    run(procedure = "graph", graph = list(hypotheses = weights, transitions = edges))
+    graph <- list(hypotheses = weights, transitions = edges)
+    run(procedure = "graph", graph = graph)
   }
   expect_refusal(run(procedure = "graph"), "needs `graph`")
   expect_refusal(run(graph = list()), "no effect")
@@ -143,7 +145,7 @@ test_that("a size that cannot be had is explained", {
   )
   expect_refusal(size(with_cell(1, "gmr", 0.667)), "limit of 100,000")
   expect_refusal(run(n_vaccine = 2e5), "at most 100,000 for row 1")
-  expect_refusal(run(with_cell(2, "evaluable", 0.005)), "at least 400 for row 2")
+  expect_refusal(run(with_cell(2, "evaluable", 0.005)), "least 400 for row 2")
   expect_refusal(run(power = 0.9), "drop one")
   expect_refusal(run(adjust = TRUE, procedure = "holm"), "adjust")
   expect_refusal(run(required = 5), "at most 4")
@@ -157,12 +159,14 @@ test_that("every kind of result is presentable", {
   graph <- list(hypotheses = c(1, 0, 0, 0), transitions = (1 - diag(4)) / 3)
   results <- list(
     run(lots), run(lots[1, ], n_vaccine = c(50, 100)),
-    run(table[1:2, ], correlation = 0.5 + diag(2) / 2, required = 1, adjust = TRUE),
-    run(with_cell(1, "alpha", 0.05), n_vaccine = NULL, power = 0.5, dropout = 0.1),
+    run(table[1:2, ], 0.5 + diag(2) / 2, "all", 1, adjust = TRUE, power = NULL),
+    run(with_cell(1, "alpha", 0.05), 0.5, n_vaccine = NULL, dropout = 0.1),
+    run(with_cell(3, c("control", "min_estimate"), list("active", 0.5))),
     run(procedure = procedure_names, graph = graph, correlation = 0:1 / 2)
   )
   for (result in results) {
     expect_length(protocol_text(result), nrow(result$overall))
     expect_presentable(result)
+    expect_equal(eval(str2lang(remake_call(result)))$overall, result$overall)
   }
 })

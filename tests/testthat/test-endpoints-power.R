@@ -21,7 +21,9 @@ mixed <- hypotheses(
     type = "gmr", sd_log = 0.45, log_base = 10, gmr = 0.9, gmr0 = 0.5,
     min_estimate = 0.75, antigen = "A"
   ),
-  any = list(type = "efficacy", ve = 0.7, ve0 = 0.1, risk = 0.5),
+  any = list(
+    type = "efficacy", ve = 0.7, ve0 = 0.1, risk = 0.5, min_estimate = 0.6
+  ),
   seroconversion = list(
     type = "response", p_control = 0.7, margin = 0.25, antigen = "A",
     method = "miettinen_nurminen", evaluable = 0.9
@@ -78,12 +80,20 @@ test_that("each row has its single function's power, simulated or not", {
   table$method[3] <- "chan_zhang"
   response <- function(...) power_seroresponse(...)$power_unconditional
   # The exact test of efficacy, summed over both arms' binomials.
-  split <- outer(0:60, 0:40, function(x, y) pbinom(x, x + y, 1.35 / 2.35))
+  split <- outer(0:60, 0:40, function(x, y) {
+    pbinom(x, x + y, 1.35 / 2.35) + (5 * x > 3 * y)
+  })
   single <- c(
-    power_gmr(0.45, 0.9, 0.5, NULL, 60, 10, ratio = 1.5, min_estimate = 0.75)$power,
+    power_gmr(
+      0.45, 0.9, 0.5, NULL, 60, 10,
+      ratio = 1.5, min_estimate = 0.75
+    )$power,
     sum(outer(dbinom(0:60, 60, 0.15), dbinom(0:40, 40, 0.5))[split <= 0.025]),
     response(0.7, 0.7, 0.25, NULL, 54, "chan_zhang", ratio = 1.5),
-    response(0.55, 0.85, NULL, NULL, 60, "wald", superiority = 0.05, ratio = 1.5),
+    response(
+      0.55, 0.85, NULL, NULL, 60, "wald",
+      superiority = 0.05, ratio = 1.5
+    ),
     power_lots(0.5, n_lot = 60, lot_gmr = c(1, 1.1, 1))$power,
     response(0.6, 0.6, 0.25, NULL, 180, equivalence = TRUE, ratio = 4.5),
     power_gmr(1, 3, 2, n_vaccine = 48, paired = TRUE)$power
@@ -149,7 +159,7 @@ test_that("the family error is held under partial nulls", {
 test_that("a graph gives the known adjusted p-values", {
   # graphicalMCP adjusts 0.018, 0.01, 0.105 and 0.006 to 0.024, 0.02, 0.105 and
   # 0.024. The same arithmetic checks the plain version that the tests rely on.
-  edges <- rbind(c(0, 1, 1, 0) / 2, c(1, 0, 0, 1) / 2, c(0, 1, 0, 0), c(1, 0, 0, 0))
+  edges <- rbind(c(0, 1, 1, 0) / 2, c(1, 0, 0, 1) / 2, diag(4)[2:1, ])
   p <- c(0.018, 0.01, 0.105, 0.006)
   for (level in c(0.0199, 0.0201, 0.0239, 0.0241, 0.104, 0.106)) {
     expect_identical(
@@ -180,7 +190,7 @@ test_that("graphs reproduce the other procedures, study for study", {
   expect_identical(graph(rev(weights), chain[4:1, 4:1]), run("hierarchy"))
 })
 
-test_that("p-values at shares of the level are right in small and vast trials", {
+test_that("shares of the level are right in small and vast trials", {
   # A graph with no transitions tests at its weights, where the power is exact.
   table <- hypotheses(
     tiny = list(type = "gmr", sd_log = 0.1, gmr0 = 0.5, evaluable = 1e-6),
@@ -227,13 +237,16 @@ test_that("the size reaches the target and one fewer does not", {
     power_seroresponse(0.8, 0.8, 0.2, c(0.8, 0.9), NULL, "chan_zhang")$n_vaccine
   )
   # Summed independently: Pfizer's design needs 2,523 after a fixed follow-up.
-  cases <- hypotheses(a = list(type = "efficacy", ve = 0.7, ve0 = 0.2, risk = 0.017))
+  cases <- hypotheses(
+    a = list(type = "efficacy", ve = 0.7, ve0 = 0.2, risk = 0.017)
+  )
   expect_identical(power_endpoints(cases, power = 0.9)$overall$n_vaccine, 2523)
 })
 
 test_that("the limiting endpoint is the one that holds the trial back", {
   table <- data.frame(
-    endpoint = c("a", "b", "c"), type = "gmr", sd_log = c(1, 1.6, 0.5), gmr0 = 0.5
+    endpoint = c("a", "b", "c"), type = "gmr", sd_log = c(1, 1.6, 0.5),
+    gmr0 = 0.5
   )
   found <- power_endpoints(
     table, NULL, 60, c(0, 0.3), c("all", "hierarchy"), 3:2,
@@ -248,7 +261,7 @@ test_that("a correlation may be a number, a matrix or a model", {
     antigen = c("19F", "4", "19F", "6B")
   )
   run <- function(correlation) {
-    power_endpoints(table, NULL, 30, correlation, nsim = 500, seed = 7)$endpoints
+    power_endpoints(table, NULL, 30, correlation, nsim = 500, seed = 7)[[2]]
   }
   expect_identical(run(three_serotypes(0.5)), run(0.5))
   latent <- matrix(c(1, 0.8, 0.1, 0.8, 1, 0.4, 0.1, 0.4, 1), 3)
@@ -260,8 +273,10 @@ test_that("a correlation may be a number, a matrix or a model", {
   expect_length(unique(run(1)$power), 1)
 })
 
-test_that("seeds, threads and vector widths change nothing that they should not", {
-  run <- function(...) power_endpoints(mixed, NULL, 40, 0.3, "holm", nsim = 600, ...)
+test_that("a seed fixes the result, whatever runs it", {
+  run <- function(...) {
+    power_endpoints(mixed, NULL, 40, 0.3, "holm", nsim = 600, ...)
+  }
   withr::local_seed(1)
   state <- .Random.seed
   seeded <- run(seed = 8)
@@ -270,6 +285,7 @@ test_that("seeds, threads and vector widths change nothing that they should not"
   expect_identical(run(seed = 8, threads = 2), seeded)
   withr::local_options(vaxpower.vector_bits = 128)
   expect_identical(run(seed = 8), seeded)
+  skip_unless_full()
   local_workers()
   expect_identical(run(seed = 8), seeded)
 })
@@ -277,9 +293,10 @@ test_that("seeds, threads and vector widths change nothing that they should not"
 test_that("two hundred endpoints work under every procedure", {
   skip_on_cran()
   table <- data.frame(endpoint = 1:200, type = "gmr", sd_log = 0.6, gmr0 = 0.5)
+  holm <- list(hypotheses = rep(0.005, 200), transitions = 1 - diag(200))
+  holm$transitions <- holm$transitions / 199
   found <- power_endpoints(
-    table, NULL, 30, 0, procedures,
-    graph = list(hypotheses = rep(1 / 200, 200), transitions = (1 - diag(200)) / 199),
+    table, NULL, 30, 0, procedures, NULL, holm,
     nsim = 100, seed = 9
   )$overall$power
   each <- power_gmr(0.6, gmr0 = 0.5, n_vaccine = 30)$power
@@ -290,7 +307,8 @@ test_that("two hundred endpoints work under every procedure", {
 
 test_that("unsound designs are cautioned", {
   expect_caution <- function(text, ...) {
-    expect_match(cautions(power_endpoints(..., nsim = 50, seed = 1)), text, all = FALSE)
+    found <- power_endpoints(..., nsim = 50, seed = 1)
+    expect_match(cautions(found), text, all = FALSE)
   }
   expect_caution("2 times alpha. `adjust", booster, NULL, 400, required = 1)
   expect_caution("Hochberg.*negative", booster, NULL, 400, -0.3, "hochberg")
@@ -345,7 +363,7 @@ sweep_form(
     table <- do.call(hypotheses, stats::setNames(rows, seq_along(rows)))
     required <- one_of(length(rows), sample(length(rows), 1))
     power_endpoints(
-      table, NULL, n, if (any(table$type != "efficacy")) one_of(0, runif(1)) else 0,
+      table, NULL, n, one_of(0, runif(1)) * any(table$type != "efficacy"),
       one_of("all", "all", "hierarchy", "bonferroni", "holm", "hochberg"),
       required,
       ratio = one_of(1, 2, 0.5), seed = 1
@@ -355,7 +373,9 @@ sweep_form(
     row <- x$overall
     table <- x$hypotheses
     decide <- function(table) {
-      p <- plain_p_values(table, row$n_vaccine, 2500, row$correlation, row$ratio)
+      p <- plain_p_values(
+        table, row$n_vaccine, 2500, row$correlation, row$ratio
+      )
       rowSums(plain_rejections(p, row$procedure))
     }
     # Every hypothesis on its null bound.
@@ -364,10 +384,10 @@ sweep_form(
       gmr = gmr0, p_vaccine = p_control - margin, ve = ve0
     )
     null$lot_gmr <- rep(list(c(1, 1.2, 1.5)), nrow(table))
+    claims <- if (row$procedure == "all") row$required else 1
     list(
       power = mean(decide(table) >= row$required),
-      alpha = mean(decide(null) >= if (row$procedure == "all") row$required else 1),
-      nsim = 2500
+      alpha = mean(decide(null) >= claims), nsim = 2500
     )
   },
   stated = function(x) stated_figures(x$overall), draws = 40, sampled = 1

@@ -9,8 +9,9 @@ latent_model <- function(mean, sd, ...) {
 }
 
 # One serotype's trial in plain R: the p-values of its two endpoints. The assay
-# is a list of any of `lloq`, `uloq` and `dilution`, whose series has the `lloq`.
-plain_serotype <- function(mean, sd, assay, n, gmr, threshold, nsim, ratio = 1) {
+# is a list of any of `lloq`, `uloq` and `dilution`, whose series has `lloq`.
+plain_serotype <- function(mean, sd, assay, n, gmr, threshold, nsim,
+                           ratio = 1) {
   arm <- function(size, gmr, sd) {
     true <- matrix(gmr * rlnorm(size * nsim, mean, sd), size)
     seen <- true
@@ -122,7 +123,8 @@ sweep_form(
     model <- function(sd) do.call(latent_model, c(list(mean, sd), assay))
     if (length(assay) == 0) model <- function(sd) exchangeable_model(mean, sd)
     power_serotypes(
-      model(sd), model(sd * one_of(1, 1, runif(1, 0.7, 1.4))), sample(20:150, 1),
+      model(sd), model(sd * one_of(1, 1, runif(1, 0.7, 1.4))),
+      sample(20:150, 1),
       gmr = runif(1, 0.7, 1.2), threshold = 40, margin = 0.2,
       rule = one_of("either", "both", "gmr", "gmr"), ratio = one_of(1, 2, 0.5),
       response_method = "miettinen_nurminen", seed = 1

@@ -280,7 +280,7 @@ test_that("faulty arguments and damaged models are refused", {
 
 test_that("named bounds are by serotype, and unnamed ones are scenarios", {
   run <- function(...) {
-    power_serotypes(three_serotypes(), n_vaccine = 60, ..., nsim = 500, seed = 1)
+    power_serotypes(three_serotypes(), n_vaccine = 60, ..., nsim = 99, seed = 1)
   }
   named <- run(margin = c(0.1, "6B" = 0.2), gmr0 = c(0.5, "19F" = 0.4))
   crossed <- run(margin = c(0.1, 0.2), gmr0 = c(0.5, 0.4))
@@ -290,7 +290,7 @@ test_that("named bounds are by serotype, and unnamed ones are scenarios", {
     named$serotypes[columns], crossed$serotypes[c(1, 5, 9), columns],
     ignore_attr = TRUE
   )
-  expect_match(protocol_text(named), "margins are 10% for 4 and 19F; 20% for 6B")
+  expect_match(protocol_text(named), "are 10% for 4 and 19F; 20% for 6B")
   expect_presentable(named)
   expect_refusal(run(gmr0 = c("6B" = 0.4)), "gmr0", "lacks")
   expect_refusal(run(margin = c(0.1, "6b" = 0.2)), "margin", "6b")

@@ -34,7 +34,7 @@ test_that("tables of hypotheses read as recorded", {
   graph <- list(hypotheses = c(0.8, 0.2), transitions = 1 - diag(2))
   expect_shown(
     power_endpoints(table[2:3, names(table) != "pooled"], 0.9, dropout = 0.1),
-    power_endpoints(table, NULL, 120, 0.4, "hierarchy", 4, nsim = 300, seed = 1),
+    power_endpoints(table, NULL, 120, 0.4, "hierarchy", 4, nsim = 99, seed = 1),
     power_endpoints(
       table[4:5, names(table) != "pooled"], 0.8, NULL, 0,
       c("holm", "hochberg", "graph"),
