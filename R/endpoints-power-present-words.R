@@ -64,7 +64,7 @@ response_words <- function(row) {
     } else {
       paste("Difference >", format_percent(bound))
     },
-    assumed = paste(rates, collapse = " v "),
+    assumed = paste("Rates", rates[1], "v", rates[2]),
     null = paste(
       "the difference in response rates (vaccine minus control) is",
       if (row$equivalence) {
@@ -94,7 +94,8 @@ lots_words <- function(row) {
   list(
     claim = paste(format_count(row$lots), "lots within", limits),
     assumed = paste0(
-      if (equal) "Equal" else paste(means, collapse = ":"), ", ", sd$short
+      if (equal) "Equal" else paste("Means", paste(means, collapse = ":")),
+      ", ", sd$short
     ),
     null = sprintf(
       "some pair of the %s lots has a geometric mean ratio outside %s",
@@ -117,7 +118,7 @@ efficacy_words <- function(row) {
   noun <- if (active) "relative efficacy" else "efficacy"
   list(
     claim = paste0(capitalise(noun), " > ", values[3], least_words(least)$short),
-    assumed = sprintf("%s, risk %s", values[1], values[2]),
+    assumed = sprintf("VE %s, risk %s", values[1], values[2]),
     null = paste(
       if (active) "efficacy relative to the comparator" else "vaccine efficacy",
       "is at most", values[3]

@@ -51,7 +51,8 @@ report.vaxpower_endpoints <- function(x) {
     `Limited by` = if (single && nrow(x$hypotheses) > 1) row$limiting
   )
   new_report("Trial with several hypotheses", details, list(
-    if (single) arm_table(row) else endpoint_scenario_table(overall, varying),
+    if (single) arm_table(arms = arms_of(row)),
+    if (!single) endpoint_scenario_table(overall, varying),
     Hypotheses = endpoint_claim_table(x),
     `Graph: weights, and the shares passed on` = graph_table(x$graph),
     `Power by endpoint` = endpoint_power_table(x)

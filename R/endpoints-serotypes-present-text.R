@@ -87,8 +87,8 @@ serotype_level_sentences <- function(row, count) {
 adjustment_sentence <- function(row, count, claim) {
   sprintf(
     paste(
-      "Because %s may fail, the trial's %s level is divided by %s, which holds",
-      "the type I error of the claim that at least %s of the %s %s."
+      "Because %s of them may fail, the trial's %s level is divided by %s.",
+      "That holds the type I error of the claim that at least %s of the %s %s."
     ),
     format_count(count - row$required), format_alpha(row$alpha, row$sides),
     format_count(count - row$required + 1), format_count(row$required),

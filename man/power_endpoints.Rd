@@ -78,7 +78,8 @@ A list of class \code{vaxpower_endpoints}:
 \code{n_control}, \code{power}, \code{power_se}, the \code{limiting} endpoint, the total and
 enrolment, and the inputs. \code{exact} says if nothing was simulated; if so,
 \code{power_unconditional} is the power of the real tests. Given \code{power}, it
-also has \code{power_target}, \code{n_lower} and \code{n_upper}.
+also has \code{power_target}, \code{n_lower} and \code{n_upper}. Where the level is shared
+out, \code{alpha_shared} sums the tests' errors at equal shares of it.
 \item \code{endpoints}: a data frame with a row for each \code{scenario} and \code{endpoint}.
 \code{power} is the chance of rejection under the procedure, with its error
 \code{power_se}. \code{n_vaccine} and \code{n_control} are the endpoint's own. \code{level} is
@@ -102,14 +103,19 @@ that the trial succeeds and that each hypothesis is rejected. Give
 Each row has a label in \code{endpoint}, a \code{type}, and the arguments of that
 type's single function, with the same defaults. Cells that do not apply are
 \code{NA} or blank. The table may come straight from \code{\link[=read_study]{read_study()}}, and numbers
-may be text such as \code{"2/3"} or \code{"10\%"}.\tabular{llll}{
-   \code{type} \tab As in \tab Needed \tab Optional \cr
-   \code{"gmr"} \tab \code{\link[=power_gmr]{power_gmr()}} \tab \code{sd_log}, \code{gmr0} \tab \code{gmr}, \code{log_base}, \code{min_estimate}, \code{paired} \cr
-   \code{"response"} \tab \code{\link[=power_seroresponse]{power_seroresponse()}} \tab \code{p_control}, and \code{margin} or \code{superiority} \tab \code{p_vaccine}, \code{method}, \code{gamma}, \code{equivalence} \cr
-   \code{"lots"} \tab \code{\link[=power_lots]{power_lots()}} \tab \code{sd_log} \tab \code{gmr0}, \code{lots}, \code{lot_gmr} (a list, or text such as \code{"1, 1, 1.1"}), \code{log_base} \cr
-   \code{"efficacy"} \tab \code{\link[=power_efficacy]{power_efficacy()}}, by the exact test after a fixed follow-up \tab \code{ve}, \code{risk} \tab \code{ve0} or \code{relative_risk0} \cr
+may be text such as \code{"2/3"} or \code{"10\%"}.
+\itemize{
+\item \code{"gmr"}, as \code{\link[=power_gmr]{power_gmr()}}: \code{sd_log} and \code{gmr0}, and perhaps \code{gmr},
+\code{log_base}, \code{min_estimate} and \code{paired}.
+\item \code{"response"}, as \code{\link[=power_seroresponse]{power_seroresponse()}}: \code{p_control}, and \code{margin} or
+\code{superiority}; and perhaps \code{p_vaccine}, \code{method}, \code{gamma} and
+\code{equivalence}.
+\item \code{"lots"}, as \code{\link[=power_lots]{power_lots()}}: \code{sd_log}, and perhaps \code{gmr0}, \code{lots},
+\code{log_base} and \code{lot_gmr} (a list, or text such as \code{"1, 1, 1.1"}).
+\item \code{"efficacy"}, as \code{\link[=power_efficacy]{power_efficacy()}} with the exact test and
+\code{ends = "follow_up"}: \code{ve} and \code{risk}, and perhaps \code{ve0} or
+\code{relative_risk0}, \code{min_estimate} and \code{control}.
 }
-
 
 Other columns say how the rows fit together:
 \itemize{
@@ -133,16 +139,21 @@ The other rows take one lot as their vaccine arm, or all lots together if
 \section{Procedures}{
 
 With \eqn{m} hypotheses and the one-sided level \eqn{\alpha} =
-\code{alpha / sides}:\tabular{ll}{
-   \code{procedure} \tab Each hypothesis is tested \cr
-   \code{"all"} \tab At \eqn{\alpha}. This holds the error of a trial in which all must pass. If only \eqn{k} must, \code{adjust = TRUE} tests each at \eqn{\alpha / (m - k + 1)} \cr
-   \code{"hierarchy"} \tab At \eqn{\alpha}, in row order, until one is not rejected \cr
-   \code{"bonferroni"} \tab At \eqn{\alpha / m} \cr
-   \code{"holm"} \tab From the smallest p-value up, at \eqn{\alpha / m}, \eqn{\alpha / (m - 1)} and so on, until one is not rejected \cr
-   \code{"hochberg"} \tab From the largest p-value down, at \eqn{\alpha}, \eqn{\alpha / 2} and so on, until one is rejected, and with it all the rest \cr
-   \code{"graph"} \tab At \eqn{\alpha} times its weight. A rejected hypothesis passes its weight on by \code{transitions} \cr
+\code{alpha / sides}:
+\itemize{
+\item \code{"all"} tests each at \eqn{\alpha}. That holds the error of a trial in
+which all must pass. If only \eqn{k} must, \code{adjust = TRUE} tests each at
+\eqn{\alpha / (m - k + 1)}.
+\item \code{"hierarchy"} tests at \eqn{\alpha} in row order, until one is not
+rejected.
+\item \code{"bonferroni"} tests each at \eqn{\alpha / m}.
+\item \code{"holm"} tests from the smallest p-value up, at \eqn{\alpha / m},
+\eqn{\alpha / (m - 1)} and so on, until one is not rejected.
+\item \code{"hochberg"} tests from the largest p-value down, at \eqn{\alpha},
+\eqn{\alpha / 2} and so on, until one is rejected, and with it the rest.
+\item \code{"graph"} tests each at \eqn{\alpha} times its weight. A rejected
+hypothesis passes its weight on by \code{transitions}.
 }
-
 
 All but the first hold the familywise error, whichever hypotheses are true.
 Hochberg's procedure needs tests that are not negatively dependent. The trial
@@ -164,8 +175,8 @@ independent of the results and of other endpoints, apart from \code{within}. Eve
 study is judged by each row's real test. For an approximate test of response,
 that can differ a little from its formula.
 
-A simulated size is found as in \code{\link[=power_serotypes]{power_serotypes()}}, and has a 95\% Monte Carlo
-interval. Any size returned reaches \code{power}, and one fewer does not.
+A simulated size is found as in \code{\link[=power_serotypes]{power_serotypes()}}, and has a 95\% Monte
+Carlo interval. Any size returned reaches \code{power}, and one fewer does not.
 
 The \emph{limiting} endpoint is the one least often rejected when it is tested,
 among the \code{required} most often rejected.

@@ -100,8 +100,9 @@ rule. \code{power_gain} is what overall power would gain if that serotype always
 passed. Each has a standard error, ending \verb{_se}. \code{gmr}, \code{threshold},
 \code{p_vaccine} and \code{p_control} are the true values, and \code{scenario} is the row
 of \code{overall}. \code{margin} and \code{gmr0} are the serotype's bounds (in \code{overall},
-they are \code{NA} if given by name). \code{gmr_reported} is the ratio that the
-reports estimate. \code{alpha_gmr} and \code{alpha_response} are the endpoints' type I
+they are \code{NA} if given by name). \code{p_observed} is the share of responders in
+the control model's data. \code{gmr_reported} is the ratio that the reports
+estimate. \code{alpha_gmr} and \code{alpha_response} are the endpoints' type I
 errors; the second is \code{NA} for the Chan-Zhang test, which holds its level.
 \item \code{seed}, and \code{trial}: the inputs from which \code{plot()} simulates other sizes.
 }

@@ -20,7 +20,7 @@ static const field hypothesis_fields[] = {
     {FIELD(hypothesis, ve)},
     {FIELD(hypothesis, ve0)},
     {FIELD(hypothesis, risk)},
-    {FIELD(hypothesis, least_ve)},
+    {FIELD(hypothesis, least_ve), OR_ELSE(NAN)},
     {FIELD(hypothesis, parent)},
     {FIELD(hypothesis, depth)},
     {FIELD(hypothesis, variable), OR_ELSE(0)},

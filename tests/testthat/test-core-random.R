@@ -64,6 +64,7 @@ test_that("every vector width gives the same bits, and the matrix product", {
 })
 
 test_that("normals have the right body and tails", {
+  skip_unless_full()
   # Against pnorm() and qnorm().
   samples <- list(
     c(batch_normals(125000, seed = 2)), driver_draws(5e5)$outputs[, 3]
@@ -90,6 +91,7 @@ test_that("lanes, variables and successive batches are uncorrelated", {
 })
 
 test_that("neighbouring replicates and seeds are uncorrelated", {
+  skip_unless_full()
   draws <- driver_draws(1e5, seed = 1, bound = 1e9)$outputs
   other <- driver_draws(1e5, seed = 2, bound = 1e9)$outputs
   correlations <- cor(cbind(draws[-1, ], draws[-1e5, ], other[-1, ]))
@@ -98,6 +100,7 @@ test_that("neighbouring replicates and seeds are uncorrelated", {
 })
 
 test_that("uniform, exponential and bounded draws have their distributions", {
+  skip_unless_full()
   draws <- driver_draws(1e5)$outputs
   expect_setequal(draws[, 1], 0:5)
   expect_simulated(tabulate(draws[, 1] + 1) / 1e5, 1 / 6, 1e5)

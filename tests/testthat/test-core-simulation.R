@@ -16,6 +16,7 @@ test_that("a replicate does not depend on threads, blocks or nsim", {
 })
 
 test_that("one thread, two threads and two workers give identical results", {
+  skip_unless_full()
   model <- three_serotypes(0.5)
   design <- function(...) {
     power_serotypes(model, power = 0.6, nsim = 999, seed = 5, ...)
@@ -43,7 +44,7 @@ test_that("one thread, two threads and two workers give identical results", {
 test_that("threads work in a fork, whatever used OpenMP before it", {
   skip_on_os("windows")
   skip_on_cran()
-  skip_if_not_installed("mgcv")
+  skip_if_not(nzchar(system.file(package = "mgcv")), "mgcv is not installed")
   skip_if_not(file.exists(system.file("Meta", package = "vaxpower")))
   # mgcv starts OpenMP's threads. vaxpower is first loaded in the first fork,
   # and has used threads itself before the second.
@@ -123,6 +124,7 @@ test_that("a long run can be stopped", {
 })
 
 test_that("awkward settings are refused", {
+  skip_unless_full()
   for (bad in list(NA, 0.5, Inf, "1", 1:2, list(1), 1e300)) {
     expect_refusal(driver_draws(bad), "nsim")
     expect_refusal(driver_draws(10, seed = bad), "seed")

@@ -1,3 +1,5 @@
+skip_on_cran()
+
 table <- hypotheses(
   titre = list(type = "gmr", sd_log = 1.2, gmr0 = 2 / 3, antigen = "A"),
   rate = list(type = "response", p_control = 0.8, margin = 0.1, antigen = "B"),
@@ -37,6 +39,7 @@ test_that("a table comes straight from a file, as a protocol prints it", {
 })
 
 test_that("the level and allocation may be columns", {
+  skip_unless_full()
   columns <- cbind(table, alpha = 0.1, sides = 2, ratio = 2)
   expect_identical(
     run(columns, procedure = "holm")[1:2],
@@ -71,7 +74,7 @@ test_that("a faulty cell is refused by its row and column", {
     list(4, "within", "severe", "another endpoint"),
     list(2, "evaluable", 0, "at least")
   )
-  for (fault in faults) {
+  for (fault in quick_or_full(faults[c(1, 3, 5, 16)], faults)) {
     expect_refusal(
       run(do.call(with_cell, fault[1:3])),
       paste("Row", fault[[1]]), paste("column", fault[[2]]), fault[[4]]
@@ -80,12 +83,14 @@ test_that("a faulty cell is refused by its row and column", {
   expect_refusal(run(with_cell(3, "endpoint", "rate")), "Row 3", "row 2")
   expect_refusal(run(with_cell(3, "endpoint", " ")), "Row 3", "no label")
   expect_refusal(run(with_cell(2, "superiority", 0.1)), "Row 2", "together")
+  skip_unless_full()
   circle <- table[c(4, 4), ]
   circle[c("endpoint", "within")] <- list(c("a", "b"), c("b", "a"))
   expect_refusal(run(circle), "leads back")
 })
 
 test_that("a faulty table is refused", {
+  skip_unless_full()
   expect_refusal(run(as.list(table)), "data frame")
   expect_refusal(run(table[0, ]), "no rows")
   expect_refusal(run(table[-2]), "type")
@@ -95,6 +100,7 @@ test_that("a faulty table is refused", {
 })
 
 test_that("a faulty correlation is refused", {
+  skip_unless_full()
   pair <- function(upper, lower = upper, diagonal = 1) {
     run(correlation = matrix(c(diagonal, lower, upper, 1), 2))
   }
@@ -113,6 +119,7 @@ test_that("a faulty correlation is refused", {
 })
 
 test_that("a faulty graph is refused", {
+  skip_unless_full()
   graph <- function(weights = rep(0.25, 4), edges = 0 * diag(4)) {
     graph <- list(hypotheses = weights, transitions = edges)
     run(procedure = "graph", graph = graph)
@@ -137,6 +144,7 @@ test_that("a faulty graph is refused", {
 })
 
 test_that("a size that cannot be had is explained", {
+  skip_unless_full()
   size <- function(...) run(..., n_vaccine = NULL, power = 0.9)
   expect_refusal(size(with_cell(1, "gmr", 0.6)), "titre", "null bound")
   expect_refusal(
@@ -164,7 +172,7 @@ test_that("every kind of result is presentable", {
     run(with_cell(3, c("control", "min_estimate"), list("active", 0.5))),
     run(procedure = procedure_names, graph = graph, correlation = 0:1 / 2)
   )
-  for (result in results) {
+  for (result in quick_or_full(results[1], results)) {
     expect_length(protocol_text(result), nrow(result$overall))
     expect_presentable(result)
     expect_equal(eval(str2lang(remake_call(result)))$overall, result$overall)

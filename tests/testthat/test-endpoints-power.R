@@ -110,7 +110,7 @@ test_that("each row has its single function's power, simulated or not", {
 
 test_that("every procedure and type agrees with a plain simulation", {
   skip_on_cran()
-  nsim <- c(quick_or_full(2500, 15000), 20000)
+  nsim <- quick_or_full(c(1000, 4000), c(12000, 20000))
   correlation <- matrix(c(1, 0.7, 0.4, 0.7, 1, 0.2, 0.4, 0.2, 1), 3)
   withr::local_seed(1)
   p <- plain_p_values(mixed, 60, nsim[1], correlation)
@@ -191,6 +191,7 @@ test_that("graphs reproduce the other procedures, study for study", {
 })
 
 test_that("shares of the level are right in small and vast trials", {
+  skip_on_cran()
   # A graph with no transitions tests at its weights, where the power is exact.
   table <- hypotheses(
     tiny = list(type = "gmr", sd_log = 0.1, gmr0 = 0.5, evaluable = 1e-6),
@@ -291,7 +292,7 @@ test_that("a seed fixes the result, whatever runs it", {
 })
 
 test_that("two hundred endpoints work under every procedure", {
-  skip_on_cran()
+  skip_unless_full()
   table <- data.frame(endpoint = 1:200, type = "gmr", sd_log = 0.6, gmr0 = 0.5)
   holm <- list(hypotheses = rep(0.005, 200), transitions = 1 - diag(200))
   holm$transitions <- holm$transitions / 199

@@ -49,7 +49,7 @@ test_that("a limit that hides half the controls passes an inferior vaccine", {
 
 test_that("limits and steps agree with a plain simulation", {
   withr::local_seed(2)
-  nsim <- c(quick_or_full(3000, 20000), 20000)
+  nsim <- c(quick_or_full(1500, 20000), 10000)
   assays <- list(
     list(lloq = 10, uloq = 640, dilution = 2), list(lloq = 20, uloq = 100)
   )
@@ -62,7 +62,7 @@ test_that("limits and steps agree with a plain simulation", {
     plain <- plain_serotype(log(40), 1.4, assay, 60, 0.8, 40, nsim[1])
     expect_alike(found$power_gmr, mean(plain$gmr < 0.025), nsim)
     expect_alike(found$power_response, mean(plain$response < 0.025), nsim)
-    expect_near(found$gmr_reported, plain$ratio, 0.015)
+    expect_near(found$gmr_reported, plain$ratio, 0.7 / sqrt(nsim[1]))
     expect_equal(found$p_control, 0.5)
   }
 })

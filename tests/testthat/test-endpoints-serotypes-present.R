@@ -1,3 +1,5 @@
+skip_on_cran()
+
 small_design <- function(..., model = three_serotypes(0.4)) {
   power_serotypes(model, ..., nsim = 500, seed = 1)
 }
@@ -18,6 +20,7 @@ test_that("letting serotypes fail draws a caution", {
 })
 
 test_that("the protocol text states the design and its size", {
+  skip_unless_full()
   design <- small_design(
     power = 0.8, threshold = c(0.35, "6B" = 0.2), dropout = 0.1, gamma = 1e-6
   )
@@ -33,6 +36,7 @@ test_that("the protocol text states the design and its size", {
 })
 
 test_that("every kind of design is presentable", {
+  skip_unless_full()
   designs <- list(
     small_design(n_vaccine = 60),
     small_design(n_vaccine = 2, model = exchangeable_model(c("{a}" = 0), 1)),

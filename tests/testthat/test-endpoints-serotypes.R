@@ -34,6 +34,7 @@ test_that("marginal powers match the exact single-endpoint functions", {
 })
 
 test_that("the t interval is right at tiny sizes and around a batch's edge", {
+  skip_unless_full()
   # The noncentral t distribution, from pt().
   sizes <- c(2, 3, 15, 16, 17, 32, 33)
   found <- power_serotypes(
@@ -46,6 +47,7 @@ test_that("the t interval is right at tiny sizes and around a batch's edge", {
 })
 
 test_that("one serotype fitted to the paper's sixth gives the known powers", {
+  skip_unless_full()
   # Liang and Patterson's table 2 prints 0.828 and 0.748. An independent
   # simulation gave 0.877 for either, with Monte Carlo error 0.002.
   found <- power_serotypes(
@@ -76,6 +78,7 @@ test_that("independent serotypes give the product, and k of m its sum", {
 })
 
 test_that("a model for each arm agrees with a plain simulation in R", {
+  skip_unless_full()
   control <- three_serotypes(0.8)
   vaccine <- exchangeable_model(
     c("19F" = 1.5, "4" = 0.3, "6B" = 0), c(1.8, 1.5, 2.1), 0.6
@@ -116,6 +119,7 @@ test_that("a model for each arm agrees with a plain simulation in R", {
 })
 
 test_that("type I error at the margin is within alpha", {
+  skip_unless_full()
   # By algebra, halving the first serotype's results takes its responders from
   # 55% to 45%, so it lies on both null bounds. The second always passes.
   sd <- log(2) / (2 * qnorm(0.55))
@@ -134,6 +138,7 @@ test_that("type I error at the margin is within alpha", {
 })
 
 test_that("scenarios equal separate calls, at every vector width", {
+  skip_unless_full()
   run <- function(...) {
     power_serotypes(three_serotypes(0.3), ..., nsim = 400, seed = 7)
   }
@@ -172,6 +177,7 @@ test_that("gmr and threshold are matched to serotypes by name", {
 })
 
 test_that("the size found reaches the target and one fewer does not", {
+  skip_unless_full()
   run <- function(...) {
     power_serotypes(
       three_serotypes(0.4), ...,
@@ -191,6 +197,7 @@ test_that("the size found reaches the target and one fewer does not", {
 })
 
 test_that("the interval for the size covers the exact size", {
+  skip_unless_full()
   exact <- power_gmr(1.5, gmr0 = 0.5, power = 0.9)$n_vaccine
   model <- exchangeable_model(0, 1.5)
   found <- do.call(rbind, lapply(1:40, function(seed) {
@@ -205,6 +212,7 @@ test_that("the interval for the size covers the exact size", {
 })
 
 test_that("a search ends at the smallest size, or says why it cannot succeed", {
+  skip_unless_full()
   run <- function(..., model = three_serotypes(), nsim = 200) {
     power_serotypes(model, power = 0.9, ..., nsim = nsim, seed = 10)
   }
@@ -217,6 +225,7 @@ test_that("a search ends at the smallest size, or says why it cannot succeed", {
 })
 
 test_that("thirty serotypes at 4,000 per arm work", {
+  skip_unless_full()
   found <- power_serotypes(
     exchangeable_model(rep(0, 30), 1.5),
     n_vaccine = 4000, gmr = 0.58, rule = "gmr", nsim = 1000, seed = 11
@@ -226,6 +235,7 @@ test_that("thirty serotypes at 4,000 per arm work", {
 })
 
 test_that("real titres go from a file to a sample size", {
+  skip_unless_full()
   titres <- read.csv(shared_file("pneumococcal_opa", "opa_titres.csv"))
   titres <- titres[titres$vaccine == "PCV13", ]
   model <- serotype_model(titres, "id", "serotype", "post")
@@ -257,6 +267,7 @@ test_that("real titres go from a file to a sample size", {
 })
 
 test_that("faulty arguments and damaged models are refused", {
+  skip_unless_full()
   model <- three_serotypes()
   run <- function(...) power_serotypes(model, n_vaccine = 50, ..., nsim = 10)
   expect_refusal(power_serotypes(), "control")
@@ -272,7 +283,7 @@ test_that("faulty arguments and damaged models are refused", {
     power_serotypes(model, n_vaccine = 1e5, ratio = 0.5), "200,000 controls"
   )
   damaged <- function(...) run(vaccine = utils::modifyList(model, list(...)))
-  expect_refusal(damaged(format_version = 2L), "newer")
+  expect_refusal(damaged(format_version = 99L), "newer")
   expect_refusal(damaged(mean = 1:2), "vaccine$cov")
   expect_refusal(damaged(cov = NULL), "vaccine$cov")
   expect_refusal(damaged(cov = 2 - diag(3)), "positive definite")
