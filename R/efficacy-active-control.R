@@ -102,7 +102,7 @@ power_active_control <- function(ve_control, margin = NULL, power = NULL,
   design[c("ve", "ve0")] <- NULL
   new_table(
     scenarios, design, absolute,
-    question_columns(solved_for, events, n_vaccine),
+    question_columns(solved_for, events),
     class = "vaxpower_active_control", call = call
   )
 }

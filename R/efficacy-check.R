@@ -27,9 +27,19 @@ margin_column <- function(x, relative_risk0) {
     # As typed, which 1 - ve0 is not in its last digit.
     typed <- as.double(relative_risk0)
     list(relative_risk0 = typed[match(.subset2(x, "ve0"), 1 - typed)])
-  } else if (has_active_control(x)) {
+  } else if (any(.subset2(x, "control") == "active")) {
     list(relative_risk0 = 1 - .subset2(x, "ve0"))
   }
+}
+
+# check_effect(), for a bound that was given as a ratio.
+check_margin_effect <- function(scenarios) {
+  check_scenarios(scenarios[["ve"]] > scenarios[["ve0"]], scenarios, c(
+    "{.arg relative_risk0} must be above the true ratio, 1 - {.arg ve}.",
+    x = "It is {format_code(1 - row$ve0)}, and the true ratio is
+         {format_code(1 - row$ve)}.",
+    i = "The ratio is of the vaccine arm's incidence to the control arm's."
+  ), "relative_risk0")
 }
 
 #' Check the target, size, level and allocation of a case-driven design
@@ -38,9 +48,9 @@ margin_column <- function(x, relative_risk0) {
 #' @noRd
 check_case_design <- function(power, events, n_vaccine, alpha, sides, ratio) {
   list(
-    power_target = check_probability(power, optional = TRUE),
-    events = check_count(events, optional = TRUE),
-    n_vaccine = check_count(n_vaccine, optional = TRUE),
+    power_target = if (!is.null(power)) check_probability(power),
+    events = if (!is.null(events)) check_count(events),
+    n_vaccine = if (!is.null(n_vaccine)) check_count(n_vaccine),
     alpha = check_probability(alpha),
     sides = check_sides(sides),
     ratio = check_ratio(ratio)
@@ -53,14 +63,17 @@ check_case_design <- function(power, events, n_vaccine, alpha, sides, ratio) {
 #' @return Its name, or "size".
 #' @noRd
 check_size_or_omitted <- function(events, n_vaccine, ...) {
-  size <- check_exclusive(events = events, n_vaccine = n_vaccine)
-  values <- list2(..., size)
-  names(values)[length(values)] <- size %||% "events"
-  omitted <- check_one_omitted(
-    !!!values,
-    .hint = if (is.null(size)) "{.arg n_vaccine} can stand for {.arg events}."
-  )
-  if (is.null(size)) "size" else omitted
+  if (!is.null(events)) check_exclusive(events = events, n_vaccine = n_vaccine)
+  omitted <- if (is.null(n_vaccine)) {
+    check_one_omitted(
+      ...,
+      events = events,
+      .hint = if (is.null(events)) "{.arg n_vaccine} can stand for {.arg events}."
+    )
+  } else {
+    check_one_omitted(..., n_vaccine = n_vaccine)
+  }
+  if (omitted == "events") "size" else omitted
 }
 
 #' Check the arguments that turn cases into participants
@@ -74,29 +87,33 @@ check_incidence <- function(risk, rate, follow_up, dropout, unevaluable,
                             n_vaccine = NULL, single = FALSE,
                             certain = FALSE) {
   values <- list(
-    risk = check_number(
-      risk,
-      above = 0, below = if (!certain) 1, to = if (certain) 1, share = TRUE,
-      optional = TRUE, single = single
-    ),
-    rate = check_positive(rate, optional = TRUE, single = single),
-    follow_up = check_number(
-      follow_up,
-      from = 0, optional = TRUE, single = single
-    ),
+    risk = if (!is.null(risk)) {
+      check_number(
+        risk,
+        above = 0, below = if (!certain) 1, to = if (certain) 1, share = TRUE,
+        single = single
+      )
+    },
+    rate = if (!is.null(rate)) check_positive(rate, single = single),
+    follow_up = if (!is.null(follow_up)) {
+      check_number(follow_up, from = 0, single = single)
+    },
     dropout = check_share(dropout, single = single),
     unevaluable = check_share(unevaluable, single = single)
   )
-  check_exclusive(risk = risk, rate = rate)
-  check_unused(
-    !is.null(follow_up) && is.null(rate), "follow_up", "without {.arg rate}"
-  )
-  if (is.null(risk) && is.null(follow_up)) {
-    reason <- "without {.arg risk}, or {.arg rate} and {.arg follow_up}, to turn
-      cases into participants"
-    check_unused(!is.null(n_vaccine), "n_vaccine", reason)
-    check_unused(any(dropout > 0), "dropout", reason)
-    check_unused(any(unevaluable > 0), "unevaluable", reason)
+  if (!is.null(risk)) check_exclusive(risk = risk, rate = rate)
+  if (!is.null(follow_up)) {
+    check_unused(is.null(rate), "follow_up", "without {.arg rate}")
+  } else if (is.null(risk)) {
+    given <- c(
+      n_vaccine = !is.null(n_vaccine), dropout = any(dropout > 0),
+      unevaluable = any(unevaluable > 0)
+    )
+    check_unused(
+      any(given), names(given)[given][1],
+      "without {.arg risk}, or {.arg rate} and {.arg follow_up}, to turn cases
+       into participants"
+    )
     values[c("dropout", "unevaluable")] <- NULL
   }
   values[lengths(values) > 0]
@@ -140,6 +157,9 @@ check_method_arguments <- function(method, given) {
       check_model_argument(arg, model, followed)
     }
   }
+  if (all(model == "counted" | model == "timed")) {
+    return()
+  }
   rows <- list(method = method)
   check_scenarios(
     model != "binary" | followed | !is.null(given[["risk"]]), rows,
@@ -178,10 +198,12 @@ check_trial_run <- function(ends, first_cases, events, risk, follow_up) {
   if (any(ends == "follow_up")) {
     check_fixed_follow_up(events, risk %||% follow_up)
   }
-  check_unused(
-    is.null(follow_up) && any(first_cases), "first_cases",
-    "without {.arg rate} and {.arg follow_up}"
-  )
+  if (any(first_cases)) {
+    check_unused(
+      is.null(follow_up), "first_cases",
+      "without {.arg rate} and {.arg follow_up}"
+    )
+  }
   list(ends = ends, first_cases = if (!is.null(follow_up)) first_cases)
 }
 
@@ -207,7 +229,8 @@ check_fixed_follow_up <- function(events, incidence) {
 #' @return `scenarios`, with what does not apply to a row set aside.
 #' @noRd
 apply_methods <- function(scenarios, ends_given) {
-  model <- efficacy_property(scenarios$method, "model")
+  kind <- match(scenarios$method, efficacy_method_names)
+  model <- efficacy_properties$model[kind]
   for (arg in names(model_arguments)) {
     if (!is.null(scenarios[[arg]])) {
       scenarios[[arg]][model != model_arguments[[arg]]] <- NA
@@ -221,7 +244,7 @@ apply_methods <- function(scenarios, ends_given) {
     )
     scenarios$first_cases <- model != "recurrent" & (first | model != "counted")
   }
-  fixed <- efficacy_property(scenarios$method, "fixed")
+  fixed <- efficacy_properties$fixed[kind]
   check_scenarios(scenarios[["risk"]] < 1 | fixed, scenarios, c(
     "{.arg risk} must be below 1 for method {.val {row$method}}.",
     i = "Methods {.val fisher} and {.val chan_zhang} allow a risk of 1."
@@ -270,7 +293,7 @@ check_two_risks <- function(scenarios, ends_given) {
 #' @param sizing Flag. Is the size being solved for?
 #' @noRd
 check_method_efficacy <- function(scenarios, sizing) {
-  ve <- scenarios[["ve"]]
+  ve <- .subset2(scenarios, "ve")
   log_scale <- efficacy_property(scenarios$method, "log_scale")
   check_scenarios(ve < 1 | !log_scale, scenarios, c(
     "{.arg ve} must be below 1 for method {.val {row$method}}, which works on

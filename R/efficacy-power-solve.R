@@ -11,7 +11,7 @@ efficacy_keys <- c(
 #' @param ... Flags for C: `power_only` and `keep_going`.
 #' @noRd
 run_efficacy <- function(scenarios, ...) {
-  inputs <- unclass(scenarios)[names(scenarios) %in% efficacy_keys]
+  inputs <- unclass(scenarios)[match(efficacy_keys, names(scenarios), 0L)]
   .Call(C_power_efficacy, c(inputs, list(...)))
 }
 
@@ -28,8 +28,9 @@ solve_efficacy <- function(scenarios, shown = scenarios) {
   absent <- is.na(unlist(design, use.names = FALSE))
   rows <- length(absent) / length(design)
   applies <- .colSums(absent, rows, length(design)) < rows
-  always <- c("power_exact", if (any(scenarios$method == "exact")) "critical")
-  design[applies | names(design) %in% always]
+  column <- names(design)
+  design[applies | column == "power_exact" |
+    (column == "critical" & any(scenarios$method == "exact"))]
 }
 
 stop_on_efficacy_status <- function(status, scenarios) {

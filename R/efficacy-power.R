@@ -247,17 +247,19 @@ power_efficacy <- function(ve = NULL, ve0 = 0, power = NULL, events = NULL,
   method <- check_choice(method, efficacy_method_names, single = FALSE)
   hypothesis <- check_hypothesis(ve0, relative_risk0, control, !missing(ve0))
   inputs <- c(
-    list(ve = check_efficacy(ve, optional = TRUE), ve0 = hypothesis$ve0),
+    list(ve = if (!is.null(ve)) check_efficacy(ve), ve0 = hypothesis$ve0),
     check_case_design(power, events, n_vaccine, alpha, sides, ratio),
     check_incidence(
       risk, rate, follow_up, dropout, unevaluable, n_vaccine,
       certain = TRUE
     ),
     list(
-      min_estimate = check_efficacy_bound(min_estimate, optional = TRUE),
-      accrual = check_number(accrual, from = 0, optional = TRUE),
-      loss_rate = check_number(loss_rate, from = 0, optional = TRUE),
-      dispersion = check_number(dispersion, from = 0, optional = TRUE),
+      min_estimate = if (!is.null(min_estimate)) {
+        check_efficacy_bound(min_estimate)
+      },
+      accrual = if (!is.null(accrual)) check_number(accrual, from = 0),
+      loss_rate = if (!is.null(loss_rate)) check_number(loss_rate, from = 0),
+      dispersion = if (!is.null(dispersion)) check_number(dispersion, from = 0),
       method = method
     )
   )
@@ -268,27 +270,24 @@ power_efficacy <- function(ve = NULL, ve0 = 0, power = NULL, events = NULL,
   scenarios <- unclass(cross_scenarios(!!!c(inputs, run)))
   scenarios <- apply_methods(scenarios, !missing(ends))
   check_level(scenarios)
+  if (!is.null(relative_risk0)) check_margin_effect(scenarios)
   check_effect(scenarios)
   check_method_efficacy(scenarios, solved_for == "size")
-  check_arm_risks(scenarios)
+  if (!is.null(risk) || !is.null(follow_up)) check_arm_risks(scenarios)
   scenarios$control <- hypothesis$control
   new_table(
-    scenarios, solve_efficacy(scenarios),
-    c(
-      margin_column(scenarios, relative_risk0),
-      question_columns(solved_for, events, n_vaccine)
+    scenarios, c(
+      solve_efficacy(scenarios), margin_column(scenarios, relative_risk0),
+      question_columns(solved_for, events)
     ),
     class = "vaxpower_efficacy", call = call
   )
 }
 
-question_columns <- function(solved_for, events, n_vaccine) {
-  list(
-    solved_for = solved_for,
-    size_given = if (!is.null(events)) {
-      "events"
-    } else if (!is.null(n_vaccine)) {
-      "n_vaccine"
-    }
-  )
+question_columns <- function(solved_for, events) {
+  if (solved_for == "size") {
+    return(list(solved_for = solved_for))
+  }
+  given <- if (is.null(events)) "n_vaccine" else "events"
+  list(solved_for = solved_for, size_given = given)
 }

@@ -8,7 +8,7 @@
 
 /* Shares of the largest term. A graded test is itself an approximation. */
 #define NEGLIGIBLE_TERM 1e-12
-#define NEGLIGIBLE_GRADED_TERM 1e-6
+#define NEGLIGIBLE_GRADED_TERM 1e-4
 
 /* A graded test is tried at about this many counts of an arm, at most. */
 enum { GRADED_POINTS = 128, ROWS_BETWEEN_POLLS = 256 };

@@ -160,9 +160,8 @@ static double modified_poisson(const efficacy_trial *trial,
                       log_effect(trial), variance, variance);
 }
 
-static double log_hazard_variance(const efficacy_trial *trial) {
-  const arm_cases each = cases_per_participant(trial, CASES_TIMED);
-  return 1 / each.vaccine + trial->ratio / each.control;
+static double log_hazard_variance(const arm_cases each, const double ratio) {
+  return 1 / each.vaccine + ratio / each.control;
 }
 
 /* Lachin and Foulkes (1986), Biometrics 42, 507-519. */
@@ -178,9 +177,12 @@ static double lachin_foulkes(const efficacy_trial *trial, const double events) {
   null.ve = trial->ve0;
   null.risk *= scale;
   null.rate *= scale;
-  return normal_power(trial, events / cases_per_vaccinee(&truth, CASES_TIMED),
-                      log_effect(trial), log_hazard_variance(&null),
-                      log_hazard_variance(&truth));
+  const double ratio = trial->ratio;
+  const arm_cases each = cases_per_participant(&truth, CASES_TIMED);
+  return normal_power(
+      trial, events / (each.vaccine + each.control / ratio), log_effect(trial),
+      log_hazard_variance(cases_per_participant(&null, CASES_TIMED), ratio),
+      log_hazard_variance(each, ratio));
 }
 
 /* Schoenfeld (1983), Biometrics 39, 499-503. */

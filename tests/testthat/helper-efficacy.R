@@ -16,6 +16,15 @@ plain_exact_power <- function(events, ve, ve0, ratio = 1, ...) {
   stats::pbinom(critical, events, odds / (1 + odds))
 }
 
+# Farrington and Manning's score, with the restricted risk from their quadratic.
+plain_ratio_score <- function(x_v, x_c, n_v, n_c, null) {
+  a <- null * (n_v + n_c)
+  b <- null * (n_v + x_c) + n_c + x_v
+  q <- pmin((b - sqrt(pmax(b^2 - 4 * a * (x_v + x_c), 0))) / (2 * a), 1)
+  (x_v / n_v - null * x_c / n_c) /
+    sqrt(pmax(null * q * (1 - null * q), 0) / n_v + null^2 * q * (1 - q) / n_c)
+}
+
 # Each analysis from its definition, on counts and exposures (participants or
 # person-time). A statistic that is undefined does not reject.
 plain_efficacy_test <- function(x, x_v, x_c, time_v, time_c) {
@@ -40,15 +49,9 @@ plain_efficacy_test <- function(x, x_v, x_c, time_v, time_c) {
       error <- sqrt((1 - r_v) / x_v + (1 - r_c) / x_c)
       ifelse(error > 0, pnorm(log(r_v / r_c / null) / error), NA)
     },
-    farrington_manning = {
-      a <- null * (time_v + time_c)
-      b <- null * (time_v + x_c) + time_c + x_v
-      q <- pmin((b - sqrt(pmax(b^2 - 4 * a * total, 0))) / (2 * a), 1)
-      pnorm((r_v - null * r_c) / sqrt(
-        pmax(null * q * (1 - null * q), 0) / time_v +
-          null^2 * q * (1 - q) / time_c
-      ))
-    },
+    farrington_manning = pnorm(
+      plain_ratio_score(x_v, x_c, time_v, time_c, null)
+    ),
     pnorm((x_v - total * share) / sqrt(total * share * (1 - share)))
   )
   enough <- 1 - r_v / r_c >= (x[["min_estimate"]] %||% -Inf) - 1e-12

@@ -39,3 +39,46 @@ test_that("bad input is refused by name", {
   expect_refusal(power_active_control(margin = 0.05), "`ve_control`")
   expect_refusal(power_active_control(0.1, power = 0.9, events = 2), "`margin`")
 })
+
+test_that("a margin on the ratio is the same design as its bound", {
+  design <- power_efficacy(
+    0, power = 0.9,
+    relative_risk0 = c(2.561, 11.454), control = "active"
+  )
+  expect_identical(design$relative_risk0, c(2.561, 11.454))
+  expect_equal(design$power, c(
+    plain_exact_power(design$events[1], 0, -1.561),
+    plain_exact_power(design$events[2], 0, -10.454)
+  ))
+  expect_equal(
+    power_efficacy(0, -10.454, 0.9, control = "active")$relative_risk0, 11.454
+  )
+  expect_match(protocol_text(design)[1], "at least 2.561, the margin")
+  expect_no_match(c(protocol_text(design), printed(design)), "-156|VE ")
+  expect_presentable(design)
+  expect_refusal(
+    power_efficacy(0, 0, 0.9, relative_risk0 = 2), "`ve0`", "`relative_risk0`"
+  )
+  expect_refusal(power_efficacy(0.5, power = 0.9, control = "x"), "`control`")
+  expect_refusal(
+    power_efficacy(0.5, power = 0.9, relative_risk0 = 0), "`relative_risk0`"
+  )
+  expect_refusal(
+    power_efficacy(0, power = 0.9, relative_risk0 = 0.8), "`relative_risk0`"
+  )
+})
+
+test_that("the margins keep their share of the log effect", {
+  # Algebra: a margin times the comparator's limit is a ratio against placebo.
+  found <- noninferiority_margin(c(0.6, 0.9), c(0, 0.5, 0.8), 0.4)
+  upper <- 1 - found$ve_lower
+  expect_equal(log(found$margin_preserved * upper), found$preserve * log(upper))
+  expect_equal(log(found$margin_absolute * upper), found$preserve * log(0.6))
+  expect_equal(found$ve_absolute, 1 - found$margin_absolute * upper)
+  expect_presentable(found)
+  expect_identical(cautions(found), character())
+  expect_match(cautions(noninferiority_margin(0.2)), "below the bound of 30%")
+  expect_refusal(noninferiority_margin(85), "`ve_lower`", "0.85")
+  expect_refusal(noninferiority_margin(0), "`ve_lower`")
+  expect_refusal(noninferiority_margin(0.8, 50), "`preserve`", "0.5")
+})

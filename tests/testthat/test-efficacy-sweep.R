@@ -119,3 +119,36 @@ efficacy_form("Smith's active control", function() {
     power = runif(1, 0.7, 0.95), ratio = one_of(1, 2, 0.5)
   )))
 })
+
+# A table succeeds if, at each of a grid of null ratios from the bound up, the
+# tables that score as low are within the level at a grid of control risks.
+plain_chan_zhang_design <- function(x) {
+  tables <- expand.grid(v = 0:x$n_vaccine, c = 0:x$n_control)
+  chances <- function(vaccine, control) {
+    outer(tables$v, vaccine, dbinom, size = x$n_vaccine) *
+      outer(tables$c, control, dbinom, size = x$n_control)
+  }
+  succeeds <- TRUE
+  for (null in (1 - x$ve0) * 1.01^c(0:10, 15, 20, 40)) {
+    score <- plain_ratio_score(
+      tables$v, tables$c, x$n_vaccine, x$n_control, null
+    )
+    score <- round(ifelse(is.na(score), 0, score), 9)
+    control <- seq(0, min(1, 1 / null), length.out = 60)
+    ordered <- chances(pmin(null * control, 1), control)[order(score), ]
+    tails <- do.call(pmax, as.data.frame(apply(ordered, 2, cumsum)))
+    succeeds <- succeeds & tails[rank(score, ties.method = "max")] <= x$alpha
+  }
+  control <- x$risk / c(1, max(1, (1 - x$ve0) * x$risk))
+  vaccine <- pmin((1 - c(x$ve, x$ve0)) * control, 1)
+  rates <- colSums(chances(vaccine, control) * succeeds)
+  list(power = rates[1], alpha = rates[2])
+}
+
+efficacy_form("chan_zhang", function() {
+  power_efficacy(
+    runif(1, 0.5, 1), one_of(0, 0.3, runif(1, -1, 0.4)),
+    n_vaccine = sample(8:30, 1), risk = one_of(any_risk(), runif(1, 0.5, 1), 1),
+    ratio = one_of(1, 2), method = "chan_zhang"
+  )
+}, run = plain_chan_zhang_design)

@@ -1,0 +1,303 @@
+# The trial as it is run. Published figures are in figures-efficacy.csv.
+
+sample_call(
+  power_efficacy(0.8, power = 0.8, risk = 0.05, ends = "follow_up"),
+  power_efficacy(0.8, 0, 0.8, rate = 0.5, follow_up = 1, first_cases = TRUE),
+  power_efficacy(0.8, power = 0.8, risk = 0.8, method = "fisher"),
+  power_efficacy(0.8, 0.2, n_vaccine = 15, risk = 0.8, method = "chan_zhang"),
+  power_efficacy(0, power = 0.8, relative_risk0 = 3, control = "active"),
+  power_active_control(0.8, 0.3, 0.8, risk = 0.05, ends = "follow_up"),
+  noninferiority_margin(0.8)
+)
+
+plain_row <- function(x, i = 1) {
+  Filter(Negate(is.na), as.list(as.data.frame(x)[i, ]))
+}
+
+test_that("unconditional figures equal a plain sum over every table", {
+  methods <- c(
+    "exact", "binomial_z", "rate_difference", "modified_poisson",
+    "farrington_manning"
+  )
+  given <- function(...) {
+    power_efficacy(0.6, c(-0.4, 0.2), method = methods, ratio = 2, ...)
+  }
+  designs <- rbind(
+    given(n_vaccine = 61, risk = 0.8),
+    given(n_vaccine = 901, risk = 0.03, min_estimate = 0.5),
+    given(n_vaccine = 75, rate = 0.3, follow_up = 2)
+  )
+  for (i in seq_len(nrow(designs))) {
+    row <- plain_row(designs, i)
+    row$first_cases <- isTRUE(row$first_cases)
+    expect_near(
+      c(row$power_unconditional, row$alpha_unconditional),
+      c(plain_enumeration(row, row$ve), plain_enumeration(row, row$ve0)), 1e-9
+    )
+  }
+})
+
+test_that("the critical counts hold over a long recurrence", {
+  # qbinom() and pbinom() at each Poisson total.
+  design <- power_efficacy(0.03, n_vaccine = 20000, rate = 1, follow_up = 1)
+  totals <- 38000:40800
+  power <- pbinom(qbinom(0.025, totals, 0.5) - 1, totals, 0.97 / 1.97)
+  expect_near(
+    design$power_unconditional, sum(dpois(totals, 39400) * power), 1e-9
+  )
+})
+
+test_that("first and stable sizes equal a scan of every size", {
+  for (method in c("exact", "fisher", "farrington_manning", "chan_zhang")) {
+    for (ratio in c(1, 3)) {
+      given <- function(...) {
+        power_efficacy(
+          0.65, ...,
+          risk = 0.75, method = method, ratio = ratio, ends = "follow_up"
+        )
+      }
+      design <- given(power = 0.8)
+      power <- given(n_vaccine = seq_len(2 * design$n_stable))$power
+      expect_equal(design$n_vaccine, which(power >= 0.8)[1])
+      expect_equal(design$n_stable, max(which(power < 0.8)) + 1)
+      expect_identical(design$power, design$power_unconditional)
+      expect_equal(design$power, power[design$n_vaccine])
+    }
+  }
+})
+
+test_that("a summed power can be solved for the effect", {
+  for (method in c("exact", "fisher", "chan_zhang")) {
+    given <- function(...) {
+      power_efficacy(
+        ...,
+        n_vaccine = 30, risk = 0.7, method = method, ends = "follow_up"
+      )
+    }
+    expect_near(given(ve = given(power = 0.8)$ve)$power, 0.8, 1e-9)
+  }
+  found <- power_efficacy(
+    power = 0.8, events = 40, rate = 0.5, follow_up = 1, first_cases = TRUE
+  )
+  expect_gte(found$power, 0.8 - 1e-12)
+  found <- power_active_control(
+    0.8,
+    power = 0.8, n_vaccine = 500, risk = 0.05, ends = "follow_up"
+  )
+  expect_gte(found$power, 0.8 - 1e-12)
+  expect_lt(found$power, 0.81)
+})
+
+test_that("Fisher's power is that of fisher.test(), even at a risk of 1", {
+  for (risk in c(0.6, 1)) {
+    tables <- expand.grid(v = 0:12, c = 0:6)
+    p_value <- mapply(function(v, c) {
+      fisher.test(rbind(c(v, 12 - v), c(c, 6 - c)), alternative = "l")$p.value
+    }, tables$v, tables$c)
+    chance <- dbinom(tables$v, 12, 0.3 * risk) * dbinom(tables$c, 6, risk)
+    design <- power_efficacy(
+      0.7,
+      n_vaccine = 12, risk = risk, ratio = 2, method = "fisher"
+    )
+    expect_near(design$power, sum(chance[p_value <= 0.025]), 1e-10)
+  }
+})
+
+test_that("a Chan-Zhang design decides as compare_proportions() does", {
+  tables <- expand.grid(v = 0:12, c = 0:8)
+  upper <- compare_proportions(tables$v, 12, tables$c, 8, scale = "ratio")$upper
+  for (null in c(0.8, 1.5)) {
+    design <- power_efficacy(
+      0.7, 1 - null,
+      n_vaccine = 12, risk = 0.6, ratio = 1.5, method = "chan_zhang"
+    )
+    chance <- function(ratio) {
+      both <- dbinom(tables$v, 12, 0.6 * ratio) * dbinom(tables$c, 8, 0.6)
+      sum(both[upper < null])
+    }
+    expect_near(
+      c(design$power, design$alpha_attained), c(chance(0.3), chance(null)), 1e-9
+    )
+    expect_gte(design$power_test, design$power - 1e-12)
+  }
+})
+
+test_that("a raw split of first cases follows Wallenius's distribution", {
+  # Each case is drawn in proportion to the hazard of those left.
+  design <- power_efficacy(0, -0.5, 0.9, rate = 0.5, follow_up = 1)
+  chance <- 1
+  for (seen in seq_len(design$events) - 1) {
+    left <- 1.5 * (design$n_vaccine - 0:seen)
+    share <- left / (left + design$n_control - seen:0)
+    chance <- c(chance * (1 - share), 0) + c(0, chance * share)
+  }
+  expect_near(design$alpha_first_cases, sum(chance[0:design$critical + 1]), 1e-5)
+  expect_match(cautions(design), "0.0848.*first_cases = TRUE")
+  expect_no_match(protocol_text(design), "or fewer|attained")
+})
+
+test_that("first cases come from each arm's chance of one", {
+  design <- power_efficacy(
+    0.5, 0, 0.9,
+    rate = 0.5, follow_up = 2, first_cases = TRUE
+  )
+  chance <- 1 - exp(-c(0.5, 1))
+  expect_equal(design$n_vaccine, ceiling(design$events / sum(chance)))
+  expect_equal(design$person_time_control, design$n_control * chance[2] / 0.5)
+  expect_identical(design$critical, NA_real_)
+  expect_match(protocol_text(design), "given each arm's person-time at risk")
+  expect_identical(cautions(design), character())
+  # In a rare disease nothing changes.
+  rare <- power_efficacy(
+    0.7, 0.2, 0.9,
+    rate = 1e-6, follow_up = 1, first_cases = c(FALSE, TRUE)
+  )
+  expect_equal(rare$events, c(53, 53))
+  expect_near(rare$power[2], rare$power[1], 1e-4)
+})
+
+test_that("Schoenfeld's participants allow for entry and loss", {
+  design <- power_efficacy(
+    0.5, 0, 0.9,
+    rate = 0.4, follow_up = 1, accrual = 2, loss_rate = 0.1,
+    method = "schoenfeld"
+  )
+  chance <- function(hazard) {
+    exit <- hazard + 0.1
+    integrate(function(t) hazard / exit * pexp(t, exit) / 2, 1, 3)$value
+  }
+  expect_equal(
+    design$n_unrounded, design$events_unrounded / (chance(0.2) + chance(0.4))
+  )
+  text <- protocol_text(design)
+  expect_match(text, "score (log-rank) test", fixed = TRUE)
+  expect_no_match(text, "No allowance")
+})
+
+test_that("approximated figures are near those of simulated participants", {
+  skip_on_cran()
+  withr::local_seed(1)
+  designs <- power_efficacy(
+    0.6, 0.1,
+    n_vaccine = 60, rate = 0.8, follow_up = 1, first_cases = TRUE,
+    method = c("exact", "lachin_foulkes"), ends = c("events", "follow_up")
+  )
+  ours <- c(
+    designs$power_conditional[1:2], designs$power[3], designs$power_follow_up[4]
+  )
+  for (i in 1:4) {
+    row <- plain_row(designs, i)
+    expect_near(ours[i], plain_efficacy_trial(row, 0.6, 10000), 0.016)
+  }
+})
+
+test_that("sound designs have no caution", {
+  sound <- rlang::exprs(
+    power_efficacy(0.7, 0.2, 0.9, risk = 0.017, dropout = 0.2),
+    power_efficacy(0.7, 0.2, n_vaccine = 900, risk = 0.02, ends = "follow_up"),
+    power_efficacy(0.6, 0.3, events = 150, risk = 0.01),
+    power_efficacy(0.6, 0.3, 0.9, rate = 0.015, follow_up = 0.5),
+    power_efficacy(0.6, 0.3, 0.9, risk = 0.0075, method = "lachin_foulkes"),
+    power_efficacy(0.6, 0.3, 0.9, risk = 0.008, method = "modified_poisson"),
+    power_efficacy(0.2, power = 0.8, method = "rate_difference"),
+    power_efficacy(0.7, 0, 0.9, risk = 0.7, method = c("fisher", "chan_zhang")),
+    power_efficacy(0, power = 0.9, relative_risk0 = 2.561, risk = 0.002),
+    power_efficacy(
+      0.2, 0, 0.9,
+      rate = 0.66, follow_up = 0.9, dispersion = 0.8,
+      method = "negative_binomial"
+    )
+  )
+  for (call in sound) {
+    expect_identical(cautions(eval(call)), character(), info = deparse(call))
+  }
+})
+
+test_that("a caution gives the true figure and the argument that mends it", {
+  expect_caution <- function(x, pattern) {
+    expect_match(paste(cautions(x), collapse = " "), pattern)
+  }
+  expect_caution(
+    power_efficacy(0.9, n_vaccine = 819, risk = 0.01), "62.3%.*follow_up"
+  )
+  expect_caution(power_efficacy(0.7, 0, 0.9, risk = 0.7), "fisher.*chan_zhang")
+  expect_caution(
+    power_efficacy(
+      0.7, 0, 0.8,
+      risk = 0.6, ratio = 3, method = "modified_poisson"
+    ), "0.047.*chan_zhang"
+  )
+  expect_caution(power_efficacy(0, -0.5, 0.9, risk = 0.2), "ratio of rates")
+  expect_caution(
+    power_efficacy(0.5, 0, 0.9, risk = 0.5, method = "schoenfeld"),
+    "25.0% in the vaccine arm.*29.3%"
+  )
+  expect_caution(
+    power_efficacy(0.9, 0, 0.8, rate = 2, follow_up = 1, method = "schoenfeld"),
+    "rough"
+  )
+})
+
+test_that("huge trials keep their formulas, and refuse a sum by name", {
+  huge <- power_efficacy(1e-4, power = 0.9, risk = 0.01, method = "binomial_z")
+  expect_null(huge[["power_unconditional"]])
+  expect_presentable(huge)
+  expect_refusal(
+    power_efficacy(1e-4, power = 0.9, risk = 0.01, ends = "follow_up"),
+    "100,000,000 cases"
+  )
+  expect_refusal(
+    power_efficacy(0.3, power = 0.9, risk = 0.001, method = "chan_zhang"),
+    "5,000"
+  )
+  expect_refusal(
+    power_efficacy(0.3, n_vaccine = 2e5, risk = 0.01, method = "chan_zhang"),
+    "`n_vaccine`", "100,000"
+  )
+})
+
+test_that("settings that do not fit the trial are refused", {
+  sized <- function(...) power_efficacy(0.6, power = 0.9, ...)
+  expect_refusal(sized(ends = "follow_up"), "`ends`", "`risk`")
+  expect_refusal(sized(ends = "followup"), "Did you mean `follow_up`?")
+  expect_refusal(
+    power_efficacy(0.6, events = 50, risk = 0.1, ends = "follow_up"), "`events`"
+  )
+  expect_refusal(
+    power_efficacy(0.6, events = 50, risk = 0.1, method = "fisher"), "`events`"
+  )
+  expect_refusal(sized(risk = 0.1, first_cases = TRUE), "`first_cases`")
+  expect_refusal(sized(first_cases = NA), "`first_cases`")
+  expect_refusal(
+    sized(
+      rate = 1, follow_up = 1, dispersion = 1, first_cases = TRUE,
+      method = "negative_binomial"
+    ), "`first_cases`"
+  )
+  expect_refusal(sized(risk = 1), "`risk`", "fisher")
+  expect_refusal(sized(ve0 = 0.2, risk = 0.5, method = "fisher"), "`ve0`")
+  expect_refusal(
+    sized(risk = 0.5, method = "fisher", ends = "events"), "`ends`"
+  )
+  expect_refusal(
+    sized(risk = 0.5, method = "chan_zhang", alpha = 1e-9), "`alpha`"
+  )
+})
+
+test_that("each way of ending prints, plots and words itself", {
+  mixed <- power_efficacy(
+    0.7, 0, 0.9,
+    risk = 0.7, method = c("exact", "fisher", "chan_zhang")
+  )
+  expect_presentable(mixed)
+  expect_presentable(rbind(mixed, power_efficacy(0.7, 0, 0.9)))
+  expect_s3_class(plot(mixed[2, ], type = "size"), "ggplot")
+  expect_presentable(power_efficacy(
+    0.7, 0, 0.9,
+    rate = 0.4, follow_up = 1, first_cases = c(FALSE, TRUE),
+    ends = c("events", "follow_up")
+  ))
+  expect_presentable(
+    power_active_control(0.8, 0.3, 0.8, risk = 0.05, ends = "follow_up")
+  )
+})
