@@ -198,7 +198,7 @@ test_that("sound designs have no caution", {
     power_efficacy(0.6, 0.3, events = 150, risk = 0.01),
     power_efficacy(0.6, 0.3, 0.9, rate = 0.015, follow_up = 0.5),
     power_efficacy(0.6, 0.3, 0.9, risk = 0.0075, method = "lachin_foulkes"),
-    power_efficacy(0.6, 0.3, 0.9, risk = 0.008, method = "modified_poisson"),
+    power_efficacy(0.6, 0.3, 0.9, risk = 0.008, method = "farrington_manning"),
     power_efficacy(0.2, power = 0.8, method = "rate_difference"),
     power_efficacy(0.7, 0, 0.9, risk = 0.7, method = c("fisher", "chan_zhang")),
     power_efficacy(0, power = 0.9, relative_risk0 = 2.561, risk = 0.002),
