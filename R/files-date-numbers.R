@@ -26,7 +26,92 @@ compact_dates <- function(x, order) {
 
 # NA where there is no such day.
 calendar_dates <- function(year, month, day) {
-  as.Date(sprintf("%.0f-%.0f-%.0f", year, month, day), "%Y-%m-%d")
+  known <- which(!is.na(year) & month %in% 1:12 & day %in% 1:31)
+  dates <- .Date(rep(NA_real_, length(year)))
+  dates[known] <- as.Date(
+    sprintf("%.0f-%.0f-%.0f", year[known], month[known], day[known]), "%Y-%m-%d"
+  )
+  dates
+}
+
+#' Numbers as dates, or NA where they are not
+#' @inheritParams compact_dates
+#' @return Seconds since 1970.
+#' @noRd
+number_seconds <- function(x, order) {
+  days <- as.double(compact_dates(x, order))
+  # A year in front shows itself, whichever order was asked for.
+  days[is.na(days)] <- compact_dates(x[is.na(days)], "ymd")
+  serial <- which(x >= excel_serials[1] & x < excel_serials[2])
+  days[serial] <- x[serial] + excel_origin
+  round(days * 86400)
+}
+
+is_date_name <- function(name) {
+  words <- "dat[eu]|dtc?$|^dt|dob|birth|born|day|visit|time|onset|start|end$"
+  grepl(paste0("(?i)enrol|", words), name, perl = TRUE)
+}
+
+#' Convert the columns of numbers that are dates, if `date_order` is given
+#' @param data Data frame.
+#' @param rows Its row numbers in the file.
+#' @inheritParams read_file
+#' @noRd
+convert_date_numbers <- function(data, rows, options) {
+  if (is.null(options$date_order)) {
+    return(data)
+  }
+  open <- which(
+    !names(data) %in% c(options$as_text, options$as_number) &
+      !is_identifier(names(data))
+  )
+  named <- is_date_name(names(data))
+  for (candidates in list(open[named[open]], open[!named[open]])) {
+    for (i in candidates) {
+      data[[i]] <- number_dates(
+        data[[i]], names(data)[i], rows, options$date_order
+      )
+    }
+    # Dates already found explain why `date_order` was given.
+    if (any(vapply(data, inherits, NA, c("Date", "POSIXct")))) break
+  }
+  data
+}
+
+# The distinct numbers of a column that might be dates, or NULL.
+date_candidates <- function(x) {
+  # 01022024 is text, for its leading zero.
+  digits <- is.character(x) && all(grepl("^\\d{8}$", x) | is.na(x))
+  if (is.null(dim(x)) && (is.numeric(x) || digits)) {
+    values <- unique(as.double(x[!is.na(x)]))
+    if (mostly_fit(values, function(x) x >= excel_serials[1])) values
+  }
+}
+
+number_dates <- function(x, name, rows, order) {
+  values <- date_candidates(x)
+  if (length(values) == 0) {
+    return(x)
+  }
+  seconds <- number_seconds(values, order)
+  at <- match(as.double(x), values)
+  if (anyNA(seconds)) {
+    if (is_date_name(name) && mean(is.na(seconds)) <= 0.5) {
+      inform_vaxpower(
+        "Column {.val {name}} is not read as dates: row
+         {rows[match(which(is.na(seconds))[1], at)]} has
+         {sprintf('%.15g', values[is.na(seconds)][1])}, which is not a date."
+      )
+    }
+    return(x)
+  }
+  dates <- dates_or_times(seconds)
+  inform_vaxpower(c(
+    "Column {.val {name}} is read as dates: {sprintf('%.15g', values[1])} is
+     {format(dates[1])}.",
+    i = "If they are numbers, name the column in {.arg as_number}."
+  ))
+  dates[at]
 }
 
 #' Query a column of times whose numbers look like dates

@@ -1,59 +1,154 @@
+# Columns of dates and times that are written as text.
+
 date_orders <- c("dmy", "mdy", "ymd")
 
-#' A column's readings as dates, one for each order of day, month and year
+date_pattern <- sprintf(
+  paste0(
+    "(?i)^(\\d{4}|\\d{1,2}|%1$s)(?:[-/.] ?| |(?=[a-z]))",
+    "(\\d{1,2}|%1$s)(?:[-/.,] ?| |(?<=[a-z]))(\\d{4}|\\d{1,2})"
+  ),
+  paste(c(month.name, "Sept", month.abb), collapse = "|")
+)
+clock_pattern <- paste0(
+  "^[ T:](\\d{1,2}):(\\d{2})(?::(\\d{2}(?:\\.\\d+)?))? ?([AaPp][Mm])?",
+  " ?(?:Z|UTC|\\+00:?00)?$"
+)
+
+has_dates <- function(values) {
+  starts_as_date <- function(x) grepl(date_pattern, x, perl = TRUE)
+  any(starts_as_date(utils::head(values, 200))) &&
+    mostly_fit(values, function(x) starts_as_date(x) | looks_numeric(x))
+}
+
+#' Give a column its readings as dates, if it has any
 #'
 #' A four-digit year or a month's name fixes the order whichever is asked for.
-#' @param text Character vector.
-#' @return Named list of dates, or of times if any is not midnight; or NULL.
+#' @param column List.
+#' @param asked String or NULL. The user's `date_order`.
 #' @noRd
-date_readings <- function(text) {
-  values <- unique(text)
-  pattern <- paste0(
-    "^(\\d{1,2}|\\d{4}|[A-Za-z]{3,9})(?:[-/.] ?| |(?=[A-Za-z]))",
-    "(\\d{1,2}|[A-Za-z]{3,9})(?:[-/.,] ?| |(?<=[A-Za-z]))(\\d{1,2}|\\d{4})",
-    "(?:[ T:](\\d{1,2}):(\\d{2})(?::(\\d{2}(?:\\.\\d+)?))? ?([AaPp][Mm])?",
-    "(?:Z|UTC|\\+00:?00)?)?$"
-  )
-  if (!all(grepl(pattern, values, perl = TRUE) | is.na(values))) {
-    return(NULL)
+with_dates <- function(column, asked) {
+  values <- stated_values(column)
+  if (!is.null(column$by) || is_identifier(column$name) || !has_dates(values)) {
+    return(column)
   }
-  parts <- lapply(1:7, function(i) {
-    sub(pattern, paste0("\\", i), values, perl = TRUE)
+  # Days and times of day have far fewer distinct values than the two together.
+  ends <- attr(regexpr(date_pattern, values, perl = TRUE), "match.length")
+  days <- text_column(substr(values, 1, ends))
+  clock <- clock_seconds(substring(values, ends + 1))
+  parts <- captured_parts(days$values, date_pattern)
+  # Excel leaves serial numbers among dates where a cell loses its format.
+  serials <- which(!is.null(asked) & ends < 0)
+  serials <- serials[grepl("^\\d+([.]\\d+)?$", values[serials])]
+  numbers <- number_seconds(as.double(values[serials]), asked %||% "ymd")
+  dates <- lapply(stats::setNames(nm = date_orders), ordered_dates,
+    parts = parts, year_first = identical(asked, "ymd")
+  )
+  distinct <- unique(dates)
+  readings <- lapply(distinct, function(dates) {
+    seconds <- 86400 * as.double(dates)[days$code] + clock
+    dates_or_times(replace(seconds, serials, numbers))
   })
-  seconds <- clock_seconds(parts[[4]], parts[[5]], parts[[6]], parts[[7]])
-  lapply(stats::setNames(nm = date_orders), function(order) {
-    dates <- ordered_dates(parts[[1]], parts[[2]], parts[[3]], order)
-    if (!all(seconds %in% 0 | is.na(values))) {
-      dates <- .POSIXct(as.double(dates) * 86400 + seconds, "UTC")
+  readings <- lapply(dates, function(x) {
+    readings[[Position(function(y) identical(x, y), distinct)]]
+  })
+  strays <- which(!is.na(values) & !fits_some(readings))
+  if (length(strays) > 0) {
+    if (length(strays) < sum(!is.na(values))) {
+      announce_strays(column, strays, "a date")
     }
-    dates[match(text, values)]
-  })
+    return(column)
+  }
+  if (length(serials) > 0) {
+    inform_vaxpower(c(
+      "Column {.val {column$name}} has numbers among its dates, which are read
+       as dates: {values[serials[1]]} is
+       {format(readings[[asked]][serials[1]])}.",
+      i = "If such a number means missing, add it to {.arg also_na}."
+    ))
+  }
+  column <- with_readings(column, "date_order", readings, values)
+  if (!any(grepl("^\\d{4}", parts))) query_century(column, asked)
+  column
+}
+
+# Times that are stored need no spelling, if the rest of the column fits too.
+with_stored_times <- function(column, asked) {
+  shapes <- column$values[column$shaped]
+  if (length(shapes) != 1 || !grepl(":", shapes, fixed = TRUE)) {
+    return(column)
+  }
+  column <- suppressMessages(with_dates(column, asked))
+  column$needs_spelling <- is.null(column$by)
+  column
+}
+
+# 05/03/61 is more likely a birth in 1961 than a visit in 2061.
+query_century <- function(column, asked) {
+  readings <- fitting_readings(column)
+  dates <- if (length(readings) > 0) readings[[asked %||% 1]]
+  late <- which(as.POSIXlt(dates %||% NA)$year + 1900 >= 2040)[1]
+  if (!is.na(late)) {
+    inform_vaxpower(c(
+      "In column {.val {column$name}}, {.val {column$values[late]}} is read as
+       {format(dates[late])}.",
+      i = "If the century is wrong, save the file with four-digit years."
+    ))
+  }
+}
+
+dates_or_times <- function(seconds) {
+  days <- seconds / 86400
+  if (all(days == floor(days), na.rm = TRUE)) {
+    .Date(days)
+  } else {
+    .POSIXct(seconds, "UTC")
+  }
+}
+
+# A matrix with a column for each group of the pattern.
+captured_parts <- function(text, pattern) {
+  found <- regexpr(pattern, text, perl = TRUE)
+  start <- attr(found, "capture.start")
+  end <- start + attr(found, "capture.length") - 1
+  array(substring(text, start, end), dim(start))
 }
 
 month_number <- function(text) {
-  named <- match(tolower(text), tolower(c(month.abb, month.name)))
+  text <- sub("^sept$", "sep", tolower(text))
+  named <- match(text, tolower(c(month.abb, month.name)))
   ifelse(is.na(named), strtoi(text, 10), (named - 1) %% 12 + 1)
 }
 
-ordered_dates <- function(first, second, third, order) {
+#' Dates from their three parts
+#' @param parts Character matrix with three columns.
+#' @param order String. One of `date_orders`.
+#' @param year_first Flag. Might 13-Jan-23 be in 2013?
+#' @noRd
+ordered_dates <- function(order, parts, year_first) {
   named <- function(part) grepl("^[A-Za-z]", part)
-  order <- rep(order, length(first))
-  order[named(second) & (order == "mdy" | nchar(third) == 4)] <- "dmy"
-  order[named(first)] <- "mdy"
-  order[grepl("^\\d{4}$", first)] <- "ymd"
-  year <- ifelse(order == "ymd", first, third)
-  month <- month_number(ifelse(order == "mdy", first, second))
-  day <- ifelse(order == "dmy", first, ifelse(order == "mdy", second, third))
-  year[!nchar(year) %in% c(2, 4) | nchar(day) > 2] <- NA
-  as.Date(
-    paste(year, month, day), ifelse(nchar(year) %in% 2, "%y %m %d", "%Y %m %d")
-  )
+  order <- rep(order, nrow(parts))
+  order[named(parts[, 2]) & (!year_first | nchar(parts[, 3]) == 4)] <- "dmy"
+  order[named(parts[, 1])] <- "mdy"
+  order[grepl("^\\d{4}$", parts[, 1])] <- "ymd"
+  part <- function(letter) {
+    parts[cbind(seq_along(order), regexpr(letter, order, fixed = TRUE))]
+  }
+  year <- strtoi(part("y"), 10)
+  short <- which(nchar(part("y")) == 2)
+  year[short] <- year[short] + ifelse(year[short] < 69, 2000, 1900)
+  year[!year %in% 1800:2199 | nchar(part("d")) > 2] <- NA
+  calendar_dates(year, month_number(part("m")), strtoi(part("d"), 10))
 }
 
-clock_seconds <- function(hour, minute, second, half) {
-  number <- function(part) as.numeric(replace(part, part %in% "", "0"))
-  hour <- number(hour)
-  hour <- ifelse(half %in% "", hour, hour %% 12 + 12 * (tolower(half) == "pm"))
-  seconds <- 3600 * hour + 60 * number(minute) + number(second)
-  replace(seconds, which(hour > 23 | number(minute) > 59), NA)
+# Seconds since midnight: 0 for no time at all, and NA for what is not a time.
+clock_seconds <- function(text) {
+  values <- unique(text)
+  parts <- captured_parts(values, clock_pattern)
+  number <- function(i) as.numeric(sub("^$", "0", parts[, i]))
+  half <- tolower(parts[, 4])
+  hour <- ifelse(half == "", number(1), number(1) %% 12 + 12 * (half == "pm"))
+  valid <- values == "" | grepl(clock_pattern, values, perl = TRUE) &
+    number(1) <= 23 & number(2) <= 59 & number(3) < 61
+  seconds <- 3600 * hour + 60 * number(2) + number(3)
+  ifelse(valid, seconds, NA)[match(text, values)]
 }

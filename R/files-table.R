@@ -1,131 +1,197 @@
+# Which of a file's rows are its header and its data.
+
 #' Find the table among a file's cells
 #' @param cells List from `text_cells()` or `sheet_cells()`.
-#' @param options List from `check_read_options()`.
-#' @return `cells`, cut to the data, with column `names` and the file's `rows`.
+#' @inheritParams read_file
+#' @return List of the `columns`, each with its `name`, `position` and the
+#'   file's `rows`; and `cells`.
 #' @noRd
 find_table <- function(cells, options) {
-  filled <- cells$text != ""
-  rows <- which(rowSums(filled) > 0)
-  rows <- rows[rows > (options$skip %||% 0)]
-  if (length(rows) == 0) abort_unreadable(cells$path, "It holds no table.")
-  if (is.null(options$skip)) rows <- drop_titles(cells$text, rows)
-  header <- rows[1]
-  rows <- drop_notes(cells, rows[-1], header)
-  rows <- drop_units_and_totals(cells$text, rows)
-  check_row_widths(cells, rows, header)
+  rows <- cells$rows
+  if (length(rows) == 0) abort_unreadable(cells$file, "It holds no table.")
+  check_cell_count(cells$file, length(rows), max(cells$used))
+  if (is.null(options$skip)) rows <- drop_titles(cells, rows, options$header)
+  first <- rows[1]
+  header <- character()
+  if (!isFALSE(options$header)) {
+    header <- rows_as_text(cells, first)[1, ]
+    rows <- rows[-1]
+  }
+  if (is.null(options$header)) query_header(cells, first, rows)
+  rows <- drop_margins(cells, rows, options$keep_rows)
+  if (length(header) > 0) header <- fit_header(cells, header, first, rows)
+  positions <- seq_len(
+    max(0, length(header), cells$used[row_positions(cells, rows)])
+  )
+  if (length(positions) == 1) rows <- with_gaps(rows, options$keep_rows)
+  columns <- cells$columns(rows, positions, TRUE)
 
   # Files joined end to end repeat their header.
-  repeated <- rows[cells$text[rows, 1] == cells$text[header, 1]]
-  differs <- t(cells$text[repeated, , drop = FALSE]) != cells$text[header, ]
-  rows <- setdiff(rows, repeated[colSums(differs) == 0])
-
-  columns <- which(colSums(filled[c(header, rows), , drop = FALSE]) > 0)
-  list(
-    text = cells$text[rows, columns, drop = FALSE],
-    stored = cells$stored[rows, columns, drop = FALSE],
-    names = column_names(cells$text[header, columns]),
-    rows = rows, delimiter = cells$delimiter
-  )
+  repeated <- repeated_headers(cells, columns, header, first, rows)
+  data_rows <- skip_rows(rows, repeated, "a repeated header", options$keep_rows)
+  if (length(data_rows) < length(rows)) {
+    rows <- data_rows
+    columns <- cells$columns(rows, positions, TRUE)
+  }
+  header <- c(header, character(length(positions) - length(header)))
+  kept <- which(header != "" | lengths(lapply(columns, `[[`, "values")) > 0)
+  columns <- Map(function(position, name) {
+    c(columns[[position]], list(name = name, position = position, rows = rows))
+  }, kept, column_names(header[kept]))
+  if (isTRUE(cells$spare_lines)) query_long_cells(columns, cells$delimiter)
+  list(columns = columns, cells = cells)
 }
 
 looks_numeric <- function(text) {
-  array(grepl("^[-+<>]?[0-9.,]*[0-9]$", text), dim(text))
+  numeric <- grepl("^[-+<>=]* ?[0-9.,]*[0-9]$", text, perl = TRUE)
+  `dim<-`(numeric, dim(text))
+}
+
+# Is a cell something that a column of numbers would not hold?
+is_word <- function(text) {
+  text != "" & !looks_numeric(text) & !is_assay_word(text) &
+    !is_spelt(text, c(missing_spellings, doubtful_spellings))
+}
+
+# For each column of a matrix, are most of its values numbers?
+numeric_columns <- function(text) {
+  colSums(looks_numeric(text)) > colSums(is_word(text))
+}
+
+# Enough rows to judge by, and fewer if they are very wide.
+sample_size <- function(cells) {
+  min(200, max(20, 2e4 %/% max(cells$used)))
+}
+
+# Has the first row numbers in all the columns of numbers, or a value that
+# recurs below it? Not if it names an identifier, or recurs whole.
+starts_with_data <- function(text) {
+  first <- text[1, ]
+  below <- text[-1, , drop = FALSE]
+  same <- t(below) == first
+  if (any(is_identifier(first), colSums(!same) == 0)) {
+    return(FALSE)
+  }
+  numbers <- numeric_columns(below) & first != ""
+  any(rowSums(same) > 0 & first != "" & !numbers) ||
+    (any(looks_numeric(first[numbers])) && !any(is_word(first[numbers])))
 }
 
 # The header is the first row that spans the table. Its first cell may be empty,
 # as over row names.
-drop_titles <- function(text, rows) {
-  top <- utils::head(rows, 200)
-  filled <- text[top, , drop = FALSE] != ""
+drop_titles <- function(cells, rows, header) {
+  top <- utils::head(rows, sample_size(cells))
+  text <- rows_as_text(cells, top)
+  filled <- text != ""
   counts <- rowSums(filled)
   several <- counts >= min(2, max(counts))
-  wide <- several & counts > max(counts) / 2
   usual <- colMeans(filled[several, , drop = FALSE]) >= 0.5
   if (max(counts) > 1) usual[which(colSums(filled) > 0)[1]] <- FALSE
   spans <- rowSums(filled[, usual, drop = FALSE]) == sum(usual)
-  numbers <- rowSums(looks_numeric(text[top, , drop = FALSE]))
-  first_full <- c(which(spans & (wide | counts > 1)), which(wide))[1]
-  first_wide <- c(which(wide), first_full)[1]
+  wide <- several & counts > max(counts) / 2
+  first <- c(which(spans & several), which(wide))[1]
   # A row of data is no header, however full: some columns just lack a name.
-  header <- if (numbers[first_full] > numbers[first_wide] &&
-    counts[first_wide] > 2) {
-    min(first_wide, first_full)
-  } else {
-    first_full
+  while (!isFALSE(header) && first > 1 &&
+    starts_with_data(text[first:length(top), , drop = FALSE]) &&
+    could_name_columns(cells, text, top, first - 1)) {
+    first <- first - 1
   }
-  if (max(counts) == 2 && identical(which(filled[1, ]), 2L)) header <- 1
-  if (header > 1) {
+  if (first > 1) {
     inform_vaxpower(c(
-      "Skipping {header - 1} title row{?s}: the header is row {top[header]}.",
+      "Skipping {first - 1} title row{?s}: the table starts in row
+       {top[first]}.",
       i = "Set {.arg skip} if that is wrong."
     ))
+    rows <- rows[-seq_len(first - 1)]
   }
-  rows[rows >= top[header]]
+  rows
 }
 
-# A note is a phrase alone in a last row, after a gap or short of delimiters.
-drop_notes <- function(cells, rows, header) {
-  if (sum(cells$text[header, ] != "") < 2) {
-    return(rows)
-  }
-  last <- utils::tail(rows, 50)
-  text <- cells$text[last, , drop = FALSE]
-  phrase <- rowSums(text != "") == 1 & grepl("^#|[[:alpha:]]\\S* ", text[, 1])
-  notes <- last[rev(cumprod(rev(phrase))) == 1]
-  apart <- !(notes - 1) %in% c(header, rows) | (cells$fields[notes] %||% 0) == 1
-  notes <- notes[cumsum(apart) > 0]
-  if (length(notes) > 0) {
-    inform_vaxpower("Skipping the notes that start in row {notes[1]}.")
-  }
-  setdiff(rows, notes)
+# A title is a lone first cell, has a label such as "Printed:", or lacks fields.
+could_name_columns <- function(cells, text, top, at) {
+  fields <- cells$fields[row_positions(cells, top[at + 0:1])] %||% c(1, 1)
+  any(text[at, -1] != "") && !any(endsWith(text[at, ], ":")) &&
+    fields[1] >= fields[2] - (cells$delimiter %||% "") %in% c(" ", "\t")
 }
 
-drop_units_and_totals <- function(text, rows) {
-  if (length(rows) < 3) {
-    return(rows)
+query_header <- function(cells, row, rows) {
+  text <- rows_as_text(cells, c(row, utils::head(rows, sample_size(cells))))
+  if (starts_with_data(text)) {
+    inform_vaxpower(c(
+      "Row {row} looks like data, but is read as the header.",
+      i = "Set {.arg header} to say whether the table has one."
+    ))
   }
-  first <- text[rows[1], ]
-  below <- text[utils::head(rows[-1], 200), , drop = FALSE]
-  numbers <- colSums(looks_numeric(below)) > colSums(below != "") / 2
-  stated <- !is.na(blank_missing(first, NULL)) | first == "-"
-  # Units are words over columns of numbers, in a row with no identifier.
-  units <- !any(grepl("^[-+<>=]* ?[0-9.]", first)) && any(stated & numbers) &&
-    (first[1] == "" || all(grepl("^[[(].*[])]$", first[stated])))
-  last <- text[rows[length(rows)], 1]
-  totals <- grepl("^((grand )?totals?|sum):?$", tolower(last)) &&
-    sum(text[rows, 1] == last) == 1
-  skipped <- c(units = rows[1], totals = rows[length(rows)])[c(units, totals)]
-  for (kind in names(skipped)) {
-    inform_vaxpower("Skipping the {kind} in row {skipped[[kind]]}.")
-  }
-  setdiff(rows, skipped)
 }
 
-check_row_widths <- function(cells, rows, header) {
-  if (is.null(cells$fields)) {
-    return(invisible())
+#' Check that rows fit under the header
+#' @param cells List.
+#' @param header Character vector. The header's cells.
+#' @param first,rows Row numbers of the header and the data.
+#' @return The header, moved along if it has no cell over row names.
+#' @noRd
+fit_header <- function(cells, header, first, rows) {
+  if (is.null(cells$fields) || length(rows) == 0) {
+    return(header)
   }
-  width <- cells$fields[header]
-  beyond <- cells$text[rows, -seq_len(width), drop = FALSE] != ""
-  long <- rows[rowSums(beyond) > 0]
-  if (length(long) > 0) {
+  at <- row_positions(cells, rows)
+  width <- cells$fields[row_positions(cells, first)]
+  # As write.table() writes them.
+  if (cells$delimiter %in% c(" ", "\t") && all(cells$fields[at] == width + 1) &&
+    any(cells$used[at] > width)) {
+    inform_vaxpower(
+      "The header is one field short, so the first column is read as row names."
+    )
+    return(c("", header))
+  }
+  short <- which(cells$fields[at] < length(header))
+  # Among runs of spaces, nothing shows which value is absent.
+  wrong <- c(which(cells$used[at] > width), if (cells$aligned) short)
+  if (length(wrong) > 0) {
     abort_unreadable(
-      cells$path,
+      cells$file,
       sprintf(
-        "Row %d has %d fields, and the header in row %d has %d.",
-        long[1], cells$fields[long[1]], header, width
+        "Row %d has %s, and the header in row %d has %d.", rows[wrong[1]],
+        format_quantity(cells$fields[at[wrong[1]]], "field"), first, width
       ),
-      "Quote values that hold the delimiter, or set {.arg delimiter} or
-       {.arg skip}."
+      "Quote values that are empty or hold the delimiter, or set
+       {.arg delimiter} or {.arg skip}."
     )
   }
-  named <- max(which(cells$text[header, ] != ""))
-  short <- rows[cells$fields[rows] < named]
   if (length(short) > 0) {
     inform_vaxpower(
-      "{length(short)} row{?s} end{?s/} early (the first is row {short[1]}). The
-       absent values are read as missing."
+      "{length(short)} row{?s} end{?s/} early (the first is row
+       {rows[short[1]]}). The absent values are read as missing."
     )
+  }
+  header
+}
+
+repeated_headers <- function(cells, columns, header, first, rows) {
+  # A number would be hidden behind another of its shape.
+  word <- which(grepl("[[:alpha:]]", header))[1]
+  code <- if (!is.na(word)) which(columns[[word]]$values == header[word])
+  if (length(code) == 0) {
+    return(NULL)
+  }
+  found <- rows[columns[[word]]$code %in% code]
+  text <- t(rows_as_text(cells, c(first, found)))
+  found[colSums(text != text[, 1])[-1] == 0]
+}
+
+# Two stray quotation marks, such as ditto marks, swallow the rows between them.
+query_long_cells <- function(columns, delimiter) {
+  for (column in columns) {
+    long <- which(grepl("\n", column$values, fixed = TRUE, useBytes = TRUE))
+    pieces <- strsplit(paste0(column$values[long], " "), delimiter, TRUE)
+    long <- long[lengths(pieces)[seq_along(long)] >= length(columns)]
+    if (length(long) > 0) {
+      inform_vaxpower(c(
+        "In row {first_row(column, long)}, a quoted value of column
+         {.val {column$name}} runs over lines that look like rows.",
+        i = "If they are rows, remove the quotation marks."
+      ))
+    }
   }
 }
 

@@ -14,7 +14,12 @@ read_study(
   decimal_mark = NULL,
   date_order = NULL,
   na = NULL,
-  as_text = NULL
+  as_text = NULL,
+  also_na = NULL,
+  zero = NULL,
+  as_number = NULL,
+  keep_rows = NULL,
+  header = NULL
 )
 }
 \arguments{
@@ -22,8 +27,10 @@ read_study(
 
 \item{...}{Must be empty.}
 
-\item{sheet}{String or whole number. The workbook's sheet. The default is the
-first that holds a table, with a message if there are others.}
+\item{sheet}{String or whole number. A workbook's sheet, a data set in an xpt
+or rda file, or a member of a zip file. The default is the first that holds
+a table. For a sheet of a zipped workbook give both, as in
+\code{c("assay.xlsx", "Titres")}.}
 
 \item{skip}{Whole number. Rows above the header, empty ones included.}
 
@@ -36,59 +43,115 @@ first that holds a table, with a message if there are others.}
 \item{date_order}{String: \code{"dmy"}, \code{"mdy"} or \code{"ymd"}.}
 
 \item{na}{Character vector. Spellings of a missing value, in place of the
-usual ones. Empty cells are always missing.}
+usual ones. Empty cells are always missing, so \code{na = ""} keeps all else.}
 
 \item{as_text}{Character vector. Columns to leave as text.}
+
+\item{also_na}{Character vector. Spellings of a missing value to add to the
+usual ones, such as \code{c("-99", "not done")}. A number matches by its value.}
+
+\item{zero}{Character vector. Spellings of 0 among numbers, such as \code{"nil"}.}
+
+\item{as_number}{Character vector. Columns that must be numbers.}
+
+\item{keep_rows}{Whole numbers. Rows below the header that are data, whatever
+they look like; or \code{TRUE} for all that are not empty.}
+
+\item{header}{Flag. Does the table have a row of column names?}
 }
 \value{
 A data frame.
 }
 \description{
-Reads CSV, TSV, Excel (xlsx, xls), SAS (sas7bdat, xpt) and rds files into a
-plain data frame. A file as people save it gives the same result as a clean
-one. Where it could be read in two ways, the error names the argument that
-settles it.
+Reads delimited text (CSV, TSV, space-separated), Excel (xlsx, xls), SAS
+(sas7bdat, xpt), Stata (dta), SPSS (sav, zsav) and R (rds, rda) files into a
+plain data frame. Any of them may be compressed (zip, gzip, bzip2, xz). A
+file as people save it gives the same result as a clean one.
 }
-\section{What is detected}{
+\section{The rule}{
 
+A guess that drops a row, merges distinct values or makes a value missing is
+either certain or announced, with the argument that overrules it. Where a
+value could be read in two ways, the error names the argument that settles
+it. Rows are numbered as in the file, from its top.
+
+These are taken as certain:
 \itemize{
-\item \strong{Encoding}: UTF-8, UTF-16 and UTF-32, with or without a byte-order mark.
-Anything else is read as Windows-1252, with a message.
-\item \strong{Layout}: the delimiter; empty rows and columns; repeated headers; stray
-spaces. Titles above the header, a row of units below it, and totals and
-notes below the table are skipped with a message.
-\item \strong{Missing values}: empty cells, \code{NA}, \code{N/A}, \code{NaN}, \code{NULL}, \code{missing},
-\code{.}, dashes and Excel's errors, in any letter case. Among numbers or dates,
-also \code{none}, \code{nil}, \code{unknown} and \verb{?}.
-\item \strong{Numbers}: decimal points or commas, and thousands separators. They
-become doubles. \verb{1,234} is refused unless another number shows which mark
-the file uses; so is \code{1.234} in a file with semicolons.
-\item \strong{Dates}: year first, with a month's English name, or with day and month
-in either order if some date shows which. Times are taken as UTC.
-Two-digit years are from 1969 to 2068.
+\item Empty rows and columns hold nothing, and spaces around a value mean
+nothing.
+\item Among numbers, dates or \code{TRUE} and \code{FALSE}, the usual spellings of a
+missing value are missing: \code{NA}, \code{N/A}, \code{NaN}, \code{NULL}, \code{missing}, \code{.} and
+Excel's errors, in any letter case.
+\item \code{2} and \code{2.0} are one number.
 }
 
-A column stays text if any value is not a number, as with \verb{19F}, or is an
-identifier with a leading zero or over 15 digits. A column with values such
-as \verb{<0.15} stays text too, with decimal points, ready for \code{\link[=serotype_model]{serotype_model()}}.
-Column names are trimmed and otherwise kept. SAS and rds files keep the types
-that they store; read an rds file only if you trust its source.
+These are announced, and the argument in brackets overrules each:
+\itemize{
+\item The first of several sheets, data sets or members is read (\code{sheet}).
+\item Titles above the header are skipped (\code{skip}).
+\item The first row is the header, though it looks like data (\code{header}).
+\item Units, repeated headers, totals, means and notes are skipped, and so are
+gaps in a table of one column (\code{keep_rows}).
+\item Among text, \code{NA} and the other usual spellings are missing (\code{na}).
+\item Among numbers or dates, \code{nil}, \code{none}, \code{unknown}, \verb{?} and dashes are
+missing (\code{zero}, \code{as_text}).
+\item SPSS's user-defined missing values are missing (\code{na}).
+\item \code{1.1} and \code{1.10} are one number (\code{as_text}), but two identifiers in the
+first column or one named like \code{id} (\code{as_number}).
+\item Numbers are dates, if \code{date_order} is given (\code{as_number}).
+\item Stata's and SPSS's labels replace codes, if each code has a label of its
+own (\code{as_number}).
+\item Text that is not Unicode is Windows-1252 (\code{encoding}).
+}
+}
+
+\section{Types}{
+
+\strong{Numbers} may have decimal points or commas, and thousands separators. They
+become doubles. \verb{1,234} is refused unless another number shows which mark the
+file uses; so is \code{1.234} in a file with semicolons.
+
+\strong{Text.} A column stays text if any value is not a number, as with \verb{19F}, or
+is an identifier with a leading zero or over 15 digits. A column with results
+such as \verb{<0.15}, \code{1:40}, \code{BLQ} or \code{Negative} stays text too, with decimal
+points, ready for \code{\link[=serotype_model]{serotype_model()}}. If a few stray values keep a column
+from being numbers or dates, a message names the first.
+
+\strong{Dates}, from 1800 to 2199, have the year first, or a month's English name,
+or day and month in either order if some date shows which. Times are taken as
+UTC. Two-digit years are from 1969 to 2068, with a message after 2039. A
+column named like an identifier (\code{id}, \code{USUBJID}, \code{child}) is never dates.
+
+\strong{Dates as numbers} are converted only if \code{date_order} is given: compact
+dates such as \code{20240131} (1900 to 2099), and Excel's serial numbers such as
+\code{45322} (1970 to 2069, in its usual 1900 system). All of a column must fit.
+If the file has other dates, the column must also be named like a date.
+
+SAS, Stata, SPSS and R files keep the types and the text that they store,
+\code{"NA"} included. Read an R file only if you trust its source. Column names
+are trimmed and otherwise kept.
 }
 
 \section{Limits}{
 
-Files up to 200 MB, which for a workbook is its unzipped size. A text file
-takes about 15 times its size in memory while it is read. Text files need
-the readr package, Excel files readxl, and SAS files haven.
+A file may hold 200 MB, and may expand to no more if it is compressed, as
+xlsx, rds and rda files are. A table may have 100 million cells, or 25
+million from SAS, Stata or SPSS. A sheet may span 10 million cells, from \code{A1}
+to its last filled row and column. A text file takes about 4 times its size
+in memory while it is read.
+
+Excel files need the readxl package, and SAS, Stata and SPSS files haven.
+Some xls files crash their reader, so they are read in a second R process,
+which adds about half a second.
 }
 
 \examples{
-\dontshow{if (requireNamespace("readr", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 path <- tempfile(fileext = ".csv")
 writeLines(c(
-  "Assay export", "", "id;serotype;igg;age",
-  "001;19F;<0,15;0,5", "002;6B;2,4;n/a"
+  "Assay export", "", "id;serotype;igg;age;density",
+  "001;19F;<0,15;0,5;nil", "002;6B;2,4;-99;1200"
 ), path)
-str(read_study(path))
-\dontshow{\}) # examplesIf}
+str(read_study(path, also_na = "-99", zero = "nil"))
+unlink(path)
 }
+\concept{files}

@@ -10,6 +10,7 @@
   X(cohort_bootstrap) \
   X(expected_cases) \
   X(hypothesis_outlook) \
+  X(index_rows) \
   X(monitor) \
   X(monitored_design) \
   X(normal_batches) \
@@ -25,7 +26,11 @@
   X(simulate_endpoints) \
   X(simulate_trial) \
   X(solve_simulated_size) \
+  X(sort_cells) \
+  X(split_columns) \
   X(summarise_trials) \
+  X(survey_sheet) \
+  X(survey_text) \
   X(time_to_cases)
 #define ROW_ROUTINES(X) \
   X(arm_sizes) \

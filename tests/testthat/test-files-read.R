@@ -1,6 +1,9 @@
-skip_if_not_installed("readr")
+sample_call(read_study(
+  system.file("extdata", "deaths.xlsx", package = "readxl"),
+  sheet = 1, also_na = "none"
+))
 
-# Written by hand: what every form of the file must give.
+# What every form of the file must give.
 study <- data.frame(
   id = c("001", "002", "010"),
   site = c("Don\u00e9gu\u00e9bougou", "S\u00e3o Tom\u00e9", "Jinja"),
@@ -12,13 +15,6 @@ study <- data.frame(
 clean <- c(
   paste(names(study), collapse = ","), do.call(paste, c(study, sep = ","))
 )
-
-read_lines <- function(lines, ..., saved_as = "UTF-8", end = "\n") {
-  path <- withr::local_tempfile(fileext = ".csv")
-  text <- enc2utf8(paste0(lines, end, collapse = ""))
-  writeBin(iconv(text, "UTF-8", saved_as, toRaw = TRUE)[[1]], path)
-  read_study(path, ...)
-}
 
 test_that("encodings and line ends make no difference", {
   expect_silent(expect_identical(read_lines(clean), study))
@@ -53,12 +49,15 @@ test_that("delimiters, decimal commas and spaces make no difference", {
 })
 
 test_that("titles, empty rows, units, totals and notes are left out", {
+  skip_on_cran()
   padded <- c("", ",,,,,", clean[1:2], "", clean[1], paste0(clean[3:4], ",,"))
-  expect_identical(read_lines(padded), study)
+  expect_identical(expect_said(read_lines(padded), "header in row 6"), study)
   forms <- list(
     c("Assay export", "Printed:,2024-03-01", "", clean),
     c("Assay export,,,,,", clean),
     c(clean[1], ",,,ug/mL,years,", clean[-1]),
+    c(clean[1], ",,,-,-,", clean[-1]),
+    c(clean, "------"),
     c(clean, "Total,,,,7.625,"),
     c(clean, "", "Source: the central laboratory")
   )
@@ -79,7 +78,8 @@ test_that("a header with unnamed or numeric columns is still the header", {
 
 test_that("missing values are recognised, and categories kept", {
   spellings <- c("NA", "n/a", "#N/A", ".", "-", "NULL", "NaN", "none", " ")
-  data <- read_lines(c("id,x", paste0(1:10, ",", c(spellings, 3))))
+  lines <- c("id,x", paste0(1:10, ",", c(spellings, 3)))
+  data <- expect_said(read_lines(lines), "\"-\" and \"none\"")
   expect_identical(data$x, c(rep(NA, 9), 3))
   kept <- read_lines(c("sex,drug,smear", "F,none,+", "F,aspirin,-"))
   expect_identical(unlist(kept[1, 1:2], use.names = FALSE), c("F", "none"))
@@ -154,6 +154,7 @@ test_that("the published workbook agrees with its tidy copy", {
 })
 
 test_that("a file that cannot be read says why", {
+  skip_on_cran()
   expect_refusal(read_study("absent.csv"), "`path`", "absent.csv")
   expect_refusal(read_lines("", end = ""), "empty")
   expect_refusal(read_lines(c("a,b", "1,2", "3,4", "5,6,7")), "Row 4 has 3")
@@ -164,8 +165,61 @@ test_that("a file that cannot be read says why", {
   expect_refusal(read_study(path), "line 3")
   writeBin(as.raw(c(137, 80, 0, 0, 255, 1, 7)), path)
   expect_refusal(read_study(path), "not text")
-  expect_refusal(check_file_size(3e8, path), "300 MB", "200 MB")
+  writeBin(c(charToRaw("a\n1\n2"), as.raw(0)), path)
+  expect_refusal(read_study(path), "Line 3", "zero byte")
   path <- withr::local_tempfile(fileext = ".rds")
   saveRDS(1:3, path)
   expect_refusal(read_study(path), "not a data frame")
+})
+
+test_that("quoted cells keep their delimiters, quotation marks and lines", {
+  lines <- c("id,note", '1,"a, ""b"""', '2,"two', 'lines"', '3,5" tall')
+  expect_identical(
+    expect_said(read_lines(lines, end = "\r\n"))$note,
+    c("a, \"b\"", "two\nlines", "5\" tall")
+  )
+  ditto <- c("id,site,x", "1,Jinja,2", "2,\",3", "3,\",4")
+  expect_said(read_lines(ditto), c("row 3", "look like rows"))
+  expect_identical(read_lines(c("\"Open title", clean), skip = 1), study)
+})
+
+test_that("spaces separate fields, singly or in runs", {
+  expected <- data.frame(id = c("A 1", "B"), x = c(1.5, 20), y = c(NA, 3))
+  for (lines in list(
+    c("id x y", "\"A 1\" 1.5 NA", "B 20 3"),
+    c("  id      x   y ", "\"A 1\"   1,5   .", "   B     20   3"),
+    c("id x y", "\"A 1\" 1.5 ", "B 20 3")
+  )) {
+    expect_identical(expect_said(read_lines(lines)), expected)
+  }
+  path <- withr::local_tempfile()
+  write.table(expected, path)
+  expect_identical(expect_said(read_study(path), "row names")[-1], expected)
+  gap <- c("id   x   y", "A    1   2", "B        3", "C    4   5")
+  expect_refusal(read_lines(gap), "Row 3 has 2 fields")
+  expect_named(read_lines(c("site name", "New York", "Sao Tome")), "site name")
+  expect_said(read_lines(c("age group", "5 years", "6 years")), "delimiter")
+})
+
+test_that("numbers and times are read as R reads them", {
+  withr::local_seed(1)
+  x <- c(rnorm(3000) * 10^runif(3000, -9, 14), 0, 1e5)
+  text <- sprintf(sample(c("%.15g", "%.3f", "%e"), length(x), TRUE), x)
+  times <- .POSIXct(round(runif(length(x), -5.3e9, 7.2e9)), "UTC")
+  times[1:3] <- as.POSIXct("2000-02-29", "UTC") + c(0, 1, 86399)
+  lines <- c("time,x", paste0(format(times, "%Y-%m-%dT%H:%M:%SZ"), ",", text))
+  data <- suppressMessages(read_lines(lines))
+  expect_identical(data, data.frame(time = times, x = as.numeric(text)))
+  for (time in c("1900-02-29 10:00:00", "2023-12-32 10:00:00")) {
+    data <- expect_said(read_lines(c(lines[1:4], paste0(time, ",1"))), "row 5")
+    expect_identical(data$time[4], time)
+  }
+})
+
+test_that("censored results stay text, with decimal points", {
+  lines <- c("id;x", "1;< 0,15", "2;1.234", "3;2,50", "4;Negative", "5;-99")
+  expect_identical(
+    expect_said(read_lines(c(lines, "6;1:40", "7;NA"), also_na = "-99"))$x,
+    c("<0.15", "1234", "2.50", "Negative", NA, "1:40", NA)
+  )
 })

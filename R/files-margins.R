@@ -1,0 +1,122 @@
+# Rows under the header that are not data: units, summaries and notes. Each is a
+# guess, so each is announced, and `keep_rows` overrules it.
+
+#' Leave rows out, and say so
+#' @param rows,skipped Row numbers.
+#' @param kind String. What the skipped rows seem to be.
+#' @param keep Row numbers, a flag, or NULL.
+#' @noRd
+skip_rows <- function(rows, skipped, kind, keep) {
+  if (!is.logical(keep)) skipped <- setdiff(skipped, keep)
+  if (length(skipped) == 0 || isTRUE(keep)) {
+    return(rows)
+  }
+  inform_vaxpower(c(
+    "Skipping {kind} in {cli::qty(length(skipped))}row{?s}
+     {sprintf('%d', skipped)}.",
+    i = "To keep a row as data, give its number in {.arg keep_rows}."
+  ))
+  rows[!rows %in% skipped]
+}
+
+drop_margins <- function(cells, rows, keep) {
+  if (length(rows) < 2) {
+    return(rows)
+  }
+  last <- utils::tail(rows, sample_size(cells))
+  kinds <- footer_kinds(cells, last)
+  top <- setdiff(utils::head(rows, sample_size(cells)), last[!is.na(kinds)])
+  if (length(top) > 1 && starts_with_units(rows_as_text(cells, top))) {
+    rows <- skip_rows(rows, top[1], "the units", keep)
+  }
+  for (kind in unique(kinds[!is.na(kinds)])) {
+    rows <- skip_rows(rows, last[kinds %in% kind], kind, keep)
+  }
+  rows
+}
+
+# Units are words over columns of numbers. They are all in brackets, or else the
+# row has no identifier: nothing in the first column that is otherwise full.
+starts_with_units <- function(text) {
+  first <- text[1, ]
+  below <- text[-1, , drop = FALSE]
+  numbers <- numeric_columns(below)
+  words <- is_word(first) | first == "-"
+  key <- which(colSums(below == "") == 0)[1]
+  bracketed <- all(grepl("^[[(].*[])]$", first[words]))
+  unnamed <- !isTRUE(words[key]) || (sum(words) > 1 && all(numbers[words]))
+  any(words & numbers) && !any(looks_numeric(first)) && (bracketed || unnamed)
+}
+
+summary_label <- paste0(
+  "(?i)^((grand|overall|geometric|geo) ?)?",
+  "(totals?|sum|means?|average|avg|median|gm[tc]|overall)( ?[(].*[)])?:?$"
+)
+# These could be names or codes, so they count only beside a label above.
+lesser_summary_label <- paste0(
+  "(?i)^(n|count|s[.]?d[.]?|sem?|std?[.]? ?dev[.]?|standard (deviation|error)|",
+  "min(imum)?|max(imum)?|range|iqr|%? ?cv ?%?|95% ci):?$"
+)
+
+#' What each of a table's last rows is
+#' @param cells List.
+#' @param rows Their numbers.
+#' @return "the summary", "the notes", or NA for data. Only an unbroken run at
+#'   the foot is other than data.
+#' @noRd
+footer_kinds <- function(cells, rows) {
+  text <- rows_as_text(cells, rows)
+  filled <- text != ""
+  start <- cbind(seq_along(rows), max.col(filled, "first"))
+  label <- text[start]
+  once <- !label %in% label[duplicated(label)]
+  summary <- once & grepl(summary_label, label, perl = TRUE)
+  lesser <- any(summary) & once &
+    grepl(lesser_summary_label, label, perl = TRUE)
+  lone <- rowSums(filled) == 1
+  body <- text[!lone & !summary & !lesser, , drop = FALSE]
+  if (ncol(text) > 1 && nrow(body) > 0) {
+    # Notes are set apart by a gap that no full row follows.
+    gap <- c(FALSE, diff(rows) > 1) & rev(cumsum(rev(!lone & !summary))) == 0
+    apart <- cumsum(gap) > 0
+    short <- (cells$fields[row_positions(cells, rows)] %||% 0) == 1
+    notes <- lone & are_notes(label, start[, 2], body, apart | short) |
+      once & grepl("(?i)^(# |((foot)?notes?|source):?$)", label, perl = TRUE)
+  } else {
+    notes <- FALSE
+  }
+  kinds <- rep(NA_character_, length(rows))
+  kinds[notes] <- "the notes"
+  kinds[summary | lesser] <- "the summary"
+  kinds[1] <- NA
+  replace(kinds, seq_len(max(which(is.na(kinds)))), NA)
+}
+
+#' Are cells that stand alone in their rows notes?
+#'
+#' They are if they are words among numbers, or phrases that are set apart or
+#' are unlike the rest of their column.
+#' @param label,column Each cell's text and position.
+#' @param body Character matrix of rows that are data.
+#' @param apart Logical vector. Is it after an empty row, or short of fields?
+#' @noRd
+are_notes <- function(label, column, body, apart) {
+  is_phrase <- function(text) {
+    grepl("^#|^[[:punct:]]{3,}$|[[:alpha:]]\\S* ", text)
+  }
+  phrases <- colSums(array(is_phrase(body), dim(body))) > 0
+  grepl("\\D{2}", label) & is_word(label) & (
+    numeric_columns(body)[column] |
+      is_phrase(label) & (apart | !phrases[column])
+  )
+}
+
+# In a table of one column, an empty row may be a missing value.
+with_gaps <- function(rows, keep) {
+  if (length(rows) == 0 || rows[length(rows)] - rows[1] < length(rows)) {
+    return(rows)
+  }
+  span <- seq(rows[1], rows[length(rows)])
+  gaps <- span[!span %in% rows]
+  skip_rows(span, gaps, "the gap", if (is.numeric(keep)) keep)
+}

@@ -1,0 +1,92 @@
+# Which values are missing.
+
+# Certain among numbers and dates. Among text they might be names, as NA is of
+# an antigen, so there they are announced.
+missing_spellings <- c(
+  "na", "n/a", "n.a.", "n.a", "<na>", "nan", "null", "missing", ".", "..",
+  "#n/a", "#na", "#null!", "#div/0!", "#value!", "#ref!", "#name?", "#num!",
+  "\\n"
+)
+
+# These might mean zero or negative. They are missing only among numbers and
+# dates, and are announced.
+doubtful_spellings <- c(
+  "none", "nil", "unknown", "?", "-", "--", "---", "\u2013", "\u2014"
+)
+
+# In any letter case. A pattern is far quicker than changing the case.
+is_spelt <- function(text, spellings) {
+  quoted <- paste0("\\Q", spellings, "\\E", collapse = "|")
+  grepl(sprintf("(?i)^(?:%s)$", quoted), text, perl = TRUE, useBytes = TRUE)
+}
+
+# The numbers among some spellings.
+spelt_numbers <- function(spellings) {
+  plain <- grepl("^-?(0|[1-9]\\d*)([.,]\\d+)?([eE][-+]?\\d+)?$", spellings)
+  as.numeric(chartr(",", ".", spellings[plain]))
+}
+
+#' Blank what the user calls missing, and mark what is `absent` or `doubtful`
+#' @param column List.
+#' @inheritParams read_file
+#' @noRd
+mark_missing <- function(column, options) {
+  given <- c(options[["na"]], options$also_na)
+  if (length(given) > 0) {
+    column$values[!column$shaped & column$values %in% given] <- NA
+    blank <- which(column$stored %in% spelt_numbers(given))
+    if (length(blank) > 0) {
+      column$stored[blank] <- NA
+      column$code[blank] <- NA
+      column$values[tabulate(column$code, length(column$values)) == 0] <- NA
+    }
+  }
+  column$absent <- column$doubtful <- logical(length(column$values))
+  if (is.null(options[["na"]]) || column$name %in% options$as_number) {
+    either <- c(missing_spellings, doubtful_spellings)
+    at <- which(is_spelt(column$values, either))
+    column$absent[at] <- is_spelt(column$values[at], missing_spellings)
+    column$doubtful[at] <- !column$absent[at]
+  }
+  column
+}
+
+# One message for columns of text, and one for the others.
+announce_missing <- function(columns) {
+  typed <- !vapply(columns, function(column) is.null(column$by), NA)
+  among_text <- unlist(lapply(columns[!typed], describe_guess, "absent"))
+  among_numbers <- unlist(lapply(columns[typed], describe_guess, "doubtful"))
+  announce <- function(headline, found, hint) {
+    more <- length(found) - 5
+    if (length(found) > 0) {
+      inform_vaxpower(c(
+        headline, rlang::set_names(utils::head(found, 5), "*"),
+        "*" = if (more > 0) "and others in {more} more column{?s}.", i = hint
+      ))
+    }
+  }
+  announce(
+    "Some text is read as missing, though it might be a name:", among_text,
+    "To keep it, set {.code na = \"\"}, or list in {.arg na} the spellings that
+     are missing. Listing it in {.arg also_na} confirms the guess."
+  )
+  announce(
+    "Some values are read as missing, though they might be results:",
+    among_numbers,
+    "To read one as 0, list it in {.arg zero}, as in {.code zero = \"nil\"}. To
+     keep it, name the column in {.arg as_text}. Listing it in {.arg also_na}
+     confirms the guess."
+  )
+}
+
+describe_guess <- function(column, mark) {
+  at <- which(column[[mark]])
+  if (length(at) > 0) {
+    protect_braces(sprintf(
+      "%s in column \"%s\" (%s, from row %d).",
+      format_list(paste0("\"", column$values[at], "\"")), column$name,
+      format_quantity(sum(tabulate(column$code, max(at))[at]), "row"),
+      first_row(column, at)
+    ))
+  }
+}

@@ -1,0 +1,211 @@
+# Columns of numbers, and of assay results that are partly numbers.
+
+limit_sign <- "^([<>]=?|[\u2264\u2265])\\s*"
+
+# What a laboratory reports in place of a number.
+is_assay_word <- function(text) {
+  grepl(paste0(
+    "(?i)^([<>]=?|\u2264|\u2265)?\\s*(1\\s*:\\s*\\d+|[lu]?lo[qd]|[ba]lo?[qd]|",
+    "[ba]ql|bdl|neg(ative)?|not detected|undetect(able|ed))$"
+  ), text, perl = TRUE)
+}
+
+# A number would lose a leading zero, or digits after the fifteenth.
+is_label <- function(text) {
+  grepl("^(?!0+[.,])0\\d[\\d.,]*$|^\\d{16,}$", text, perl = TRUE)
+}
+
+has_only_figures <- function(text) {
+  !grepl("[A-DF-Za-df-z/:]|\\d-", text, perl = TRUE)
+}
+
+might_be_numbers <- function(values) {
+  mostly_fit(values, has_only_figures) &&
+    !any(is_label(utils::head(values, 200)))
+}
+
+#' What each of a column's distinct values is
+#' @param values Character vector.
+#' @return List of the `plain` numbers under each decimal mark; each one's
+#'   `sign`, such as "<"; and whether it is a `number`, a `label` or an assay's
+#'   `word`.
+#' @noRd
+parse_numbers <- function(values) {
+  figures <- ascii_digits(sub(limit_sign, "", values, perl = TRUE))
+  plain <- lapply(c("." = ".", "," = ","), plain_numbers, text = figures)
+  number <- fits_some(plain)
+  list(
+    plain = plain, number = number, label = is_label(figures),
+    sign = sub(paste0(limit_sign, ".*|^.*"), "\\1", values, perl = TRUE),
+    word = !number & is_assay_word(values)
+  )
+}
+
+#' Give a column its readings as numbers, if it has any
+#' @param column List from `mark_missing()`.
+#' @inheritParams read_file
+#' @noRd
+with_numbers <- function(column, options) {
+  zero <- !column$shaped & column$values %in% options$zero
+  values <- replace(stated_values(column), zero, "0")
+  forced <- column$name %in% options$as_number
+  if (!forced && !might_be_numbers(values)) {
+    return(column)
+  }
+  parsed <- parse_numbers(values)
+  censored <- parsed$word | (parsed$number & parsed$sign != "")
+  strays <- !is.na(values) & !parsed$number & !parsed$word
+  if (forced) {
+    check_all_numbers(column, which(strays | censored))
+  } else if (any(strays, parsed$label, !any(parsed$number))) {
+    if (any(parsed$number)) query_stray_words(column, which(strays))
+    return(column)
+  }
+  column$doubtful[zero] <- column$absent[zero] <- FALSE
+  column$censored <- any(censored)
+  merges <- !forced & might_merge(values, column$name)
+  column$needs_spelling <- any(censored, merges)
+  readings <- if (any(censored)) {
+    lapply(parsed$plain, censored_text, parsed, values)
+  } else {
+    lapply(parsed$plain, as.numeric)
+  }
+  with_readings(column, "decimal_mark", readings, values)
+}
+
+censored_text <- function(plain, parsed, values) {
+  text <- ifelse(is.na(plain), NA, paste0(parsed$sign, plain))
+  replace(text, parsed$word, values[parsed$word])
+}
+
+# Serotypes, such as 4 and 6B, and identifiers are meant to be text.
+query_stray_words <- function(column, strays) {
+  if (length(strays) %in% 1:5 && !is_identifier(column$name) &&
+    !any(grepl("^\\d+[A-Za-z]{1,2}(/\\w+)?$", column$values[strays]))) {
+    announce_strays(column, strays, "a number")
+  }
+}
+
+check_all_numbers <- function(column, strays) {
+  if (length(strays) > 0) {
+    abort_vaxpower(c(
+      "Column {.val {column$name}} is in {.arg as_number}, so must be numbers.",
+      x = "Row {first_row(column, strays[1])} has
+           {.val {column$values[strays[1]]}}."
+    ), "as_number")
+  }
+}
+
+# Text that a typed file stores, as numbers.
+forced_numbers <- function(column) {
+  options <- list(as_number = column$name)
+  column <- with_numbers(mark_missing(column, options), options)
+  announce_missing(list(column))
+  column_values(column, options, list(commas = FALSE))
+}
+
+# The typographic minus, and the full-width digits of East Asian keyboards.
+ascii_digits <- function(text) {
+  wide <- grepl("[^ -~]", text, perl = TRUE, useBytes = TRUE)
+  text[wide] <- chartr(
+    intToUtf8(c(0x2212, 0xff0e, 0xff10:0xff19)), "-.0123456789", text[wide]
+  )
+  text
+}
+
+#' Numbers rewritten as R writes them, or NA where they do not fit the mark
+#' @param text Character vector.
+#' @param mark String. The decimal mark.
+#' @noRd
+plain_numbers <- function(text, mark) {
+  other <- setdiff(c(".", ","), mark)
+  group <- paste0("[", other, " '\u00a0\u2009\u2019\u202f]")
+  pattern <- sprintf(
+    paste0(
+      "^[-+]?([Ii]nf|(([1-9]\\d{0,2}(%1$s\\d{3})+|\\d+)([%2$s]\\d*)?|",
+      "[%2$s]\\d+)([eE][-+]?\\d+)?)$"
+    ),
+    group, mark
+  )
+  text[!grepl(pattern, text, perl = TRUE)] <- NA
+  chartr(mark, ".", gsub(group, "", text, perl = TRUE))
+}
+
+# As 101.10, which is not 101.1 if it is a child's number; or 1E3, for a well.
+padded_number <- "^\\d+[.]\\d*[1-9]0+$"
+lettered_number <- "^\\d+[eE]\\d+$"
+
+might_merge <- function(values, name) {
+  padded <- any(grepl(padded_number, values, perl = TRUE))
+  if (is_identifier(name)) {
+    return(padded || any(grepl(lettered_number, values, perl = TRUE)))
+  }
+  padded && length(unique(nchar(sub("^[^.]*", "", values[!is.na(values)])))) > 1
+}
+
+#' Should a column of numbers stay text, since their spelling matters?
+#' @param column List with its readings, and `spelt`, the column as text.
+#' @param first Flag. Is it the first of several?
+#' @noRd
+holds_identifiers <- function(column, first) {
+  if (column$censored) {
+    return(FALSE)
+  }
+  values <- column$spelt$values
+  padded <- values[grepl(padded_number, values, perl = TRUE)]
+  spellings <- c(padded, intersect(sub("0+$", "", padded), values))
+  bare <- sub("0+$", "", spellings)
+  twins <- spellings[bare %in% bare[anyDuplicated(bare)]]
+  identifiers <- is_identifier(column$name) || (first && length(twins) > 0)
+  if (identifiers) {
+    inform_vaxpower(c(
+      "Column {.val {column$name}} stays text, since it seems to hold
+       identifiers, and a number would not keep
+       {.val {c(twins, padded, values[grep(lettered_number, values)])[1]}}.",
+      i = "If they are numbers, name the column in {.arg as_number}."
+    ))
+  } else if (length(twins) > 0) {
+    inform_vaxpower(c(
+      "In column {.val {column$name}}, {.val {twins}} are read as one number.",
+      i = "If they are identifiers, name the column in {.arg as_text}."
+    ))
+  }
+  identifiers
+}
+
+#' A column's numbers in every row, or its results as text if some are censored
+#' @param column List.
+#' @param reading Vector. The chosen reading of its distinct values.
+#' @noRd
+number_values <- function(column, reading) {
+  if (is.null(column$stored)) {
+    return(reading[column$code])
+  }
+  # A number is stored as if its mark were a decimal mark.
+  shaped <- which(column$shaped & !is.na(reading))
+  as_stored <- as.numeric(chartr(",", ".", column$values[shaped]))
+  thousands <- shaped[as.numeric(reading[shaped]) != as_stored]
+  if (column$censored) {
+    values <- column$spelt$values
+    if (any(grepl(",", column$values[shaped], fixed = TRUE))) {
+      values <- chartr(",", ".", values)
+    }
+    values <- values[column$spelt$code]
+    values[is.na(column$code)] <- NA
+  } else {
+    values <- column$stored
+  }
+  if (length(thousands) > 0) {
+    at <- which(column$code %in% thousands)
+    values[at] <- if (column$censored) {
+      sub(".", "", values[at], fixed = TRUE)
+    } else {
+      round(1000 * values[at])
+    }
+  }
+  if (any(!column$shaped & (column$censored | !is.na(reading)))) {
+    at <- which(!column$shaped[column$code])
+    values[at] <- reading[column$code[at]]
+  }
+  values
+}

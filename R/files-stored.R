@@ -1,0 +1,176 @@
+# Files that store each column's type: those of R, SAS, Stata and SPSS.
+
+r_table <- function(file, format, options) {
+  if (format == "rds") {
+    data <- guard_reader(file, readRDS(file$path))
+    objects <- if (is.data.frame(data)) list(data = data)
+    found <- describe_value(data)
+  } else {
+    loaded <- new.env(parent = emptyenv())
+    objects <- mget(guard_reader(file, load(file$path, loaded)), loaded)
+    found <- format_list(c(names(objects), if (length(objects) == 0) "nothing"))
+  }
+  objects <- Filter(is.data.frame, objects)
+  if (length(objects) == 0) {
+    abort_unreadable(file, paste0("It holds ", found, ", not a data frame."))
+  }
+  data <- objects[[choose_part(options$sheet, names(objects), "data frame")]]
+  # R saves a sequence of any length in a few bytes.
+  check_cell_count(file, nrow(data), length(data))
+  plain_frame(data)
+}
+
+haven_table <- function(file, format, options) {
+  require_package("haven", "read SAS, Stata and SPSS files")
+  if (format == "xpt") {
+    member <- transport_member(file, options$sheet)
+    file$path <- tempfile()
+    on.exit(unlink(file$path))
+    writeBin(member, file$path)
+  }
+  read <- function(rows) {
+    guard_reader(file, switch(format,
+      xpt = haven::read_xpt(file$path, n_max = rows),
+      sas7bdat = haven::read_sas(
+        file$path,
+        encoding = options$encoding, n_max = rows
+      ),
+      dta = haven::read_dta(file$path, options$encoding, n_max = rows),
+      sav = haven::read_sav(file$path, options$encoding, TRUE, n_max = rows)
+    ))
+  }
+  # These formats compress themselves, so the file's size says little.
+  limit <- read_limits()$haven_cells
+  data <- read(limit %/% max(1, ncol(read(1))) + 1)
+  check_cell_count(file, nrow(data), ncol(data), limit)
+  options <- check_named_columns(options, names(data))
+  data <- decode_labels(blank_user_missing(as.list(data), options), options)
+  plain_frame(clean_stored_text(lapply(data, bare_column), format, options))
+}
+
+# A transport file is 80-byte records: three that start the file, then each data
+# set from its own header on. haven reads all the data sets as the first.
+transport_member <- function(file, sheet) {
+  bytes <- file_bytes(file)
+  if (length(bytes) %% 80 != 0) abort_cut_short(file)
+  starts <- grepRaw("HEADER RECORD*******MEMB", bytes, fixed = TRUE, all = TRUE)
+  starts <- starts[starts %% 80 == 1]
+  if (length(starts) == 0) abort_unreadable(file, "It holds no data set.")
+  names <- vapply(starts, function(start) {
+    # Version 5 has MEMBER and names of 8 bytes; version 8 has MEMBV8 and 32.
+    width <- if (bytes[start + 24] == charToRaw("V")) 32 else 8
+    name <- bytes[start + 167 + seq_len(width)]
+    rawToChar(name[name > 32 & name < 127])
+  }, "")
+  chosen <- choose_part(sheet, names, "data set")
+  if (length(starts) == 1) {
+    return(bytes)
+  }
+  end <- c(starts - 1, length(bytes))[chosen + 1]
+  c(bytes[seq_len(starts[1] - 1)], bytes[starts[chosen]:end])
+}
+
+# SPSS may declare that a code, such as 99 or -1, is missing.
+blank_user_missing <- function(data, options) {
+  for (name in names(Filter(haven::is.labelled, data))) {
+    codes <- as.vector(unclass(data[[name]]))
+    declared <- is.na(data[[name]]) & !is.na(codes)
+    blanked <- codes %in% c(options[["na"]], options$also_na)
+    if (is.null(options[["na"]]) && any(declared & !blanked)) {
+      inform_vaxpower(c(
+        "Column {.val {name}} declares {.val {unique(codes[declared])}} to be
+         missing, which affects {sum(declared)} row{?s}.",
+        i = "To keep such codes, set {.code na = \"\"}."
+      ))
+      blanked <- blanked | declared
+    }
+    data[[name]] <- structure(
+      replace(codes, blanked, NA),
+      labels = attr(data[[name]], "labels")
+    )
+  }
+  data
+}
+
+# Labels replace codes only where that loses nothing.
+labelled_text <- function(column) {
+  labels <- attr(column, "labels")
+  if (is.null(labels) || !is.numeric(column)) {
+    return(NULL)
+  }
+  codes <- unique(column[!is.na(column)])
+  text <- names(labels)[match(codes, labels)]
+  if (length(text) > 0 && !anyNA(text) && !anyDuplicated(text)) {
+    text[match(column, codes)]
+  }
+}
+
+decode_labels <- function(data, options) {
+  text <- lapply(data[setdiff(names(data), options$as_number)], labelled_text)
+  decoded <- names(Filter(Negate(is.null), text))
+  data[decoded] <- text[decoded]
+  if (length(decoded) > 0) {
+    inform_vaxpower(c(
+      "Labels replace the codes in column{?s} {.val {decoded}}.",
+      i = "To keep a column's codes, name it in {.arg as_number}."
+    ))
+  }
+  data
+}
+
+bare_column <- function(column) {
+  kept <- names(attributes(column)) %in% c("class", "tzone", "units")
+  attributes(column) <- attributes(column)[kept]
+  column
+}
+
+# These formats have no missing text but the empty string.
+clean_stored_text <- function(data, format, options) {
+  text <- vapply(data, is.character, NA)
+  # A transport file does not record its encoding.
+  coded <- !vapply(data[text], function(x) all(validUTF8(x)), NA)
+  if (any(coded)) {
+    from <- (if (format == "xpt") options$encoding) %||% assume_code_page()
+    data[text][coded] <- lapply(data[text][coded], iconv, from, "UTF-8", "byte")
+  }
+  data[text] <- lapply(data[text], function(column) {
+    column <- trim_cells(column)
+    replace(column, column == "", NA)
+  })
+  data
+}
+
+#' Apply the options that the user gave, and guess nothing
+#' @param data Data frame.
+#' @inheritParams read_file
+#' @noRd
+stored_frame <- function(data, options) {
+  options <- check_named_columns(options, names(data))
+  spellings <- c(options[["na"]], options$also_na)
+  if (length(spellings) > 0) data[] <- lapply(data, blank_stored, spellings)
+  rows <- seq_len(nrow(data))
+  as_column <- function(i) {
+    c(text_column(data[[i]]), list(name = names(data)[i], rows = rows))
+  }
+  numeric <- vapply(data, is.numeric, NA)
+  for (i in which(names(data) %in% options$as_number & !numeric)) {
+    data[[i]] <- forced_numbers(as_column(i))
+  }
+  text <- vapply(data, is.character, NA)
+  for (i in which(text & !is.null(options$date_order))) {
+    column <- with_dates(as_column(i), options$date_order)
+    if (!is.null(column$by)) data[[i]] <- column_values(column, options, NULL)
+  }
+  convert_date_numbers(data, rows, options)
+}
+
+blank_stored <- function(column, spellings) {
+  if (is.factor(column)) {
+    levels(column)[levels(column) %in% spellings] <- NA
+  } else if (is.numeric(column)) {
+    column[column %in% spelt_numbers(spellings)] <- NA
+  } else if (is.character(column)) {
+    column[column %in% spellings] <- NA
+  }
+  column
+}
