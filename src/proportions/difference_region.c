@@ -174,9 +174,12 @@ double difference_chance(const difference_region *region,
   const binomial_window vaccine = new_binomial_window(size, p_vaccine);
   const binomial_window control =
       new_binomial_window(region->n_control, p_control);
-  double total = vaccine.chance && control.chance ? 0 : NAN;
-  const size_t counts =
-      isnan(total) ? 0 : (size_t)(control.last - control.first) + 1;
+  if (!vaccine.chance || !control.chance) {
+    scratch_release(mark);
+    return NAN;
+  }
+  const size_t counts = (size_t)(control.last - control.first) + 1;
+  double total = 0;
   /* An edge moves by about this much for each control responder. */
   const double slope = floor(size / region->n_control);
   count_range lower = {0, 0};

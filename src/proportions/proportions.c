@@ -1,6 +1,6 @@
 #include "core/fields.h"
 #include "core/runtime.h"
-#include "proportions/binomial_window.h"
+#include "core/two_counts.h"
 #include "proportions/chan_zhang.h"
 #include "proportions/stratified_score.h"
 
@@ -71,36 +71,35 @@ static status exact_interval(comparison *compared) {
                                                           : STATUS_OK;
 }
 
-/* How often a score interval would lie wholly above the truth, if the truth
- * were just below this lower limit, at the most likely proportions. */
+typedef struct {
+  response_table observed;
+  contrast_scale scale;
+  double limit, score;
+} upper_limit;
+
+static double falls_short(const double x_vaccine, const double x_control,
+                          const void *context) {
+  const upper_limit *upper = context;
+  const response_table table = {x_vaccine, upper->observed.n_vaccine, x_control,
+                                upper->observed.n_control};
+  return !score_reaches(&table, upper->scale, upper->limit, upper->score);
+}
+
+/* How often a score interval would lie wholly below the truth, if the truth
+ * were just above this upper limit, at the most likely proportions. */
 static double miss_chance(const response_table observed,
-                          const contrast_scale scale, const double lower) {
-  if (lower == (scale == CONTRAST_RATIO ? 0 : -1)) {
+                          const contrast_scale scale, const double limit) {
+  if (limit == (scale == CONTRAST_RATIO ? INFINITY : 1)) {
     return 0;
   }
-  const arm_rates rates = restricted_rates(observed, scale, lower);
-  const binomial_window vaccine =
-      new_binomial_window(observed.n_vaccine, rates.vaccine);
-  const binomial_window control =
-      new_binomial_window(observed.n_control, rates.control);
-  if (!vaccine.chance || !control.chance) {
-    return NAN;
-  }
-  const double score =
-      proportion_score(observed, scale, lower) * (1 - SCORE_TIE);
-  response_table edge = {vaccine.first, observed.n_vaccine, control.first,
-                         observed.n_control};
-  double total = 0;
-  for (size_t i = 0; edge.x_control <= control.last; i++) {
-    while (edge.x_vaccine <= vaccine.last &&
-           !score_reaches(&edge, scale, lower, score)) {
-      edge.x_vaccine++;
-    }
-    total +=
-        control.chance[i] * window_chance(&vaccine, edge.x_vaccine, INFINITY);
-    edge.x_control++;
-  }
-  return total;
+  const arm_rates rates = restricted_rates(observed, scale, limit);
+  const upper_limit upper = {observed, scale, limit,
+                             proportion_score(observed, scale, limit) *
+                                 (1 - SCORE_TIE)};
+  return rejection_chance(
+      &(count_test){.rejects = falls_short, .context = &upper},
+      binomial_count(observed.n_vaccine, rates.vaccine),
+      binomial_count(observed.n_control, rates.control));
 }
 
 static double smallest_cell(const response_table table) {
@@ -125,9 +124,9 @@ static status compare_table(comparison *compared) {
   const status found = score_interval(compared, alone);
   if (found == STATUS_OK && smallest_cell(table) < AMPLE_COUNT) {
     compared->miss_chance =
-        fmax(miss_chance(table, scale, compared->lower),
+        fmax(miss_chance(table, scale, compared->upper),
              miss_chance(swap_arms(table), scale,
-                         swap_contrast(scale, compared->upper)));
+                         swap_contrast(scale, compared->lower)));
   }
   return found;
 }
