@@ -116,12 +116,18 @@ own_cautions.vaxpower_seroresponse <- function(x) {
   c(
     true_null_caution(x, difference - null_difference(x)),
     departure_cautions(
-      x, x[["power_unconditional"]], x[["alpha_unconditional"]],
-      function(row) {
-        "`method = \"chan_zhang\"` holds the level, and its power is exact."
-      }
+      x, x[["power_unconditional"]], x[["alpha_unconditional"]], response_remedy
     )
   )
+}
+
+# The exact method searches for a size only so far.
+response_remedy <- function(row) {
+  if (max(row$n_vaccine, row$n_control) <= 10000) {
+    "`method = \"chan_zhang\"` holds the level, and its power is exact."
+  } else {
+    "Choose `n_vaccine` and `alpha` by the enumerated figures."
+  }
 }
 
 #' @export

@@ -8,7 +8,7 @@
 #include <math.h>
 
 /* With this many in every cell, a score interval is taken on trust. */
-#define AMPLE_COUNT 10
+#define AMPLE_COUNT 30
 
 /* The observed table's score at a limit is known to better than this. */
 #define SCORE_TIE 1e-7

@@ -109,6 +109,17 @@ test_that("a small table's chance of a miss is summed, and cautioned", {
   limit <- every$upper[1]
   missed <- plain_probability(every$upper <= limit, 10, 20, limit, 0)
   expect_near(every$miss_chance[1], missed, 1e-12)
+  # For a ratio's lower limit, the likelihood is maximised numerically.
+  ratios <- compare_proportions(
+    tables$x, 10, tables$y, 20, "miettinen_nurminen", "ratio"
+  )
+  row <- ratios[tables$x == 2 & tables$y == 12, ]
+  control <- optimize(function(q) {
+    dbinom(2, 10, q * row$lower) * dbinom(12, 20, q)
+  }, 0:1, maximum = TRUE, tol = 1e-10)$maximum
+  expect_near(row$miss_chance, plain_probability(
+    ratios$lower >= row$lower, 10, 20, control * row$lower, control
+  ), 1e-7)
   expect_match(cautions(every[1, ]), "0.0352, and not the stated 0.025")
   expect_length(cautions(compare_proportions(0, 10, 0, 20)), 0)
   expect_length(cautions(compare_proportions(
