@@ -113,11 +113,12 @@ One with no responders is kept.
 
 \section{Cautions}{
 
-If a table has a cell below 10, \code{miss_chance} is how often its
+If a table has a cell below 30, \code{miss_chance} is how often its
 Miettinen-Nurminen interval would miss on one side, were the truth just
 outside either limit at the most likely proportions. It is cautioned if that
 is more than 0.005 above \code{(1 - conf_level) / 2}. Larger tables are not
-checked, and the chance can still be about 0.01 above the level.
+checked. At 95\% their chance can still be near 0.038, if one arm has 30
+responders and the other far more.
 
 Strata are cautioned if any has a missing count, or if they are sparse by the
 Mantel-Fleiss criterion: given each stratum's totals, the vaccine arm's

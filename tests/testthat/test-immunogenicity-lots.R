@@ -67,6 +67,7 @@ test_that("the size is the smallest, and the limits give the power back", {
   expect_equal(found$enrol_total, 3 * ceiling(found$n_lot / 0.85))
   limit <- design(gmr0 = NULL, n_lot = 100, power = 0.9)
   expect_equal(design(gmr0 = limit$gmr0, n_lot = 100)$power, 0.9)
+  skip_unless_full()
   expect_presentable(limit)
 })
 
@@ -88,6 +89,7 @@ test_that("lot designs are presented", {
   expect_match(printed(one), "Joint power 91.3%")
   expect_match(protocol_text(one), "192 participants per lot \\(576 in all")
   expect_presentable(one)
+  skip_unless_full()
   expect_presentable(rbind(one, power_lots(1, power = 0.8, lot_gmr = 9:11)))
 })
 

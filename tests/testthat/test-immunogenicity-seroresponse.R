@@ -93,7 +93,7 @@ test_that("the first and stable sizes agree with trying every size", {
     list(0.8, 0.78, 0.3, gamma = 1e-3)
   )
   dips <- 0
-  for (design in quick_or_full(designs[1:4], designs)) {
+  for (design in quick_or_full(designs[1], designs)) {
     found <- do.call(exact_design, c(design, power = 0.9))
     sizes <- list(n_vaccine = seq_len(found$n_checked + 20))
     power <- do.call(exact_design, c(design, sizes))$power
@@ -133,12 +133,13 @@ test_that("bad designs are refused by name", {
   expect_refusal(size(margin = 0.1, gamma = 1e-6), "gamma", "no effect")
   expect_refusal(size(margin = 1e-9), "1e14")
   expect_refusal(power_seroresponse(85, margin = 0.1, power = 0.9), "0.85")
-  expect_refusal(exact_design(0.5, margin = 0.01, power = 0.9), "10,000")
   expect_refusal(exact_design(0.5, margin = 0.1, n_vaccine = 1e9), "100,000")
   expect_refusal(exact_design(0.5, NULL, 0.01, 0.9, 5), "No `p_vaccine`")
   expect_refusal(
     exact_design(0.5, margin = 0.1, n_vaccine = 9, alpha = 1e-10), "1e-8"
   )
+  skip_unless_full()
+  expect_refusal(exact_design(0.5, margin = 0.01, power = 0.9), "10,000")
 })
 
 test_that("seroresponse designs are presented", {
@@ -150,6 +151,7 @@ test_that("seroresponse designs are presented", {
   expect_match(printed(wald), "To enrol 702 702 1,404")
   expect_match(protocol_text(wald), "two-sided 90% confidence interval")
   expect_presentable(wald)
+  skip_unless_full()
   expect_presentable(exact_design(0.95, margin = 0.2, power = 0.8))
   expect_presentable(power_seroresponse(0.9, power = 0.8, n_vaccine = 50))
   expect_presentable(power_seroresponse(

@@ -45,7 +45,7 @@ test_that("the limit lies outside the published inner crossings", {
 })
 
 test_that("narrow spikes set the limit", {
-  skip_on_cran()
+  skip_unless_full()
   # Each is under 1e-4 wide, and the last under 1e-5.
   spikes <- data.frame(
     x = c(9, 9, 1, 12), n = c(24, 12, 26, 25), y = c(15, 4, 2, 2),
@@ -87,9 +87,9 @@ test_that("brute force agrees on every table of small designs", {
 })
 
 test_that("brute force agrees on random tables", {
-  skip_on_cran()
+  skip_unless_full()
   set.seed(1)
-  for (i in seq_len(quick_or_full(2, 24))) {
+  for (i in 1:24) {
     n <- sample(25, 1)
     m <- if (i %% 3 == 0) n else sample(25, 1)
     x <- sample(0:n, 1)
