@@ -7,7 +7,7 @@ own_cautions.vaxpower_design <- function(x) {
       "no split of the cases can succeed at any look."
     },
     idle_harm_caution(x), lost_cases_caution(x),
-    first_case_split_caution(x)
+    first_case_split_caution(x), unchecked_depletion_caution(x)
   )
 }
 
@@ -95,6 +95,16 @@ normal_theory_cautions <- function(x) {
       )
     }
   )
+}
+
+# Designs of release 0.1.0 have participants but no `analyses`.
+unchecked_depletion_caution <- function(x) {
+  risk <- x[["events_control"]] / x[["n_control"]]
+  if (is.null(x[["analyses"]]) && isTRUE(risk > 0.05)) {
+    "the disease is common, and this design was saved before first cases were
+     allowed for, so the figures of its case splits may be false. Make it again;
+     `remake_call()` gives the call."
+  }
 }
 
 lost_cases_caution <- function(x) {

@@ -39,7 +39,10 @@ plot.vaxpower_monitor <- function(x, type = "split", ...) {
   type <- check_choice(type, c("split", "efficacy"))
   plan <- attr(x, "origin")$planned %||% as.data.frame(x)[0, ]
   planned <- bound_points(plan, type)
-  reached <- bound_points(x, type)
+  reached <- rbind(
+    bound_points(x, type),
+    harm_points(as.data.frame(x)[!is.na(x[["harm_cases"]]), ], type)
+  )
   observed <- data.frame(
     events = x$events, series = "Observed",
     value = if (type == "split") x$cases_vaccine else x$estimate

@@ -19,7 +19,10 @@ paragraphs.vaxpower_design <- function(x) {
       if (is_normal_theory(x)) {
         z_sentences(x)
       } else if (states_person_time(x)) {
-        level_sentences(x$looks)
+        c(
+          "The case splits that this gives at the allocation ratio are applied",
+          "as nominal levels.", level_sentences(x$looks)
+        )
       } else {
         split_sentences(x$looks)
       },

@@ -58,6 +58,7 @@
 #'   levels by normal theory is over 1% above it;
 #' * no split can succeed, or binding futility lets a result at the null bound
 #'   succeed;
+#' * it was saved by release 0.1.0, and over 5% of controls become cases;
 #' * losses give over a 2% chance of never reaching the final count;
 #' * a Cox method is given a `risk` at which the ratios of risks and of hazards
 #'   differ by over 5%; or

@@ -13,6 +13,7 @@ solve_sequential <- function(trial, rule, events, method, call) {
     method = method, events = events
   )
   if (found$status != "ok") stop_unsolved(found, rule$timing)
+  check_levels_kept(found$looks, one_sided_level(trial))
   trial$ve <- found$ve
   counts <- found$looks$events
   if (is.function(given$efficacy) || is.function(given$futility)) {
@@ -44,6 +45,18 @@ tabulate_rule <- function(trial, rule, times) {
     }
   }
   rule
+}
+
+# Interim levels that are to leave the last look a remainder must not use it up.
+check_levels_kept <- function(looks, level) {
+  look <- match(TRUE, looks$bound_lowered)
+  if (!is.na(look)) {
+    abort_vaxpower(c(
+      "{.arg efficacy} leaves nothing for the last look.",
+      x = "Its nominal levels spend over {format_number(level)} by look {look}.",
+      i = "Give smaller levels, or use fewer looks."
+    ), "efficacy")
+  }
 }
 
 stop_unsolved <- function(found, timing) {

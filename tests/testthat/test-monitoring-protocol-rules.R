@@ -184,7 +184,7 @@ test_that("efficacy at a z bound is on the normal scale", {
     1e-14
   )
   text <- paste(protocol_text(moderna_design()), collapse = " ")
-  for (part in c("log-rank", "2.441 at 106", "0.0227", "tends to be too high")) {
+  for (part in c("log-rank", "2.441 at 106", "0.0227", "to be too high")) {
     expect_match(text, part, fixed = TRUE)
   }
 })
@@ -270,6 +270,10 @@ test_that("bad rules are refused by name", {
   expect_refusal(make(efficacy = 0.01), "one nominal level for each look")
   expect_refusal(make(efficacy = c(1.55, 1.387)), "`efficacy`", "0.0155")
   expect_refusal(make(efficacy = c(0.03, NA)), "leaves nothing")
+  expect_refusal(
+    design_sequential(0.6, events = 1:4 * 50, efficacy = c(2, 2, 2, NA) / 100),
+    "leaves nothing", "by look"
+  )
   expect_refusal(make(futility_power = 0.1), "`futility_power` has no effect")
   expect_refusal(make(futility = "hsd", futility_ve = 0.5), "`futility_ve`")
   expect_refusal(

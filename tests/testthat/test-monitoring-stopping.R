@@ -145,7 +145,9 @@ test_that("monitor() takes tables of cases", {
       case = c(1:100 <= vaccine, 1:100 <= control)
     )
   }
-  count <- function(data, ...) count_cases(data, "arm", "v", "time", "case", ...)
+  count <- function(rows, ...) {
+    count_cases(rows, "arm", "v", "time", "case", ...)
+  }
   first <- count(trial(9, 23))
   second <- count(trial(15, 47))
   expected <- monitor(design, c(9, 15), c(23, 47), 100, 100)
