@@ -20,7 +20,7 @@ paragraphs.vaxpower_design <- function(x) {
         z_sentences(x)
       } else if (states_person_time(x)) {
         c(
-          "The case splits that this gives at the allocation ratio are applied",
+          "The bounds are set at the allocation ratio, and then applied",
           "as nominal levels.", level_sentences(x$looks)
         )
       } else {

@@ -1,6 +1,6 @@
 test_that("the engine equals enumeration of all paths on tiny designs", {
   withr::local_seed(1)
-  for (i in 1:40) {
+  for (i in seq_len(quick_or_full(8, 40))) {
     final <- sample(2:11, 1)
     events <- c(sort(sample(final - 1, sample(0:min(3, final - 1), 1))), final)
     efficacy <- vapply(events, function(n) sample(c(NA, 0:(n %/% 2)), 1), 0)
@@ -71,6 +71,7 @@ test_that("a single look is a binomial tail, even on many cases", {
 })
 
 test_that("a look at each of 5,000 cases works", {
+  skip_unless_full()
   events <- 1:5000
   # With one stop, the other looks must change nothing.
   lone <- design_custom(0.1, 0, events, c(rep(NA, 4999), 2430))
@@ -87,6 +88,7 @@ test_that("a look at each of 5,000 cases works", {
 })
 
 test_that("several designs go in one table", {
+  skip_on_cran()
   designs <- list(
     "A {b} *c*" = pfizer_design(), design_sprt(0.6, 0.3, 154, start = 20)
   )
@@ -111,6 +113,7 @@ test_that("several designs go in one table", {
 })
 
 test_that("a table's faults are refused, naming the look", {
+  skip_on_cran()
   custom <- function(...) design_custom(0.6, 0.3, ...)
   expect_refusal(custom(c(30, 60, 60), 1:3), "increase", "look 3")
   expect_refusal(custom(c(30, 60.5), 1:2), "whole", "look 2")

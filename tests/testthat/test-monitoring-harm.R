@@ -28,7 +28,7 @@ test_that("an overall level gives seqDesign's bounds", {
   stops <- c(0.515918, 0.909930, 0.999228)
   expect_near(summary(chances)$p_harm, stops, 1e-6)
   expect_near(rev(tapply(chances$p_harm, chances$ve, sum)), stops, 1e-6)
-  expect_presentable(chances)
+  if (is_full_run()) expect_presentable(chances)
 })
 
 test_that("a rule never overspends, and the next attainable level would", {
@@ -56,6 +56,7 @@ test_that("a rule never overspends, and the next attainable level would", {
 })
 
 test_that("every kind of design allows for a joined rule", {
+  skip_on_cran()
   harm <- design_harm(40, 4, nominal = 0.1)
   makers <- list(
     function(...) design_custom(0.5, 0, c(25, 60), c(5, 21), 15, ...),
@@ -87,7 +88,7 @@ test_that("every kind of design allows for a joined rule", {
     )
     expect_near(monitor(joined, 7, 4)$conditional_power, onward$efficacy, 1e-13)
   }
-  expect_presentable(joined)
+  if (is_full_run()) expect_presentable(joined)
 })
 
 test_that("the search for a size allows for harm", {
@@ -105,11 +106,12 @@ test_that("the search for a size allows for harm", {
 })
 
 test_that("monitor() stops for harm, and spends nothing on a look for it", {
+  skip_on_cran()
   harm <- design_harm(100, 10)
   expect_identical(monitor(harm, 15, 5)$decision, "continue")
   stopped <- monitor(harm, c(8, 16), c(4, 4))
   expect_identical(stopped$decision, c("continue", "harm"))
-  expect_presentable(stopped)
+  if (is_full_run()) expect_presentable(stopped)
   expect_refusal(monitor(harm, c(16, 17), c(4, 9)), "stopped for harm")
   expect_identical(monitor(harm, 45, 46)$final, FALSE)
   expect_match(printed(monitor(harm, 50, 50)), "monitoring for harm ends")
@@ -122,7 +124,7 @@ test_that("monitor() stops for harm, and spends nothing on a look for it", {
   expect_identical(found$harm_only, c(TRUE, TRUE, FALSE, FALSE))
   expect_equal(found$efficacy_cases, c(NA, NA, 6, 15))
   expect_equal(found$alpha_spent, c(0, 0, joined$looks$alpha_spent[1:2]))
-  expect_presentable(found)
+  if (is_full_run()) expect_presentable(found)
   expect_identical(monitor(joined, 24, 8)$decision, "harm")
   expect_identical(
     monitor(joined, 2, 28, harm_only = FALSE)$decision, "efficacy"
@@ -130,6 +132,7 @@ test_that("monitor() stops for harm, and spends nothing on a look for it", {
 })
 
 test_that("bad harm rules are refused by name", {
+  skip_on_cran()
   expect_refusal(design_harm(10, 11), "`start`")
   expect_refusal(design_harm(20, 5, 0.05, 0.01), "`alpha` and `nominal`")
   expect_refusal(design_harm(20, ve = 0.5), "below `ve0`")

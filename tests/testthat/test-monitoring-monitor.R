@@ -38,7 +38,7 @@ test_that("overrun looks spend by their share, and the last what is left", {
 test_that("random exact designs never exceed alpha, as planned or as run", {
   withr::local_seed(2)
   checked <- 0
-  for (kind in rep(exact_kinds, 25)) {
+  for (kind in rep(exact_kinds, quick_or_full(1, 25))) {
     design <- random_exact_design(kind)
     limit <- design$alpha * (1 + 1e-11)
     expect_lte(plain_error(design$looks, design), limit)
@@ -61,7 +61,7 @@ test_that("random exact designs never exceed alpha, as planned or as run", {
       checked <- checked + 1
     }
   }
-  expect_gt(checked, 70)
+  expect_gt(checked, quick_or_full(1, 70))
 })
 
 test_that("an SPRT watched at every case past its end keeps to alpha", {
@@ -78,6 +78,7 @@ test_that("an SPRT watched at every case past its end keeps to alpha", {
 })
 
 test_that("the interval and p-value agree with the decision at every split", {
+  skip_on_cran()
   withr::local_seed(3)
   designs <- c(
     lapply(rep(exact_kinds, 3), random_exact_design),
@@ -86,7 +87,7 @@ test_that("the interval and p-value agree with the decision at every split", {
       design_custom(0.6, 0.3, c(40, 90), c(11, 30))
     )
   )
-  for (design in designs) {
+  for (design in quick_or_full(designs[c(1, 13)], designs)) {
     first <- round(design$events * 0.45)
     start <- max(monitor(design, 0, first)$efficacy_cases + 1, 0, na.rm = TRUE)
     for (added in round(design$events * c(0.3, 0.6))) {
@@ -167,6 +168,7 @@ test_that("the repeated intervals cover at every look together", {
 })
 
 test_that("earlier rows never change", {
+  skip_on_cran()
   vaccine <- c(12, 21, 33, 45, 52)
   control <- c(23, 46, 66, 88, 119)
   for (design in list(
@@ -251,6 +253,7 @@ test_that("a look takes the settings of the planned look that it stands for", {
 })
 
 test_that("a later call cannot reopen a look that counted as final", {
+  skip_on_cran()
   design <- design_sequential(0.6, 0.3, events = c(50, 100, 150))
   upto <- function(k, ...) {
     monitor(design, c(18, 36, 45, 48)[1:k], c(32, 64, 93, 104)[1:k], ...)
@@ -295,6 +298,7 @@ test_that("every one of many looks can be given", {
 })
 
 test_that("faulty data are refused, naming the look", {
+  skip_on_cran()
   design <- pfizer_design()
   expect_refusal(monitor(design, c(10, 9), c(22, 60)), "fall", "look 2")
   expect_refusal(monitor(design, c(10, 30), c(22, 21)), "fall", "look 2")
@@ -315,6 +319,7 @@ test_that("faulty data are refused, naming the look", {
 })
 
 test_that("only a non-binding futility stop can be overruled, and by choice", {
+  skip_on_cran()
   design <- pfizer_design()
   expect_refusal(
     monitor(design, c(16, 20), c(16, 42)), "futility at look 1", "overrule"

@@ -1,4 +1,5 @@
 test_that("every result prints, knits, plots and gives text", {
+  skip_on_cran()
   pfizer <- pfizer_design(risk = 0.01, dropout = 0.2)
   janssen <- design_sprt(0.6, 0.3, 154, start = 20, futility = TRUE)
   hopeless <- design_sequential(0.6, 0.3, events = 2:3)
@@ -10,8 +11,10 @@ test_that("every result prints, knits, plots and gives text", {
     monitor(pfizer, c(10, 20), c(25, 50), c(100, 200), c(101, 203)),
     monitor(janssen, 3, 0), monitor(hopeless, 0, 3)
   )
-  for (result in results) expect_presentable(result)
-  for (result in results[c(1:4, 9:11)]) {
+  for (result in quick_or_full(results[c(6, 9)], results)) {
+    expect_presentable(result)
+  }
+  for (result in results[quick_or_full(1, c(1:4, 9:11))]) {
     expect_silent(ggplot2::ggplot_build(plot(result, type = "efficacy")))
   }
   expect_refusal(plot(pfizer, type = "z"), "type")
@@ -36,6 +39,7 @@ test_that("a design states its rule, splits and exact error", {
 })
 
 test_that("a monitoring plot shows the data on either scale", {
+  skip_unless_full()
   skip_if_not_installed("ggplot2")
   found <- monitor(pfizer_design(), c(10, 20), c(25, 40))
   observed <- function(type) {

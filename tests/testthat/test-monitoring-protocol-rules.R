@@ -48,7 +48,7 @@ test_that("given nominal levels are used as they stand", {
     expect_gte(lax$power, 0.9)
     expect_match(cautions(lax), "above the one-sided level", all = FALSE)
   }
-  expect_presentable(normal)
+  if (is_full_run()) expect_presentable(normal)
 })
 
 test_that("Haybittle-Peto stops at z = 3, and spends the rest at the end", {
@@ -135,6 +135,7 @@ test_that("normal-theory futility follows the conditional power formula", {
 })
 
 test_that("binding conditional power keeps the level and the target", {
+  skip_on_cran()
   for (method in c("exact", "lachin_foulkes")) {
     make <- function(...) {
       design_sequential(
@@ -208,6 +209,7 @@ test_that("the stable count is where the dips end", {
 })
 
 test_that("an active control changes the words and no figure", {
+  skip_on_cran()
   makers <- list(
     function(...) design_sequential(0, events = c(10, 20), ...),
     function(...) design_bayesian(0, events = c(10, 20), ...),
@@ -229,6 +231,7 @@ test_that("an active control changes the words and no figure", {
 })
 
 test_that("first cases put the rule on person-time", {
+  skip_on_cran()
   make <- function(...) {
     design_sequential(0, -0.5, 0.9, rate = 0.5, follow_up = 1, ...)
   }
@@ -245,7 +248,7 @@ test_that("first cases put the rule on person-time", {
     found$efficacy_cases, sum(tails <= design$looks$alpha_nominal[1]) - 1
   )
   expect_match(cautions(monitor(design, 60, events - 60)), "`time_vaccine`")
-  expect_presentable(design)
+  if (is_full_run()) expect_presentable(design)
   expect_identical(cautions(moderna_design(risk = 0.0075)), character())
   expect_identical(cautions(pfizer_design(risk = 0.017)), character())
 })
@@ -266,6 +269,7 @@ test_that("names with two meanings have unambiguous forms", {
 })
 
 test_that("bad rules are refused by name", {
+  skip_on_cran()
   make <- function(...) design_sequential(0.6, 0.3, 0.9, timing = 0.5, ...)
   expect_refusal(make(efficacy = 0.01), "one nominal level for each look")
   expect_refusal(make(efficacy = c(1.55, 1.387)), "`efficacy`", "0.0155")

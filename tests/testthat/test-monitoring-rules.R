@@ -58,6 +58,7 @@ test_that("calibration finds the lowest threshold that keeps to alpha", {
 })
 
 test_that("faults in a Bayesian design are refused", {
+  skip_on_cran()
   design <- function(...) design_bayesian(0.6, 0.3, c(40, 80, 160), ...)
   expect_refusal(
     design(success = c(0.99, 0.6, 0.99), futility = 0.5), "cross at look 2"
@@ -96,6 +97,7 @@ test_that("the SPRT's splits follow from the likelihood ratio", {
 })
 
 test_that("Wald's limit is raised if it alone would exceed alpha", {
+  skip_on_cran()
   design <- design_sprt(0.4, 0, 400, beta = 0.5)
   expect_gt(design$rule$upper, log(0.5 / 0.025))
   expect_near(plain_error(design$looks, design), 0.0245, 0.0005)

@@ -18,6 +18,7 @@ saved_recipes <- function() {
 }
 
 test_that("designs saved in format 1 still open and work", {
+  skip_on_cran()
   saved <- readRDS(test_path("fixtures", "designs-format-1.rds"))
   fresh <- saved_recipes()
   expect_named(saved, names(fresh))
@@ -31,7 +32,7 @@ test_that("designs saved in format 1 still open and work", {
         as.data.frame(use(saved[[kind]])), as.data.frame(use(fresh[[kind]]))
       )
     }
-    expect_presentable(saved[[kind]])
+    if (is_full_run() || kind == "normal") expect_presentable(saved[[kind]])
   }
 })
 
@@ -62,6 +63,7 @@ test_that("a design from a newer release is refused", {
 })
 
 test_that("a damaged design gives a result or a package error", {
+  skip_unless_full()
   survives <- function(design) {
     result <- tryCatch(
       monitor(design, c(5, 9), c(11, 30)),

@@ -176,6 +176,7 @@ test_that("each family spends by its formula", {
 })
 
 test_that("the exact search finds the smallest count that reaches the power", {
+  skip_on_cran()
   timing <- c(0.35, 0.7, 1)
   for (case in list(c(0.6, 0.3, 1), c(0.8, 0, 2), c(0.3, -1, 0.5))) {
     share <- plain_share(case[1:2], case[3])
@@ -308,6 +309,7 @@ test_that("whole counts are kept as given, however close", {
 })
 
 test_that("rounding the cases up moves enrolment by less than a case's worth", {
+  skip_on_cran()
   for (ve in seq(0.6, 0.64, by = 0.004)) {
     design <- design_sequential(
       ve, 0.3, 0.9,
@@ -324,6 +326,7 @@ test_that("rounding the cases up moves enrolment by less than a case's worth", {
 })
 
 test_that("faults in a spending design are refused, naming the look", {
+  skip_on_cran()
   design <- function(...) design_sequential(0.6, 0.3, ...)
   expect_refusal(design(0.9, timing = c(0.5, 0.4, 1)), "increase", "look 2")
   expect_refusal(design(events = c(50, 40, 90)), "increase", "look 2")

@@ -124,6 +124,7 @@ test_that("a failed final look is worded as a failure", {
 })
 
 test_that("person-time never overrules a table in silence", {
+  skip_on_cran()
   for (design in list(pfizer_table(), pfizer_design())) {
     expect_identical(cautions(monitor(design, 6, 26)), character())
     expect_identical(cautions(monitor(design, 9, 23, 1000, 1001)), character())
@@ -134,7 +135,7 @@ test_that("person-time never overrules a table in silence", {
   }
   found <- monitor(pfizer_table(), 6, 26, 1000, 1001)
   expect_match(cautions(found), "bound of 6, .* is 5 and gives \"continue\"")
-  expect_presentable(found)
+  if (is_full_run()) expect_presentable(found)
 })
 
 test_that("monitor() takes tables of cases", {

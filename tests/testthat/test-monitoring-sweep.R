@@ -147,6 +147,12 @@ draw_design <- function(kind, ..., most = 250, extras = TRUE) {
   )
 }
 
+# tools/sweep.R simulates more trials than the few draws of a quick run do.
+trial_count <- function() {
+  sweeping <- !is.null(getOption("vaxpower.collect_sweep"))
+  if (sweeping) 3000 else quick_or_full(600, 3000)
+}
+
 any_kind <- function() {
   one_of("sequential", "sequential", "nominal", "bayesian", "sprt", "custom")
 }
@@ -163,14 +169,14 @@ sweep_form(
 sweep_form(
   "monitored, exact, from a risk",
   function() draw_design(any_kind(), risk = log_uniform(0.001, 0.9)),
-  function(x) simulated_truth(x, "split", 3000, by_risk = TRUE),
+  function(x) simulated_truth(x, "split", trial_count(), by_risk = TRUE),
   draws = 50, sampled = 1
 )
 
 sweep_form(
   "monitored, exact, first cases on the raw split",
   function() draw_design(any_kind(), rate = any_rate(), follow_up = 1),
-  function(x) simulated_truth(x, "split", 3000, by_risk = FALSE),
+  function(x) simulated_truth(x, "split", trial_count(), by_risk = FALSE),
   draws = 50, sampled = 1
 )
 
@@ -180,7 +186,7 @@ sweep_form(
     rate <- one_of(any_rate(), stats::runif(1, 0.1, 2.3))
     draw_design(any_kind(), rate = rate, follow_up = 1, first_cases = TRUE)
   },
-  function(x) simulated_truth(x, "person_time", 3000, by_risk = FALSE),
+  function(x) simulated_truth(x, "person_time", trial_count(), by_risk = FALSE),
   draws = 60, sampled = 1
 )
 
@@ -195,7 +201,7 @@ sweep_form(
     kind <- one_of("sequential", "sequential", "nominal")
     do.call(draw_design, c(kind, incidence, method = cox_method()))
   },
-  function(x) simulated_truth(x, "log_rank", 3000, by_risk = FALSE),
+  function(x) simulated_truth(x, "log_rank", trial_count(), by_risk = FALSE),
   draws = 60, sampled = 1
 )
 
@@ -209,7 +215,7 @@ sweep_form(
       first_cases = TRUE, most = 150, extras = FALSE
     )
   },
-  function(x) simulated_truth(x, "log_rank", 500, run_staggered),
+  function(x) simulated_truth(x, "log_rank", trial_count() / 6, run_staggered),
   draws = 15, sampled = 1
 )
 
@@ -235,7 +241,7 @@ sweep_form(
 test_that("the figures for first cases match simulated participants", {
   skip_on_cran()
   withr::local_seed(1)
-  nsim <- quick_or_full(4000, 20000)
+  nsim <- quick_or_full(1500, 20000)
   x <- design_sequential(
     0.5, 0, 0.9,
     timing = 0.5, method = "lachin_foulkes", rate = 1, follow_up = 1
