@@ -13,7 +13,8 @@ with_numeric_responses <- function(data, response) {
     marks <- yes_no_values(data[[name]])
     if (any(is.nan(marks))) {
       abort_vaxpower(c(
-        "Column {.val {name}} ({.arg response}) must be numeric, or yes and no.",
+        "Column {.val {name}} ({.arg response}) must be numeric, or yes and
+         no.",
         x = "Row {which(is.nan(marks))[1]} has
              {describe_value(as.vector(data[[name]])[is.nan(marks)][1])}.",
         i = "{.fn summarise_visits} reads assay results such as {.val <10}."

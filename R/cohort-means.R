@@ -27,7 +27,8 @@
 #' @section Limits:
 #' The formula rests on the central limit theorem. A t test needs about one more
 #' participant per arm at the default level. A very skewed response can move the
-#' power of a small trial, which a mean and variance cannot show. Sizes go to 1e14.
+#' power of a small trial, which a mean and variance cannot show. Sizes go to
+#' 1e14.
 #'
 #' @inheritParams shared_arguments
 #' @param mean_control,var_control Numeric. Mean and variance of the response in

@@ -143,6 +143,7 @@ own_cautions.vaxpower_cohort <- function(x) {
       sprintf("That row is for %s (%s).", row$response, approach)
     }
   }
+  impossible <- binary & pmax(x$mean_control, x$mean_vaccine) > 1
   enumerated <- function(column) ifelse(binary, x[[column]], NA)
   c(
     cohort_count_note(
@@ -152,7 +153,7 @@ own_cautions.vaxpower_cohort <- function(x) {
       format = function(shares) format_percent(max(shares), 0)
     ),
     estimated_variance_cautions(x, !binary, name),
-    row_caution(x, binary & pmax(x$mean_control, x$mean_vaccine) > 1, function(row) {
+    row_caution(x, impossible, function(row) {
       paste(c(
         "the Poisson curve puts a proportion above 1.", name(row),
         binary_remedy(row)
@@ -169,7 +170,13 @@ binary_remedy <- function(row) {
   if (row$approach == "poisson") {
     "For a yes/no endpoint, use `approach = \"logistic\"`."
   } else {
-    "Size these proportions for an exact test, with
-     `power_efficacy(method = \"chan_zhang\")`."
+    sprintf(
+      "Size these proportions for an exact test, with `%s = \"chan_zhang\")`.",
+      if (row$mean_vaccine < row$mean_control) {
+        "power_efficacy(method"
+      } else {
+        "power_seroresponse(superiority = 0, method"
+      }
+    )
   }
 }

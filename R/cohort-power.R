@@ -45,9 +45,9 @@
 #'
 #' @section Cautions:
 #' A caution is given if more replicates are reversed than lie beyond one limit
-#' of the interval; and if the true power is more than 2 points from that stated,
-#' or the type I error more than 0.005 above its level. For a yes/no endpoint
-#' those are summed over every outcome, and for others they are as in
+#' of the interval; and if the true power is more than 2 points from that
+#' stated, or the type I error more than 0.005 above its level. For a yes/no
+#' endpoint those are summed over every outcome, and for others they are as in
 #' [power_means()]. Any caution that [summarise_visits()] left on a response is
 #' kept.
 #'
@@ -218,7 +218,7 @@ fit_cohort <- function(data, study, response, approach, offset, group) {
   sample[c("ages", "window")] <- study[c("ages", "window")]
   check_target_ages(sample, coarse)
   windows <- if (coarse) check_age_windows(sample) else c(NA_real_, NA_real_)
-  inputs <- sample[setdiff(names(sample), c("dropped", "subject", "age_subject"))]
+  inputs <- sample[!names(sample) %in% c("dropped", "subject", "age_subject")]
   moments <- .Call(C_cohort_moments, inputs)
   stop_on_age_fit(moments$status, sample)
   list(

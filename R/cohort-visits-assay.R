@@ -21,7 +21,7 @@ check_visit_limits <- function(visits, lloq, uloq, lloq_fraction) {
     if (!is.null(names(limit))) {
       names(limit) <- check_column(names(limit), visits, FALSE, arg = arg)
     } else if (!is.null(limit)) {
-      check_that(length(limit) == 1, limit, "one number, or named by column", arg)
+      check_that(length(limit) == 1, limit, "one number, or have names", arg)
     }
     limit
   }, list(lloq = lloq, uloq = uloq), c("lloq", "uloq"))
@@ -43,7 +43,7 @@ read_visit_assays <- function(endpoints, visits, limits) {
     is.null(dim(visits[[name]])) && any(result_text(visits[[name]])$marked)
   }, text_columns(setdiff(used, named), visits))
   aliases <- stats::setNames(sprintf("%s (read)", text), text)
-  endpoints <- lapply(endpoints, with_aliases, aliases)
+  if (length(text) > 0) endpoints <- lapply(endpoints, with_aliases, aliases)
   uses <- lapply(endpoints, mentioned)
   aliases <- aliases[aliases %in% unlist(uses)]
   for (arg in c("lloq", "uloq")) {
@@ -75,23 +75,30 @@ with_aliases <- function(code, aliases, numeric = TRUE) {
     inner <- with_aliases(rlang::quo_get_expr(code), aliases, numeric)
     return(rlang::quo_set_expr(code, inner))
   }
-  if (is.name(code) && numeric && as.character(code) %in% names(aliases)) {
+  if (numeric && rlang::is_symbol(code, names(aliases))) {
     return(as.name(aliases[[as.character(code)]]))
   }
-  if (!is.call(code) || length(aliases) == 0) {
-    return(code)
-  }
-  parts <- as.list(code)[-1]
-  needs_numbers <- !any(vapply(parts, is.character, NA)) && (
-    rlang::is_call(code, numeric_calls) ||
-      (rlang::is_call(code, c("==", "!=")) && any(vapply(parts, is.numeric, NA)))
-  )
-  for (i in which(vapply(parts, is.language, NA))) {
-    if (rlang::is_missing(parts[[i]])) next
-    passed_on <- numeric && i == 1 && rlang::is_call(code, selecting_calls)
-    code[[i + 1]] <- with_aliases(parts[[i]], aliases, needs_numbers || passed_on)
+  if (is.call(code)) {
+    parts <- as.list(code)[-1]
+    wanted <- rep(needs_numbers(code), length(parts))
+    if (rlang::is_call(code, selecting_calls)) wanted[1] <- numeric
+    for (i in which(!vapply(parts, is_constant, NA))) {
+      code[[i + 1]] <- with_aliases(parts[[i]], aliases, wanted[i])
+    }
   }
   code
+}
+
+is_constant <- function(code) {
+  rlang::is_missing(code) || !is.language(code)
+}
+
+needs_numbers <- function(call) {
+  has <- function(is_type) any(vapply(as.list(call)[-1], is_type, NA))
+  if (rlang::is_call(call, c("==", "!="))) {
+    return(has(is.numeric))
+  }
+  rlang::is_call(call, numeric_calls) && !has(is.character)
 }
 
 #' One column of results as numbers, announcing those that were replaced
@@ -116,6 +123,9 @@ visit_assay <- function(values, column, limits) {
     "in column %s, %s", encodeString(column, quote = '"'),
     replacement_sentences(counts, limits$fraction)
   )
+  if (!is.numeric(values) && any(grepl("[:/]", values))) {
+    inform_vaxpower("Column {.val {column}} was read as titres: 1:40 is 40.")
+  }
   for (sentence in said) inform_vaxpower("{capitalise(sentence)}")
   heavy <- counts$n_below + counts$n_above > counts$n_results / 5
   list(number = read$number, caution = if (heavy) {

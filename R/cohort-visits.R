@@ -39,14 +39,15 @@
 #' @section Assay results:
 #' A column with text such as `"<10"`, `"1:40"` or `"Negative"` is read as
 #' [serotype_model()] reads it: a result below the limit becomes `lloq_fraction`
-#' times that limit, and one above the upper limit becomes that limit. It is read
-#' so wherever an endpoint does arithmetic on it, compares it with a number or
-#' summarises it, and is otherwise left as text: `max(titre)` and
-#' `sum(titre == "<10")` both work. A column named in `lloq` or `uloq` is always
-#' read as numbers, as your own functions may need.
+#' times that limit, and one above the upper limit becomes that limit. It is
+#' read so wherever an endpoint does arithmetic on it, compares it with a number
+#' or summarises it, and is otherwise left as text: `max(titre)` and `sum(titre
+#' == "<10")` both work. A column named in `lloq` or `uloq` is always read as
+#' numbers, as your own functions may need.
 #'
-#' A message counts the results replaced. If they are over a fifth, the attribute
-#' `"cautions"` says so, and [power_cohort()] and [fit_age_curve()] repeat it.
+#' A message counts the results replaced. If they are over a fifth, the
+#' attribute `"cautions"` says so, and [power_cohort()] and [fit_age_curve()]
+#' repeat it.
 #'
 #' @param visits Data frame, with a row for each visit.
 #' @param id Character vector. Names of the columns that together identify the

@@ -25,7 +25,7 @@ report.vaxpower_counts <- function(x) {
     totals$stratum <- "All"
     shown <- Map(c, shown[names(totals)], totals)
   }
-  columns <- c(outer(c("n", "cases", "time"), c("_vaccine", "_control"), paste0))
+  columns <- outer(c("n", "cases", "time"), c("_vaccine", "_control"), paste0)
   new_report(
     "Cases by arm",
     tables = list(field_table(shown, c("stratum", columns), count_fields()))

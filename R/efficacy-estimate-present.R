@@ -170,7 +170,7 @@ paragraphs.vaxpower_estimate <- function(x) {
           "With no control cases, efficacy has no finite estimate"
         } else {
           paste(
-            capitalise(efficacy_noun(row)), "was", format_percent(row$estimate, 1)
+            capitalise(efficacy_noun(row)), "was", format_efficacy(row$estimate)
           )
         },
         format_percent(row$conf_level), interval_name(row),
@@ -206,7 +206,8 @@ evidence_sentence <- function(row) {
       "With a %s prior on the vaccine arm's share of cases, the posterior",
       "probability that %s %s was %s."
     ),
-    prior_phrase(row), if (active) "the ratio is below" else "efficacy is above",
+    prior_phrase(row),
+    if (active) "the ratio is below" else "efficacy is above",
     bound, format_posterior(row$posterior)
   )
 }

@@ -22,7 +22,8 @@ cdisc_columns <- function(data, columns) {
   }
   filled <- function(name) sum(!is.na(labelled_values(data[[name]])))
   # Newer SDTM has one test code for a class of antibody, and the antigen apart.
-  antigen <- Filter(function(name) filled(name) == nrow(data), present("ISBDAGNT"))
+  antigen <- present("ISBDAGNT")
+  antigen <- antigen[vapply(antigen, filled, 0) == nrow(data)]
   if (toupper(test) != "PARAMCD" && length(antigen) > 0) {
     test <- c(antigen, if (length(unique(data[[test]])) > 1) test)
   }
@@ -37,8 +38,10 @@ cdisc_columns <- function(data, columns) {
     uloq = limit("ISULOQ", "LBULOQ", "ULOQ")
   )
   found <- found[lengths(found) > 0 & are_null(columns[names(found)])]
-  written <- paste(names(found), "=", vapply(found, deparse1, ""))
-  inform_vaxpower("Read as CDISC data, with {.code {written}}.")
+  inform_vaxpower(
+    "Read as CDISC data, with
+     {.code {paste(names(found), '=', vapply(found, deparse1, ''))}}."
+  )
   utils::modifyList(columns, found)
 }
 
@@ -86,7 +89,8 @@ fuller_column <- function(data, value) {
   Find(function(name) {
     column <- data[[name]]
     (is.character(column) || is.factor(column)) && is.null(dim(column)) &&
-      any(result_text(column[blank])$marked) && all(result_text(column)$readable)
+      any(result_text(column[blank])$marked) &&
+      all(result_text(column)$readable)
   }, if (length(blank) > 0) setdiff(names(data), value))
 }
 

@@ -168,7 +168,7 @@ assay_limits <- function(limit, data, cells, long, arg) {
 # Zero is below any limit that is given.
 check_loggable <- function(cells, lloq) {
   number <- cells$number
-  invalid <- which(number < 0 | is.infinite(number) | (number == 0 & is.na(lloq)))
+  invalid <- which(number < 0 | number == Inf | (number == 0 & is.na(lloq)))
   if (length(invalid) > 0) {
     columns <- cells$columns[cells$serotype[invalid]]
     invalid <- invalid[columns == columns[1]]

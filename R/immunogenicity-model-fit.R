@@ -68,7 +68,9 @@ censored_results <- function(assay, settings) {
   cells <- assay$cells
   labels <- colnames(assay$values)
   serotype <- factor(cells$serotype, seq_along(labels))
-  by_serotype <- function(values, f) unname(vapply(split(values, serotype), f, 0))
+  by_serotype <- function(values, f) {
+    unname(vapply(split(values, serotype), f, 0))
+  }
   dilution <- serotype_values(settings$dilution, labels, "dilution")
   step <- dilution[cells$serotype]
   # The last dilution tested stands for every titre beyond it too.
@@ -79,7 +81,9 @@ censored_results <- function(assay, settings) {
   # The first dilution is never rounded, as later titres may be.
   lloq <- by_serotype(cells$lloq, commonest)
   anchor <- ifelse(is_on_series(lloq, anchor, dilution) %in% TRUE, lloq, anchor)
-  on_series <- function(limit) next_dilution(limit, anchor[cells$serotype], step)
+  on_series <- function(limit) {
+    next_dilution(limit, anchor[cells$serotype], step)
+  }
   lower <- ifelse(above, on_series(cells$uloq), cells$number)
   upper <- ifelse(is.na(step), lower, lower * step)
   lower[cells$below] <- 0

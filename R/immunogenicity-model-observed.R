@@ -97,10 +97,10 @@ responder_names <- c("threshold", "share_observed", "share_modelled")
 #' @noRd
 share_gap_caution <- function(view, model, searched) {
   gap <- abs(view$share_observed - view$share_modelled)
-  # Chance alone should caution about one model in twenty. A fitted share follows
-  # the data, which leaves 0.7 of the binomial error. For the largest gap, the
-  # line in z follows the null distribution of Kolmogorov's statistic with
-  # fitted moments: 0.89 at the 5% level, and 1.07 at 1%.
+  # Chance alone should caution about one model in twenty. A fitted share
+  # follows the data, which leaves about 0.7 of the binomial error. The largest
+  # gap is Kolmogorov's statistic with fitted moments, whose upper points are
+  # near this line in z: 0.89 at the 5% level, and 1.07 at 1%.
   z <- stats::qnorm(0.025 / length(gap), lower.tail = FALSE)
   variance <- function(share) share * (1 - share)
   noise <- if (searched) {
@@ -198,8 +198,8 @@ censoring_caution <- function(view, latent) {
       "the fit rests on the shape of one tail."
     ))
   }
-  remedy <- "the normal model may fit poorly. `censoring = \"likelihood\"` allows
-    for the limit."
+  remedy <- "the normal model may fit poorly. `censoring = \"likelihood\"`
+    allows for the limit."
   c(
     beyond("n_below", 1 / 5, "a fifth of results are below the", remedy),
     beyond("n_above", 1 / 5, "a fifth of results are above the upper", remedy)
@@ -227,8 +227,8 @@ floor_caution <- function(view, observed) {
   if (length(piled) > 0) {
     paste0(
       "over a fifth of results share the lowest value for ",
-      format_list(view$serotype[piled]), ", as if it stood for results below a ",
-      "limit: ", share_gap_phrase(view, piled), ". If so, give `lloq` and ",
+      format_list(view$serotype[piled]), ", as if it stood for results below ",
+      "a limit: ", share_gap_phrase(view, piled), ". If so, give `lloq` and ",
       "`censoring = \"likelihood\"`."
     )
   }

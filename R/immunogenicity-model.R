@@ -20,8 +20,8 @@
 #'
 #' Zeros and words need their limit to be given. A message counts the results
 #' beyond a limit. Rows are named by their position in `data`. A number equal to
-#' `lloq` is within the limits, so titres recorded at a floor of 4, which is half
-#' a first dilution of 8, take `lloq = 8`.
+#' `lloq` is within the limits, so titres recorded at a floor of 4, which is
+#' half a first dilution of 8, take `lloq = 8`.
 #'
 #' @section SDTM and ADaM data:
 #' If `serotype` is not given, data with `USUBJID` and one of `PARAMCD`,
@@ -69,15 +69,16 @@
 #'
 #' * the shares differ by over 5 percentage points, and by more than chance
 #'   explains at about the 5% level over all serotypes;
-#' * without `dilution`, results are often tied, and nine in ten lie on a series;
+#' * without `dilution`, results are often tied, and nine in ten lie on a
+#'   series;
 #' * over a fifth share the lowest value, and none is marked as below a limit;
 #' * over a fifth of results are missing, or any are while another column shows
 #'   them to be censored, as `ISSTRESC` does for `ISSTRESN`; or
 #' * over a fifth are beyond a limit, or four fifths with the likelihood.
 #'
 #' @section Limits:
-#' A model holds up to 200 serotypes. [power_serotypes()] takes a model as known:
-#' it does not allow for the sampling error of a small earlier study.
+#' A model holds up to 200 serotypes. [power_serotypes()] takes a model as
+#' known: it does not allow for the sampling error of a small earlier study.
 #'
 #' @param data Data frame. Long, with a row for each subject and serotype, or
 #'   wide, with a row for each subject and a column for each serotype.
@@ -237,7 +238,8 @@ new_serotype_model <- function(fields, call) {
   from_data <- !is.null(fields[["observed"]])
   latent <- !is.null(fields[["assay"]])
   columns <- c(
-    serotype_summary(fields)[c("serotype", "gmc", "sd_log")], fields[["counts"]],
+    serotype_summary(fields)[c("serotype", "gmc", "sd_log")],
+    fields[["counts"]],
     if (from_data || !is.null(fields[["threshold"]])) {
       responder_columns(fields, fields[["threshold"]])
     }
