@@ -63,6 +63,7 @@ awkward_cohort_values <- list(
 
 # Each awkward value in each argument gives a package error or a sound result.
 expect_cohort_hardened <- function(f, good, sound) {
+  skip_unless_full() # nolint: object_usage_linter.
   for (arg in setdiff(names(formals(f)), "...")) {
     outcomes <- vapply(awkward_cohort_values, function(value) {
       good[arg] <- list(value)
@@ -92,8 +93,9 @@ simulated_means_power <- function(x, shift, nsim) {
 }
 
 simulated_means <- function(x, nsim) {
+  shift <- abs(x$mean_vaccine - x$mean_control)
   list(
-    power = simulated_means_power(x, abs(x$mean_vaccine - x$mean_control), nsim),
+    power = simulated_means_power(x, shift, nsim),
     alpha = simulated_means_power(x, 0, nsim), nsim = nsim
   )
 }

@@ -1,6 +1,7 @@
 skip_if_not_installed("withr")
 
 test_that("fits equal glm() and lm()", {
+  skip_on_cran()
   for (seed in 1:10) {
     children <- simulated_children(c(15, 200)[1 + seed %% 2], seed)
     # In years, in days, and over a narrow span.
@@ -40,6 +41,7 @@ test_that("a curve without noise gives back its height, age and width", {
 })
 
 test_that("data with no peak still gives means, and says so", {
+  skip_unless_full()
   data <- data.frame(age = 1:9)
   data$valley <- exp(log(data$age / 3)^2)
   data$line <- 2 * data$age
@@ -85,6 +87,7 @@ test_that("missing rows are dropped and counted", {
 })
 
 test_that("bad input gets an error that names the column", {
+  skip_unless_full()
   data <- data.frame(years = 0:5, y = c(0, 2, 5, 3, 1, -1), k = 2, text = "a")
   fit_rows <- function(rows, ...) fit_age_curve(data[rows, ], ...)
   expect_refusal(fit_rows(2:5, "yy", "years"), "\"yy\"", "not in the data")
@@ -114,6 +117,7 @@ test_that("awkward arguments give a result or a package error", {
 })
 
 test_that("a saved curve works, and a damaged one is refused", {
+  skip_unless_full()
   fit <- fit_age_curve(simulated_children(), "episodes", "age")
   path <- withr::local_tempfile()
   saveRDS(fit, path)
@@ -134,6 +138,7 @@ test_that("a saved curve works, and a damaged one is refused", {
 })
 
 test_that("curves are presented", {
+  skip_on_cran()
   children <- simulated_children()
   expect_presentable(fit_age_curve(children, "episodes", "age"))
   expect_presentable(

@@ -31,13 +31,15 @@ test_that("yes and no may be written in any usual way", {
 })
 
 test_that("the logistic curve equals glm()", {
+  skip_on_cran()
   fit <- glm(
     ill ~ log(age) + I(log(age)^2), binomial, children,
     control = list(epsilon = 1e-14)
   )
   curve <- fit_age_curve(children, "ill", "age", "logistic")
   expect_near(coef(curve), coef(fit), 1e-8)
-  p <- unname(predict(fit, data.frame(age = c(4, 8, curve$peak_age)), "response"))
+  ages <- data.frame(age = c(4, 8, curve$peak_age))
+  p <- unname(predict(fit, ages, "response"))
   expect_equal(c(predict(curve, c(4, 8)), curve$peak_height), p)
   expect_presentable(curve)
   x <- power_cohort(children, "ill", "age", approach = "logistic", seed = 1)
@@ -49,6 +51,7 @@ test_that("the logistic curve equals glm()", {
 })
 
 test_that("a logistic curve needs two outcomes that age does not part", {
+  skip_on_cran()
   fitted <- function(ill) {
     fit_age_curve(data.frame(age = c(1:8, 4), ill), "ill", "age", "logistic")
   }

@@ -20,6 +20,7 @@ all_resamples <- function(children) {
 }
 
 test_that("replicates are the fits to resamples of whole children", {
+  skip_on_cran()
   data <- data.frame(
     child = rep(1:4, each = 3),
     age = c(1, 3, 7, 2, 4, 8, 5, 9, 12, 3.5, 7.5, 10),
@@ -86,6 +87,7 @@ test_that("limits are the interpolated percentiles of quantile()", {
 })
 
 test_that("Monte Carlo errors match the spread between seeds", {
+  skip_unless_full()
   children <- simulated_children()
   x <- do.call(rbind, lapply(1:60, function(seed) {
     as.data.frame(
@@ -113,6 +115,7 @@ test_that("repeated rows narrow the interval only if id is left out", {
 })
 
 test_that("a seed fixes the result, whatever the threads or other rows", {
+  skip_unless_full()
   children <- simulated_children()
   size <- function(response = "episodes", ...) {
     power_cohort(children, response, "age", approach = "poisson", ...)

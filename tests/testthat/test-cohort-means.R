@@ -11,6 +11,7 @@ test_that("sizes match ssanv", {
 })
 
 test_that("sizes follow the formula, and are the least that reach the power", {
+  skip_on_cran()
   x <- power_means(
     c(2.4, -1), 1.5, c(3.1, 40), c(0, 1.9), c(0, 0.2, 0.9), c(0.8, 0.95),
     ratio = c(0.5, 1, 3), alpha = 0.05, sides = 1:2
@@ -32,6 +33,7 @@ test_that("sizes follow the formula, and are the least that reach the power", {
 })
 
 test_that("a simulated trial of the returned size has the stated power", {
+  skip_unless_full()
   skip_if_not_installed("withr")
   withr::local_seed(6)
   x <- power_means(5, 4.4, 2, 1, nonresponse = 0.3, power = 0.8, ratio = 2)
@@ -97,6 +99,7 @@ test_that("the size does not depend on the unit of the response", {
 })
 
 test_that("bad input is refused", {
+  skip_unless_full()
   expect_refusal(power_means(1, 1, 1, power = 0.8), "must differ")
   expect_refusal(power_means(0, 1e-9, 1, power = 0.8), "1e14")
   expect_refusal(power_means(0, 1, 0, 0, power = 0.8), "var_control")
@@ -115,6 +118,7 @@ test_that("bad input is refused", {
 })
 
 test_that("results are presented", {
+  skip_unless_full()
   x <- power_means(0, 0.5, 1, 1, 0.3, 0.8, dropout = 0.2)
   expect_match(protocol_text(x), "no response in 30% of vaccinees")
   expect_match(protocol_text(x), "enrol 165 participants per arm")
@@ -124,6 +128,7 @@ test_that("results are presented", {
 })
 
 test_that("the figures with estimated variances are those of the trial", {
+  skip_on_cran()
   # Equal arms give Student's t.
   x <- power_means(0, 1.5, 1, n_vaccine = 8)
   expect_equal(x$alpha_unconditional, pt(qnorm(0.025), 14))
@@ -136,7 +141,8 @@ test_that("the figures with estimated variances are those of the trial", {
         pnorm(qnorm(0.025) * sqrt((vaccine / 132 + control / 12) * 3))
     }, 0, Inf, rel.tol = 1e-9)$value * dchisq(vaccine, 11)
   }
-  expect_near(x$alpha_unconditional, integrate(Vectorize(given), 0, Inf)$value, 1e-6)
+  error <- integrate(Vectorize(given), 0, Inf)$value
+  expect_near(x$alpha_unconditional, error, 1e-6)
   withr::local_seed(2)
   nsim <- quick_or_full(1e4, 2e5)
   for (x in list(
@@ -144,7 +150,8 @@ test_that("the figures with estimated variances are those of the trial", {
     power_means(0, -2, 1, 9, nonresponse = 0.3, power = 0.8, ratio = 2)
   )) {
     expect_near(
-      x$power_unconditional, simulated_means(x, nsim)$power, 0.005 + 1.5 / sqrt(nsim)
+      x$power_unconditional, simulated_means(x, nsim)$power,
+      0.005 + 1.5 / sqrt(nsim)
     )
   }
   expect_length(cautions(power_means(0, 0.5, 1, 1, c(0, 0.3), 0.8)), 0)

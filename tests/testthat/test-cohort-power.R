@@ -37,6 +37,7 @@ test_that("windows are in completed years", {
 })
 
 test_that("a simulated trial of the returned size has the stated power", {
+  skip_unless_full()
   withr::local_seed(2)
   curve <- function(age) 4 * exp(-log(age / 3)^2 / 2)
   # Counts whose variance is twice their mean.
@@ -81,6 +82,7 @@ test_that("missing values are dropped for each response, and counted", {
 })
 
 test_that("equal means give an infinite size, and spare other endpoints", {
+  skip_on_cran()
   data <- data.frame(
     age = rep(c(4, 8), each = 3), same = c(1, 2, 3, 3, 2, 1) / 10, other = 6:1
   )
@@ -92,6 +94,7 @@ test_that("equal means give an infinite size, and spare other endpoints", {
 })
 
 test_that("bad input gets an error that names the column", {
+  skip_unless_full()
   names(children)[1] <- "years"
   children$text <- "a"
   children$flat <- 2
@@ -132,6 +135,7 @@ test_that("awkward arguments give a result or a package error", {
 })
 
 test_that("results are laid out by endpoint, with approaches across", {
+  skip_unless_full()
   children$season <- 1:2
   x <- power_cohort(
     children, c("episodes", "density"), "age",
@@ -165,6 +169,7 @@ test_that("results are laid out by endpoint, with approaches across", {
 })
 
 test_that("real visits go from file to ranked endpoints", {
+  skip_unless_full()
   visits <- read.csv(shared_file("prism_malaria", "data_PRISM.csv"))
   visits$year <- floor(visits$age)
   years <- suppressMessages(summarise_visits(

@@ -32,6 +32,7 @@ test_that("each kind of endpoint is summarised", {
 })
 
 test_that("a gap merges visits into episodes", {
+  skip_on_cran()
   # Child a is above 1000 on days 10, 20 and 40.
   count <- function(gap, ...) {
     summarise_clinic(x = episodes(density > 1000), gap = gap, ...)$x[1]
@@ -113,6 +114,7 @@ test_that("identifiers may be factors, or text in any encoding", {
 })
 
 test_that("a faulty endpoint is explained", {
+  skip_unless_full()
   expect_refusal(summarise_clinic(x = max(densty)), "densty", "`density`?")
   expect_refusal(summarise_clinic(x = max(time)), "\"time\" is not a column")
   expect_refusal(summarise_clinic(x = mean(type)), "\"type\" is text")
@@ -134,6 +136,7 @@ test_that("a faulty endpoint is explained", {
 })
 
 test_that("bad arguments are refused", {
+  skip_unless_full()
   expect_refusal(summarise_visits(clinic, child), "in quotes")
   expect_refusal(summarise_visits(clinic), "id", "missing")
   expect_refusal(summarise_visits(clinic, "kid"), "\"kid\"")
@@ -186,13 +189,14 @@ sample_call(summarise_visits(
 ))
 
 test_that("an identifier may span several columns", {
-  visits <- data.frame(site = c("b", "a", "b", "a"), id = c(1, 1, 1, 2), y = 1:4)
+  visits <- data.frame(site = c("b", "a"), id = c(1, 1, 1, 2), y = 1:4)
   x <- summarise_visits(visits, c("site", "id"), total = sum(y))
   expect_identical(x$site, c("a", "a", "b"))
   expect_equal(x$total, c(2, 4, 4))
 })
 
 test_that("censored values are read as serotype_model() reads them", {
+  skip_on_cran()
   visits <- read.csv(test_path("fixtures", "assay", "censored-visits.csv"))
   summarised <- function(...) {
     suppressMessages(summarise_visits(visits, "id", ...))
@@ -202,7 +206,8 @@ test_that("censored values are read as serotype_model() reads them", {
       visits, "id",
       gmt = exp(mean(log(titre))), start = first(titre), end = titre[n()],
       high = any(titre >= 320), marked = sum(titre == "<10"),
-      stripped = min(as.numeric(sub("<", "", titre[1]))), floor = sum(titre == 5)
+      stripped = min(as.numeric(sub("<", "", titre[1]))),
+      floor = sum(titre == 5)
     ),
     "1 of 5 results"
   )

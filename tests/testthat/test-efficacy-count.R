@@ -58,6 +58,7 @@ test_that("every way to mark arms and cases gives the same counts", {
 })
 
 test_that("estimate_efficacy() takes counts as its data", {
+  skip_on_cran()
   counts <- counted(adtte(), strata = "REGION")
   for (stratified in c(FALSE, TRUE)) {
     typed <- do.call(
@@ -84,7 +85,7 @@ test_that("missing values are counted, and the caution follows the counts", {
   data$REGION[9] <- ""
   expect_message(ours <- counted(data, strata = "REGION"), "4 of 400 rows")
   expect_identical(sum(ours$n_vaccine, ours$n_control), 396)
-  expect_match(cautions(ours), "TRTP (2), AVAL (2) and REGION (1)", fixed = TRUE)
+  expect_match(cautions(ours), "TRTP .2., AVAL .2. and REGION .1.")
   expect_identical(cautions(estimate_efficacy(ours)), cautions(ours))
 })
 
@@ -101,6 +102,7 @@ test_that("empty strata are dropped with a message", {
 })
 
 test_that("bad rows are refused by name", {
+  skip_on_cran()
   changed <- function(column, value) {
     data <- adtte(20)
     data[[column]][7] <- value

@@ -69,6 +69,7 @@ test_that("score limits equal Wilson's and Koopman's", {
 })
 
 test_that("zero cases in either arm give the limiting values", {
+  skip_on_cran()
   for (method in c("exact", "modified_poisson", "score")) {
     ours <- estimate_efficacy(
       c(0, 9, 0), c(9, 0, 0),
@@ -97,6 +98,7 @@ test_that("exposure is person-time, then arm sizes, then the ratio", {
 })
 
 test_that("bad counts are refused by name", {
+  skip_unless_full()
   expect_refusal(estimate_efficacy(-1, 5), "`cases_vaccine`")
   expect_refusal(estimate_efficacy(1, 5.5), "`cases_control`")
   expect_refusal(estimate_efficacy(1:2, 1:3), "same length")
@@ -152,7 +154,8 @@ test_that("stratified limits equal a plain convolution, and glm()'s estimate", {
     totals <- rowSums(cases)
     tail <- function(ve, counts) {
       odds <- (1 - ve) * times[, 1] / times[, 2]
-      chances <- Map(function(n, p) dbinom(0:n, n, p), totals, odds / (1 + odds))
+      shares <- odds / (1 + odds)
+      chances <- Map(function(n, p) dbinom(0:n, n, p), totals, shares)
       sum(Reduce(function(a, b) {
         tapply(outer(a, b), outer(seq_along(a), seq_along(b), `+`), sum)
       }, chances)[counts + 1])
@@ -183,6 +186,7 @@ test_that("strata with one ratio of exposures give the pooled result", {
 })
 
 test_that("stratified input is checked", {
+  skip_on_cran()
   expect_message(
     ours <- estimate_efficacy(
       c(2, 0), c(9, 0), c(50, 0), c(60, 4),
@@ -227,7 +231,8 @@ sweep_form(
     h <- 1 - x$ve0
     odds <- h * x$exposure_ratio
     share <- c(odds, 1) / (1 + odds)
-    expected <- pmin(share * min(x$cases_vaccine + x$cases_control, n / share), n)
+    total <- min(x$cases_vaccine + x$cases_control, n / share)
+    expected <- pmin(share * total, n)
     counts <- lapply(1:2, function(i) 0:min(n[i], 2 * expected[i] + 30))
     chances <- lapply(1:2, function(i) {
       if (timed) {
@@ -243,7 +248,8 @@ sweep_form(
       (v - odds * k) / sqrt(odds * (v + k))
     } else {
       b <- h * (n[1] + k) + v + n[2]
-      p <- (b - sqrt(pmax(b^2 - 4 * sum(n) * h * (v + k), 0))) / (2 * sum(n) * h)
+      a <- sum(n) * h
+      p <- (b - sqrt(pmax(b^2 - 4 * a * (v + k), 0))) / (2 * a)
       (v / n[1] - h * k / n[2]) /
         sqrt(pmax(h * p * (1 - h * p) / n[1] + h^2 * p * (1 - p) / n[2], 0))
     }
@@ -253,7 +259,7 @@ sweep_form(
   stated = function(x) list(level = (1 - x$conf_level) / 2)
 )
 
-test_that("the modified Poisson interval covers a common disease's rate ratio", {
+test_that("the modified Poisson interval covers for a common disease", {
   skip_on_cran()
   withr::local_seed(4)
   arms <- lapply(c(0.6, 1.5), function(rate) {

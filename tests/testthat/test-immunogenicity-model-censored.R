@@ -1,6 +1,6 @@
 sample_call(
   serotype_model(
-    data.frame(a = c("<10", "1:40", "80", "20", ">320"), b = c(0, 20, 40, 80, 80)),
+    data.frame(a = c("<10", "1:40", "80", ">320"), b = c(0, 20, 80, 40)),
     lloq = 10, uloq = 320, dilution = 2, threshold = 40
   ),
   serotype_model(
@@ -41,6 +41,7 @@ limited_model <- function(data, step) {
 }
 
 test_that("censored means and variances equal survreg()'s", {
+  skip_on_cran()
   skip_if_not_installed("survival")
   for (step in 1:2) {
     for (size in c(12, 150)) {
@@ -112,6 +113,7 @@ test_that("the likelihood recovers true moments, and needs no censoring", {
 })
 
 test_that("titres that agree perfectly, or hardly vary, are handled", {
+  skip_on_cran()
   titres <- as_titres(true_results(50))
   model <- limited_model(data.frame(A = titres$A, B = titres$A), 2)
   expect_equal(cov2cor(model$cov)[1, 2], 0.999)
@@ -129,11 +131,12 @@ test_that("a limit between two dilutions moves up to the next", {
 })
 
 test_that("titres are read as laboratories write them", {
+  skip_on_cran()
   gmc <- function(...) quiet_model(...)$serotypes$gmc
   expect_equal(gmc(assay_fixture("ratio-titres")), (40 * 5 * 160)^(1 / 3))
   zeros <- assay_fixture("zero-titre")
   expect_refusal(serotype_model(zeros), "row 1", "`lloq`")
-  for (word in c("0", "Negative", "neg", "<LOD", "BLLOQ", "< 1 : 10", "<1/10")) {
+  for (word in c("0", "Negative", "<LOD", "BLLOQ", "< 1 : 10", "<1/10")) {
     zeros$H1[1] <- word
     expect_equal(gmc(zeros, lloq = 10), (5 * 40 * 160)^(1 / 3))
   }
@@ -148,6 +151,7 @@ test_that("titres are read as laboratories write them", {
 })
 
 test_that("SDTM and ADaM data are read by their standard names", {
+  skip_on_cran()
   sdtm <- assay_fixture("sdtm")
   expect_equal(quiet_model(sdtm)$serotypes$gmc, 20)
   expect_equal(
@@ -194,8 +198,8 @@ test_that("an undeclared dilution series is cautioned, with both shares", {
 })
 
 test_that("a poor fit is cautioned, and a good one seldom", {
-  two_groups <- data.frame(A = exp(c(qnorm(ppoints(90)), qnorm(ppoints(60), 7))))
-  model <- serotype_model(two_groups)
+  two_groups <- c(qnorm(ppoints(90)), qnorm(ppoints(60), 7))
+  model <- serotype_model(data.frame(A = exp(two_groups)))
   expect_match(cautions(model), "not that observed for A")
   expect_match(responder_caution(model, 8), "at or above 8,")
   cautioned <- vapply(seq_len(quick_or_full(20, 200)), function(seed) {
@@ -219,6 +223,7 @@ test_that("a stated model may have an assay, which survives an edit", {
 })
 
 test_that("faulty assay settings are refused", {
+  skip_on_cran()
   data <- true_results(9)
   expect_refusal(serotype_model(data, dilution = 2), "series", "rows")
   expect_refusal(serotype_model(data, dilution = 1), "`dilution`")

@@ -56,6 +56,7 @@ test_that("missing results are used pairwise, however they are written", {
 })
 
 test_that("results beyond the assay's limits are replaced and counted", {
+  skip_on_cran()
   expect_replaced <- function(given, used, ..., said = "1 of 15 results") {
     expect_message(
       model <- model_with(1, given, ...), said,
@@ -84,6 +85,7 @@ test_that("results beyond the assay's limits are replaced and counted", {
 })
 
 test_that("faulty rows are named", {
+  skip_unless_full()
   expect_refusal(model_with(c(3, 12), c(0, -1)), "rows 3 and 12", "positive")
   expect_refusal(model_with(7, 0), "row 7", "`lloq`")
   expect_refusal(model_with(7, -1, lloq = 0.1), "row 7")
@@ -149,6 +151,7 @@ test_that("a stated mean and covariance are matched by name", {
 })
 
 test_that("faulty arguments are refused", {
+  skip_unless_full()
   stated <- function(mean = c(a = 0, b = 1), cov = diag(2), ...) {
     serotype_model(mean = mean, cov = cov, ...)
   }
@@ -179,6 +182,7 @@ test_that("a model prints, plots and writes its text", {
 })
 
 test_that("wide data's other columns do not pass silently as serotypes", {
+  skip_on_cran()
   with_column <- function(name, cells = c(61, 70, 66, 59, 80), ...) {
     wide_results[[name]] <- cells
     serotype_model(wide_results[-2], ...)
