@@ -122,7 +122,7 @@ dependence_sentences <- function(row, x) {
   if (row$exact) {
     return(if (nrow(table) > 1) "The endpoints are taken to be independent.")
   }
-  shared <- duplicated(latent_variables(table), incomparables = NA)
+  sharing <- split(quote_label(table$endpoint), latent_variables(table))
   nested <- which(!is.na(table$within))
   kinds <- unique(table$type == "efficacy")
   c(
@@ -136,12 +136,10 @@ dependence_sentences <- function(row, x) {
         }
       )
     },
-    if (any(shared)) {
-      sprintf(
-        "Endpoints for one antigen (%s) come from the same result.",
-        format_list(unique(table$antigen[shared]))
-      )
-    },
+    sprintf(
+      "%s come from one result.",
+      vapply(sharing[lengths(sharing) > 1], format_list, "")
+    ),
     sprintf(
       "Cases of %s are among those of %s.",
       quote_label(table$endpoint)[nested], quote_label(table$within)[nested]

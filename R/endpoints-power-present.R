@@ -26,9 +26,10 @@ report.vaxpower_endpoints <- function(x) {
   row <- endpoint_scenario(x, 1)
   common <- row[setdiff(names(row), varying)]
   single <- nrow(overall) == 1
+  fewer <- row$required < nrow(x$hypotheses)
   alike <- function(...) !any(c(...) %in% varying)
   details <- c(
-    Success = if (alike("required")) {
+    Success = if (alike("required", if (fewer) "procedure")) {
       capitalise(endpoint_success_phrase(row, nrow(x$hypotheses)))
     },
     Procedure = if (alike("procedure", "required", "adjust")) {
@@ -65,7 +66,7 @@ endpoint_scenario <- function(x, position) {
   if (row$lots > 1) {
     kept <- seq_len(1 + (row$n_control > 0))
     row$arms <- new_arms(
-      c("Each lot", "Control")[kept],
+      c(paste("Each of", format_count(row$lots), "lots"), "Control")[kept],
       n = c(row$n_vaccine, row$n_control)[kept],
       enrol = c(row$enrol_vaccine, row$enrol_control)[kept],
       name = c("each lot", "the control arm")[kept],
@@ -94,7 +95,8 @@ endpoint_success_phrase <- function(row, count) {
     )
   } else {
     sprintf(
-      "at least %s of the %s null hypotheses %s rejected",
+      "%s %s of the %s null hypotheses %s rejected",
+      if (row$procedure == "hierarchy") "the first" else "at least",
       format_count(row$required), format_count(count),
       if (row$required == 1) "is" else "are"
     )

@@ -20,7 +20,7 @@ serotype_fields <- function() {
     threshold = field("threshold"),
     p_vaccine = field("vaccine responders", format_power),
     p_control = field("control responders", format_power),
-    p_observed = field("control observed", format_power),
+    p_observed = field("control observed", function(x) format_percent(x, 1)),
     power_response = field("responder power", format_power),
     power_gmr = field("ratio power", format_power),
     power_se = field("MC error", format_power_error),

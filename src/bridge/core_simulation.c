@@ -1,12 +1,6 @@
 #include "bridge/core_simulation.h"
 #include "core/simulated_size.h"
 
-SEXP simulate_inputs(SEXP inputs, const simulation *task) {
-  simulation_block block;
-  unpack(input_element(inputs, "block"), simulation_block_fields, &block);
-  return simulate_block(task, block);
-}
-
 SEXP simulate_block(const simulation *task, const simulation_block block) {
   const char *names[] = {"tallies", "outputs", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));

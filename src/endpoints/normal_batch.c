@@ -11,7 +11,8 @@
 #endif
 #include "endpoints/normal_batch_kernel.h"
 
-static const batch_kernel portable = {draw_rows, correlate_rows, add_rows};
+static const batch_kernel portable = {draw_rows, correlate_rows, report_rows,
+                                      add_rows};
 
 const batch_kernel *widest_batch_kernel(const double bits) {
 #ifdef WIDE_BATCH_KERNELS

@@ -29,12 +29,22 @@ typedef struct {
   uint64_t below[LANES];
 } lane_totals;
 
+/* What a laboratory reports for a true result. All values are natural logs.
+ * A result below `lower` is reported as `below`, and one from `upper` as
+ * `upper`. In between it is rounded down to `origin` plus whole steps. */
+typedef struct {
+  double lower, below, upper; /* infinite where there is no limit */
+  double origin, step;        /* the step is 0 for a continuous assay */
+} assay_scale;
+
 /* Each function handles `count` variables. */
 typedef struct {
   /* Fills the rows with independent standard normals. */
   void (*draw)(random_lanes *lanes, size_t count, batch_row *rows);
   /* Multiplies the rows, in place, by a lower triangle packed row by row. */
   void (*correlate)(const double *factor, size_t count, batch_row *rows);
+  /* Replaces true results by reported ones, with a scale for each row. */
+  void (*report)(const assay_scale *scales, size_t count, batch_row *rows);
   /* Adds the rows to the totals, counting the values below each one's cut. */
   void (*add)(const batch_row *rows, const double *cuts, size_t count,
               lane_totals *totals);

@@ -8,5 +8,6 @@
 #define ROOT(x) _mm256_sqrt_pd(x)
 #include "endpoints/normal_batch_kernel.h"
 
-const batch_kernel batch_kernel_avx2 = {draw_rows, correlate_rows, add_rows};
+const batch_kernel batch_kernel_avx2 = {draw_rows, correlate_rows, report_rows,
+                                        add_rows};
 #endif

@@ -241,12 +241,38 @@ TARGET static void correlate_rows(const double *factor, const size_t count,
   }
 }
 
-/* A comparison of vectors gives -1 where it holds. */
+/* All bits set, which is -1, where x is below the cut. */
 #if WIDTH > 1
-#define COUNT_BELOW(x, cut) (0 - (words)((x) < (cut)))
+#define BELOW(x, cut) ((words)((x) < (cut)))
 #else
-#define COUNT_BELOW(x, cut) ((words)((x) < (cut)))
+#define BELOW(x, cut) (0 - (words)((x) < (cut)))
 #endif
+
+/* `value` where the mask is set, and elsewhere x. */
+INLINE reals replace(const reals x, const words mask, const double value) {
+  const reals zero = {0};
+  return AS_REALS((AS_WORDS(x) & ~mask) | (AS_WORDS(zero + value) & mask));
+}
+
+TARGET static void report_rows(const assay_scale *scales, const size_t count,
+                               batch_row *rows) {
+  /* Adding this leaves no bits for a fraction, and so rounds to the nearest. */
+  const double rounder = 0x1.8p52;
+  for (size_t k = 0; k < count; k++) {
+    const assay_scale scale = scales[k];
+    for (int at = 0; at < BATCH; at += WIDTH) {
+      const reals result = load(rows[k].value + at);
+      reals read = result;
+      if (scale.step > 0) {
+        const reals steps = (result - scale.origin) / scale.step - 0.5;
+        read = ((steps + rounder) - rounder) * scale.step + scale.origin;
+      }
+      read = replace(read, ~BELOW(result, scale.upper), scale.upper);
+      store(rows[k].value + at,
+            replace(read, BELOW(result, scale.lower), scale.below));
+    }
+  }
+}
 
 TARGET static void add_rows(const batch_row *rows, const double *cuts,
                             const size_t count, lane_totals *totals) {
@@ -257,7 +283,7 @@ TARGET static void add_rows(const batch_row *rows, const double *cuts,
       const reals x = load(rows[k].value + at);
       const reals y = load(rows[k].value + LANES + at);
       const words below =
-          load_words(t->below + at) + COUNT_BELOW(x, cut) + COUNT_BELOW(y, cut);
+          load_words(t->below + at) - BELOW(x, cut) - BELOW(y, cut);
       store(t->sum + at, load(t->sum + at) + (x + y));
       store(t->squares + at, load(t->squares + at) + (x * x + y * y));
       store_words(t->below + at, below);

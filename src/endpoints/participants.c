@@ -84,8 +84,8 @@ static void draw_batch(const participant_model *model, const group_model *group,
   if (group->factor) {
     model->kernel->correlate(group->factor, model->variables, rows);
   }
-  for (size_t k = 0; group->scales && k < model->variables; k++) {
-    report_row(group->scales + k, rows + k);
+  if (group->scales) {
+    model->kernel->report(group->scales, model->variables, rows);
   }
 }
 

@@ -16,15 +16,6 @@ static double step_below(const assay_scale *scale, const double result) {
          floor((result - scale->origin) / scale->step) * scale->step;
 }
 
-void report_row(const assay_scale *scale, batch_row *row) {
-  for (int i = 0; i < BATCH; i++) {
-    const double result = row->value[i];
-    const double read = scale->step > 0 ? step_below(scale, result) : result;
-    const double capped = result < scale->upper ? read : scale->upper;
-    row->value[i] = result < scale->lower ? scale->below : capped;
-  }
-}
-
 double least_true_result(const assay_scale *scale, const double threshold) {
   const double least = threshold - STEP_RESIDUE;
   if (least > scale->upper) {

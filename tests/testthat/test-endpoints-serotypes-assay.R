@@ -84,6 +84,15 @@ test_that("a threshold counts as the laboratory's steps and limits make it", {
   }
 })
 
+test_that("every vector width reports the same results", {
+  model <- latent_model(log(40), 2, lloq = 10, uloq = 640, dilution = 2)
+  run <- function(bits) {
+    withr::local_options(vaxpower.vector_bits = bits)
+    power_serotypes(model, n_vaccine = 30, threshold = 40, nsim = 999, seed = 1)
+  }
+  expect_identical(run(128), run(512))
+})
+
 test_that("a model of substituted results is cautioned too", {
   igg <- data.frame(id = 1:400, a = qlnorm(ppoints(400), 0, 1.5))
   model <- suppressMessages(serotype_model(igg, lloq = 1))
