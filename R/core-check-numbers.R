@@ -15,26 +15,31 @@ check_number <- function(x, above = NULL, from = NULL, below = NULL, to = NULL,
                          allow_na = FALSE, allow_inf = FALSE, share = FALSE,
                          unit = "element", arg = caller_arg(x)) {
   if (missing(x)) abort_absent(arg)
-  if (is.null(x) && optional) {
+  if (optional && is.null(x)) {
     return(NULL)
   }
-  position <- NULL
-  if (is_number_vector(x, single)) {
-    values <- as.double(x)
-    if (!is.null(attributes(x))) names(values) <- names(x)
-    valid <- within_bounds(values, above, from, below, to, whole) &
-      (allow_inf | is.finite(values))
-    if (anyNA(values)) valid[is.na(values)] <- allow_na
-    if (all(valid)) {
-      return(if (whole) round(values) else values)
-    }
-    position <- which(!valid)[1]
+  # Most arguments are one plain number. A bound of NULL passes any.
+  plain <- is.double(x) & length(x) == 1 & is.null(attributes(x))
+  if (plain && all(
+    is.finite(x), x > above, x >= from, x < below, x <= to,
+    x == floor(x) | !whole
+  )) {
+    return(x)
   }
-  rule <- list(
+  check_values(x, allow_na, allow_inf, arg, rule = list(
     above = above, from = from, below = below, to = to,
     whole = whole, single = single, share = share, unit = unit
-  )
-  abort_number(if (is.null(position)) x else values, rule, arg, position)
+  ))
+}
+
+check_values <- function(x, allow_na, allow_inf, arg, rule) {
+  if (!is_number_vector(x, rule$single)) abort_number(x, rule, arg)
+  values <- as.double(x)
+  names(values) <- names(x)
+  valid <- within_rule(values, rule) & (allow_inf | is.finite(values))
+  if (anyNA(values)) valid[is.na(values)] <- allow_na
+  if (!all(valid)) abort_number(values, rule, arg, which(!valid)[1])
+  if (rule$whole) round(values) else values
 }
 
 is_number_vector <- function(x, single) {
@@ -43,16 +48,12 @@ is_number_vector <- function(x, single) {
 }
 
 within_rule <- function(x, rule) {
-  within_bounds(x, rule$above, rule$from, rule$below, rule$to, rule$whole)
-}
-
-within_bounds <- function(x, above, from, below, to, whole) {
   valid <- TRUE
-  if (!is.null(above)) valid <- x > above
-  if (!is.null(from)) valid <- valid & x >= from
-  if (!is.null(below)) valid <- valid & x < below
-  if (!is.null(to)) valid <- valid & x <= to
-  if (whole) valid <- valid & (!is.finite(x) | abs(x - round(x)) < 1e-8)
+  if (!is.null(rule$above)) valid <- valid & x > rule$above
+  if (!is.null(rule$from)) valid <- valid & x >= rule$from
+  if (!is.null(rule$below)) valid <- valid & x < rule$below
+  if (!is.null(rule$to)) valid <- valid & x <= rule$to
+  if (rule$whole) valid <- valid & (!is.finite(x) | abs(x - round(x)) < 1e-8)
   valid
 }
 

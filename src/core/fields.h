@@ -49,13 +49,13 @@ typedef enum {
 
 typedef struct field {
   const char *name; /* the key is what follows the last dot */
-  field_kind kind;
   size_t offset;
-  bool optional;
   double fallback;
   const char *const *choices;
   const struct field *members;
   size_t row_size;
+  field_kind kind;
+  bool optional;
 } field;
 
 /* The member's type picks the kind, so a table cannot disagree with it. */
