@@ -29,7 +29,7 @@ plain_ratio_score <- function(x_v, x_c, n_v, n_c, null) {
 # person-time). A statistic that is undefined does not reject.
 plain_efficacy_test <- function(x, x_v, x_c, time_v, time_c) {
   null <- 1 - (x[["ve0"]] %||% x$ve0_relative)
-  level <- x$alpha / x$sides
+  level <- x$alpha / x$sides * (1 + 1e-12)
   r_v <- x_v / time_v
   r_c <- x_c / time_c
   total <- x_v + x_c

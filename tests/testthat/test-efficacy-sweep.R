@@ -50,33 +50,38 @@ efficacy_form("cases alone", function() {
   draw_efficacy(sample(c(counted, cox), 1))
 }, draws = 60)
 
-for (method in c(counted, binary)) {
-  efficacy_form(paste(method, "with a risk"), function() {
-    draw_efficacy(method, risk = any_risk(), ends = any_end())
-  })
-  efficacy_form(paste(method, "with a rate"), function() {
-    draw_efficacy(method, rate = any_hazard(), follow_up = 1, ends = any_end())
-  })
+# A form for each method. Its draws are made later, so each keeps its own name.
+method_forms <- function(methods, name, draw) {
+  for (each in methods) {
+    local({
+      method <- each
+      efficacy_form(paste(method, name), function() draw(method))
+    })
+  }
 }
 
-for (method in counted) {
-  efficacy_form(paste(method, "on first cases"), function() {
-    draw_efficacy(
-      method,
-      rate = any_hazard() / 2, follow_up = 2, ends = any_end(),
-      first_cases = TRUE, most = 150
-    )
-  })
-}
+method_forms(c(counted, binary), "with a risk", function(method) {
+  draw_efficacy(method, risk = any_risk(), ends = any_end())
+})
 
-for (method in cox) {
-  efficacy_form(method, function() {
-    incidence <- one_of(
-      list(risk = any_risk()), list(rate = any_hazard(), follow_up = 1)
-    )
-    do.call(draw_efficacy, c(method, incidence, ends = any_end(), most = 150))
-  }, draws = 30)
-}
+method_forms(c(counted, binary), "with a rate", function(method) {
+  draw_efficacy(method, rate = any_hazard(), follow_up = 1, ends = any_end())
+})
+
+method_forms(counted, "on first cases", function(method) {
+  draw_efficacy(
+    method,
+    rate = any_hazard() / 2, follow_up = 2, ends = any_end(),
+    first_cases = TRUE, most = 150
+  )
+})
+
+method_forms(cox, "with a risk or a rate", function(method) {
+  incidence <- one_of(
+    list(risk = any_risk()), list(rate = any_hazard(), follow_up = 1)
+  )
+  do.call(draw_efficacy, c(method, incidence, ends = any_end(), most = 150))
+})
 
 efficacy_form("Cox with entry and loss", function() {
   draw_efficacy(
