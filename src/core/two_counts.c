@@ -31,7 +31,7 @@ static double spread(const count_law law) {
   return fmax(1 + law.dispersion * law.mean, 0);
 }
 
-static bool is_too_wide(const count_law law) {
+bool is_too_wide(const count_law law) {
   return !(law.mean * spread(law) <= COUNT_SD_LIMIT * COUNT_SD_LIMIT &&
            spread(law) <= COUNT_SD_LIMIT);
 }
@@ -47,21 +47,15 @@ count_range likely_counts(const count_law law) {
                        fmin(ceil(law.mean + reach), most)};
 }
 
-/* Terms in proportion to the chances of the counts from `first` on. */
-typedef struct {
-  double first;
-  long size;
-  double *terms;
-} count_window;
-
 /* By recurrence from the mean. In all three laws a term is (1 + dispersion * x)
  * * mean / spread / (x + 1) times the one before. */
-static count_window new_window(const count_test *test, const count_law law, small_window *room) {
+static count_terms new_window(const count_law law, const double least,
+                              small_window *room) {
   const count_range range = likely_counts(law);
   const long size = (long)(range.last - range.first) + 1;
   const size_t bytes = ((size_t)size + 1) * sizeof(double);
-  double *terms = bytes <= sizeof room->terms ? room->terms : scratch(1, bytes);
-  const double least = test->is_graded ? NEGLIGIBLE_GRADED_TERM : NEGLIGIBLE_TERM;
+  double *terms =
+      room && bytes <= sizeof room->terms ? room->terms : scratch(1, bytes);
   const double start = round(law.mean);
   const double odds = law.mean / spread(law);
   long low = (long)(start - range.first);
@@ -79,11 +73,19 @@ static count_window new_window(const count_test *test, const count_law law, smal
       terms[low] = term;
     }
   }
-  return (count_window){range.first + (double)low, high - low + 1, terms + low};
+  return (count_terms){range.first + (double)low, high - low + 1, terms + low};
+}
+
+count_terms new_count_terms(const count_law law, const double least) {
+  return is_too_wide(law) ? (count_terms){0} : new_window(law, least, NULL);
+}
+
+static double least_term(const count_test *test) {
+  return test->is_graded ? NEGLIGIBLE_GRADED_TERM : NEGLIGIBLE_TERM;
 }
 
 /* Makes each term the sum of those before it. One more holds the total. */
-static void accumulate(const count_window *window) {
+static void accumulate(const count_terms *window) {
   double sum = 0;
   for (long i = 0; i < window->size; i++) {
     const double term = window->terms[i];
@@ -97,14 +99,14 @@ static void accumulate(const count_window *window) {
  * vaccine count. The edges are kept, to start the search on the next line. */
 typedef struct {
   const count_test *test;
-  count_window vaccine; /* accumulated */
+  count_terms vaccine; /* accumulated */
   double control, trade;
   long irregular, sure_edge, possible_edge;
   bool is_narrow;
 } outcome_line;
 
 static outcome_line new_line(const count_test *test,
-                             const count_window vaccine) {
+                             const count_terms vaccine) {
   accumulate(&vaccine);
   const double irregular = fmin(fmax(test->irregular_below - vaccine.first, 0),
                                 (double)vaccine.size);
@@ -207,8 +209,9 @@ double rejection_chance(const count_test *test, const count_law vaccine,
   }
   const void *mark = scratch_mark();
   small_window room[2];
-  outcome_line line = new_line(test, new_window(test, vaccine, room));
-  const count_window controls = new_window(test, control, room + 1);
+  outcome_line line =
+      new_line(test, new_window(vaccine, least_term(test), room));
+  const count_terms controls = new_window(control, least_term(test), room + 1);
   accumulate(&controls);
   const long block = block_size(test, controls.size);
   double sum = 0;
@@ -226,7 +229,7 @@ double rejection_chance(const count_test *test, const count_law vaccine,
   return fmin(sum, 1);
 }
 
-static double sum_of(const count_window *window) {
+static double sum_of(const count_terms *window) {
   double sum = 0;
   for (long i = 0; i < window->size; i++) {
     sum += window->terms[i];
@@ -242,8 +245,8 @@ outcome_weights weigh_outcomes(const count_test *test, const count_law vaccine,
   }
   const void *mark = scratch_mark();
   small_window room[2];
-  count_window split = new_window(test, vaccine, room);
-  const count_window controls = new_window(test, control, room + 1);
+  count_terms split = new_window(vaccine, least_term(test), room);
+  const count_terms controls = new_window(control, least_term(test), room + 1);
   const double scale = sum_of(&split) * sum_of(&controls);
   /* The split's first count goes with this index among the controls. */
   const long top = (long)(outcomes.total - split.first - controls.first);
@@ -257,8 +260,8 @@ outcome_weights weigh_outcomes(const count_test *test, const count_law vaccine,
                         (x * outcomes.per_vaccine_case +
                          (outcomes.total - x) * outcomes.per_control_case);
     }
-    split = (count_window){split.first + (double)from, to - from,
-                           split.terms + from};
+    split = (count_terms){split.first + (double)from, to - from,
+                          split.terms + from};
     outcome_line line = new_line(test, split);
     line.control = outcomes.total;
     line.trade = 1;
@@ -274,71 +277,4 @@ double rejection_chance_given(const count_test *test, const count_law vaccine,
   const outcome_weights weights =
       weigh_outcomes(test, vaccine, control, (counts_at_total){total, 1, 1});
   return weights.all == 0 ? 0 : weights.rejecting / weights.all;
-}
-
-typedef struct {
-  double first_total;
-  double critical[];
-} critical_table;
-
-static double split_decision(const double x_vaccine, const double x_control,
-                             const void *context) {
-  const critical_table *table = context;
-  return x_vaccine <=
-         table->critical[(long)(x_vaccine + x_control - table->first_total)];
-}
-
-count_test split_count_test(const split_test *test, const count_law vaccine,
-                            const count_law control, const double total) {
-  count_range totals = {total, total};
-  if (isnan(total)) {
-    const count_range one = likely_counts(vaccine);
-    const count_range other = likely_counts(control);
-    totals = (count_range){one.first + other.first, one.last + other.last};
-  }
-  const size_t count = (size_t)(totals.last - totals.first) + 1;
-  critical_table *table =
-      scratch(1, sizeof(critical_table) + count * sizeof(double));
-  table->first_total = totals.first;
-  split_criticals(test, totals.first, count, table->critical);
-  return (count_test){.rejects = split_decision, .context = table};
-}
-
-double split_rejection_chance(const split_test *test, const count_law vaccine,
-                              const count_law control) {
-  if (is_too_wide(vaccine) || is_too_wide(control)) {
-    return NAN;
-  }
-  const void *mark = scratch_mark();
-  const count_test decision = split_count_test(test, vaccine, control, NAN);
-  const double chance = rejection_chance(&decision, vaccine, control);
-  scratch_release(mark);
-  return chance;
-}
-
-bool fisher_rejects(const double x_lower, const double n_lower,
-                    const double x_higher, const double n_higher,
-                    const double level) {
-  return within_level(
-      phyper(x_lower, n_lower, n_higher, x_lower + x_higher, 1, 0), level);
-}
-
-typedef struct {
-  double n_lower, n_higher, level;
-} fisher_test;
-
-static double fisher_decision(const double x_lower, const double x_higher,
-                              const void *context) {
-  const fisher_test *test = context;
-  return fisher_rejects(x_lower, test->n_lower, x_higher, test->n_higher,
-                        test->level);
-}
-
-double fisher_power(const double n_lower, const double risk_lower,
-                    const double n_higher, const double risk_higher,
-                    const double level) {
-  const fisher_test fisher = {n_lower, n_higher, level};
-  const count_test test = {.rejects = fisher_decision, .context = &fisher};
-  return rejection_chance(&test, binomial_count(n_lower, risk_lower),
-                          binomial_count(n_higher, risk_higher));
 }

@@ -32,6 +32,18 @@ typedef struct {
 } count_range;
 
 count_range likely_counts(count_law law);
+bool is_too_wide(count_law law);
+
+/* Terms in proportion to the chances of the counts from `first` on, down to
+ * `least` times that of the mean. They are in scratch memory, with one spare,
+ * and NULL if the count is too wide. */
+typedef struct {
+  double first;
+  long size;
+  double *terms;
+} count_terms;
+
+count_terms new_count_terms(count_law law, double least);
 
 typedef struct {
   /* 1 if these counts reject and 0 if not. A test that sees more than the
@@ -75,6 +87,15 @@ double split_rejection_chance(const split_test *test, count_law vaccine,
  * `total` that is not NaN, it is for that total alone. */
 count_test split_count_test(const split_test *test, count_law vaccine,
                             count_law control, double total);
+
+/* The same for Fisher's test, with the arm of the lower risk in the vaccine's
+ * place. Success may also need no more than `max_share` of the cases there. */
+typedef struct {
+  double n_lower, n_higher, level, max_share;
+} fisher_test;
+
+count_test fisher_count_test(const fisher_test *test, count_law lower,
+                             count_law higher);
 
 /* Fisher's exact test, one-sided, which finds the first arm's risk lower. */
 bool fisher_rejects(double x_lower, double n_lower, double x_higher,

@@ -189,12 +189,6 @@ static double passes_recurrent(const decision *test, const arm_cases x) {
                 z_alpha / sqrt(2 * size));
 }
 
-static double passes_fisher(const decision *test, const arm_cases x) {
-  const trial_arms *arms = test->arms;
-  return fisher_rejects(x.vaccine, arms->participants.vaccine, x.control,
-                        arms->participants.control, arms->trial.level);
-}
-
 static double passes_region(const decision *test, const arm_cases x) {
   const count_range rows = test->arms->region_rows;
   return x.vaccine >= rows.first && x.vaccine <= rows.last
@@ -222,13 +216,20 @@ static double rejects(const double x_vaccine, const double x_control,
 
 /* A trial that stops at a count follows the rule stated for it, which is at the
  * planned allocation. */
-static count_test raw_split_test(const trial_arms *arms) {
+static count_test conditional_test(const analysis_kind analysis,
+                                   const trial_arms *arms) {
+  const arm_cases size = arms->participants;
   efficacy_trial trial = arms->trial;
   if (isnan(arms->events)) {
-    trial.ratio = arms->participants.vaccine / arms->participants.control;
+    trial.ratio = size.vaccine / size.control;
   }
   const split_test split = exact_test(&trial);
-  return split_count_test(&split, arms->vaccine, arms->control, arms->events);
+  const fisher_test fisher = {size.vaccine, size.control, split.level,
+                              split.max_share};
+  return analysis == FISHER
+             ? fisher_count_test(&fisher, arms->vaccine, arms->control)
+             : split_count_test(&split, arms->vaccine, arms->control,
+                                arms->events);
 }
 
 /* The ratio's upper limit is below the null when the lower limit of control
@@ -263,8 +264,9 @@ static const statistic statistics[ANALYSIS_KINDS] = {
 
 count_test new_count_test(const analysis_kind analysis,
                           const trial_arms *arms) {
-  if (analysis == SPLIT_EXACT && !arms->by_person_time) {
-    return raw_split_test(arms);
+  if (analysis == FISHER ||
+      (analysis == SPLIT_EXACT && !arms->by_person_time)) {
+    return conditional_test(analysis, arms);
   }
   const efficacy_trial *trial = &arms->trial;
   const arm_cases size = arms->participants;
@@ -296,8 +298,6 @@ count_test new_count_test(const analysis_kind analysis,
   } else if (analysis == COX_SCORE) {
     test->cox = new_cox_score(trial, size);
     test->passes = passes_cox;
-  } else if (analysis == FISHER) {
-    test->passes = passes_fisher;
   } else if (analysis == CHAN_ZHANG || analysis == CHAN_ZHANG_AT_NULL) {
     find_region(test, analysis == CHAN_ZHANG_AT_NULL);
   }

@@ -11,8 +11,8 @@ typedef struct {
   efficacy_trial trial; /* with the incidence that yields these counts */
   arm_cases participants;
   count_law vaccine, control;
-  double events;       /* their sum, if the trial stops at a count, or NaN */
-  double time_noise;   /* the relative SD of the time at which it stops */
+  double events;     /* their sum, if the trial stops at a count, or NaN */
+  double time_noise; /* the relative SD of the time at which it stops */
   count_range region_rows; /* the vaccine counts that Chan-Zhang must judge */
   bool by_person_time; /* does the test allow for cases leaving the risk set? */
 } trial_arms;

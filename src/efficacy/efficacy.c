@@ -19,6 +19,9 @@
 /* The longest run of sizes that a ragged search asks to agree. */
 #define LONGEST_RUN 200
 
+/* Past this many first cases, random person-time has smoothed the saw away. */
+#define SMOOTHED_CASES 50
+
 static const failure exact_search = {"exact_search", EXACT_SEARCH_LIMIT};
 static const failure effect_search = {"effect_search", EXPECTED_CASES_LIMIT};
 static const failure region_search = {"region_search", REGION_SEARCH_LIMIT};
@@ -70,6 +73,15 @@ static double power_at_size(const double size, void *context) {
     question.events = size;
   } else {
     question.n_vaccine = size;
+  }
+  if (question.method->analysis == CHAN_ZHANG) {
+    /* The test at the null alone is quick, and has no less power. */
+    const trial_run run = {CHAN_ZHANG_AT_NULL, CASES_BINARY, question.trial,
+                           size, NAN};
+    const double at_most = success_chance(&run);
+    if (!reaches(at_most, question.power_target)) {
+      return at_most;
+    }
   }
   return design_power(&question);
 }
@@ -167,8 +179,9 @@ static status solve_participants(efficacy_question *question,
   double events = 0;
   const status guessed = solve_size(power_at_events, &normal,
                                     question->power_target, 1e-6, 100, &events);
-  const double teeth =
-      4 * sqrt(events * fmin(yield, 1) * fmax(trial->ratio, 1));
+  const double rough =
+      trial->first_cases ? fmin(events, SMOOTHED_CASES) : events;
+  const double teeth = 4 * sqrt(rough * fmin(yield, 1) * fmax(trial->ratio, 1));
   const ragged_search search = {
       .target = question->power_target,
       .guess = events / yield,

@@ -36,7 +36,6 @@ static const field inputs[] = {
     {FIELD(efficacy_row, sizes.ratio)},
     {FIELD(efficacy_row, sizes.dropout), OR_ELSE(0)},
     {FIELD(efficacy_row, sizes.unevaluable), OR_ELSE(0)},
-    {IGNORED("binding")},
     {END_OF_FIELDS}};
 
 static const field outputs[] = {

@@ -44,7 +44,7 @@ void fill_true_figures(const efficacy_question *question,
   if (stops) {
     run.events = design->events;
     if (!is_exact_method(method) || trial->first_cases ||
- trial->risk * fmax(1 - trial->ve0, 1) >= POISSON_RISK) {
+        trial->risk * fmax(1 - trial->ve0, 1) >= POISSON_RISK) {
       design->conditional = success_chances(&run);
     }
   }

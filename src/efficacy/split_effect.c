@@ -1,10 +1,8 @@
 #include "efficacy/split_effect.h"
 
 #include "core/rounding.h"
-#include "core/runtime.h"
 #include "core/solver.h"
 
-#include <Rmath.h>
 #include <math.h>
 
 split_test split_test_at(const risk_test *test, const double relative_risk) {
@@ -68,20 +66,4 @@ status solve_relative_risk(const risk_test *test, const double base_cases,
   return find_root(power_within, &at, fmin(target, best_power(events, &at)),
                    *relative_risk, stretch_end(&at, test->harm), 1e-14,
                    relative_risk);
-}
-
-double unconditional_power(const split_test *test, const double mean_events) {
-  /* Counts further out than this have a probability below 1e-14. */
-  const double reach = 8 * sqrt(mean_events) + 25;
-  const long long last = (long long)(mean_events + reach);
-  double power = 0;
-  for (long long count = (long long)fmax(mean_events - reach, 1); count <= last;
-       count++) {
-    const double events = (double)count;
-    power += dpois(events, mean_events, 0) * split_power(test, events);
-    if (count % 1024 == 0) {
-      poll_interrupt();
-    }
-  }
-  return fmin(power, 1);
 }

@@ -22,7 +22,4 @@ split_test split_test_at(const risk_test *test, double relative_risk);
 status solve_relative_risk(const risk_test *test, double base_cases,
                            double target, double *relative_risk);
 
-/* The power when the total is not fixed but Poisson, with this mean. */
-double unconditional_power(const split_test *test, double mean_events);
-
 #endif

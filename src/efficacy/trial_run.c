@@ -230,8 +230,9 @@ double success_chance(const trial_run *run) {
   if (run->events == 0 || run->events > SUMMED_CASES_LIMIT) {
     return run->events == 0 ? 0 : NAN;
   }
-  const double chance = isnan(run->events) ? chances_after_follow_up(&course, NULL).power
-                                           : chance_at_count(&course);
+  const double chance = isnan(run->events)
+                            ? chances_after_follow_up(&course, NULL).power
+                            : chance_at_count(&course);
   return chance > 1 ? 1 : chance;
 }
 
