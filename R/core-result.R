@@ -15,25 +15,35 @@ new_table <- function(..., class, call, cautions = NULL) {
   sizes <- lengths(columns, use.names = FALSE)
   rows <- max(sizes)
   if (rows > 0 && min(sizes) == 0) columns <- columns[sizes > 0]
-  position <- 0
-  for (column in columns) {
-    position <- position + 1
-    if (is.double(column) && anyNA(column) && any(is.nan(column))) {
-      abort_vaxpower(c(
-        "{.field {names(columns)[position]}} cannot be computed.",
-        i = "An input is too large or too small for double precision."
-      ))
-    }
-    if (length(column) != rows || !is.null(attributes(column))) {
-      columns[[position]] <- unname(rep_len(column, rows))
-    }
-  }
+  columns <- finish_columns(columns, rows)
   attributes(columns) <- list(
     names = names(columns), row.names = c(NA, -rows),
     class = c(class, "vaxpower_table", "vaxpower_result", "data.frame"),
     origin = new_origin(call, columns, cautions)
   )
   columns
+}
+
+# Loops, because lapply() would cost more than a whole design.
+finish_columns <- function(columns, rows) {
+  position <- 0
+  for (column in columns) {
+    position <- position + 1
+    if (anyNA(column)) check_defined(column, names(columns)[position])
+    if (length(column) != rows || !is.null(attributes(column))) {
+      columns[[position]] <- unname(rep_len(column, rows))
+    }
+  }
+  columns
+}
+
+check_defined <- function(column, name) {
+  if (is.double(column) && any(is.nan(column))) {
+    abort_vaxpower(c(
+      "{.field {name}} cannot be computed.",
+      i = "An input is too large or too small for double precision."
+    ))
+  }
 }
 
 #' Build a result that is a list of plain data

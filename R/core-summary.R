@@ -43,7 +43,9 @@ summary.vaxpower_result <- function(object, ...) {
 tidy.vaxpower_result <- function(x, ...) {
   check_findings(x, "x")
   tables <- if (!is.data.frame(x)) Filter(is.data.frame, unclass(x))
-  parts <- intersect(names(tables), c("endpoints", "arms", "serotypes", "looks"))
+  parts <- intersect(
+    c("endpoints", "arms", "serotypes", "looks"), names(tables)
+  )
   if ("overall" %in% names(tables) && length(parts) > 0) {
     tables[[parts[1]]]
   } else if (is_one_table(x)) {

@@ -4,9 +4,8 @@
 library(testthat)
 library(vaxpower)
 helpers <- attach(NULL, name = "helpers")
-for (file in c(Sys.glob("tests/testthat/helper-*.R"), "inst/bench/timing.R")) {
-  sys.source(file, helpers)
-}
+shared <- c("tests/testthat/helper-*.R", "inst/bench/timing.R", "tools/setup.R")
+for (file in Sys.glob(shared)) sys.source(file, helpers)
 
 lints <- unlist(lapply(commandArgs(trailingOnly = TRUE), lintr::lint), FALSE)
 for (lint in lints) print(lint)

@@ -26,6 +26,6 @@ pick '\.c$' | xargs -r -P 2 -I {} clang-tidy --quiet {} -- -std=c11 $flags 2>&1 
   { grep -v 'warnings\? generated' || true; } || failed=1
 
 echo "lintr"
-pick '\.(R|Rmd)$' | xargs -r Rscript tools/lint.R || failed=1
+pick '\.(R|Rmd)$' | xargs -r -P 2 -n 50 Rscript tools/lint.R || failed=1
 
 exit $failed

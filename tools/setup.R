@@ -1,8 +1,8 @@
 # Installs what is missing, then the package. Sourced from the project's root.
 
 declared_packages <- function(fields, source) {
-  listed <- stats::na.omit(c(read.dcf(file.path(source, "DESCRIPTION"), fields)))
-  entries <- gsub("\\s", "", unlist(strsplit(listed, ",")))
+  listed <- read.dcf(file.path(source, "DESCRIPTION"), fields)
+  entries <- gsub("\\s", "", unlist(strsplit(listed[!is.na(listed)], ",")))
   versions <- ifelse(grepl(">=", entries), gsub(".*>=|[)]", "", entries), "0")
   names(versions) <- sub("[(].*", "", entries)
   versions[!names(versions) %in% c("R", "")]
