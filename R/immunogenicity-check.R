@@ -38,7 +38,7 @@ check_response_margin <- function(x, arg = caller_arg(x)) {
            {.code superiority = {format_code(-value)}}."
     ), arg, value)
   }
-  check_share(x, optional = TRUE, arg = arg)
+  if (!is.null(x)) check_share(x, arg = arg)
 }
 
 #' Check the Berger-Boos `gamma`, and blank it where it does not apply

@@ -5,6 +5,7 @@ report.vaxpower_gmr <- function(x) {
   row <- scenario_row(x, 1)
   vocabulary <- immune_fields()
   if (all(paired)) vocabulary$sd_log$label <- "SD of log differences"
+  kinds <- paste(unique(ifelse(paired, "paired", "pooled")), collapse = " or ")
   least <- unique(x[["min_estimate"]])
   content <- scenario_report(
     x, "Immunogenicity trial, ratio of geometric means",
@@ -13,10 +14,7 @@ report.vaxpower_gmr <- function(x) {
         "H0: ratio <=", bound, "against H1: ratio >", bound,
         if (all(x$gmr0 < 1)) "(non-inferiority)"
       ),
-      Method = paste(
-        c("Pooled", "Pooled or paired", "Paired")[1 + any(paired) + all(paired)],
-        "t interval on the log scale"
-      ),
+      Method = paste(capitalise(kinds), "t interval on the log scale"),
       Estimate = if (length(least) == 1 && !is.na(least)) {
         paste("Must also be at least", format_mean_ratio(least))
       }

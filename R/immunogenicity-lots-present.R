@@ -25,7 +25,9 @@ labelled_lots <- function(x) {
   x <- as.data.frame(x)
   labels <- x[["lot_gmr"]] %||% rep(NA, nrow(x))
   distinct <- which(!duplicated(labels))
-  shown <- vapply(distinct, function(i) format_lot_means(scenario_row(x, i)), "")
+  shown <- vapply(distinct, function(position) {
+    format_lot_means(scenario_row(x, position))
+  }, "")
   x$lot_means <- shown[match(labels, labels[distinct])]
   x
 }
@@ -109,7 +111,7 @@ plot.vaxpower_lots <- function(x, ...) {
   solve <- function(grid) {
     lot_gmr <- lot_means(scenario_row(grid, 1))
     # The curve is smooth, and each point is a double integral.
-    grid <- spaced_rows(grid, 40)[c(numbers, "n_lot")]
+    grid <- spaced_rows(grid, 30)[c(numbers, "n_lot")]
     .Call(C_power_lots, c(grid, list(lot_gmr = lot_gmr)))
   }
   inputs <- c("lots", "lot_means", numbers, means)

@@ -11,10 +11,10 @@
 #' | --- | --- | --- |
 #' | Non-inferiority | `margin` | Lower limit above `-margin` |
 #' | Superiority | `superiority` | Lower limit above `superiority` |
-#' | Equivalence | `margin`, `equivalence = TRUE` | Both limits within `margin` |
+#' | Equivalence | `margin`, `equivalence = TRUE` | Limits within `margin` |
 #'
-#' Each limit has the one-sided level `alpha / sides`, so the default gives a 95%
-#' interval. For equivalence by a 90% interval, give `alpha = 0.05`.
+#' Each limit has the one-sided level `alpha / sides`, so the default gives a
+#' 95% interval. For equivalence by a 90% interval, give `alpha = 0.05`.
 #'
 #' @section Methods:
 #' Write \eqn{p_v} and \eqn{p_c} for the true rates, \eqn{\delta} for `margin`
@@ -53,8 +53,8 @@
 #' gives `power_unconditional` and `alpha_unconditional`. A row is cautioned if
 #' that power is more than 2 points from the formula's, if that type I error is
 #' more than 0.005 above the level, or if the true rates lie in the null
-#' hypothesis. The sums are `NA` if a count's standard deviation is above 10,000,
-#' which takes 400 million in an arm.
+#' hypothesis. The sums are `NA` if a count's standard deviation is above
+#' 10,000, which takes 400 million in an arm.
 #'
 #' @section First and stable size:
 #' Exact power is saw-toothed in the size. `n_vaccine` is the first size that

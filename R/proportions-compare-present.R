@@ -125,7 +125,8 @@ strata_phrase <- function(row) {
   paste0(
     format_strata(row$strata), " with ", stratum_weights[[row$weights]],
     " weights", if (row$strata_empty > 0) {
-      paste(", leaving out", format_count(row$strata_empty), "with an empty arm")
+      empty <- format_count(row$strata_empty)
+      paste(", leaving out", empty, "with an empty arm")
     }
   )
 }
@@ -143,7 +144,8 @@ own_cautions.vaxpower_proportions <- function(x) {
         "with counts this small, the Miettinen-Nurminen interval can miss on
          one side with a chance of %s, and not the stated %s. `method =
          \"chan_zhang\"` holds the level.",
-        format_level(row$miss_chance), format_number((1 - row$conf_level) / 2, 4)
+        format_level(row$miss_chance),
+        format_number((1 - row$conf_level) / 2, 4)
       )
     }),
     row_caution(x, 5 - x[["mantel_fleiss"]], function(row) {

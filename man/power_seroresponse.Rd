@@ -90,12 +90,12 @@ crossed, one row for each combination.
    Aim \tab Give \tab Success \cr
    Non-inferiority \tab \code{margin} \tab Lower limit above \code{-margin} \cr
    Superiority \tab \code{superiority} \tab Lower limit above \code{superiority} \cr
-   Equivalence \tab \code{margin}, \code{equivalence = TRUE} \tab Both limits within \code{margin} \cr
+   Equivalence \tab \code{margin}, \code{equivalence = TRUE} \tab Limits within \code{margin} \cr
 }
 
 
-Each limit has the one-sided level \code{alpha / sides}, so the default gives a 95\%
-interval. For equivalence by a 90\% interval, give \code{alpha = 0.05}.
+Each limit has the one-sided level \code{alpha / sides}, so the default gives a
+95\% interval. For equivalence by a 90\% interval, give \code{alpha = 0.05}.
 }
 
 \section{Methods}{
@@ -139,8 +139,8 @@ Each row's own test is also summed over both arms' binomial counts, which
 gives \code{power_unconditional} and \code{alpha_unconditional}. A row is cautioned if
 that power is more than 2 points from the formula's, if that type I error is
 more than 0.005 above the level, or if the true rates lie in the null
-hypothesis. The sums are \code{NA} if a count's standard deviation is above 10,000,
-which takes 400 million in an arm.
+hypothesis. The sums are \code{NA} if a count's standard deviation is above
+10,000, which takes 400 million in an arm.
 }
 
 \section{First and stable size}{
