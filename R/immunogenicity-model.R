@@ -254,7 +254,7 @@ new_serotype_model <- function(fields, call) {
     n_subjects = fields[["n_subjects"]] %||% NA_real_,
     lloq_fraction = fields[["lloq_fraction"]] %||% NA_real_,
     repairs = as.character(fields[["repairs"]]),
-    format_version = 1L,
+    format_version = if (latent) serotype_model_format else 1L,
     censoring = if (latent) "likelihood" else "half"
   )
   for (name in c("assay", "observed", "threshold", "fuller_column")) {

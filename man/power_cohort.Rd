@@ -162,9 +162,9 @@ means are proportions, which the trial compares by the Wald test. Use
 \section{Cautions}{
 
 A caution is given if more replicates are reversed than lie beyond one limit
-of the interval; and if the true power is more than 2 points from that stated,
-or the type I error more than 0.005 above its level. For a yes/no endpoint
-those are summed over every outcome, and for others they are as in
+of the interval; and if the true power is more than 2 points from that
+stated, or the type I error more than 0.005 above its level. For a yes/no
+endpoint those are summed over every outcome, and for others they are as in
 \code{\link[=power_means]{power_means()}}. Any caution that \code{\link[=summarise_visits]{summarise_visits()}} left on a response is
 kept.
 }

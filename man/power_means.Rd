@@ -101,7 +101,8 @@ controls and 200 responders the formula holds, and they are not computed.
 
 The formula rests on the central limit theorem. A t test needs about one more
 participant per arm at the default level. A very skewed response can move the
-power of a small trial, which a mean and variance cannot show. Sizes go to 1e14.
+power of a small trial, which a mean and variance cannot show. Sizes go to
+1e14.
 }
 
 \examples{

@@ -100,8 +100,8 @@ Results are on their original scale, as numbers, text or a factor.\tabular{ll}{
 
 Zeros and words need their limit to be given. A message counts the results
 beyond a limit. Rows are named by their position in \code{data}. A number equal to
-\code{lloq} is within the limits, so titres recorded at a floor of 4, which is half
-a first dilution of 8, take \code{lloq = 8}.
+\code{lloq} is within the limits, so titres recorded at a floor of 4, which is
+half a first dilution of 8, take \code{lloq = 8}.
 }
 
 \section{SDTM and ADaM data}{
@@ -157,7 +157,8 @@ serotype:
 \itemize{
 \item the shares differ by over 5 percentage points, and by more than chance
 explains at about the 5\% level over all serotypes;
-\item without \code{dilution}, results are often tied, and nine in ten lie on a series;
+\item without \code{dilution}, results are often tied, and nine in ten lie on a
+series;
 \item over a fifth share the lowest value, and none is marked as below a limit;
 \item over a fifth of results are missing, or any are while another column shows
 them to be censored, as \code{ISSTRESC} does for \code{ISSTRESN}; or
@@ -167,8 +168,8 @@ them to be censored, as \code{ISSTRESC} does for \code{ISSTRESN}; or
 
 \section{Limits}{
 
-A model holds up to 200 serotypes. \code{\link[=power_serotypes]{power_serotypes()}} takes a model as known:
-it does not allow for the sampling error of a small earlier study.
+A model holds up to 200 serotypes. \code{\link[=power_serotypes]{power_serotypes()}} takes a model as
+known: it does not allow for the sampling error of a small earlier study.
 }
 
 \examples{

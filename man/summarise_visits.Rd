@@ -96,14 +96,14 @@ other. To build many, splice in a named list of expressions with \verb{!!!}.
 
 A column with text such as \code{"<10"}, \code{"1:40"} or \code{"Negative"} is read as
 \code{\link[=serotype_model]{serotype_model()}} reads it: a result below the limit becomes \code{lloq_fraction}
-times that limit, and one above the upper limit becomes that limit. It is read
-so wherever an endpoint does arithmetic on it, compares it with a number or
-summarises it, and is otherwise left as text: \code{max(titre)} and
-\code{sum(titre == "<10")} both work. A column named in \code{lloq} or \code{uloq} is always
-read as numbers, as your own functions may need.
+times that limit, and one above the upper limit becomes that limit. It is
+read so wherever an endpoint does arithmetic on it, compares it with a number
+or summarises it, and is otherwise left as text: \code{max(titre)} and \code{sum(titre == "<10")} both work. A column named in \code{lloq} or \code{uloq} is always read as
+numbers, as your own functions may need.
 
-A message counts the results replaced. If they are over a fifth, the attribute
-\code{"cautions"} says so, and \code{\link[=power_cohort]{power_cohort()}} and \code{\link[=fit_age_curve]{fit_age_curve()}} repeat it.
+A message counts the results replaced. If they are over a fifth, the
+attribute \code{"cautions"} says so, and \code{\link[=power_cohort]{power_cohort()}} and \code{\link[=fit_age_curve]{fit_age_curve()}}
+repeat it.
 }
 
 \examples{

@@ -81,6 +81,7 @@ participants, a design is cautioned when
 levels by normal theory is over 1\% above it;
 \item no split can succeed, or binding futility lets a result at the null bound
 succeed;
+\item it was saved by release 0.1.0, and over 5\% of controls become cases;
 \item losses give over a 2\% chance of never reaching the final count;
 \item a Cox method is given a \code{risk} at which the ratios of risks and of hazards
 differ by over 5\%; or
