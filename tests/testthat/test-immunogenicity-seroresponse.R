@@ -93,7 +93,7 @@ test_that("the first and stable sizes agree with trying every size", {
     list(0.8, 0.78, 0.3, gamma = 1e-3)
   )
   dips <- 0
-  for (design in quick_or_full(designs[1], designs)) {
+  for (design in quick_or_full(designs[2], designs)) {
     found <- do.call(exact_design, c(design, power = 0.9))
     sizes <- list(n_vaccine = seq_len(found$n_checked + 20))
     power <- do.call(exact_design, c(design, sizes))$power
