@@ -4,7 +4,10 @@
 
 # Each limit keeps a read within about 2 GB of memory.
 read_limits <- function() {
-  list(bytes = 200e6, cells = 100e6, haven_cells = 25e6, sheet_cells = 10e6)
+  list(
+    bytes = 200e6, rows = 20e6, columns = 50000, cells = 100e6,
+    haven_cells = 25e6, sheet_cells = 10e6
+  )
 }
 
 check_file <- function(path) {
@@ -26,6 +29,16 @@ check_file_size <- function(file, bytes, verb) {
     abort_too_large(
       file, paste(verb, format_megabytes(bytes)),
       format_megabytes(read_limits()$bytes)
+    )
+  }
+}
+
+# `unit` is "rows" or "columns".
+check_dimension <- function(file, count, unit) {
+  limit <- read_limits()[[unit]]
+  if (count > limit) {
+    abort_too_large(
+      file, paste("has", format_count(count), unit), format_count(limit)
     )
   }
 }

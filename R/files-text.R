@@ -24,7 +24,8 @@ split_text <- function(text, delimiter, aligned = FALSE, lines = text$lines) {
 # first is `misquoted`, which is a sign of the wrong delimiter.
 leading_rows <- function(text, delimiter, aligned = FALSE) {
   cells <- split_text(text, delimiter, aligned, min(text$lines, 200))
-  kept <- seq_along(cells$rows) <= max(5, 2e4 / max(1, cells$used))
+  cells$used <- pmin(cells$used, 500)
+  kept <- seq_along(cells$rows) <= 2e4 / max(1, cells$used)
   list(
     text = rows_as_text(cells, cells$rows[kept]), fields = cells$fields[kept],
     misquoted = isTRUE(cells$misquoted == cells$rows[1])
@@ -90,7 +91,7 @@ prefers_spaces <- function(sample, rival) {
 #' @noRd
 text_cells <- function(file, options) {
   text <- file_text(file, options$encoding)
-  check_cell_count(file, text$lines, 1, read_limits()$cells / 4)
+  check_dimension(file, text$lines, "rows")
   # Excel's own way to name the delimiter.
   first <- rawToChar(utils::head(text$bytes, 12))
   pattern <- "(?s)^(?:\\xef\\xbb\\xbf)?\"?sep=([\t -~])\"?[\r\n].*"

@@ -118,7 +118,10 @@ test_that("the limits cover what a file expands to", {
     if (is.function(value)) small[[name]] <- `environment<-`(value, small)
   }
   small$read_limits <- function() {
-    list(bytes = 1e6, cells = 1e5, haven_cells = 1e3, sheet_cells = 1e3)
+    list(
+      bytes = 1e6, rows = 1e3, columns = 1e3, cells = 1e5, haven_cells = 1e3,
+      sheet_cells = 1e3
+    )
   }
   large <- data.frame(x = numeric(2e5))
   saveRDS(large, named("large.rds"))
@@ -131,6 +134,9 @@ test_that("the limits cover what a file expands to", {
   expect_refusal(small$read_study(saved(raw(2e6), "a.csv")), "holds 2 MB")
   wide <- text_bytes(c(strrep("a,", 500), rep("1,2", 300)))
   expect_refusal(small$read_study(saved(wide, "a.csv")), "500 columns")
+  long <- text_bytes(1:1001)
+  expect_refusal(small$read_study(saved(long, "a.csv")), "1,001 rows")
+  expect_refusal(read_lines(c("a,b", strrep("1,", 6e4))), "60,000 columns")
   saveRDS(data.frame(x = 1:2e9), named("sequence.rds"))
   expect_refusal(read_study(named("sequence.rds")), "2,000,000,000 rows")
 
