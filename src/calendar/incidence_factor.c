@@ -178,8 +178,9 @@ static status lay_nodes(factor_posterior *posterior, const int last,
       log_odds[knot].of[arm] = log_risk(risk) - log1p(-risk);
     }
   }
-  const double step = 0.8 / sqrt(target + 2) / KNOT_STEP;
-  const int count = (int)(fmax(last, 0) / step) + 1;
+  const int count =
+      (int)(fmax(last, 0) * KNOT_STEP * sqrt(target + 2) / 0.8) + 2;
+  const double step = fmax(last, 0) / (count - 1);
   factor_node *nodes = scratch((size_t)count, sizeof(factor_node));
   double best = 0;
   double total = 0;
@@ -193,6 +194,8 @@ static status lay_nodes(factor_posterior *posterior, const int last,
     return &too_many_seen;
   }
   posterior->bounded = nodes[count - 1].weight < 0.01 * best;
+  nodes[count - 1].weight /= 2;
+  total -= nodes[count - 1].weight;
   posterior->nodes = nodes;
   for (int i = 0; i < count; i++) {
     if (nodes[i].weight > best * exp(-LOG_NEGLIGIBLE)) {

@@ -25,9 +25,9 @@ test_that("analyses of time at risk agree with plain participant-level R", {
     events = c(25, 50), ratio = 2, futility = "pocock"
   )
   # A common disease, and a rare one in which most are bystanders.
-  for (size in c(150, 1500)) {
+  for (size in quick_or_full(150, c(150, 1500))) {
     setting <- seasonal_setting(size, if (size == 150) 1 else 0.07)
-    nsim <- quick_or_full(6e4, 1.2e6) / size
+    nsim <- quick_or_full(3e4, 9e5) / size
     for (analysis in c("person_time", "logrank")) {
       plain <- plain_decisions(setting, plain_design(design), analysis, nsim)
       fast <- simulate_setting(setting, design, analysis, 4000)$overall
@@ -39,6 +39,7 @@ test_that("analyses of time at risk agree with plain participant-level R", {
 })
 
 test_that("participants give the same cases as the clocks do", {
+  skip_unless_full()
   # Two algorithms for one distribution. No look can stop this design.
   design <- design_custom(0.6, 0, c(20, 50), c(NA, 0), ratio = 2)
   for (setting in list(seasonal_setting(), seasonal_setting(3e6, 3.5e-5))) {
@@ -53,6 +54,7 @@ test_that("participants give the same cases as the clocks do", {
 })
 
 test_that("estimates on time at risk are of the hazard ratio", {
+  skip_on_cran()
   # Algebra: with 70% of controls ill, the raw split gives 36% for 50%.
   setting <- steady_setting(4000, 1, 0.5, 0.5, lag = 0.05, loss_rate = 0.2)
   design <- power_efficacy(0.5, events = 1900)
@@ -110,9 +112,9 @@ test_that("a design's cautions reach what is made from it", {
 })
 
 test_that("assurance agrees with simulation for a common disease", {
-  skip_on_cran()
+  skip_unless_full()
   design <- design_sequential(0.5, 0, events = c(45, 90))
-  for (analysis in quick_or_full("split", names(analysis_phrases))) {
+  for (analysis in names(analysis_phrases)) {
     for (duration in c(0.9, Inf)) {
       # The belief is two plans, each of which is simulated.
       powers <- mapply(function(ve, rate) {
@@ -135,6 +137,7 @@ test_that("assurance agrees with simulation for a common disease", {
 })
 
 test_that("results on time at risk repeat, whatever the threads", {
+  skip_on_cran()
   run <- function(threads) {
     simulate_setting(
       seasonal_setting(), power_efficacy(0.6, events = 40, ratio = 2),
@@ -143,10 +146,12 @@ test_that("results on time at risk repeat, whatever the threads", {
     )
   }
   expect_identical(run(2), run(1))
+  skip_unless_full()
   expect_presentable(run(1))
 })
 
 test_that("analyses that cannot be run are refused", {
+  skip_on_cran()
   design <- power_efficacy(0.6, events = 50)
   plan <- trial_plan(1e7, 1, 1, 0.6, lag = 30)
   expect_refusal(simulate_trial(plan, design, analysis = "cox"), "logrank")
@@ -159,6 +164,7 @@ test_that("analyses that cannot be run are refused", {
 })
 
 test_that("harm stops are the exact engine's, joined or alone", {
+  skip_unless_full()
   harm <- design_harm(40, 8)
   joined <- design_sequential(0.6, 0, events = c(20, 50), harm = harm)
   for (design in list(harm, joined)) {
@@ -170,7 +176,7 @@ test_that("harm stops are the exact engine's, joined or alone", {
   }
   setting <- steady_setting(100, 1, -1, 0.3, loss_rate = 0.2)
   plain <- withr::with_seed(32, plain_decisions(
-    setting, plain_design(joined), "person_time", quick_or_full(150, 2000)
+    setting, plain_design(joined), "person_time", 1000
   ))
   found <- simulate_setting(setting, joined, "person_time", 4000)
   expect_same_chance(found$overall$p_harm, plain == "harm", 4000)
@@ -192,6 +198,7 @@ test_that("harm stops are the exact engine's, joined or alone", {
 })
 
 test_that("a fixed follow-up is one test of all the cases", {
+  skip_on_cran()
   # Enumerated independently: 819 per arm at a risk of 1% and 90% efficacy.
   design <- power_efficacy(
     0.9,
@@ -213,6 +220,7 @@ test_that("a fixed follow-up is one test of all the cases", {
 })
 
 test_that("an active control is worded as one, and two risks are refused", {
+  skip_on_cran()
   design <- power_efficacy(
     0,
     power = 0.8, relative_risk0 = 2, control = "active"

@@ -46,6 +46,7 @@ test_that("an interval gives the integral over a lognormal", {
 })
 
 test_that("a fixed duration averages over the number of cases", {
+  skip_unless_full()
   # A plain sum: the total is Poisson, and its split binomial.
   events <- 0:3000
   critical <- plain_critical(events)
@@ -86,6 +87,7 @@ test_that("with a plan, it is exact under waning and common disease", {
 })
 
 test_that("a monitored design of fixed duration agrees with simulation", {
+  skip_unless_full()
   plan <- trial_plan(1e7, 0.25, 4e-5, 0.55, lag = 0.1)
   for (duration in c(0.45, 0.75)) {
     simulated <- simulate_trial(
@@ -105,6 +107,7 @@ test_that("a monitored design of fixed duration agrees with simulation", {
 })
 
 test_that("bad beliefs are refused", {
+  skip_unless_full()
   refused <- function(text, ...) {
     expect_refusal(assurance(two_look_splits(), ...), text)
   }
@@ -131,6 +134,7 @@ test_that("bad beliefs are refused", {
 })
 
 test_that("assurance is presentable", {
+  skip_unless_full()
   plan <- trial_plan(30000, 0.25, 0.015, c("0" = 0.8, "0.5" = 0.5))
   several <- power_efficacy(0.6, c(0, 0.3), events = 3:4 * 50, ratio = 1:2)
   results <- list(

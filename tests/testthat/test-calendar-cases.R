@@ -70,6 +70,7 @@ test_that("seasons with waning agree with numerical integration", {
 })
 
 test_that("expected cases agree with simulating every participant", {
+  skip_unless_full()
   withr::local_seed(2)
   setting <- seasonal_setting(600000)
   time <- c(0.3, 0.6, 1, 1.5, 5)

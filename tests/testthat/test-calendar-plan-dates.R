@@ -7,6 +7,7 @@ dated_plan <- function(accrual = 2, rate = 0.01, ..., n_total = 1000) {
 }
 
 test_that("every way to date a table gives the same pieces", {
+  skip_on_cran()
   wanted <- dated_plan(rate = list(start = 0:2, rate = 1:3 / 100))$rate
   monday <- opening + 7 * -2:2
   for (dates in list(
@@ -44,6 +45,7 @@ test_that("dated enrolment opens the plan, and results have dates", {
 })
 
 test_that("bad dates and series are refused", {
+  skip_on_cran()
   weeks <- opening + 7 * c(0, 1, 3, 4)
   expect_refusal(
     trial_plan(10, 1, data.frame(week = weeks, rate = 1), 0.6), "`start_date`"

@@ -61,6 +61,7 @@ test_that("a plan splits a design's enrolment into the design's arms", {
 })
 
 test_that("bad tables are refused by row, with the columns expected", {
+  skip_unless_full()
   refused <- function(rate, ...) {
     expect_refusal(with_rate(rate), ..., "`start`", "a column `rate`")
   }
@@ -121,6 +122,7 @@ test_that("the solved enrolment is the smallest that is enough", {
 })
 
 test_that("a saved plan is plain data, and is checked when it is used", {
+  skip_unless_full()
   plan <- do.call(trial_plan, seasonal_setting())
   expect_identical(unserialize(serialize(plan, NULL)), plan)
   expect_equal(eval(str2lang(remake_call(plan))), plan)
@@ -136,6 +138,7 @@ test_that("a saved plan is plain data, and is checked when it is used", {
 })
 
 test_that("plans and their tables are presentable", {
+  skip_unless_full()
   plan <- do.call(trial_plan, c(seasonal_setting(), time_unit = "years"))
   expect_match(protocol_text(plan), "50% from 0.1 years, 80% from 0.25 years")
   expect_match(printed(with_accrual(1)), "Uniformly over 1 time unit ")

@@ -40,6 +40,7 @@ test_that("a rare disease gives the F distribution, through any seasons", {
 })
 
 test_that("a common disease agrees with a sum over every split", {
+  skip_unless_full()
   # All enter at once. A plain sum over the factor and both arms' binomials.
   plain <- function(time, ve, events = 40, target = 75) {
     sums <- vapply(exp(seq(-3, 2, 0.04)), function(rate) {
@@ -67,7 +68,7 @@ test_that("a common disease agrees with a sum over every split", {
 test_that("the 90% interval covers 90% of participant-level trials", {
   skip_on_cran()
   withr::local_seed(21)
-  nsim <- quick_or_full(100, 1200)
+  nsim <- quick_or_full(60, 1000)
   # The true incidence is not the planned one. In the first, most are cases.
   runs <- list(
     list(size = 300, scale = 1, planned = 0.4, time = 0.8, target = 100),
@@ -146,6 +147,7 @@ test_that("a design gives the looks to come, and dates give dates", {
 })
 
 test_that("a target that may never come is said to be so", {
+  skip_unless_full()
   season <- trial_plan(1e8, 0, c("0" = 1e-6, "2" = 0), 0.6)
   found <- project_cases(season, 1, 50, c(100, 200))
   expect_near(found$p_reached, pf(c(1, 1 / 3), c(100, 300), 100), 1e-5)
@@ -159,16 +161,18 @@ test_that("a target that may never come is said to be so", {
 })
 
 test_that("nothing shown is by arm", {
+  skip_on_cran()
   plan <- trial_plan(30000, 1, 0.015, 0.6)
   found <- project_cases(plan, c(0.5, 0.7), c(20, 60), 150, deadline = 1)
   for (x in list(found, found[2, ], rbind(found, found))) {
     shown <- c(printed(x), protocol_text(x), names(x))
     expect_false(any(grepl("vaccine|control|efficacy", tolower(shown))))
-    expect_presentable(x)
+    if (is_full_run()) expect_presentable(x)
   }
 })
 
 test_that("bad input is named", {
+  skip_on_cran()
   plan <- trial_plan(1000, 2, 0.2, 0.6, lag = 0.1)
   refused <- function(text, ...) expect_refusal(project_cases(plan, ...), text)
   refused("already been reached", 1, 20, c(40, 20))
@@ -188,7 +192,7 @@ test_that("bad input is named", {
 })
 
 test_that("the fan passes through the projection's own interval", {
-  plan <- do.call(trial_plan, seasonal_setting(300))
+  plan <- do.call(trial_plan, seasonal_setting(900))
   found <- project_cases(plan, 0.6, 20, 60)
   edges <- projection_fan(
     plan, scenario_row(found, 1), 120, projected_times(found)

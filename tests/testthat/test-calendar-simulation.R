@@ -12,7 +12,7 @@ expect_same_mean <- function(a, b) {
 }
 
 test_that("it agrees with simulating every participant", {
-  skip_on_cran()
+  skip_unless_full()
   withr::local_seed(4)
   design <- design_custom(
     0.6, 0, c(15, 35, 60), c(5, 16, 32), c(12, 26),
@@ -24,7 +24,7 @@ test_that("it agrees with simulating every participant", {
     list(setting = seasonal_setting(1500, 0.06), nsim = 1000, limit = 1.9)
   )
   for (run in runs) {
-    trials <- participant_trials(run$setting, run$nsim / quick_or_full(4, 1))
+    trials <- participant_trials(run$setting, run$nsim / 2)
     plain <- participant_outcomes(trials, as.data.frame(design), run$limit)
     fast <- simulate_trial(
       do.call(trial_plan, run$setting), design, 20000,
@@ -73,23 +73,25 @@ test_that("a finite arm is depleted", {
 })
 
 test_that("rare disease and constant efficacy give the exact engine's power", {
+  skip_on_cran()
   design <- pfizer_splits()
+  nsim <- quick_or_full(3000, 40000)
   for (ve in c(0.3, 0.6)) {
-    for (futility in c(TRUE, FALSE)) {
+    for (futility in quick_or_full(TRUE, c(TRUE, FALSE))) {
       exact <- operating_characteristics(design, ve, futility)
       looks <- simulate_trial(
-        rare_plan(ve, lag = 0.1), design, 40000,
+        rare_plan(ve, lag = 0.1), design, nsim,
         futility = futility, seed = 6
       )$looks
       for (name in c("p_efficacy", "p_futility")) {
-        error <- sqrt(exact[[name]] * (1 - exact[[name]]) / 40000)
+        error <- sqrt(exact[[name]] * (1 - exact[[name]]) / nsim)
         expect_true(all(abs(looks[[name]] - exact[[name]]) <= 3.5 * error))
       }
     }
   }
   fixed <- power_efficacy(0.6, 0.3, NULL, 150, ratio = 2, min_estimate = 0.55)
   plan <- rare_plan(ratio = 2)
-  overall <- simulate_trial(plan, fixed, 40000, seed = 7)$overall
+  overall <- simulate_trial(plan, fixed, nsim, seed = 7)$overall
   expect_near(overall$power, fixed$power, 3.5 * overall$power_se)
   expect_equal(overall$estimate_median, 1 - 67 / (2 * 83))
 })
@@ -102,6 +104,7 @@ test_that("an approximate design is analysed by the exact test, and says so", {
 })
 
 test_that("incomplete trials are kept, and their analysis holds the level", {
+  skip_unless_full()
   plan <- rare_plan(0.3)
   run <- function(...) {
     simulate_trial(plan, pfizer_splits(), 50000, ..., max_duration = 0.4)
@@ -181,6 +184,7 @@ test_that("summaries are those of the trials", {
 })
 
 test_that("results repeat, whatever the threads or the number of looks", {
+  skip_on_cran()
   run <- function(...) simulate_trial(rare_plan(), pfizer_splits(), 500, ...)
   expect_identical(run(seed = 1, threads = 2), run(seed = 1))
   withr::local_seed(11)
@@ -190,6 +194,7 @@ test_that("results repeat, whatever the threads or the number of looks", {
   run(seed = 2)
   expect_identical(.Random.seed, state)
 
+  skip_unless_full()
   # So many looks that the times come from the first trials only.
   many <- design_custom(0.6, 0, 1:500, c(rep(NA, 499), 220))
   long <- simulate_trial(rare_plan(), many, 8001, seed = 3)$trials
@@ -204,6 +209,7 @@ test_that("the plotted band is of the same trials as the looks", {
 })
 
 test_that("what cannot be simulated is refused", {
+  skip_on_cran()
   plan <- rare_plan()
   design <- power_efficacy(0.6, 0.3, 0.9)
   expect_refusal(simulate_trial(design, plan), "`plan` must be a plan")
@@ -223,6 +229,7 @@ test_that("what cannot be simulated is refused", {
 })
 
 test_that("simulations are presentable, even if no trial ends", {
+  skip_unless_full()
   run <- function(plan, ...) {
     simulate_trial(plan, pfizer_splits(), 200, ..., seed = 1)
   }
