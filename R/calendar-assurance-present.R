@@ -57,13 +57,7 @@ assured_ending_phrase <- function(x) {
       if (!is.null(test)) paste(", and uses", test)
     ))
   }
-  time <- if (!is.null(setting[["plan"]])) {
-    time_phrase(setting$duration, setting$plan)
-  } else if (ends_by_follow_up(x$rules[[1]])) {
-    "the end of follow-up"
-  } else {
-    "the time planned to yield its cases"
-  }
+  time <- assured_time_phrase(setting, x$rules[[1]])
   if (!is_monitored(x$rules[[1]])) {
     return(paste0(
       "at ", time, ", with ", if (is.null(test)) "an exact" else "one",
@@ -75,6 +69,16 @@ assured_ending_phrase <- function(x) {
     "analysis by the design's own rule",
     if (!is.null(test)) paste(", and uses", test)
   )
+}
+
+assured_time_phrase <- function(setting, rule) {
+  if (!is.null(setting[["plan"]])) {
+    time_phrase(setting$duration, setting$plan)
+  } else if (ends_by_follow_up(rule)) {
+    "the end of follow-up"
+  } else {
+    "the time planned to yield its cases"
+  }
 }
 
 # The assurance, with its Monte Carlo error if it has one.

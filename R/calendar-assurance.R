@@ -182,10 +182,9 @@ check_fixed_duration <- function(plan, duration, incidence, by_follow_up) {
        cases count.", "plan"
     )
   }
-  duration <- if (is.null(duration) || identical(duration, Inf)) {
-    Inf
-  } else {
-    check_calendar_time(duration, plan, single = TRUE)
+  duration <- duration %||% Inf
+  if (!identical(duration, Inf)) {
+    duration <- check_calendar_time(duration, plan, single = TRUE)
   }
   if (by_follow_up) duration <- follow_up_end(plan, duration, "duration")
   list(

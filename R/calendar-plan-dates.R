@@ -162,9 +162,7 @@ table_days <- function(x) {
 undated_table <- function(x, clock, arg) {
   days <- table_days(x)
   columns <- lower_columns(x)
-  counted <- arg == "rate" &&
-    any(c("cases", "per_100000") %in% names(columns)) &&
-    !any(piece_kinds$rate$values$rate %in% names(columns))
+  counted <- arg == "rate" && is_case_series(columns)
   if (length(days) == 0 && !counted) {
     return(x)
   }
@@ -173,11 +171,17 @@ undated_table <- function(x, clock, arg) {
     columns[[role]] <- since_opening(as.double(days[[role]]), clock, arg)
   }
   if (counted) columns$rate <- series_rate(columns)
-  start <- columns[["start"]]
-  if (is.null(days[["start"]]) || anyNA(start) || is.unsorted(start)) {
+  # Rows that are missing or out of order are left to be named as such.
+  start <- c(-Inf, columns[["start"]])
+  if (is.null(days[["start"]]) || !isFALSE(is.unsorted(start))) {
     return(columns)
   }
   if (arg == "rate") from_opening(columns) else after_pause(columns, arg)
+}
+
+is_case_series <- function(columns) {
+  any(c("cases", "per_100000") %in% names(columns)) &&
+    !any(piece_kinds$rate$values$rate %in% names(columns))
 }
 
 #' Cases per unit of person-time, from each row's cases
@@ -188,6 +192,10 @@ series_rate <- function(columns) {
     cases = "cases", population = "population", per_100000 = "per_100000"
   ))
   given <- piece_roles(columns, roles, "rate")
+  sizes <- lengths(given)
+  if (any(sizes != max(sizes) & (sizes != 1 | names(given) != "population"))) {
+    abort_pieces("The columns of {.arg rate} must be equally long.", "rate")
+  }
   risk <- given[["cases"]] / given[["population"]]
   if (length(risk) == 0) risk <- given[["per_100000"]] / 1e5
   steps <- diff(given[["start"]] %||% c(0, given[["end"]]))

@@ -141,7 +141,7 @@ plain_decision <- function(people, design, analysis, lag, end) {
     p <- if (!split && !is.na(k)) p_value(n)
     stops <- if (split) {
       c(
-        harm = n %in% watched && vaccine[n] >= harm$cases[n],
+        harm = vaccine[n] >= harm$cases[n],
         efficacy = vaccine[n] <= looks$efficacy_cases[k],
         futility = vaccine[n] >= looks$futility_cases[k]
       )
