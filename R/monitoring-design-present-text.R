@@ -48,7 +48,8 @@ paragraphs.vaxpower_design <- function(x) {
 
 # A paragraph for each part that has sentences, without the source's indents.
 join_sentences <- function(parts) {
-  gsub("\n +", " ", vapply(parts[lengths(parts) > 0], paste, "", collapse = " "))
+  text <- vapply(parts[lengths(parts) > 0], paste, "", collapse = " ")
+  gsub("\n +", " ", text)
 }
 
 early_stop_sentence <- paste(

@@ -53,7 +53,8 @@ check_levels_kept <- function(looks, level) {
   if (!is.na(look)) {
     abort_vaxpower(c(
       "{.arg efficacy} leaves nothing for the last look.",
-      x = "Its nominal levels spend over {format_number(level)} by look {look}.",
+      x = "Its nominal levels spend over {format_number(level)} by look
+           {look}.",
       i = "Give smaller levels, or use fewer looks."
     ), "efficacy")
   }

@@ -113,7 +113,7 @@ test_that("several designs go in one table", {
 })
 
 test_that("a table's faults are refused, naming the look", {
-  skip_on_cran()
+  skip_unless_full()
   custom <- function(...) design_custom(0.6, 0.3, ...)
   expect_refusal(custom(c(30, 60, 60), 1:3), "increase", "look 3")
   expect_refusal(custom(c(30, 60.5), 1:2), "whole", "look 2")

@@ -18,6 +18,7 @@ test_that("Pfizer's severe-case rule has its printed bounds", {
   expect_near(alarm, 0.078857, 1e-6)
   expect_match(printed(rule), "7.9%", fixed = TRUE)
   expect_identical(cautions(rule), character())
+  skip_on_cran()
   expect_presentable(rule)
 })
 
@@ -92,6 +93,7 @@ test_that("every kind of design allows for a joined rule", {
 })
 
 test_that("the search for a size allows for harm", {
+  skip_on_cran()
   harm <- design_harm(30, 3, nominal = 0.15)
   for (method in c("exact", "schoenfeld")) {
     make <- function(...) {

@@ -253,7 +253,7 @@ test_that("a look takes the settings of the planned look that it stands for", {
 })
 
 test_that("a later call cannot reopen a look that counted as final", {
-  skip_on_cran()
+  skip_unless_full()
   design <- design_sequential(0.6, 0.3, events = c(50, 100, 150))
   upto <- function(k, ...) {
     monitor(design, c(18, 36, 45, 48)[1:k], c(32, 64, 93, 104)[1:k], ...)
@@ -298,7 +298,7 @@ test_that("every one of many looks can be given", {
 })
 
 test_that("faulty data are refused, naming the look", {
-  skip_on_cran()
+  skip_unless_full()
   design <- pfizer_design()
   expect_refusal(monitor(design, c(10, 9), c(22, 60)), "fall", "look 2")
   expect_refusal(monitor(design, c(10, 30), c(22, 21)), "fall", "look 2")

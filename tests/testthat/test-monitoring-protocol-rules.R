@@ -26,6 +26,7 @@ two_look_chance <- function(z, time, drift = 0) {
 }
 
 test_that("given nominal levels are used as they stand", {
+  skip_on_cran()
   levels <- c(0.0155, 0.01387)
   make <- function(...) design_sequential(0.6, 0.3, timing = 0.5, ...)
   exact <- make(events = 160, efficacy = levels)
@@ -81,6 +82,7 @@ test_that("nominal levels keep the error at unplanned looks", {
 })
 
 test_that("futility is the least split whose conditional power is too low", {
+  skip_on_cran()
   for (assumed in list(NULL, 0.5, "observed")) {
     design <- design_sequential(
       0.6, 0.3,
@@ -151,6 +153,7 @@ test_that("binding conditional power keeps the level and the target", {
 })
 
 test_that("a least estimate holds at every look of every kind", {
+  skip_on_cran()
   events <- c(100, 200, 300)
   designs <- list(
     design_sequential(0.6, events = events, min_estimate = 0.5),
@@ -191,6 +194,7 @@ test_that("efficacy at a z bound is on the normal scale", {
 })
 
 test_that("the stable count is where the dips end", {
+  skip_on_cran()
   design <- design_sequential(0.7, 0.2, 0.9, timing = 0.5)
   counts <- design$events + 0:quick_or_full(20, 100)
   power <- vapply(counts, function(events) {
@@ -216,7 +220,7 @@ test_that("an active control changes the words and no figure", {
     function(...) design_sprt(0, events = 20, start = 10, ...),
     function(...) design_custom(0, events = 20, efficacy_cases = 15, ...)
   )
-  for (make in makers) {
+  for (make in quick_or_full(makers[2], makers)) {
     active <- make(relative_risk0 = 11.454, control = "active")
     expect_equal(make(relative_risk0 = 4)$looks, make(ve0 = -3)$looks)
     expect_identical(active$relative_risk0, 11.454)
@@ -254,6 +258,7 @@ test_that("first cases put the rule on person-time", {
 })
 
 test_that("names with two meanings have unambiguous forms", {
+  skip_on_cran()
   make <- function(name) {
     design_sequential(0.6, events = c(40, 60), efficacy = name)
   }

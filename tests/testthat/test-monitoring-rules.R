@@ -58,7 +58,7 @@ test_that("calibration finds the lowest threshold that keeps to alpha", {
 })
 
 test_that("faults in a Bayesian design are refused", {
-  skip_on_cran()
+  skip_unless_full()
   design <- function(...) design_bayesian(0.6, 0.3, c(40, 80, 160), ...)
   expect_refusal(
     design(success = c(0.99, 0.6, 0.99), futility = 0.5), "cross at look 2"

@@ -37,6 +37,7 @@ test_that("designs saved in format 1 still open and work", {
 })
 
 test_that("a user's function is saved as data, and serves unplanned counts", {
+  skip_on_cran()
   exponent <- 2.5
   design <- design_sequential(
     0.6, 0.3, 0.9,
@@ -93,6 +94,7 @@ test_that("a damaged design gives a result or a package error", {
 })
 
 test_that("a design's recorded call remakes it", {
+  skip_on_cran()
   for (design in saved_recipes()) {
     expect_equal(eval(str2lang(remake_call(design)))$looks, design$looks)
   }

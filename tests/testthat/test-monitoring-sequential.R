@@ -326,7 +326,7 @@ test_that("rounding the cases up moves enrolment by less than a case's worth", {
 })
 
 test_that("faults in a spending design are refused, naming the look", {
-  skip_on_cran()
+  skip_unless_full()
   design <- function(...) design_sequential(0.6, 0.3, ...)
   expect_refusal(design(0.9, timing = c(0.5, 0.4, 1)), "increase", "look 2")
   expect_refusal(design(events = c(50, 40, 90)), "increase", "look 2")

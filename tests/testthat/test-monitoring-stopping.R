@@ -16,9 +16,11 @@ every_ending <- function(design, ve, obeyed) {
       if (!is.na(from)) c(paths[[from + 1]], x)
     })
     for (x in which(lengths(paths) > 0) - 1) {
-      ends <- k == nrow(looks) || isTRUE(x <= looks$efficacy_cases[k]) ||
-        isTRUE(x >= looks$harm_cases[k]) ||
-        (obeyed && isTRUE(x >= looks$futility_cases[k]))
+      ends <- any(
+        k == nrow(looks), x <= looks$efficacy_cases[k],
+        x >= looks$harm_cases[k], obeyed & x >= looks$futility_cases[k],
+        na.rm = TRUE
+      )
       if (ends) {
         cases <- paths[[x + 1]]
         found <- monitor(
@@ -139,6 +141,7 @@ test_that("person-time never overrules a table in silence", {
 })
 
 test_that("monitor() takes tables of cases", {
+  skip_on_cran()
   design <- pfizer_table()
   trial <- function(vaccine, control) {
     data.frame(
@@ -164,6 +167,7 @@ test_that("monitor() takes tables of cases", {
 })
 
 test_that("a design's cautions reach what is made from it", {
+  skip_on_cran()
   lax <- design_custom(0.6, 0.3, c(80, 160), c(25, 58))
   expect_length(cautions(lax), 1)
   chances <- operating_characteristics(lax)
