@@ -148,9 +148,10 @@ the cumulative exact type I error within the spending function. The
 futility bound is the smallest that keeps the cumulative chance of futility
 at \code{ve} within its own. Power is saw-toothed in the final count, so every
 count is tried, from the first at which any test could reach the power.
-\code{events} is the smallest that does; a larger one may not. \code{events_stable} is
-the count from which it holds, checked over a run of counts that is longer
-than any dip.
+\code{events} is the smallest that does; a larger one may not. \code{events_stable}
+is the count from which it holds, checked over a run of counts that is
+longer than any dip. With \code{first_cases} the search looks back only 30
+counts from one that does, and gives no stable count past 2,000.
 \item \code{"lachin_foulkes"}, \code{"schoenfeld"}: the bounds are set on the log-rank
 statistic (a Cox model's score test, not its Wald test), taken as normal
 with independent increments, by recursive numerical integration, to about
@@ -228,9 +229,9 @@ design_sequential(
 
 # A protocol's own rules
 design_sequential(
-  ve = 0.6, ve0 = 0.3, power = 0.9, timing = 0.5, efficacy = "haybittle_peto",
-  futility = "conditional_power", min_estimate = 0.5,
-  harm = design_harm(events = 60, start = 10)
+  ve = 0.6, ve0 = 0.3, power = 0.9, timing = 0.5,
+  efficacy = "haybittle_peto", futility = "conditional_power",
+  min_estimate = 0.5, harm = design_harm(events = 60, start = 10)
 )
 
 # The power of given counts, with your own function
