@@ -34,8 +34,8 @@ arm_limit <- 8
 #'
 #' Power is saw-toothed. The size is the first that reaches `power`, and
 #' `events_stable` (or `n_stable`) is the size after the last dip. Each search
-#' ends after a run of nine or more sizes without a change, longer where the
-#' teeth are sharp.
+#' ends after a run of 9 to 100 sizes without a change, longer where the teeth
+#' are sharp.
 #'
 #' The limits are 8 vaccines, 10,000 cases and a level of 1e-6. The vaccine arms
 #' are of one size and have one null bound. Holm's procedure takes three times

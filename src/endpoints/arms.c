@@ -210,8 +210,8 @@ static double quiet_run(const arms_design *design, const double size) {
   const double outside =
       size * fmax(1 - (1 + worst) / cases_per_control(design, false), 0);
   const double share = design->test.null_share;
-  return ceil(8 + (1 / fmin(share, 1 - share) + 3 * sqrt(size)) /
-                      (1 + sqrt(outside)));
+  const double teeth = 1 / fmin(share, 1 - share) + 3 * sqrt(size);
+  return fmin(ceil(8 + teeth / (1 + sqrt(outside))), 100);
 }
 
 static status solve_arms_size(arms_design *design) {

@@ -45,8 +45,21 @@ static double mass_at(const count_law law, const long count) {
              : dpois((double)count, law.mean, 0);
 }
 
-static arm_window new_arm_window(const count_law law) {
+/* A fixed total narrows a count to a binomial's spread or less, and all but
+ * 1e-12 of that is within seven standard deviations and ten. */
+static count_range counts_given(const count_law law, const double total) {
   const count_range range = likely_counts(law);
+  if (isnan(total)) {
+    return range;
+  }
+  const double rest = total > law.mean ? 1 - law.mean / total : 0;
+  const double reach = 7 * sqrt(law.mean * rest) + 10;
+  return (count_range){fmax(range.first, floor(law.mean - reach)),
+                       fmin(range.last, ceil(law.mean + reach))};
+}
+
+static arm_window new_arm_window(const count_law law, const double total) {
+  const count_range range = counts_given(law, total);
   arm_window arm = {.first = (long)range.first,
                     .size = (long)(range.last - range.first) + 1};
   arm.mass = scratch((size_t)arm.size, sizeof(double));
@@ -181,15 +194,19 @@ static void add_step_down(const arm_sum *sum, outcomes *found) {
     }
   }
   wave rejected[SUBSETS] = {{0, 0}};
-  wave taken[SUBSETS], terms[SUBSETS];
+  wave taken[SUBSETS] = {{0, 0}};
+  wave terms[SUBSETS];
   size_t supersets[SUBSETS];
+  long step_start[SUBSETS];
+  for (size_t set = 0; set < sets; set++) {
+    step_start[set] = (long)members_of(set) * sum->control.size;
+  }
   for (long i = 0; i < sum->control.size; i++) {
+    const wave control = control_term(sum, i);
     for (size_t set = 0; set < sets; set++) {
-      taken[set] = (wave){0, 0};
-    }
-    for (size_t set = 0; set < sets; set++) {
-      const long cell = (long)members_of(set) * sum->control.size + i;
+      const long cell = step_start[set] + i;
       terms[0] = minus(unrestricted[set], taken[set]);
+      taken[set] = (wave){0, 0};
       supersets[0] = set;
       size_t made = 1;
       for (size_t k = 0; k < sum->count; k++) {
@@ -206,8 +223,7 @@ static void add_step_down(const arm_sum *sum, outcomes *found) {
         }
         made *= 2;
       }
-      rejected[set] =
-          plus(rejected[set], times(control_term(sum, i), terms[made - 1]));
+      rejected[set] = plus(rejected[set], times(control, terms[made - 1]));
     }
   }
   for (size_t set = 0; set < sets; set++) {
@@ -240,6 +256,22 @@ static outcomes outcomes_at(const arm_sum *sum, const long frequency) {
   return found;
 }
 
+/* Odd, and beyond any likely departure from the total. A Poisson total passes
+ * the first bound with a chance of 1e-13; the windows set the second. */
+static long period_of(const arm_sum *sum, const arm_counts *counts) {
+  long first = sum->control.first;
+  long last = first + sum->control.size;
+  for (size_t k = 0; k < sum->count; k++) {
+    first += sum->vaccine[k].first;
+    last += sum->vaccine[k].first + sum->vaccine[k].size;
+  }
+  const count_range others = likely_counts(poisson_count(counts->untested));
+  const double reach = fmin(7.5 * sqrt(counts->total) + 20,
+                            fmax(counts->total - (double)first - others.first,
+                                 (double)last + others.last - counts->total));
+  return 2 * (long)(reach / 2) + 3;
+}
+
 static arm_sum new_arm_sum(const arm_counts *counts, const arm_rule rule,
                            const bool by_arm) {
   /* Holm's procedure rejects something just when its first step does. */
@@ -248,21 +280,20 @@ static arm_sum new_arm_sum(const arm_counts *counts, const arm_rule rule,
                  .levels = all_steps ? counts->count : 1,
                  .required = rule.required,
                  .by_arm = by_arm,
-                 .control = new_arm_window(counts->control),
+                 .control = new_arm_window(counts->control, counts->total),
                  .period = 1};
   for (size_t k = 0; k < sum.count; k++) {
     if (k > 0 && counts->vaccine[k].mean == counts->vaccine[k - 1].mean) {
       sum.vaccine[k] = sum.vaccine[k - 1];
       sum.vaccine[k].is_copy = true;
     } else {
-      sum.vaccine[k] = new_arm_window(counts->vaccine[k]);
+      sum.vaccine[k] = new_arm_window(counts->vaccine[k], counts->total);
       sum.vaccine[k].cut =
           scratch(sum.levels * (size_t)sum.control.size, sizeof(long));
     }
   }
   if (!isnan(counts->total)) {
-    /* Odd. A Poisson total is this far from its mean with a chance of 1e-13. */
-    sum.period = 2 * (long)(3.75 * sqrt(counts->total) + 10) + 1;
+    sum.period = period_of(&sum, counts);
   }
   sum.turns = scratch((size_t)sum.period, sizeof(wave));
   for (long i = 0; i < sum.period; i++) {
