@@ -194,7 +194,7 @@ own_cautions.vaxpower_arms <- function(x) {
       function(row) {
         "For a common disease give `risk`, with `ends = \"follow_up\"`."
       },
-      "if a participant can be a case only once"
+      "estimated for participants who can be a case only once"
     )
   )
 }

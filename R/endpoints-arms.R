@@ -43,8 +43,9 @@ arm_limit <- 8
 #'
 #' @section Cautions:
 #' The test takes cases as Poisson. `power_depleted` and `alpha_depleted` are
-#' for participants who can be a case only once. There is a caution if the first
-#' is over 2 points from `power`, or if a family error is over 0.005 above the
+#' for participants who can be a case only once; for a trial that waits for its
+#' cases they are approximate, and up to 3 points high with under 30 cases.
+#' There is a caution if the first is over 2 points from `power`, or if a family error is over 0.005 above the
 #' level. Without an adjustment, that is so unless all vaccines are `required`.
 #' Given `n_vaccine`, there is one too if `power_unconditional` is over 2 points
 #' from `power`.

@@ -1,7 +1,6 @@
 #include "efficacy/safety.h"
 
-#include "core/runtime.h"
-#include "core/solver.h"
+#include "efficacy/trial_run.h"
 #include "proportions/proportion_score.h"
 
 #include <Rmath.h>
@@ -99,46 +98,27 @@ double safety_chance(const safety_trial *trial, const double relative_risk) {
   return rejection_chance(&test, lower, higher);
 }
 
-typedef struct {
-  const safety_trial *trial;
-  double relative_risk;
-} exposure;
-
-/* Each arm's share with a first event, after some multiple of the follow-up. */
-static by_side risks_after(const exposure *at, const double time) {
-  const double control = time * control_events(at->trial);
-  const by_side count =
-      sides_of(at->trial, at->relative_risk * control, control);
-  return isnan(at->trial->risk)
-             ? (by_side){-expm1(-count.lower), -expm1(-count.higher)}
-             : (by_side){fmin(count.lower, 1), fmin(count.higher, 1)};
-}
-
-static double events_after(const double time, void *context) {
-  const exposure *at = context;
-  const by_side risks = risks_after(at, time);
-  const by_side sizes = sizes_of(at->trial);
-  return sizes.lower * risks.lower + sizes.higher * risks.higher;
-}
-
-/* A trial that waits for its events is taken at the time when it expects them,
- * given that it has them. */
+/* An efficacy trial, in which the lower arm stands for the vaccine. */
 double depleted_safety_chance(const safety_trial *trial,
                               const double relative_risk, const double events) {
-  exposure at = {trial, relative_risk};
-  double time = 1;
-  if (!isnan(events) &&
-      solve_size(events_after, &at, events, 1e-9, 1, &time) != STATUS_OK) {
-    return 0;
-  }
-  const by_side risks = risks_after(&at, time);
-  const by_side sizes = sizes_of(trial);
-  const count_law lower = binomial_count(sizes.lower, risks.lower);
-  const count_law higher = binomial_count(sizes.higher, risks.higher);
-  const split_test split = split_test_at(&trial->test, relative_risk);
-  if (isnan(events)) {
-    return split_rejection_chance(&split, lower, higher);
-  }
-  const count_test test = split_count_test(&split, lower, higher, events);
-  return rejection_chance_given(&test, lower, higher, events);
+  const by_side share = sides_of(trial, relative_risk, 1);
+  const by_side allocation = sides_of(trial, trial->test.ratio, 1);
+  trial_run run = {.analysis = SPLIT_EXACT,
+                   .model = isnan(trial->risk) ? CASES_TIMED : CASES_COUNTED,
+                   .trial = {.ve = 1 - share.lower / share.higher,
+                             .ve0 = 1 - 1 / null_ratio(trial),
+                             .ratio = allocation.lower / allocation.higher,
+                             .min_estimate = NAN,
+                             .risk = trial->risk * share.higher,
+                             .rate = trial->rate * share.higher,
+                             .follow_up = trial->follow_up,
+                             .dispersion = NAN,
+                             .alpha = trial->test.level,
+                             .sides = 1},
+                   .n_vaccine = sizes_of(trial).lower,
+                   .events = events};
+  set_level(&run.trial);
+  return relative_risk > 0 && !(trial->risk * relative_risk > 1)
+             ? success_chance(&run)
+             : NAN;
 }

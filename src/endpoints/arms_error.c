@@ -1,6 +1,7 @@
 #include "endpoints/arms_error.h"
 
 #include "core/case_split.h"
+#include "core/runtime.h"
 
 #include <Rmath.h>
 #include <math.h>
@@ -13,6 +14,25 @@ enum { PROPORTIONAL_STEPS = 4, LEAST_DIGITS = 4, MOST_DIGITS = 11 };
 double global_error(pair_test *test, const arm_counts *null, const double level,
                     const bool step_down) {
   return arms_chance(test, null, (arm_rule){level, step_down, 1}, NULL);
+}
+
+/* One true hypothesis needs no convolution: its pair's cases are binomial. */
+static double pair_error(const pair_test *test, const arm_counts *counts,
+                         const double level) {
+  const double pair_share = 1 - counts->untested / counts->total;
+  const count_range range =
+      likely_counts(binomial_count(counts->total, pair_share));
+  const size_t totals = (size_t)(range.last - range.first) + 1;
+  double *critical = scratch(totals, sizeof(double));
+  const split_test split = {test->null_share, test->null_share, level, 1};
+  split_criticals(&split, range.first, totals, critical);
+  double error = 0;
+  for (size_t i = 0; i < totals; i++) {
+    const double cases = range.first + (double)i;
+    error += dbinom(cases, counts->total, pair_share, 0) *
+             pbinom(critical[i], cases, test->null_share, 1, 0);
+  }
+  return error;
 }
 
 /* Only `nulls` vaccines are at the bound. With a fixed total, the others take
@@ -28,13 +48,14 @@ static double partial_error(pair_test *test, const arm_counts *null,
   const double each = null->vaccine[0].mean;
   const double tested = null->control.mean + (double)nulls * each;
   double error = 0;
-  while (counts.untested <= null->total - tested) {
+  while (tested > 0 && counts.untested <= null->total - tested) {
     const double scale = (null->total - counts.untested) / tested;
     counts.control = poisson_count(scale * null->control.mean);
     for (size_t k = 0; k < nulls; k++) {
       counts.vaccine[k] = poisson_count(scale * each);
     }
-    error = fmax(error, global_error(test, &counts, level, false));
+    error = fmax(error, nulls == 1 ? pair_error(test, &counts, level)
+                                   : global_error(test, &counts, level, false));
     counts.untested = fmax(3 * counts.untested, 1);
   }
   return error;

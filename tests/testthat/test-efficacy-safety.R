@@ -148,9 +148,19 @@ test_that("the Chan-Zhang margin is decided as compare_proportions() does", {
   expect_presentable(design)
 })
 
+test_that("the depleted figures are those of simulated participants", {
+  skip_on_cran()
+  withr::local_seed(2)
+  design <- power_safety(0.2, 2.5, power = 0.8, ratio = 2)
+  truth <- run_safety_trials(design, 10000)
+  expect_near(design$power_depleted, truth$power, 0.012)
+  expect_near(design$alpha_depleted, truth$alpha, 0.004)
+})
+
 test_that("only doubtful safety designs are cautioned", {
   caution <- function(...) paste(cautions(power_safety(...)), collapse = " ")
   expect_equal(caution(0.001, 4, power = 0.8), "")
+  expect_equal(caution(NULL, 4, power = 0.8, rate = 0.001, follow_up = 1), "")
   expect_equal(caution(0.3, 1.5, power = 0.8, method = "fisher"), "")
   expect_equal(caution(0.1, margin = 0.05, power = 0.9), "")
   expect_match(caution(0.3, 1.5, n_vaccine = 150), "Fisher's test has")

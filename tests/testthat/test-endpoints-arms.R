@@ -128,7 +128,7 @@ test_that("only doubtful trials of several arms are cautioned", {
   expect_equal(caution(risk = 0.01, procedure = procedures[-1]), "")
   expect_equal(caution(procedure = "none", required = 2), "")
   expect_match(caution(procedure = "none"), "no adjustment")
-  expect_match(caution(risk = 0.7), "power, if a participant can be a case only")
+  expect_match(caution(risk = 0.7), "power, estimated for participants")
   common <- power_arms(c(0, 0), -0.5, 0.9, rate = 0.5, follow_up = 1)
   expect_match(cautions(common)[1], "type I error")
 })
@@ -147,6 +147,12 @@ test_that("bad input for several arms is refused by name", {
   expect_refusal(power_arms(rep(0.6, 9), power = 0.9), "8 vaccines")
   expect_refusal(power_arms(c(a = 0.6, a = 0.7), power = 0.9), "distinct")
   expect_refusal(power_arms(c(-1, 0.7), 0, 0.9, risk = 0.6), "below 1")
+})
+
+test_that("a trial too small to expect a case has no power", {
+  x <- power_arms(c(0.7, 0.8), risk = 1e-3, n_vaccine = 2, procedure = procedures)
+  expect_equal(x$overall$power, rep(0, 4))
+  expect_equal(x$overall$alpha_attained, rep(0, 4))
 })
 
 test_that("labels stay literal, and scenarios are drawn apart", {
