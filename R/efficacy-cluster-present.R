@@ -34,19 +34,15 @@ control_clusters <- function(x) {
   ifelse(is.na(controls), x$clusters, controls)
 }
 
-cluster_methods_used <- function(x) {
-  methods <- x[["method"]] %||% NA
-  unique(replace(methods, is.na(methods), "hayes_bennett"))
-}
-
 cluster_test <- function(x) {
+  methods <- unique(column_or(x, "method", "hayes_bennett"))
   tests <- c("paired", "two-sample (Welch)")
   paste0(
     format_list(tests[c(any(x$matched), !all(x$matched))]),
     " t test of cluster summaries",
     if (any(x[["cv_size"]] > 0, na.rm = TRUE)) " weighted by cluster size",
     ", sized ",
-    paste(cluster_methods[cluster_methods_used(x)], collapse = " or ")
+    paste(cluster_methods[methods], collapse = " or ")
   )
 }
 
@@ -117,7 +113,7 @@ own_cautions.vaxpower_cluster <- function(x) {
   lumpy <- x[["kurtosis"]] > cluster_kurtosis_limit
   # These rows have a caution of their own, and no figure worth quoting.
   rough <- union(which(few), c(which(impossible), which(lumpy)))
-  trusted <- function(figures) if (!is.null(figures)) replace(figures, rough, NA)
+  trusted <- function(name) replace(column_or(x, name), rough, NA)
   basis <- "approximated with the skewness of the clusters"
   c(
     row_caution(x, few, function(row) {
@@ -134,11 +130,12 @@ own_cautions.vaxpower_cluster <- function(x) {
        neither the stated power nor the stated level. Increase `clusters`."
     }),
     departure_cautions(
-      x, NULL, trusted(x[["alpha_t_test"]]),
-      function(row) "Increase `clusters`, change `ratio` or lower `alpha`.", basis
+      x, NULL, trusted("alpha_t_test"),
+      function(row) "Increase `clusters`, change `ratio` or lower `alpha`.",
+      basis
     ),
     departure_cautions(
-      x, trusted(x[["power_t_test"]]), NULL,
+      x, trusted("power_t_test"), NULL,
       function(row) "`method = \"t_test\"` sizes the trial for this.", basis
     )
   )
@@ -216,7 +213,8 @@ paragraphs.vaxpower_cluster <- function(x) {
 plot.vaxpower_cluster <- function(x, ...) {
   check_dots(...)
   x <- check_plottable(x)
-  size <- if (all(x$solved_for == "cluster_size")) "cluster_size" else "clusters"
+  by_size <- all(x$solved_for == "cluster_size")
+  size <- if (by_size) "cluster_size" else "clusters"
   vocabulary <- cluster_fields(all(x$clusters == control_clusters(x)))
   inputs <- setdiff(c(cluster_inputs, "clusters", "alpha", "sides"), size)
   labels <- scenario_labels(x, inputs, vocabulary)

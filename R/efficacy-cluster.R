@@ -103,7 +103,9 @@ power_cluster <- function(ve = NULL, ve0 = 0, rate = NULL, risk = NULL,
   call <- record_call("power_cluster")
   timed <- check_one_given(rate = rate, risk = risk) == "rate"
   check_one_given(cv = cv, icc = icc)
-  check_unused(!is.null(icc) && timed, "icc", "with {.arg rate}: give {.arg cv}")
+  check_unused(
+    !is.null(icc) && timed, "icc", "with {.arg rate}: give {.arg cv}"
+  )
   losses <- list(
     dropout = check_share(dropout), unevaluable = check_share(unevaluable)
   )
@@ -178,7 +180,7 @@ solve_clusters <- function(scenarios) {
       i = "Increase {.arg clusters} or {.arg cluster_size}."
     ),
     no_cluster_size = c(
-      "No {.arg cluster_size} reaches {.arg power} with so few {.arg clusters}.",
+      "No {.arg cluster_size} reaches {.arg power} with so few clusters.",
       x = "However large they are, the variation between them holds the power
            below {format_power(design$power_ceiling[failed])}.",
       i = "{.arg clusters} must be at least

@@ -59,7 +59,8 @@ common_event_caution <- function(x) {
       if (named_excess(row, "depleted") > 0) {
         paste0(
           "If a participant can have it only once, ",
-          figures_phrase(row$power_depleted, row[["alpha_depleted"]], FALSE), "."
+          figures_phrase(row$power_depleted, row[["alpha_depleted"]], FALSE),
+          "."
         )
       },
       if (isTRUE(fisher_gain(row) > 0)) {

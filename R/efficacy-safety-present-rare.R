@@ -56,7 +56,8 @@ paragraphs.vaxpower_rare_event <- function(x) {
           "independent, the chance of at least one among %s evaluable",
           "vaccinees is %s."
         ),
-        rare_incidence_phrase(row), format_count(row$n_vaccine), format_power(row$power)
+        rare_incidence_phrase(row), format_count(row$n_vaccine),
+        format_power(row$power)
       ),
       enrolment_sentence(
         row, paste(format_count(row$enrol_vaccine), "vaccinees")

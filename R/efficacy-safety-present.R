@@ -157,7 +157,9 @@ safety_size_sentences <- function(row) {
   if (ends_by_time(row)) {
     return(c(
       "The trial will end after a fixed follow-up, whatever events have come.",
-      sprintf("With %s, it has %s.", participants_phrase(row), power_phrase(row))
+      sprintf(
+        "With %s, it has %s.", participants_phrase(row), power_phrase(row)
+      )
     ))
   }
   c(

@@ -1,8 +1,8 @@
 #' Size a trial for safety
 #'
 #' Answers three questions about an adverse event: the chance of seeing it, its
-#' relative risk, and its excess risk. Give its incidence as `risk`, or as `rate`
-#' and `follow_up`. Vector arguments are crossed.
+#' relative risk, and its excess risk. Give its incidence as `risk`, or as
+#' `rate` and `follow_up`. Vector arguments are crossed.
 #'
 #' @section Seeing at least one event:
 #' With no relative risk or margin, the incidence is that of a vaccinee, and
@@ -23,8 +23,8 @@
 #' @section Ruling out an excess risk:
 #' With `margin`, the null hypothesis is that the vaccine arm's risk exceeds the
 #' control arm's by `margin` or more. The true risk is still `relative_risk`
-#' times the control's. The tests are those of [power_seroresponse()], applied to
-#' the share without the event.
+#' times the control's. The tests are those of [power_seroresponse()], applied
+#' to the share without the event.
 #'
 #' @section Methods:
 #' * `"exact"`, the default for a ratio, is the conditional test of
@@ -47,8 +47,8 @@
 #' `n_stable` starts a run of 30 sizes that keep the power.
 #'
 #' @section Cautions:
-#' There is a caution if the power is over 2 points from that stated, or the type
-#' I error over 0.005 above its level,
+#' There is a caution if the power is over 2 points from that stated, or the
+#' type I error over 0.005 above its level,
 #'
 #' * summed over both arms' counts, if the trial has a fixed follow-up or
 #'   `n_vaccine` was given; or
@@ -78,8 +78,8 @@
 #'   * `aim`, which is `"detect"` or `"rule out"`;
 #'   * `events`, `events_vaccine`, `events_control` and person-time;
 #'   * `events_stable` or `n_stable`, the size after the last dip in power;
-#'   * `critical`: the fewest vaccine-arm events that show harm, or the most that
-#'     rule out the bound, with its `alpha_attained`;
+#'   * `critical`: the fewest vaccine-arm events that show harm, or the most
+#'     that rule out the bound, with its `alpha_attained`;
 #'   * `power_unconditional` and `alpha_unconditional`, after a fixed follow-up;
 #'   * `power_depleted`, `alpha_depleted` and `power_fisher`, behind the exact
 #'     method's cautions.
@@ -184,7 +184,9 @@ rare_event_design <- function(inputs, call) {
 #' @noRd
 two_arm_safety_design <- function(inputs, call) {
   by_ratio <- is.null(inputs$margin)
-  check_exclusive(relative_risk0 = inputs$relative_risk0, margin = inputs$margin)
+  check_exclusive(
+    relative_risk0 = inputs$relative_risk0, margin = inputs$margin
+  )
   size_given <- check_exclusive(
     events = inputs$events, n_vaccine = inputs$n_vaccine
   )
@@ -245,9 +247,8 @@ solve_safety <- function(scenarios) {
     exact_search_too_large = chan_zhang_limit,
     exact_arm_too_large = chan_zhang_limit
   )
-  kept <- names(design) == "critical" & any(scenarios$ends == "events")
-  for (i in seq_along(kept)) kept[i] <- kept[i] || !all(is.na(design[[i]]))
-  design[kept]
+  waits <- any(scenarios$ends == "events")
+  applicable_columns(design, setdiff(names(design), if (waits) "critical"))
 }
 
 #' Power at sizes around those of each row
@@ -260,7 +261,8 @@ safety_power_curves <- function(x, labels, size) {
   grid <- size_grid(as.data.frame(x)[columns], x[[size]], labels)
   # A Chan-Zhang region is costly, so its curve has fewer points.
   if (any(x[["method"]] %in% "chan_zhang")) {
-    grid <- grid[seq(1, nrow(grid), ceiling(nrow(grid) / nlevels(labels) / 20)), ]
+    stride <- ceiling(nrow(grid) / nlevels(labels) / 20)
+    grid <- grid[seq(1, nrow(grid), stride), ]
   }
   inputs <- c(grid[columns], stats::setNames(grid["size"], size))
   design <- if (is.null(x[["aim"]])) {

@@ -45,10 +45,10 @@ arm_limit <- 8
 #' The test takes cases as Poisson. `power_depleted` and `alpha_depleted` are
 #' for participants who can be a case only once; for a trial that waits for its
 #' cases they are approximate, and up to 3 points high with under 30 cases.
-#' There is a caution if the first is over 2 points from `power`, or if a family error is over 0.005 above the
-#' level. Without an adjustment, that is so unless all vaccines are `required`.
-#' Given `n_vaccine`, there is one too if `power_unconditional` is over 2 points
-#' from `power`.
+#' There is a caution if the first is over 2 points from `power`, or if a family
+#' error is over 0.005 above the level. Without an adjustment, that is so unless
+#' all vaccines are `required`. Given `n_vaccine`, there is one too if
+#' `power_unconditional` is over 2 points from `power`.
 #'
 #' @inheritParams shared_arguments
 #' @param ve Numeric. The true efficacy of each vaccine, as a proportion. Any
@@ -66,8 +66,8 @@ arm_limit <- 8
 #' @return A list of class `vaxpower_arms`, with two data frames.
 #'   * `overall` has a row for each scenario: the inputs, `events`, `power`,
 #'     `events_control`, `alpha_nominal` (for Holm, the first step's),
-#'     `alpha_attained`, and `alpha_global`, the error if every vaccine is at the
-#'     bound. With incidence it adds participants, `power_depleted`,
+#'     `alpha_attained`, and `alpha_global`, the error if every vaccine is at
+#'     the bound. With incidence it adds participants, `power_depleted`,
 #'     `alpha_depleted`, and for a fixed follow-up `power_unconditional` and
 #'     `alpha_unconditional`. `n_vaccine` is for each vaccine arm.
 #'   * `arms` has a row for each `scenario` and `arm`: `ve`, the expected

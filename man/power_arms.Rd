@@ -115,8 +115,8 @@ the incidence assumed.
 
 Power is saw-toothed. The size is the first that reaches \code{power}, and
 \code{events_stable} (or \code{n_stable}) is the size after the last dip. Each search
-ends after a run of nine or more sizes without a change, longer where the
-teeth are sharp.
+ends after a run of 9 to 100 sizes without a change, longer where the teeth
+are sharp.
 
 The limits are 8 vaccines, 10,000 cases and a level of 1e-6. The vaccine arms
 are of one size and have one null bound. Holm's procedure takes three times
@@ -126,8 +126,9 @@ as long with each further vaccine.
 \section{Cautions}{
 
 The test takes cases as Poisson. \code{power_depleted} and \code{alpha_depleted} are
-for participants who can be a case only once. There is a caution if the first
-is over 2 points from \code{power}, or if a family error is over 0.005 above the
+for participants who can be a case only once; for a trial that waits for its
+cases they are approximate, and up to 3 points high with under 30 cases.
+There is a caution if the first is over 2 points from \code{power}, or if a family error is over 0.005 above the
 level. Without an adjustment, that is so unless all vaccines are \code{required}.
 Given \code{n_vaccine}, there is one too if \code{power_unconditional} is over 2 points
 from \code{power}.
