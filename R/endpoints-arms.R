@@ -135,7 +135,8 @@ power_arms <- function(ve, ve0 = 0, power = NULL, events = NULL, risk = NULL,
 check_arm_labels <- function(ve) {
   if (length(ve) > arm_limit) {
     abort_vaxpower(c(
-      "{.arg ve} has {length(ve)} values, and the limit is {arm_limit} vaccines.",
+      "{.arg ve} has {length(ve)} values, and the limit is {arm_limit}
+       vaccines.",
       i = "Give one efficacy for each vaccine arm."
     ), "ve")
   }
@@ -181,7 +182,8 @@ check_arms_scenarios <- function(scenarios, ve, sizing) {
   if (sizing) {
     weakest <- sort(ve, decreasing = TRUE)[scenarios$required]
     check_scenarios(weakest > scenarios$ve0, scenarios, c(
-      "No size reaches {.arg power}: too few of {.arg ve} are above {.arg ve0}.",
+      "No size reaches {.arg power}: too few of {.arg ve} are above
+       {.arg ve0}.",
       x = "{.arg required} is {format_count(row$required)}, and
            {sum(ve > row$ve0)} of them {?is/are} above {format_code(row$ve0)}."
     ), "ve")

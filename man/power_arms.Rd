@@ -71,8 +71,8 @@ A list of class \code{vaxpower_arms}, with two data frames.
 \itemize{
 \item \code{overall} has a row for each scenario: the inputs, \code{events}, \code{power},
 \code{events_control}, \code{alpha_nominal} (for Holm, the first step's),
-\code{alpha_attained}, and \code{alpha_global}, the error if every vaccine is at the
-bound. With incidence it adds participants, \code{power_depleted},
+\code{alpha_attained}, and \code{alpha_global}, the error if every vaccine is at
+the bound. With incidence it adds participants, \code{power_depleted},
 \code{alpha_depleted}, and for a fixed follow-up \code{power_unconditional} and
 \code{alpha_unconditional}. \code{n_vaccine} is for each vaccine arm.
 \item \code{arms} has a row for each \code{scenario} and \code{arm}: \code{ve}, the expected
@@ -128,10 +128,10 @@ as long with each further vaccine.
 The test takes cases as Poisson. \code{power_depleted} and \code{alpha_depleted} are
 for participants who can be a case only once; for a trial that waits for its
 cases they are approximate, and up to 3 points high with under 30 cases.
-There is a caution if the first is over 2 points from \code{power}, or if a family error is over 0.005 above the
-level. Without an adjustment, that is so unless all vaccines are \code{required}.
-Given \code{n_vaccine}, there is one too if \code{power_unconditional} is over 2 points
-from \code{power}.
+There is a caution if the first is over 2 points from \code{power}, or if a family
+error is over 0.005 above the level. Without an adjustment, that is so unless
+all vaccines are \code{required}. Given \code{n_vaccine}, there is one too if
+\code{power_unconditional} is over 2 points from \code{power}.
 }
 
 \examples{

@@ -70,8 +70,8 @@ adds, where they apply:
 \item \code{aim}, which is \code{"detect"} or \code{"rule out"};
 \item \code{events}, \code{events_vaccine}, \code{events_control} and person-time;
 \item \code{events_stable} or \code{n_stable}, the size after the last dip in power;
-\item \code{critical}: the fewest vaccine-arm events that show harm, or the most that
-rule out the bound, with its \code{alpha_attained};
+\item \code{critical}: the fewest vaccine-arm events that show harm, or the most
+that rule out the bound, with its \code{alpha_attained};
 \item \code{power_unconditional} and \code{alpha_unconditional}, after a fixed follow-up;
 \item \code{power_depleted}, \code{alpha_depleted} and \code{power_fisher}, behind the exact
 method's cautions.
@@ -79,8 +79,8 @@ method's cautions.
 }
 \description{
 Answers three questions about an adverse event: the chance of seeing it, its
-relative risk, and its excess risk. Give its incidence as \code{risk}, or as \code{rate}
-and \code{follow_up}. Vector arguments are crossed.
+relative risk, and its excess risk. Give its incidence as \code{risk}, or as
+\code{rate} and \code{follow_up}. Vector arguments are crossed.
 }
 \section{Seeing at least one event}{
 
@@ -106,8 +106,8 @@ which that bound can be ruled out.
 
 With \code{margin}, the null hypothesis is that the vaccine arm's risk exceeds the
 control arm's by \code{margin} or more. The true risk is still \code{relative_risk}
-times the control's. The tests are those of \code{\link[=power_seroresponse]{power_seroresponse()}}, applied to
-the share without the event.
+times the control's. The tests are those of \code{\link[=power_seroresponse]{power_seroresponse()}}, applied
+to the share without the event.
 }
 
 \section{Methods}{
@@ -136,8 +136,8 @@ Where \code{power} is summed the limits are 100,000 and a million events, and
 
 \section{Cautions}{
 
-There is a caution if the power is over 2 points from that stated, or the type
-I error over 0.005 above its level,
+There is a caution if the power is over 2 points from that stated, or the
+type I error over 0.005 above its level,
 \itemize{
 \item summed over both arms' counts, if the trial has a fixed follow-up or
 \code{n_vaccine} was given; or

@@ -17,6 +17,17 @@ stopifnot(all.equal(
   tolerance = 1e-6
 ))
 
+harms <- seq(2, 5, length.out = 100)
+events_grid <- function() power_safety(relative_risk = harms, power = 0.8)
+# The peer needs a range to search, and gets the shortest that fits the grid.
+events_range <- seq_len(max(events_grid()$events_stable))
+events_peer <- function() {
+  vapply(harms / (1 + harms), function(share) {
+    gsDesign::nBinomial1Sample(0.5, share, beta = 0.2, n = events_range)
+  }, 0)
+}
+stopifnot(events_peer() == events_grid()$events)
+
 # Base R has no power for Fisher's test, so the peer sums its tables.
 fisher_peer <- function(size = 300) {
   tables <- expand.grid(vaccine = 0:size, control = 0:size)
@@ -59,9 +70,8 @@ rbind(
     target = 0.8, scale = 10
   ),
   versus(
-    "Safety events, one design", "gsDesign::nBinomial1Sample()",
-    function() power_safety(relative_risk = 3, power = 0.8),
-    function() gsDesign::nBinomial1Sample(0.5, 0.75, beta = 0.2, n = 1:40),
+    "Safety events, 100 scenarios", "gsDesign::nBinomial1Sample()",
+    events_grid, events_peer,
     target = 1
   ),
   versus(

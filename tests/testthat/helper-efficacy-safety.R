@@ -61,7 +61,8 @@ plain_safety_chance <- function(design, vaccine = NULL) {
   counted <- design$method == "exact" && is.null(given_value(design, "risk"))
   arm <- function(size, risk) {
     counts <- 0:(3 * size * risk + 40)
-    terms <- if (counted) dpois(counts, size * risk) else dbinom(counts, size, risk)
+    terms <- dpois(counts, size * risk)
+    if (!counted) terms <- dbinom(counts, size, risk)
     list(counts = counts[terms > 1e-13], terms = terms[terms > 1e-13])
   }
   one <- arm(design$n_vaccine, vaccine %||% (design$relative_risk * risk))

@@ -42,7 +42,8 @@ simulate_arm_counts <- function(design, ve, nsim) {
   sizes <- c(rep(design[["n_vaccine"]], length(ve)), design[["n_control"]])
   risk <- design[["risk"]]
   if (design$ends == "follow_up") {
-    means <- rep(relative * (risk %||% (design$rate * design$follow_up)), each = nsim)
+    incidence <- risk %||% (design$rate * design$follow_up)
+    means <- rep(relative * incidence, each = nsim)
     sizes <- rep(sizes, each = nsim)
     return(matrix(if (is.null(risk)) {
       rpois(length(means), sizes * means)

@@ -78,7 +78,7 @@ test_that("only doubtful cluster designs are cautioned", {
   caution <- function(...) paste(cautions(power_cluster(...)), collapse = " ")
   expect_equal(caution(0.3, 0, 0.0148, NULL, 424, 0.29, power = 0.8), "")
   expect_match(caution(0.9, 0, 0.05, NULL, 1000, 0.1, NULL, 3), "four clusters")
-  expect_match(caution(0.9, 0, 1e-3, NULL, 50, 1, NULL, 20), "most of the cases")
+  expect_match(caution(0.9, 0, 1e-3, NULL, 50, 1, NULL, 20), "hold most")
   expect_match(caution(0.5, 0, NULL, 0.9, 50, 0.5, NULL, 20), "cannot vary")
   expect_match(
     caution(0.5, 0, 0.05, NULL, 100, 0.6, NULL, 10, ratio = 0.25),
@@ -89,7 +89,9 @@ test_that("only doubtful cluster designs are cautioned", {
 test_that("the refined figures are those of simulated trials", {
   skip_on_cran()
   withr::local_seed(4)
-  design <- power_cluster(0.7, 0, 0.05, NULL, 300, 0.7, power = 0.8, ratio = 0.5)
+  design <- power_cluster(0.7, 0, 0.05, NULL, 300, 0.7, NULL, NULL, 0.8,
+    ratio = 0.5
+  )
   truth <- run_cluster_trials(design, 20000)
   expect_near(design$power_t_test, truth$power, 0.015)
   expect_near(design$alpha_t_test, truth$alpha, 0.008)

@@ -25,7 +25,10 @@ test_that("harm is detected at the first count that a plain scan finds", {
   expect_equal(design$critical, qbinom(0.975, events, 2 / 3) + 1)
   expect_equal(design$n_vaccine, ceiling(events / 3.5e-4))
   expect_near(design$power_unconditional, plain_safety_chance(design), 1e-10)
-  timed <- power_safety(NULL, 3, power = 0.8, ratio = 2, rate = 5e-5, follow_up = 2)
+  timed <- power_safety(
+    NULL, 3,
+    power = 0.8, ratio = 2, rate = 5e-5, follow_up = 2
+  )
   expect_equal(timed$n_vaccine, design$n_vaccine)
   expect_equal(timed$person_time_vaccine, 2 * design$n_vaccine)
   expect_near(
@@ -81,7 +84,8 @@ test_that("each test's power and error are sums over both arms", {
   designs <- rbind(
     power_safety(
       0.2, c(0.4, 1.8), NULL, 61,
-      ratio = 2, ends = "follow_up", method = setdiff(safety_methods, "chan_zhang")
+      ratio = 2, ends = "follow_up",
+      method = setdiff(safety_methods, "chan_zhang")
     ),
     power_safety(0.2, c(1, 3), 2, 50, method = "farrington_manning"),
     power_safety(
@@ -120,7 +124,7 @@ test_that("a summed power is solved for the first size, and for the effect", {
 
 test_that("score tests follow Farrington and Manning's formulas", {
   # Their table gives 12,890 per arm for equal risks of 0.01 and a ratio of 1.5.
-  ratio <- power_safety(0.01, 1, 1.5, power = 0.9, method = "farrington_manning")
+  ratio <- power_safety(0.01, 1, 1.5, NULL, 0.9, method = "farrington_manning")
   expect_equal(ratio$n_vaccine, 12890)
   for (risk in c(0.1, 1e-4)) {
     design <- power_safety(risk, 1.2, margin = risk / 2, power = 0.9)
@@ -140,7 +144,7 @@ test_that("score tests follow Farrington and Manning's formulas", {
 })
 
 test_that("the Chan-Zhang margin is decided as compare_proportions() does", {
-  design <- power_safety(0.1, n_vaccine = 12, margin = 0.4, method = "chan_zhang")
+  design <- power_safety(0.1, 1, NULL, 12, margin = 0.4, method = "chan_zhang")
   tables <- expand.grid(vaccine = 0:6, control = 0:12)
   upper <- compare_proportions(tables$vaccine, 12, tables$control, 12)$upper
   chance <- dbinom(tables$vaccine, 12, 0.1) * dbinom(tables$control, 12, 0.1)

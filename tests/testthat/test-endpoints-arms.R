@@ -150,13 +150,13 @@ test_that("bad input for several arms is refused by name", {
 })
 
 test_that("a trial too small to expect a case has no power", {
-  x <- power_arms(c(0.7, 0.8), risk = 1e-3, n_vaccine = 2, procedure = procedures)
+  x <- power_arms(c(0.7, 0.8), 0, NULL, NULL, 1e-3, procedures, n_vaccine = 2)
   expect_equal(x$overall$power, rep(0, 4))
   expect_equal(x$overall$alpha_attained, rep(0, 4))
 })
 
 test_that("labels stay literal, and scenarios are drawn apart", {
-  x <- power_arms(c(`{a}*` = 0.7, Control = 0.8), events = c(40, 60), ratio = 1:2)
+  x <- power_arms(c(`{a}*` = 0.7, Control = 0.8), events = 40:41, ratio = 1:2)
   expect_match(protocol_text(x)[1], "{a}*", fixed = TRUE)
   expect_equal(x$arms$scenario, rep(1:4, each = 2))
   expect_presentable(x)
