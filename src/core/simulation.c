@@ -14,8 +14,8 @@
 /* Spare elements that keep two threads' counts off one cache line. */
 #define PADDING 32
 
-/* Batches grow until they take this long, between polls. Threads wait for each
- * other after every batch, so the growth is steep. */
+/* Batches grow until each thread works this long between polls. Threads wait
+ * for each other after every batch, so the growth is steep. */
 #define BATCH_SECONDS 0.1
 #define BATCH_GROWTH 64
 
@@ -109,14 +109,17 @@ static void run_batch(const block_run *run, const size_t from,
   }
 }
 
-/* clock() is elapsed time on Windows, and the sum of all threads' time
- * elsewhere. The two agree only with one thread. */
-static double seconds_now(void) {
-#ifdef _OPENMP
-  return omp_get_wtime();
+/* The seconds that each thread has worked. clock() sums all threads' processor
+ * time, except on Windows, where it is elapsed time. Elapsed time would not do
+ * everywhere: on a busy machine, waiting would keep the batches small. */
+static double seconds_since(const clock_t start, const size_t threads) {
+#ifdef _WIN32
+  const double clocks = 1;
+  (void)threads;
 #else
-  return (double)clock() / CLOCKS_PER_SEC;
+  const double clocks = (double)threads;
 #endif
+  return (double)(clock() - start) / CLOCKS_PER_SEC / clocks;
 }
 
 static replicate_state *new_states(const simulation *task,
@@ -140,10 +143,11 @@ void run_replicates(const simulation *task, simulation_block block,
   size_t batch = block.threads;
   for (size_t done = 0; done < block.count;) {
     const size_t end = batch < block.count - done ? done + batch : block.count;
-    const double start = seconds_now();
+    const clock_t start = clock();
     run_batch(&run, done, end);
-    const double room = BATCH_SECONDS / fmax(seconds_now() - start, 1e-6);
-    batch = (end - done) * (size_t)fmax(1, fmin(room, BATCH_GROWTH));
+    const double seconds = fmax(seconds_since(start, block.threads), 1e-6);
+    const double growth = fmax(1, fmin(BATCH_SECONDS / seconds, BATCH_GROWTH));
+    batch = (size_t)ceil((double)(end - done) * growth);
     done = end;
     poll_interrupt();
   }
