@@ -68,7 +68,9 @@ check_size_or_omitted <- function(events, n_vaccine, ...) {
     check_one_omitted(
       ...,
       events = events,
-      .hint = if (is.null(events)) "{.arg n_vaccine} can stand for {.arg events}."
+      .hint = if (is.null(events)) {
+        "{.arg n_vaccine} can stand for {.arg events}."
+      }
     )
   } else {
     check_one_omitted(..., n_vaccine = n_vaccine)

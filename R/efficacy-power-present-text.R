@@ -37,7 +37,7 @@ size_sentences <- function(row) {
 
 follow_up_sentences <- function(row) {
   c(
-    "The trial will end after a fixed follow-up, with whatever cases have come.",
+    "The trial will end after a fixed follow-up, however many cases it has.",
     sprintf(
       "With %s, it has %s, and about %s are expected.",
       participants_phrase(row), power_phrase(row),

@@ -123,8 +123,9 @@ stable_phrase <- function(row) {
 
 other_power_findings <- function(row) {
   at_count <- !ends_by_time(row)
+  summed <- !is.null(row[["power_unconditional"]])
   c(
-    `Fixed follow-up` = if (at_count && !is.null(row[["power_unconditional"]])) {
+    `Fixed follow-up` = if (at_count && summed) {
       sprintf(
         "%s power and a type I error of %s, if it ends then instead",
         format_power(row$power_unconditional),
@@ -149,7 +150,7 @@ nominal_phrase <- function(row) {
 }
 
 split_rule_phrase <- function(row) {
-  if (isTRUE(row[["first_cases"]])) {
+  if (isTRUE(row[["first_cases"]]) || depletion_excess(row) > 0) {
     nominal_phrase(row)
   } else if (is.null(row[["critical"]])) {
     "no split of so few can succeed"

@@ -76,13 +76,13 @@
 #' that takes. With `ends = "follow_up"` it ends after a fixed follow-up, with
 #' whatever cases have come. The count is then random, which costs power.
 #'
-#' `power_unconditional` and `alpha_unconditional` are the power and type I error
-#' after a fixed follow-up. They sum the row's own test over both arms' counts:
-#' binomial for a risk, and Poisson for a rate. The type I error is at the
-#' assumed control incidence (or, if a margin would put the vaccine arm's risk
-#' above 1, at the highest possible). With `ends = "follow_up"`, `power` is that
-#' sum and the size is solved for it. The Cox and negative binomial tests need
-#' more than the counts, so they keep their formulas.
+#' `power_unconditional` and `alpha_unconditional` are the power and type I
+#' error after a fixed follow-up. They sum the row's own test over both arms'
+#' counts: binomial for a risk, and Poisson for a rate. The type I error is at
+#' the assumed control incidence (or, if a margin would put the vaccine arm's
+#' risk above 1, at the highest possible). With `ends = "follow_up"`, `power` is
+#' that sum and the size is solved for it. The Cox and negative binomial tests
+#' need more than the counts, so they keep their formulas.
 #'
 #' A summed power can dip as the size grows. `n_vaccine` is the first size that
 #' reaches the target, and `n_stable` the size from which it holds. Sizes are
@@ -109,8 +109,8 @@
 #' * an approximate method's power is off by over 2 points, or its type I error
 #'   is over 0.005 above the level, at its cases or after a fixed follow-up;
 #' * the exact test has over 5 points less power than such a method claims;
-#' * an exact design is given `n_vaccine`, and a fixed follow-up would change its
-#'   power by over 2 points;
+#' * an exact design is given `n_vaccine`, and a fixed follow-up would change
+#'   its power by over 2 points;
 #' * a case-driven exact design has a `risk` of 0.25 or more, or one that moves
 #'   its power by over 2 points;
 #' * counting first cases only would pass the first two thresholds;
@@ -125,8 +125,8 @@
 #' given the counts.
 #'
 #' @section From cases to participants:
-#' A control yields `risk` cases, or `rate * follow_up`. The methods for a binary
-#' outcome need one of these, and take the risk from a rate as
+#' A control yields `risk` cases, or `rate * follow_up`. The methods for a
+#' binary outcome need one of these, and take the risk from a rate as
 #' `1 - exp(-rate * follow_up)`. The Cox methods, and `first_cases`, use each
 #' arm's chance of a first case.
 #'
@@ -140,9 +140,9 @@
 #' @section Limits:
 #' The exact search goes to 5 million cases, and the other methods to 1e14.
 #' `events_stable` is `NA` if proving it would take more than 1e8 counts.
-#' Powers are summed over up to 1e8 expected cases, beyond which the true figures
-#' are `NA`. `"chan_zhang"` searches up to 5,000 in an arm, and finds the power
-#' of up to 100,000.
+#' Powers are summed over up to 1e8 expected cases, beyond which the true
+#' figures are `NA`. `"chan_zhang"` searches up to 5,000 in an arm, and finds
+#' the power of up to 100,000.
 #'
 #' @inheritParams shared_arguments
 #' @param events Whole number. Cases in both arms together.
@@ -175,9 +175,9 @@
 #'   `critical` is `NA` if no split succeeds, or no one split is the rule. A
 #'   summed power has `alpha_attained` too, and after a fixed follow-up
 #'   `n_stable`; `events` is then only the count expected.
-#' * `power_unconditional`, `alpha_unconditional`: the true figures after a fixed
-#'   follow-up. The Cox and negative binomial methods have approximations to
-#'   them, `power_follow_up` and `alpha_follow_up`.
+#' * `power_unconditional`, `alpha_unconditional`: the true figures after a
+#'   fixed follow-up. The Cox and negative binomial methods have approximations
+#'   to them, `power_follow_up` and `alpha_follow_up`.
 #' * `power_conditional`, `alpha_conditional`: the true figures at `events`,
 #'   where they can differ from those stated.
 #' * `power_first_cases`, `alpha_first_cases`: those of a test of Poisson cases,

@@ -131,7 +131,8 @@ test_that("a raw split of first cases follows Wallenius's distribution", {
     share <- left / (left + design$n_control - seen:0)
     chance <- c(chance * (1 - share), 0) + c(0, chance * share)
   }
-  expect_near(design$alpha_first_cases, sum(chance[0:design$critical + 1]), 1e-5)
+  expected <- sum(chance[0:design$critical + 1])
+  expect_near(design$alpha_first_cases, expected, 1e-5)
   expect_match(cautions(design), "0.0848.*first_cases = TRUE")
   expect_no_match(protocol_text(design), "or fewer|attained")
 })

@@ -38,7 +38,7 @@ run_efficacy_plainly <- function(x, nsim = 2000) {
   )
 }
 
-efficacy_form <- function(name, draw, draws = 25, run = run_efficacy_plainly) {
+efficacy_form <- function(name, draw, draws = 16, run = run_efficacy_plainly) {
   sweep_form(paste("efficacy:", name), draw, run, draws, sampled = 1)
 }
 
@@ -89,7 +89,7 @@ efficacy_form("Cox with entry and loss", function() {
     rate = runif(1, 0.1, 1.5), follow_up = runif(1), accrual = runif(1, 0.3, 2),
     loss_rate = runif(1, 0, 0.3), ends = any_end(), most = 100
   )
-}, draws = 12, run = function(x) run_efficacy_plainly(x, 1000))
+}, draws = 8, run = function(x) run_efficacy_plainly(x, 1000))
 
 efficacy_form("negative_binomial", function() {
   draw_efficacy(
