@@ -102,9 +102,9 @@ negative binomial method.
 \code{critical} is \code{NA} if no split succeeds, or no one split is the rule. A
 summed power has \code{alpha_attained} too, and after a fixed follow-up
 \code{n_stable}; \code{events} is then only the count expected.
-\item \code{power_unconditional}, \code{alpha_unconditional}: the true figures after a fixed
-follow-up. The Cox and negative binomial methods have approximations to
-them, \code{power_follow_up} and \code{alpha_follow_up}.
+\item \code{power_unconditional}, \code{alpha_unconditional}: the true figures after a
+fixed follow-up. The Cox and negative binomial methods have approximations
+to them, \code{power_follow_up} and \code{alpha_follow_up}.
 \item \code{power_conditional}, \code{alpha_conditional}: the true figures at \code{events},
 where they can differ from those stated.
 \item \code{power_first_cases}, \code{alpha_first_cases}: those of a test of Poisson cases,
@@ -199,13 +199,13 @@ With \code{ends = "events"} the trial runs until it has its cases, however long
 that takes. With \code{ends = "follow_up"} it ends after a fixed follow-up, with
 whatever cases have come. The count is then random, which costs power.
 
-\code{power_unconditional} and \code{alpha_unconditional} are the power and type I error
-after a fixed follow-up. They sum the row's own test over both arms' counts:
-binomial for a risk, and Poisson for a rate. The type I error is at the
-assumed control incidence (or, if a margin would put the vaccine arm's risk
-above 1, at the highest possible). With \code{ends = "follow_up"}, \code{power} is that
-sum and the size is solved for it. The Cox and negative binomial tests need
-more than the counts, so they keep their formulas.
+\code{power_unconditional} and \code{alpha_unconditional} are the power and type I
+error after a fixed follow-up. They sum the row's own test over both arms'
+counts: binomial for a risk, and Poisson for a rate. The type I error is at
+the assumed control incidence (or, if a margin would put the vaccine arm's
+risk above 1, at the highest possible). With \code{ends = "follow_up"}, \code{power} is
+that sum and the size is solved for it. The Cox and negative binomial tests
+need more than the counts, so they keep their formulas.
 
 A summed power can dip as the size grows. \code{n_vaccine} is the first size that
 reaches the target, and \code{n_stable} the size from which it holds. Sizes are
@@ -236,8 +236,8 @@ the true figures, if
 \item an approximate method's power is off by over 2 points, or its type I error
 is over 0.005 above the level, at its cases or after a fixed follow-up;
 \item the exact test has over 5 points less power than such a method claims;
-\item an exact design is given \code{n_vaccine}, and a fixed follow-up would change its
-power by over 2 points;
+\item an exact design is given \code{n_vaccine}, and a fixed follow-up would change
+its power by over 2 points;
 \item a case-driven exact design has a \code{risk} of 0.25 or more, or one that moves
 its power by over 2 points;
 \item counting first cases only would pass the first two thresholds;
@@ -255,8 +255,8 @@ given the counts.
 
 \section{From cases to participants}{
 
-A control yields \code{risk} cases, or \code{rate * follow_up}. The methods for a binary
-outcome need one of these, and take the risk from a rate as
+A control yields \code{risk} cases, or \code{rate * follow_up}. The methods for a
+binary outcome need one of these, and take the risk from a rate as
 \code{1 - exp(-rate * follow_up)}. The Cox methods, and \code{first_cases}, use each
 arm's chance of a first case.
 
@@ -272,9 +272,9 @@ stated \code{ratio}, with no credit for rounding the control arm up.
 
 The exact search goes to 5 million cases, and the other methods to 1e14.
 \code{events_stable} is \code{NA} if proving it would take more than 1e8 counts.
-Powers are summed over up to 1e8 expected cases, beyond which the true figures
-are \code{NA}. \code{"chan_zhang"} searches up to 5,000 in an arm, and finds the power
-of up to 100,000.
+Powers are summed over up to 1e8 expected cases, beyond which the true
+figures are \code{NA}. \code{"chan_zhang"} searches up to 5,000 in an arm, and finds
+the power of up to 100,000.
 }
 
 \examples{

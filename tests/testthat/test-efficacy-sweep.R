@@ -38,7 +38,7 @@ run_efficacy_plainly <- function(x, nsim = 2000) {
   )
 }
 
-efficacy_form <- function(name, draw, draws = 16, run = run_efficacy_plainly) {
+efficacy_form <- function(name, draw, draws = 24, run = run_efficacy_plainly) {
   sweep_form(paste("efficacy:", name), draw, run, draws, sampled = 1)
 }
 
