@@ -138,7 +138,7 @@ test_that("a saved curve works, and a damaged one is refused", {
 })
 
 test_that("curves are presented", {
-  skip_on_cran()
+  skip_unless_full()
   children <- simulated_children()
   expect_presentable(fit_age_curve(children, "episodes", "age"))
   expect_presentable(

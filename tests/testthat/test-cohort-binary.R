@@ -51,7 +51,7 @@ test_that("the logistic curve equals glm()", {
 })
 
 test_that("a logistic curve needs two outcomes that age does not part", {
-  skip_on_cran()
+  skip_unless_full()
   fitted <- function(ill) {
     fit_age_curve(data.frame(age = c(1:8, 4), ill), "ill", "age", "logistic")
   }

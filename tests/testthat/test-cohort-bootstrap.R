@@ -20,7 +20,7 @@ all_resamples <- function(children) {
 }
 
 test_that("replicates are the fits to resamples of whole children", {
-  skip_on_cran()
+  skip_unless_full()
   data <- data.frame(
     child = rep(1:4, each = 3),
     age = c(1, 3, 7, 2, 4, 8, 5, 9, 12, 3.5, 7.5, 10),

@@ -82,7 +82,7 @@ test_that("missing values are dropped for each response, and counted", {
 })
 
 test_that("equal means give an infinite size, and spare other endpoints", {
-  skip_on_cran()
+  skip_unless_full()
   data <- data.frame(
     age = rep(c(4, 8), each = 3), same = c(1, 2, 3, 3, 2, 1) / 10, other = 6:1
   )

@@ -32,7 +32,7 @@ test_that("each kind of endpoint is summarised", {
 })
 
 test_that("a gap merges visits into episodes", {
-  skip_on_cran()
+  skip_unless_full()
   # Child a is above 1000 on days 10, 20 and 40.
   count <- function(gap, ...) {
     summarise_clinic(x = episodes(density > 1000), gap = gap, ...)$x[1]

@@ -69,7 +69,7 @@ test_that("score limits equal Wilson's and Koopman's", {
 })
 
 test_that("zero cases in either arm give the limiting values", {
-  skip_on_cran()
+  skip_unless_full()
   for (method in c("exact", "modified_poisson", "score")) {
     ours <- estimate_efficacy(
       c(0, 9, 0), c(9, 0, 0),

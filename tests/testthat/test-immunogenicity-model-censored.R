@@ -113,7 +113,7 @@ test_that("the likelihood recovers true moments, and needs no censoring", {
 })
 
 test_that("titres that agree perfectly, or hardly vary, are handled", {
-  skip_on_cran()
+  skip_unless_full()
   titres <- as_titres(true_results(50))
   model <- limited_model(data.frame(A = titres$A, B = titres$A), 2)
   expect_equal(cov2cor(model$cov)[1, 2], 0.999)
@@ -223,7 +223,7 @@ test_that("a stated model may have an assay, which survives an edit", {
 })
 
 test_that("faulty assay settings are refused", {
-  skip_on_cran()
+  skip_unless_full()
   data <- true_results(9)
   expect_refusal(serotype_model(data, dilution = 2), "series", "rows")
   expect_refusal(serotype_model(data, dilution = 1), "`dilution`")

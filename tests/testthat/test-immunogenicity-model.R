@@ -56,7 +56,7 @@ test_that("missing results are used pairwise, however they are written", {
 })
 
 test_that("results beyond the assay's limits are replaced and counted", {
-  skip_on_cran()
+  skip_unless_full()
   expect_replaced <- function(given, used, ..., said = "1 of 15 results") {
     expect_message(
       model <- model_with(1, given, ...), said,
@@ -182,7 +182,7 @@ test_that("a model prints, plots and writes its text", {
 })
 
 test_that("wide data's other columns do not pass silently as serotypes", {
-  skip_on_cran()
+  skip_unless_full()
   with_column <- function(name, cells = c(61, 70, 66, 59, 80), ...) {
     wide_results[[name]] <- cells
     serotype_model(wide_results[-2], ...)
