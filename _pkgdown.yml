@@ -26,12 +26,17 @@ reference:
     contents: [starts_with("plot.")]
 
 articles:
-  - title: Guides
-    navbar: ~
-    contents: [monitoring, immunobridging, serotypes, calendar, pilot-cohort]
-  - title: Published trials
-    navbar: Published trials
-    contents: [gambia, pfizer, astrazeneca, moderna, low-incidence]
   - title: Start and check
     navbar: ~
     contents: [vaxpower, validation]
+  - title: Efficacy trials
+    navbar: Efficacy trials
+    contents:
+      [active-comparator, challenge, clusters, monitoring, calendar,
+       running-trial]
+  - title: Immunogenicity and endpoints
+    navbar: Immunogenicity and endpoints
+    contents: [immunobridging, serotypes, several-hypotheses, pilot-cohort]
+  - title: Published trials
+    navbar: Published trials
+    contents: [gambia, pfizer, astrazeneca, moderna, low-incidence]

@@ -72,11 +72,6 @@ package_version_text <- local({
   }
 })
 
-# Arithmetic expands compact vectors, whose hash would differ.
-table_hash <- function(table) {
-  rlang::hash(lapply(table, function(x) if (is.numeric(x)) x + 0 else c(x)))
-}
-
 #' Refuse a saved object in a format that this release cannot read
 #' @param x List with a `format_version`.
 #' @param current Whole number. The newest format known.

@@ -1,6 +1,3 @@
-# In the order of src/status.h, after STATUS_OK.
-status_names <- c("unreachable", "too_large", "not_converged", "undefined")
-
 status_defaults <- list(
   unreachable = c(
     "No value of the omitted argument reaches {.arg power}.",
@@ -23,7 +20,6 @@ status_defaults <- list(
 #'   `limit` that was hit.
 #' @noRd
 stop_on_status <- function(status, scenarios = NULL, ...) {
-  if (is.numeric(status)) status <- c("ok", status_names)[status + 1]
   failed <- match(TRUE, status != "ok")
   if (is.na(failed)) {
     return(invisible())

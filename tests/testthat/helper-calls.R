@@ -88,7 +88,7 @@ sample_calls <- function() {
     read_study(system.file("validation", "figures.csv", package = "vaxpower"))
   )
   calls <- c(calls, declared_sample_calls(environment()))
-  readable <- requireNamespace("readr", quietly = TRUE)
+  readable <- requireNamespace("readxl", quietly = TRUE)
   unname(calls[readable | vapply(calls, called_name, "") != "read_study"])
 }
 

@@ -1,7 +1,7 @@
 calls <- sample_calls()
 
 test_that("the sample calls reach every export", {
-  skip_if_not_installed("readr")
+  skip_if_not_installed("readxl")
   exports <- parseNamespaceFile("vaxpower", dirname(find.package("vaxpower")))
   expect_setequal(vapply(calls, called_name, ""), exports$exports)
 })
