@@ -117,7 +117,9 @@ efficacy_words <- function(row) {
   active <- has_active_control(row)
   noun <- if (active) "relative efficacy" else "efficacy"
   list(
-    claim = paste0(capitalise(noun), " > ", values[3], least_words(least)$short),
+    claim = paste0(
+      capitalise(noun), " > ", values[3], least_words(least)$short
+    ),
     assumed = sprintf("VE %s, risk %s", values[1], values[2]),
     null = paste(
       if (active) "efficacy relative to the comparator" else "vaccine efficacy",

@@ -21,43 +21,66 @@ endpoint_fields <- function() {
 
 #' @export
 report.vaxpower_endpoints <- function(x) {
-  overall <- x$overall
-  varying <- varying_columns(overall, endpoint_inputs)
+  varying <- varying_columns(x$overall, endpoint_inputs)
   row <- endpoint_scenario(x, 1)
-  common <- row[setdiff(names(row), varying)]
-  single <- nrow(overall) == 1
-  fewer <- row$required < nrow(x$hypotheses)
-  alike <- function(...) !any(c(...) %in% varying)
   details <- c(
-    Success = if (alike("required", if (fewer) "procedure")) {
-      capitalise(endpoint_success_phrase(row, nrow(x$hypotheses)))
-    },
-    Procedure = if (alike("procedure", "required", "adjust")) {
-      procedure_title(row, nrow(x$hypotheses))
-    },
-    Level = if (alike("alpha", "sides") && !has_own_levels(x)) {
-      capitalise(format_alpha(row$alpha, row$sides))
-    },
-    Assumptions = capitalise(field_phrase(common, c(
-      if (any(overall$n_control > 0)) "ratio",
-      if (length(latent_names(x$hypotheses)) > 1) "correlation",
-      "dropout", "unevaluable", if (!single) "power_target"
-    ), endpoint_fields())),
-    Correlation = if (!is.null(x$correlation)) correlation_range(x$correlation),
-    Simulation = if (!is.null(x$seed)) {
-      sprintf("%s studies, seed %.0f", format_count(max(overall$nsim)), x$seed)
-    },
-    if (single && row$exact) c(Power = power_finding(row)),
-    if (single && !row$exact) simulated_findings(row, sized_group(row)),
-    `Limited by` = if (single && nrow(x$hypotheses) > 1) row$limiting
+    multiplicity_details(x, row, varying), endpoint_details(x, varying)
   )
+  if (nrow(x$overall) == 1) {
+    details <- c(details, endpoint_findings(row, nrow(x$hypotheses)))
+    sizes <- arm_table(arms = arms_of(row))
+  } else {
+    sizes <- endpoint_scenario_table(x$overall, varying)
+  }
   new_report("Trial with several hypotheses", details, list(
-    if (single) arm_table(arms = arms_of(row)),
-    if (!single) endpoint_scenario_table(overall, varying),
+    sizes,
     Hypotheses = endpoint_claim_table(x),
     `Graph: weights, and the shares passed on` = graph_table(x$graph),
     `Power by endpoint` = endpoint_power_table(x)
   ), endpoint_notes(x))
+}
+
+# The lines that hold for every scenario. `row` is the first.
+multiplicity_details <- function(x, row, varying) {
+  count <- nrow(x$hypotheses)
+  alike <- function(...) !any(c(...) %in% varying)
+  c(
+    Success = if (alike("required", if (row$required < count) "procedure")) {
+      capitalise(endpoint_success_phrase(row, count))
+    },
+    Procedure = if (alike("procedure", "required", "adjust")) {
+      procedure_title(row, count)
+    },
+    Level = if (alike("alpha", "sides") && !has_own_levels(x)) {
+      capitalise(format_alpha(row$alpha, row$sides))
+    }
+  )
+}
+
+endpoint_details <- function(x, varying) {
+  overall <- x$overall
+  assumed <- c(
+    if (any(overall$n_control > 0)) "ratio",
+    if (length(latent_names(x$hypotheses)) > 1) "correlation",
+    "dropout", "unevaluable", if (nrow(overall) > 1) "power_target"
+  )
+  c(
+    Assumptions = capitalise(
+      field_phrase(overall, setdiff(assumed, varying), endpoint_fields())
+    ),
+    Correlation = if (!is.null(x$correlation)) correlation_range(x$correlation),
+    Simulation = if (!is.null(x$seed)) {
+      sprintf("%s studies, seed %.0f", format_count(max(overall$nsim)), x$seed)
+    }
+  )
+}
+
+endpoint_findings <- function(row, count) {
+  c(
+    if (row$exact) c(Power = power_finding(row)),
+    if (!row$exact) simulated_findings(row, sized_group(row)),
+    `Limited by` = if (count > 1) row$limiting
+  )
 }
 
 # A scenario's row, with its arms if they are not a vaccine and a control.

@@ -121,7 +121,7 @@ endpoint_size_too_large <- c(
 abort_endpoint_size <- function(outlook, trial) {
   small <- outlook$n_vaccine < outlook$minimum
   ends <- outlook$endpoints[[if (small) "minimum" else "maximum"]]
-  row <- if (small) which.max(ends) else which.min(ends)
+  row <- if (small) which.max(ends) else which.min(ends) # nolint: object_usage.
   abort_vaxpower(c(
     "{.arg n_vaccine} must be at {if (small) 'least' else 'most'}
      {format_count(ends[row])} for row {row} ({.val {trial$labels[row]}}).",
@@ -166,7 +166,8 @@ solve_hypotheses <- function(trial, settings, progress) {
       sizes[1:2], overall, limiting = trial$labels[limiting], sizes[-(1:2)],
       size[-1],
       exact = trial$is_exact, nsim = if (trial$is_exact) 0 else settings$nsim,
-      outlook[c("power_unconditional", "alpha_shared", "dropout", "unevaluable")]
+      outlook[c("power_unconditional", "alpha_shared")],
+      outlook[c("dropout", "unevaluable")]
     ),
     endpoints = c(powers, rows[c(
       "power_alone", "n_vaccine", "n_control", "level", "power_unconditional",

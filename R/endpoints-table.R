@@ -142,11 +142,14 @@ column_cells <- function(column, name) {
       "endpoints"
     )
   }
-  lapply(if (is.factor(column)) as.character(column) else column, function(x) {
-    if (rlang::is_string(x) && validEnc(x)) x <- trimws(x)
-    blank <- is.atomic(x) && length(x) == 1 && (is.na(x) || identical(x, ""))
-    if (!blank || (is.double(x) && is.nan(x))) x
-  })
+  lapply(if (is.factor(column)) as.character(column) else column, filled_cell)
+}
+
+# NULL for a blank. NaN is no blank, and is refused later.
+filled_cell <- function(x) {
+  if (rlang::is_string(x) && validEnc(x)) x <- trimws(x)
+  blank <- rlang::is_scalar_atomic(x) && (is.na(x) || identical(x, ""))
+  if (!blank || identical(x, NaN)) x
 }
 
 # A label may be a number, as a serotype's often is.

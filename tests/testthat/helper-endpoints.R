@@ -65,7 +65,7 @@ plain_p_values <- function(table, n, nsim, correlation = 0, ratio = 1) {
   drawn <- new.env()
   # One group's latent results and its uniforms, each a participant by a study.
   group <- function(name, size) {
-    if (is.null(drawn[[name]])) {
+    if (!exists(name, drawn, inherits = FALSE)) {
       z <- if (length(results) > 0) {
         matrix(rnorm(size * nsim * length(results)), size * nsim) %*%
           chol(correlation)
