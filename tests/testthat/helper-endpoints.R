@@ -70,7 +70,7 @@ plain_p_values <- function(table, n, nsim, correlation = 0, ratio = 1) {
         matrix(rnorm(size * nsim * length(results)), size * nsim) %*%
           chol(correlation)
       }
-      drawn[[name]] <- list(z = z, size = size, u = new.env())
+      assign(name, list(z = z, size = size, u = new.env()), drawn)
     }
     drawn[[name]]
   }
