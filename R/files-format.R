@@ -2,7 +2,7 @@
 # `path`, the `name` by which the user knows it, and how many `layers` of
 # compression have been taken off.
 
-# Each limit keeps a read within about 2 GB of memory.
+# Each limit keeps a read within about 3 GB of memory.
 read_limits <- function() {
   list(
     bytes = 200e6, rows = 20e6, columns = 50000, cells = 100e6,

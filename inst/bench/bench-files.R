@@ -89,6 +89,6 @@ workbook_row <- function(rows, rounds) {
 at_limit <- nzchar(Sys.getenv("VAXPOWER_FULL"))
 rbind(
   csv_rows(540000, 3), workbook_row(50000, 3),
-  if (at_limit) csv_rows(3500000, 1),
+  if (at_limit) csv_rows(3450000, 1),
   if (at_limit) workbook_row(550000, 1)
 )
