@@ -174,22 +174,28 @@ plain_recurrent_trial <- function(x, ve, nsim) {
 # The chance of success at a true efficacy, in the trial that a row describes.
 plain_efficacy_trial <- function(x, ve, nsim = 2000) {
   method <- x[["method"]] %||% "smith"
-  cox <- method %in% c("lachin_foulkes", "schoenfeld")
-  binary <- method %in% c("modified_poisson", "farrington_manning", "fisher")
-  by_hazard <- !is.null(x[["n_vaccine"]]) &&
-    (cox || (isTRUE(x[["first_cases"]]) && !binary))
   if (method == "negative_binomial") {
     return(plain_recurrent_trial(x, ve, nsim))
   }
   if (!is.null(x[["accrual"]])) {
     return(plain_staggered_trial(x, ve, nsim))
   }
-  if (x$ends == "follow_up" && !by_hazard) {
-    return(plain_enumeration(x, ve))
+  binary <- method %in% c("modified_poisson", "farrington_manning", "fisher")
+  once <- isTRUE(x[["first_cases"]])
+  cox <- method %in% c("lachin_foulkes", "schoenfeld")
+  by_hazard <- !is.null(x[["n_vaccine"]]) & (cox | (once & !binary))
+  if (!by_hazard && x$ends == "follow_up") {
+    plain_enumeration(x, ve)
+  } else if (once || !is.null(x[["risk"]])) {
+    plain_depleting_trial(x, ve, nsim, by_hazard)
+  } else {
+    plain_poisson_trial(x, ve)
   }
-  if (!by_hazard && !binary && is.null(x[["risk"]])) {
-    return(plain_poisson_trial(x, ve, nsim))
-  }
+}
+
+# Efficacy acts on a constant hazard, or on a risk that grows evenly.
+plain_depleting_trial <- function(x, ve, nsim, by_hazard) {
+  method <- x[["method"]] %||% "smith"
   sizes <- c(x$n_vaccine, x$n_control)
   follow_up <- x[["follow_up"]] %||% 1
   rate <- x[["rate"]] %||% -log1p(-x$risk)
@@ -206,7 +212,7 @@ plain_efficacy_trial <- function(x, ve, nsim = 2000) {
     events = if (x$ends == "events") x$events else Inf,
     follow_up = if (x$ends == "events") Inf else follow_up
   )
-  if (cox) {
+  if (method %in% c("lachin_foulkes", "schoenfeld")) {
     return(mean((pnorm(trials$z) <= x$alpha / x$sides) %in% TRUE))
   }
   if (!by_hazard) {
@@ -221,7 +227,7 @@ plain_efficacy_trial <- function(x, ve, nsim = 2000) {
 }
 
 # Poisson cases, until there are enough. Smith's test also needs the wait.
-plain_poisson_trial <- function(x, ve, nsim) {
+plain_poisson_trial <- function(x, ve) {
   ratio <- x$ratio
   if (!is.null(x[["n_vaccine"]]) && !identical(x[["method"]], "exact")) {
     ratio <- x$n_vaccine / x$n_control
