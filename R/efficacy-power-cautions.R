@@ -165,20 +165,13 @@ shortfall_caution <- function(x) {
   )
 }
 
-# Whoever gives participants may mean to follow them for a fixed time.
+# An approximation's caution already gives its power after a fixed follow-up.
 participants_caution <- function(x) {
-  given <- uses_method(x, "exact") &
-    column_or(x, "size_given", "") == "n_vaccine"
-  power <- ifelse(given, column_or(x, "power_unconditional"), NA)
-  row_caution(x, figure_excess(x, power), function(row) {
-    sprintf(
-      "the stated %s power needs the trial to run until it has %s. If it ends
-       after a fixed follow-up of these participants, the power is %s. Use
-       `ends = \"follow_up\"` for that trial.",
-      format_power(row$power), format_quantity(row$events, "case"),
-      format_power(row$power_unconditional)
-    )
-  })
+  rows <- as.data.frame(x)
+  rows$size_given <- ifelse(
+    uses_method(x, "exact"), column_or(x, "size_given"), NA
+  )
+  fixed_size_caution(rows, "case")
 }
 
 # Above zero where the exact test's figures at a count do not hold for a risk.

@@ -4,7 +4,8 @@ test_that("values that are not usable numbers are refused by name", {
     ratio = 1, dropout = 0.1, unevaluable = 0.1, min_estimate = 0.5
   )
   for (arg in names(good)) {
-    for (bad in list(NA, NaN, Inf, -Inf, numeric(), "0.5", list(0.5), 6000)) {
+    values <- list(NA, NaN, Inf, -Inf, numeric(), "0.5", list(0.5), 6000)
+    for (bad in values[quick_or_full(c(1, 8), 1:8)]) {
       error <- expect_refusal(
         do.call(power_efficacy, replace(good, arg, list(bad))),
         paste0("`", arg, "`")
