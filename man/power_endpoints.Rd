@@ -216,6 +216,11 @@ power_endpoints(booster, n_vaccine = 420)
 booster$antigen <- "Omicron"
 power_endpoints(booster, power = 0.9, nsim = 2000, seed = 1)
 }
+\references{
+Bretz F, Maurer W, Brannath W, Posch M (2009). A graphical approach to
+sequentially rejective multiple test procedures. \emph{Statistics in Medicine} 28,
+586-604.
+}
 \seealso{
 \code{\link[=plot.vaxpower_endpoints]{plot.vaxpower_endpoints()}}, \code{\link[=protocol_text]{protocol_text()}},
 \code{vignette("several-hypotheses")}. \code{\link[=power_arms]{power_arms()}} compares several vaccines

@@ -16,8 +16,8 @@
 static const failure too_many_regions = {"too_many_regions", STORE_LIMIT};
 
 /* The incomplete beta ratio at x, where y is 1 - x. Rmath's can warn, so
- * threads cannot call it. This is the continued fraction of Abramowitz and
- * Stegun's 26.5.8, by Lentz's method, on the side where it converges fast. */
+ * threads cannot call it. This is its usual continued fraction, by Lentz's
+ * method, on the side where it converges fast. */
 static double beta_ratio(const double x, const double y, const double a,
                          const double b) {
   const bool flipped = x * (b + 1) > y * (a + 1);

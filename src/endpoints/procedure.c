@@ -49,7 +49,7 @@ static size_t test_each(const size_t count, const test_oracle oracle,
   return rejected;
 }
 
-/* Holm (1979) and Hochberg (1988) both reject the k smallest p-values, where
+/* Holm and Hochberg both reject the k smallest p-values, where
  * just k fall at the share 1 / (m - k + 1). Holm climbs from the least share
  * while the next can be reached; Hochberg descends from the greatest. */
 static void step_down(const size_t count, const test_oracle oracle,
