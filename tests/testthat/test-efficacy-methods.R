@@ -93,7 +93,7 @@ test_that("the negative binomial null variance is at the likelihood's peak", {
 
 test_that("sizes are the least that reach the power, and lead back to it", {
   withr::local_seed(2)
-  for (i in 1:15) {
+  for (i in seq_len(quick_or_full(4, 15))) {
     ve0 <- runif(1, -0.6, 0.35)
     ve <- runif(1, ve0 + 0.15, 0.75)
     target <- runif(1, 0.6, 0.97)

@@ -25,7 +25,15 @@ any_risk <- function() one_of(log_uniform(0.001, 0.9), runif(1, 0.01, 0.9))
 any_hazard <- function() -log1p(-any_risk())
 any_end <- function() one_of("events", "follow_up")
 
+# A simulated departure with no caution is settled by five times the trials.
 run_efficacy_plainly <- function(x, nsim = 2000) {
+  truth <- plain_efficacy_figures(x, nsim)
+  in_doubt <- is.finite(truth$nsim) && length(cautions(x)) == 0 &&
+    (abs(truth$power - x$power) > 0.02 || truth$alpha > x$alpha + 0.005)
+  if (in_doubt) plain_efficacy_figures(x, 5 * nsim) else truth
+}
+
+plain_efficacy_figures <- function(x, nsim) {
   x <- as.list(as.data.frame(x))
   ve <- x[["ve_relative"]] %||% x$ve
   ve0 <- x[["ve0_relative"]] %||% x$ve0
