@@ -138,7 +138,8 @@ A file may hold 200 MB, and may expand to no more if it is compressed, as
 xlsx, rds and rda files are. A table may have 100 million cells, or 25
 million from SAS, Stata or SPSS. A sheet may span 10 million cells, from \code{A1}
 to its last filled row and column. A text file may have 20 million rows and
-50,000 columns, and usually takes about 4 times its size in memory.
+50,000 columns, and usually takes about 4 times its size in memory. A
+workbook takes about 15 times what it expands to.
 
 Excel files need the readxl package, and SAS, Stata and SPSS files haven.
 Some xls files crash their reader, so they are read in a second R process,
