@@ -138,6 +138,7 @@ test_that("the report serves the first meeting and the last", {
   )
   first <- split_of(8, 12)
   data <- lapply(list(first, c(first, split_of(10, 11))), committee_rows)
+  data[[1]]$AVAL <- pmin(data[[1]]$AVAL, 80)
   data[[2]]$AVAL[41] <- NA
   expect_says(
     knit_own_trial(data, c("interim", "final"), closed = TRUE, harm = NULL),
