@@ -8,7 +8,7 @@ exact_shortfall <- 0.05
 
 # In simulation, the true figures of a test that sees more than the counts were
 # off by over 2 points only with an arm smaller than this.
-least_arm <- c(counted = 10, binary = 0, timed = 25, recurrent = 25)
+least_arm <- c(exact = 10, other = 25)
 
 #' A column, or a default where the table or a row lacks it
 #' @param x Data frame, or list of columns with `alpha`.
@@ -256,8 +256,10 @@ cox_risk_caution <- function(x) {
 small_arm_caution <- function(x) {
   model <- case_models(x)
   smaller <- pmin(column_or(x, "n_vaccine"), column_or(x, "n_control"))
-  approximated <- model != "counted" | column_or(x, "first_cases", FALSE)
-  row_caution(x, approximated * (least_arm[model] - smaller), function(row) {
+  approximated <- model %in% c("timed", "recurrent") |
+    (model == "counted" & column_or(x, "first_cases", FALSE))
+  least <- least_arm[ifelse(uses_method(x, "exact"), "exact", "other")]
+  row_caution(x, approximated * (least - smaller), function(row) {
     sprintf(
       "with only %s in an arm, every figure for this test is a rough one. Raise
        `n_vaccine`, or give `risk` with `method = \"chan_zhang\"` in

@@ -114,8 +114,8 @@
 #' * a case-driven exact design has a `risk` of 0.25 or more, or one that moves
 #'   its power by over 2 points;
 #' * counting first cases only would pass the first two thresholds;
-#' * an arm has under 25 for a Cox or negative binomial method, or under 10 for
-#'   a test given person-time, since no figure is then reliable; or
+#' * a Cox, negative binomial or `first_cases` design has under 25 in an arm (10
+#'   for the exact test), since no figure is then reliable; or
 #' * a Cox method is given a `risk` so high that proportional hazards change the
 #'   vaccine arm's risk by over 5%.
 #'

@@ -241,8 +241,8 @@ its power by over 2 points;
 \item a case-driven exact design has a \code{risk} of 0.25 or more, or one that moves
 its power by over 2 points;
 \item counting first cases only would pass the first two thresholds;
-\item an arm has under 25 for a Cox or negative binomial method, or under 10 for
-a test given person-time, since no figure is then reliable; or
+\item a Cox, negative binomial or \code{first_cases} design has under 25 in an arm (10
+for the exact test), since no figure is then reliable; or
 \item a Cox method is given a \code{risk} so high that proportional hazards change the
 vaccine arm's risk by over 5\%.
 }
