@@ -42,6 +42,14 @@ check_flag <- function(x, arg = caller_arg(x)) {
   as.vector(check_that(rlang::is_bool(x), x, "TRUE or FALSE", arg))
 }
 
+# A flag that is crossed, like any other argument.
+check_flags <- function(x, arg = caller_arg(x)) {
+  if (!is.logical(x) || length(x) == 0 || anyNA(x)) {
+    check_that(FALSE, x, "TRUE or FALSE", arg)
+  }
+  as.vector(x)
+}
+
 check_string <- function(x, arg = caller_arg(x)) {
   check_that(rlang::is_string(x) && validEnc(x), x, "a single string", arg)
 }

@@ -131,10 +131,7 @@ power_cluster <- function(ve = NULL, ve0 = 0, rate = NULL, risk = NULL,
     icc = check_number(icc, from = 0, to = 1, share = TRUE, optional = TRUE),
     clusters = check_count(clusters, from = 2, optional = TRUE),
     power_target = check_probability(power, optional = TRUE),
-    matched = as.vector(check_that(
-      is.logical(matched) && length(matched) > 0 && !anyNA(matched), matched,
-      "TRUE or FALSE"
-    )),
+    matched = check_flags(matched),
     alpha = check_probability(alpha),
     sides = check_sides(sides),
     cv_size = check_number(cv_size, from = 0, to = 3, share = TRUE),

@@ -14,14 +14,6 @@ check_response_rate <- function(x, ..., arg = caller_arg(x)) {
   check_number(x, from = 0, to = 1, share = TRUE, ..., arg = arg)
 }
 
-# A flag that is crossed, like any other argument.
-check_flags <- function(x, arg = caller_arg(x)) {
-  if (!is.logical(x) || length(x) == 0 || anyNA(x)) {
-    check_that(FALSE, x, "TRUE or FALSE", arg)
-  }
-  as.vector(x)
-}
-
 #' Check `margin` or `superiority`, whose sign never gives the direction
 #' @param x Any object.
 #' @param arg String. The argument's name.

@@ -70,6 +70,14 @@ rbind(
     target = 0.8, scale = 10
   ),
   versus(
+    "Safety events, one design", "gsDesign::nBinomial1Sample()",
+    function() power_safety(relative_risk = 2, power = 0.8),
+    function() {
+      gsDesign::nBinomial1Sample(0.5, 2 / 3, beta = 0.2, n = events_range)
+    },
+    target = 1
+  ),
+  versus(
     "Safety events, 100 scenarios", "gsDesign::nBinomial1Sample()",
     events_grid, events_peer,
     target = 1

@@ -229,7 +229,7 @@ double rejection_chance(const count_test *test, const count_law vaccine,
   return fmin(sum, 1);
 }
 
-static double sum_of(const count_terms *window) {
+double sum_of_terms(const count_terms *window) {
   double sum = 0;
   for (long i = 0; i < window->size; i++) {
     sum += window->terms[i];
@@ -247,7 +247,7 @@ outcome_weights weigh_outcomes(const count_test *test, const count_law vaccine,
   small_window room[2];
   count_terms split = new_window(vaccine, least_term(test), room);
   const count_terms controls = new_window(control, least_term(test), room + 1);
-  const double scale = sum_of(&split) * sum_of(&controls);
+  const double scale = sum_of_terms(&split) * sum_of_terms(&controls);
   /* The split's first count goes with this index among the controls. */
   const long top = (long)(outcomes.total - split.first - controls.first);
   const long from = top >= controls.size ? top - controls.size + 1 : 0;

@@ -44,6 +44,7 @@ typedef struct {
 } count_terms;
 
 count_terms new_count_terms(count_law law, double least);
+double sum_of_terms(const count_terms *window);
 
 typedef struct {
   /* 1 if these counts reject and 0 if not. A test that sees more than the

@@ -5,12 +5,9 @@
  * probability. Time and memory go with the standard deviation, and not with the
  * size. Memory is from scratch(). */
 
-/* The largest standard deviation of a count that is enumerated. */
-#define BINOMIAL_SD_LIMIT 1e4
-
 typedef struct {
   double first, last;
-  double *chance;   /* of `first` + i; NULL beyond the limit */
+  double *chance;   /* of `first` + i; NULL beyond COUNT_SD_LIMIT */
   double *at_least; /* `first` + i or more, with a final 0 */
 } binomial_window;
 

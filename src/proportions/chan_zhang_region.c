@@ -10,7 +10,7 @@
 #define FIRST_STRIDE 0.05
 
 /* A range of the contrast, in vaccine responders. */
-#define NARROW_RANGE 0.02
+#define NARROW_RANGE 2
 
 /* A table succeeds if its p-value is within the level at every null up to
  * its own. At one null, tables share one ordering, so the weakest table still

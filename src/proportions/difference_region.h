@@ -46,7 +46,7 @@ bool difference_succeeds(const difference_region *region, double x_vaccine,
                          double x_control);
 
 /* The chance of success, summed over both arms' counts. NaN if either is beyond
- * BINOMIAL_SD_LIMIT. For the main thread only. */
+ * COUNT_SD_LIMIT. For the main thread only. */
 double difference_chance(const difference_region *region, double p_vaccine,
                          double p_control);
 

@@ -13,6 +13,7 @@
 
 /* Affects speed only. See sift_range(). */
 #define LOOSENESS 256
+#define WIDEST_CROSSING 0.02
 
 enum { FIRST_CAPACITY = 256, SUPREMUM_GRID = 64 };
 
@@ -144,8 +145,12 @@ static void sift_range(nuisance_search *search, const double null,
    * so that later sifts, which are finer, start from little. */
   const double enough = exceeds ? seen * (1 + LOOSENESS * (seen / level - 1))
                                 : level * (1 + 3 * LEVEL_TIE);
+  /* So is one that crosses the level, since part of it can be cleared now. */
+  const bool crosses = exceeds &&
+                       fmin(from->probability, to->probability) <= level &&
+                       to->control.proportion - low > WIDEST_CROSSING;
   if (middle > low && middle < to->control.proportion &&
-      range_bound(&search->tables, from, to, enough) > enough) {
+      (crosses || range_bound(&search->tables, from, to, enough) > enough)) {
     const staircase_mass between = mass_on_boundary(search, null, middle);
     sift_range(search, null, from, &between, middle, kept);
     sift_range(search, null, &between, to, high, kept);
