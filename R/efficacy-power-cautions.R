@@ -64,11 +64,12 @@ named_excess <- function(x, suffix) {
 
 # "the power is 88.3% and the one-sided type I error is 0.0184"
 figures_phrase <- function(power, alpha, exactly = TRUE) {
-  about <- if (!exactly) "about "
+  # A figure shown as a bound, such as "<0.0001", needs no hedge.
+  hedge <- function(text) if (exactly) text else sub("^(\\d)", "about \\1", text)
   format_list(c(
-    if (isTRUE(power >= 0)) paste0("the power is ", about, format_power(power)),
+    if (isTRUE(power >= 0)) paste("the power is", hedge(format_power(power))),
     if (isTRUE(alpha >= 0)) {
-      paste0("the one-sided type I error is ", about, format_level(alpha))
+      paste("the one-sided type I error is", hedge(format_level(alpha)))
     }
   ))
 }

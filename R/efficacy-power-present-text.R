@@ -81,10 +81,7 @@ exact_test_sentence <- function(row) {
   }
   by_risk <- high_risk_excess(row) > 0
   if (by_risk || isTRUE(row[["first_cases"]]) || depletion_excess(row) > 0) {
-    return(paste0(
-      capitalise(nominal_phrase(row)),
-      if (!by_risk) ", given each arm's person-time at risk", "."
-    ))
+    return(paste0(capitalise(nominal_phrase(row, !by_risk)), "."))
   }
   sprintf(
     "At %s, %s; the attained one-sided type I error is %s.",

@@ -142,16 +142,17 @@ other_power_findings <- function(row) {
   )
 }
 
-nominal_phrase <- function(row) {
-  paste(
-    "the trial succeeds if the one-sided p-value is at most",
-    format_number(row$alpha / row$sides, 4)
+nominal_phrase <- function(row, timed, outcome = "the trial succeeds") {
+  paste0(
+    outcome, " if the one-sided p-value is at most ",
+    format_number(row$alpha / row$sides, 4),
+    if (timed) ", given each arm's person-time at risk"
   )
 }
 
 split_rule_phrase <- function(row) {
   if (isTRUE(row[["first_cases"]]) || depletion_excess(row) > 0) {
-    nominal_phrase(row)
+    nominal_phrase(row, high_risk_excess(row) <= 0)
   } else if (is.null(row[["critical"]])) {
     "no split of so few can succeed"
   } else if (row$critical == 0) {

@@ -12,9 +12,6 @@ own_cautions.vaxpower_safety <- function(x) {
 }
 
 safety_remedy <- function(row) {
-  if (row$method == "exact") {
-    return("Make `n_vaccine` a multiple of `ratio`.")
-  }
   exact <- if (!is.null(row[["margin"]])) {
     "`method = \"chan_zhang\"`."
   } else if (row$relative_risk0 == 1) {
@@ -49,7 +46,7 @@ fisher_gain <- function(x) {
 common_event_caution <- function(x) {
   risk <- column_or(x, "risk") * pmax(x$relative_risk, 1)
   depleted <- named_excess(x, "depleted")
-  # Unequal rounding of the arms has its own caution.
+  # A sum over two binomial counts already allows for depletion.
   depleted[ends_by_time(x) & !is.na(risk)] <- -Inf
   excess <- pmax(depleted, fisher_gain(x), risk >= high_risk, na.rm = TRUE)
   excess[column_or(x, "method", "exact") != "exact"] <- 0
@@ -58,7 +55,7 @@ common_event_caution <- function(x) {
       "the event is too common to be taken as Poisson.",
       if (named_excess(row, "depleted") > 0) {
         paste0(
-          "If a participant can have it only once, ",
+          "If a participant can have it only once, then on the raw counts ",
           figures_phrase(row$power_depleted, row[["alpha_depleted"]], FALSE),
           "."
         )

@@ -40,7 +40,13 @@ safety_hypotheses <- function(x) {
   )
 }
 
+# Where the arms deplete, no one split is the rule.
 safety_rule <- function(row) {
+  if (named_excess(row, "depleted") > 0) {
+    return(nominal_phrase(
+      row, !is.null(row[["rate"]]), "the null hypothesis is rejected"
+    ))
+  }
   if (is.null(row[["critical"]])) {
     return("no split of so few rejects the null hypothesis")
   }

@@ -76,7 +76,10 @@ double safety_chance(const safety_trial *trial, const double relative_risk) {
   const double control = control_events(trial);
   const by_side p = sides_of(trial, relative_risk * control, control);
   const by_side n = sizes_of(trial);
-  const split_test split = split_test_at(&trial->test, relative_risk);
+  /* The analysis knows the arms' sizes, which rounding moves off the ratio. */
+  risk_test as_sized = trial->test;
+  as_sized.ratio = trial->sizes.n_vaccine / trial->sizes.n_control;
+  const split_test split = split_test_at(&as_sized, relative_risk);
   if (trial->method == SAFETY_EXACT && isnan(trial->risk)) {
     return split_rejection_chance(&split, poisson_count(n.lower * p.lower),
                                   poisson_count(n.higher * p.higher));

@@ -68,6 +68,7 @@ plain_safety_chance <- function(design, vaccine = NULL) {
   one <- arm(design$n_vaccine, vaccine %||% (design$relative_risk * risk))
   other <- arm(design$n_control, risk)
   tables <- expand.grid(x1 = one$counts, x0 = other$counts)
+  design$ratio <- design$n_vaccine / design$n_control
   p <- plain_safety_p(tables$x1, tables$x0, design)
   level <- design$alpha / design$sides * (1 + 1e-12)
   sum(outer(one$terms, other$terms)[p <= level])

@@ -238,3 +238,26 @@ test_that("bad safety input is refused by name", {
   expect_false(grepl("Did you mean", conditionMessage(error)))
   expect_refusal(power_safety(1e-4, 1.001, power = 0.8), "5,000,000")
 })
+
+test_that("a fixed follow-up tests at the arms' own sizes", {
+  design <- power_safety(
+    0.3,
+    relative_risk0 = 3, n_vaccine = 83, ratio = 2, ends = "follow_up"
+  )
+  # By enumeration, with 83 and 42 in the arms.
+  share <- 3 * 83 / (3 * 83 + 42)
+  rejects <- outer(0:83, 0:42, function(x, y) pbinom(x, x + y, share) <= 0.025)
+  chance <- outer(dbinom(0:83, 83, 0.3), dbinom(0:42, 42, 0.3))
+  expect_equal(design$power, sum(chance[rejects]), tolerance = 1e-9)
+})
+
+test_that("no raw split is the rule where the arms deplete", {
+  text_at <- function(rate) {
+    protocol_text(power_safety(
+      rate = rate, follow_up = 1, relative_risk0 = 1.5, power = 0.9
+    ))
+  }
+  expect_match(text_at(0.5), "at most 0.025, given each arm's person-time")
+  expect_no_match(text_at(0.5), "or fewer")
+  expect_match(text_at(0.001), "141 or fewer")
+})
