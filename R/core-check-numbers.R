@@ -8,12 +8,13 @@
 #' @param optional,allow_na,allow_inf Flags. Accept NULL, NA, infinity?
 #' @param share Flag. Is it a proportion that may be mistyped as a percentage?
 #' @param unit String. What a position is called in the message.
+#' @param hint Function or NULL. Given a value out of range, any more bullets.
 #' @param arg String. The argument's name.
 #' @noRd
 check_number <- function(x, above = NULL, from = NULL, below = NULL, to = NULL,
                          whole = FALSE, single = FALSE, optional = FALSE,
                          allow_na = FALSE, allow_inf = FALSE, share = FALSE,
-                         unit = "element", arg = caller_arg(x)) {
+                         unit = "element", hint = NULL, arg = caller_arg(x)) {
   if (missing(x)) abort_absent(arg)
   if (optional && is.null(x)) {
     return(NULL)
@@ -28,7 +29,7 @@ check_number <- function(x, above = NULL, from = NULL, below = NULL, to = NULL,
   }
   check_values(x, allow_na, allow_inf, arg, rule = list(
     above = above, from = from, below = below, to = to,
-    whole = whole, single = single, share = share, unit = unit
+    whole = whole, single = single, share = share, unit = unit, hint = hint
   ))
 }
 
@@ -83,7 +84,8 @@ abort_number <- function(x, rule, arg, position = NULL) {
   abort_vaxpower(c(
     paste0("{.arg {arg}} must be ", wanted, "."),
     x = paste(subject, "is {describe_value(value)}."),
-    if (!is.null(position)) percentage_hint(value, rule)
+    if (!is.null(position)) percentage_hint(value, rule),
+    if (!is.null(position) && !is.null(rule$hint)) rule$hint(value)
   ), arg, value)
 }
 

@@ -11,11 +11,26 @@ check_hypothesis <- function(ve0, relative_risk0, control, ve0_given,
     check_exclusive(ve0 = if (ve0_given) ve0, relative_risk0 = relative_risk0)
     1 - check_number(relative_risk0, from = 1e-6, to = 1000, single = single)
   } else if (control == "active") {
-    check_number(ve0, from = -999, below = 1, share = TRUE, single = single)
+    check_number(
+      ve0,
+      from = -999, below = 1, share = TRUE, single = single, hint = ratio_hint
+    )
   } else {
-    check_efficacy_bound(ve0, single = single)
+    check_efficacy_bound(ve0, single = single, hint = ratio_hint)
   }
   list(ve0 = ve0, control = control)
+}
+
+# A `ve0` out of range may be a margin on the ratio, or one minus that, and not
+# a percentage. Few margins are above 15.
+ratio_hint <- function(ve0) {
+  ratio <- max(ve0, 1 - ve0)
+  if (isTRUE(ratio > 1 && ratio < 15)) {
+    c(i = sprintf(
+      "For a margin on the ratio of incidence, give `relative_risk0 = %s`.",
+      format_code(ratio)
+    ))
+  }
 }
 
 #' The column `relative_risk0` in a list, or NULL where it is not wanted

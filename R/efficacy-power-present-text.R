@@ -46,8 +46,8 @@ follow_up_sentences <- function(row) {
     if (!is.null(row[["alpha_attained"]])) {
       sprintf(
         paste(
-          "The power is summed over both arms' random counts, as is the",
-          "one-sided type I error at the assumed incidence, %s."
+          "The power is summed over both arms' random counts. So is the",
+          "one-sided type I error, which is %s at the assumed incidence."
         ),
         format_level(row$alpha_attained)
       )

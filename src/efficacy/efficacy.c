@@ -1,9 +1,9 @@
 #include "efficacy/efficacy.h"
 
+#include "core/ragged_size.h"
 #include "core/rounding.h"
 #include "core/solver.h"
 #include "efficacy/efficacy_truth.h"
-#include "efficacy/ragged_size.h"
 #include "efficacy/split_effect.h"
 #include "efficacy/trial_run.h"
 

@@ -1,7 +1,7 @@
 #include "efficacy/safety.h"
 
+#include "core/ragged_size.h"
 #include "core/rounding.h"
-#include "efficacy/ragged_size.h"
 #include "immunogenicity/seroresponse.h"
 
 #include <Rmath.h>

@@ -3,8 +3,8 @@
 #include "core/arm_sizes.h"
 #include "core/case_split.h"
 #include "core/fields.h"
+#include "core/ragged_size.h"
 #include "core/rounding.h"
-#include "efficacy/ragged_size.h"
 
 #include <R_ext/Utils.h>
 #include <Rmath.h>

@@ -82,3 +82,13 @@ test_that("the margins keep their share of the log effect", {
   expect_refusal(noninferiority_margin(0), "`ve_lower`")
   expect_refusal(noninferiority_margin(0.8, 50), "`preserve`", "0.5")
 })
+
+test_that("a bound that may be a ratio margin is told both readings", {
+  expect_refusal(
+    power_efficacy(0, -10.454, 0.9), "-0.10454", "`relative_risk0 = 11.454`"
+  )
+  expect_refusal(
+    power_efficacy(0, 2.561, 0.9, control = "active"),
+    "0.02561", "`relative_risk0 = 2.561`"
+  )
+})

@@ -1,4 +1,4 @@
-#include "efficacy/ragged_size.h"
+#include "core/ragged_size.h"
 
 #include <math.h>
 
