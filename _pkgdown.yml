@@ -21,7 +21,7 @@ reference:
   - title: Files
     contents: [has_concept("files")]
   - title: Every result
-    contents: [has_concept("core")]
+    contents: [has_concept("core"), vaxpower_simulation]
   - title: Plots
     contents: [starts_with("plot.")]
 
