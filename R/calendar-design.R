@@ -35,6 +35,7 @@ design_rules <- function(design, most = 1) {
 
 monitored_rule <- function(design) {
   fields <- unclass(design)
+  fields$first_cases <- states_person_time(design)
   looks <- as.list(design$looks)
   c(
     looks[c("events", "efficacy_cases", "futility_cases")],

@@ -164,7 +164,7 @@ check_design <- function(design, arg = caller_arg(design)) {
     design, "vaxpower_design",
     "a design, such as one from design_sequential() or design_custom()", arg
   )
-  check_format_version(design, 1L, arg)
+  check_format_version(design, design_format(design), arg)
   sound <- c(
     kind = rlang::is_string(design[["kind"]]) &&
       !is.null(design_kind(design[["kind"]])),

@@ -135,14 +135,15 @@ first_case_split_caution <- function(x) {
     return(NULL)
   }
   figures <- sprintf(
-    "about %s power and a one-sided type I error of about %s",
-    format_percent(found$power_split, 0), format_level(found$alpha_split, 3)
+    "about %s power and a one-sided type I error of %s",
+    format_percent(found$power_split, 0),
+    sub("about <", "under ", paste("about", format_level(found$alpha_split, 3)))
   )
   if (!states_person_time(x)) {
     return(sprintf(
-      "the case splits are exact for a rare disease. At a control risk of %s
-       they have %s, if efficacy acts on the risk. If it acts on the hazard,
-       give `rate` and `follow_up`, with `first_cases = TRUE`.",
+      "the figures of the case splits are for a rare disease. At a control risk
+       of %s they have %s, if efficacy acts on the risk. If it acts on the
+       hazard, give `rate` and `follow_up`, with `first_cases = TRUE`.",
       format_percent(x$risk), figures
     ))
   }

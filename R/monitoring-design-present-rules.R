@@ -85,11 +85,20 @@ spent_efficacy_phrase <- function(x) {
       "at an interim look, ", rest, ")", looks
     ),
     nominal = paste0(
-      "given nominal levels", looks,
+      "given nominal levels", given_levels_phrase(curve$levels) %||% looks,
       if (is.na(curve$levels[nrow(x$looks)])) paste0(", ", rest)
     ),
     paste0(spending_phrase(curve), looks)
   )
+}
+
+# As they were given, since a rounded level is another rule.
+given_levels_phrase <- function(levels) {
+  looks <- which(!is.na(levels))
+  if (length(looks) %in% 1:20) {
+    each <- paste(format_number(levels[looks], 8), "at look", looks)
+    paste0(" (one-sided ", format_list(each), ")")
+  }
 }
 
 spent_futility_phrase <- function(x) {

@@ -18,7 +18,7 @@ paragraphs.vaxpower_design <- function(x) {
     c(
       if (is_normal_theory(x)) {
         z_sentences(x)
-      } else if (states_person_time(x)) {
+      } else if (states_person_time(x) || splits_fail(x)) {
         c(
           "The bounds are set at the allocation ratio, and then applied",
           "as nominal levels.", level_sentences(x$looks)
@@ -26,6 +26,7 @@ paragraphs.vaxpower_design <- function(x) {
       } else {
         split_sentences(x$looks)
       },
+      least_estimate_sentence(x),
       "A trial that has not succeeded by the last analysis fails.",
       if (nrow(x$looks) > 1) early_stop_sentence
     ),
@@ -50,6 +51,17 @@ paragraphs.vaxpower_design <- function(x) {
 join_sentences <- function(parts) {
   text <- vapply(parts[lengths(parts) > 0], paste, "", collapse = " ")
   gsub("\n +", " ", text)
+}
+
+# Splits allow for a least estimate, but levels and z bounds do not.
+least_estimate_sentence <- function(x) {
+  on_splits <- !is_normal_theory(x) && !states_person_time(x) && !splits_fail(x)
+  if (!is.null(x[["min_estimate"]]) && !on_splits) {
+    sprintf(
+      "At any analysis, the observed %s must also be at least %s.",
+      efficacy_word(x), format_percent(x$min_estimate)
+    )
+  }
 }
 
 early_stop_sentence <- paste(
@@ -178,7 +190,11 @@ design_error_sentences <- function(x) {
   normal <- is_normal_theory(x)
   if (!normal && !states_person_time(x)) {
     return(sprintf(
-      "The case splits have an exact one-sided type I error of %s%s.",
+      if (splits_fail(x)) {
+        "For a rare disease, the one-sided type I error would be %s%s."
+      } else {
+        "The case splits have an exact one-sided type I error of %s%s."
+      },
       format_level(x$alpha_attained), ignoring
     ))
   }

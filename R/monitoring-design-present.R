@@ -211,7 +211,7 @@ design_error_phrase <- function(x) {
   }
   optional <- optional_stops(x)
   paste0(
-    stated, " (exact)",
+    stated, if (splits_fail(x)) " (for a rare disease)" else " (exact)",
     if (nzchar(optional)) {
       paste(";", format_level(x$alpha_obeyed), "if", optional, "are obeyed")
     }

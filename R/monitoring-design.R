@@ -10,7 +10,9 @@
 #' that takes.
 #'
 #' A design is plain data with a format version. Save it with [saveRDS()], and
-#' pass it later to [monitor()] or [operating_characteristics()].
+#' pass it later to [monitor()] or [operating_characteristics()]. One with
+#' `harm`, `first_cases` or `min_estimate` has format 2, which release 0.1.0
+#' refuses.
 #'
 #' @section The looks:
 #' `as.data.frame()` gives a row for each look. `NA` means that there is no such
@@ -178,12 +180,18 @@ new_design <- function(kind, trial, rule, found, call, method = "exact",
   )
   analyses <- found$analyses[is.finite(unlist(found$analyses))]
   fields <- c(
-    list(format_version = 1L, kind = kind, method = method), trial,
+    list(format_version = design_format(trial), kind = kind, method = method),
+    trial,
     figures[!is.na(figures)],
     list(rule = rule, looks = list2DF(c(list(look = seq_len(last)), looks))),
     if (length(analyses) > 0) list(analyses = analyses)
   )
   new_object(fields, c(design_kind(kind)$class, "vaxpower_design"), call)
+}
+
+# Format 2 marks the rules that a reader of format 1 would ignore in silence.
+design_format <- function(design) {
+  1L + any(c("harm", "first_cases", "min_estimate") %in% names(design))
 }
 
 #' A design's planned bounds, for `split_table_fields` in C

@@ -48,11 +48,45 @@ own_cautions.vaxpower_monitor <- function(x) {
       overruled_caution(scenario_row(x, overruled[1]))
     },
     obeyed_futility_caution(scenario_row(x, nrow(x))),
+    overrun_harm_caution(scenario_row(x, nrow(x))),
     if (any(x[["on_person_time"]]) && is.null(x[["time_vaccine"]])) {
       "the design's rule is on person-time, and these bounds are for the raw
        split. Give `time_vaccine` and `time_control`."
     }
   )
+}
+
+#' The cautions that tables of cases bring with them
+#' @param counts List from `monitored_counts()`.
+#' @param ratio Number. The design's allocation.
+#' @noRd
+count_cautions <- function(counts, ratio) {
+  arms <- attr(counts, "arms")
+  c(
+    attr(counts, "cautions"),
+    if (is.null(counts$time_vaccine) && isTRUE(abs(arms / ratio - 1) > 0.1)) {
+      sprintf(
+        paste(
+          "Caution: the arms counted are in the ratio %s, but the bounds and",
+          "estimates assume the design's %s. Give `time` to count_cases(), or",
+          "the arms' sizes as `time_vaccine` and `time_control`."
+        ),
+        format_ratio(arms), format_ratio(ratio)
+      )
+    }
+  )
+}
+
+overrun_harm_caution <- function(row) {
+  if (tests_harm(row) && row$events > row$events_planned) {
+    sprintf(
+      "the harm rule ends at %s cases, and was carried on to %s, by when the
+       chance of a false alarm is %s. Give the split at its last count to judge
+       it as planned.",
+      format_count(row$events_planned), format_count(row$events),
+      format_level(row$harm_spent)
+    )
+  }
 }
 
 obeyed_futility_caution <- function(row) {

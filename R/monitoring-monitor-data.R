@@ -2,7 +2,8 @@
 
 #' The cumulative counts, from vectors or from tables of cases
 #' @inheritParams monitor
-#' @return List of the four arguments, still to be checked.
+#' @return List of the four arguments, still to be checked. From tables, it has
+#'   their `cautions` and the latest one's `arms` ratio as attributes.
 #' @noRd
 monitored_counts <- function(cases_vaccine, cases_control, time_vaccine,
                              time_control) {
@@ -27,9 +28,16 @@ monitored_counts <- function(cases_vaccine, cases_control, time_vaccine,
     counts_as_arguments(table, given)
   })
   columns <- c("cases_vaccine", "cases_control", "time_vaccine", "time_control")
-  lapply(rlang::set_names(columns), function(name) {
-    unlist(lapply(looks, `[[`, name), use.names = FALSE)
-  })
+  column <- function(name) unlist(lapply(looks, `[[`, name), use.names = FALSE)
+  latest <- function(name) {
+    if (is.numeric(column(name))) utils::tail(column(name), 1)
+  }
+  results <- Filter(function(x) inherits(x, "vaxpower_result"), tables)
+  structure(
+    lapply(rlang::set_names(columns), column),
+    cautions = unique(unlist(lapply(results, cautions))),
+    arms = latest("n_vaccine") / latest("n_control")
+  )
 }
 
 #' Check the cumulative data

@@ -62,8 +62,16 @@ planned_bound_sentence <- function(row) {
 harm_bound_sentence <- function(row) {
   if (!is.null(row[["harm_cases"]])) {
     sprintf(
-      "The bound for harm was %s or more in the vaccine arm.",
-      format_count(row$harm_cases)
+      "The bound for harm was %s or more in the vaccine arm%s.",
+      format_count(row$harm_cases),
+      if (row$decision == "harm") {
+        paste(
+          ", and the nominal one-sided p-value for harm was",
+          format_level(row$p_harm_nominal)
+        )
+      } else {
+        ""
+      }
     )
   }
 }
@@ -116,7 +124,14 @@ adjusted_sentence <- function(row) {
       },
       format_interval_level(row$conf_level_adjusted),
       limits_phrase(row$lower_adjusted, row$upper_adjusted),
-      if (tests_harm(row)) " for harm" else "", format_level(row$p_adjusted)
+      if (tests_harm(row)) {
+        " for harm"
+      } else if (row$decision == "harm") {
+        " for efficacy"
+      } else {
+        ""
+      },
+      format_level(row$p_adjusted)
     )
   }
 }

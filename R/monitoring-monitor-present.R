@@ -41,7 +41,7 @@ efficacy_rows <- function(x) {
 # A final look without success is a failure; nothing is left to be futile.
 decision_word <- function(x, decision = x$decision) {
   decision[which(x$final & decision == "futility")] <- "failure"
-  decision[which(x$final & decision == "continue")] <- "no harm"
+  decision[which(x$final & decision == "continue")] <- "no alarm"
   decision
 }
 
@@ -157,7 +157,12 @@ decision_phrase <- function(row) {
     )
   } else if (row$decision == "continue") {
     paste(
-      "no bound was reached: the trial continues, to a final look planned at",
+      if (efficacy_rows(row)) {
+        "no bound was reached:"
+      } else {
+        "the harm bound was not reached, and efficacy was not tested:"
+      },
+      "the trial continues, to a final look planned at",
       format_count(row$events_planned), "cases"
     )
   } else if (row$binding) {
@@ -187,6 +192,9 @@ monitor_key <- function(x, latest) {
         "The posterior probability is of %s, with a %s prior.",
         benefit_phrase(latest, "above"), prior_phrase(latest)
       )
+    },
+    if (latest$decision == "harm" && !tests_harm(x)) {
+      "The adjusted p-value is for efficacy, and not for harm."
     },
     bias_sentence(latest), raised_sentence(latest)
   )

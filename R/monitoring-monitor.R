@@ -37,7 +37,8 @@
 #'   would have by then, interpolated in the cases, and the final look the rest
 #'   of the table's error.
 #' * [design_harm()]: its nominal level. Every case counts as a look. A rule
-#'   made from `alpha` has a bound raised if it would overspend.
+#'   made from `alpha` has a bound raised if it would overspend. A look past
+#'   its last count is cautioned.
 #'
 #' The exact type I error never exceeds `alpha_limit`. That is `alpha / sides`,
 #' or the planned error of a table or of given thresholds if that is larger. A
@@ -47,9 +48,12 @@
 #' With person-time, the cases between two looks are split by the person-time
 #' between them, and estimates and nominal p-values use the totals. A bound
 #' may then differ from the design's table even at a planned count. Both are
-#' shown, and there is a caution if the decisions differ. A design with
-#' `first_cases` applies its nominal levels to the person-time, and is cautioned
-#' without it.
+#' shown, and there is a caution if the decisions differ. A design that is
+#' stated on person-time, for first cases or a common disease, applies its
+#' nominal levels to the person-time, and is cautioned without it.
+#'
+#' A table of counts passes on its cautions. If it has no person-time, there is
+#' a caution when its arms' ratio is over 10% from the design's allocation.
 #'
 #' @section Repeated inference:
 #' The interval is the exact conditional one, with the look's nominal level on
@@ -74,7 +78,8 @@
 #' binding futility counts. The p-value is \eqn{G(VE_0, x)}. With
 #' \eqn{\alpha} the `alpha_limit`, the limits solve \eqn{G(VE, x) = \alpha} and
 #' \eqn{G(VE, x - 1) = 1 - \alpha}. The median-unbiased estimate is the mean of
-#' the two efficacies at which these are 0.5.
+#' the two efficacies at which these are 0.5. A joined harm rule's earlier stops
+#' count in the upper limit, and after a stop for harm in every figure.
 #'
 #' If non-binding futility stops are in fact obeyed, the lower limit is
 #' cautious but the upper limit is too low: for Pfizer's design it misses up to
@@ -147,9 +152,10 @@ monitor <- function(design, cases_vaccine, cases_control, time_vaccine = NULL,
   check_dots(...)
   call <- record_call("monitor")
   design <- check_design_rule(design)
-  data <- check_monitored_data(design, monitored_counts(
+  counts <- monitored_counts(
     cases_vaccine, cases_control, time_vaccine, time_control
-  ))
+  )
+  data <- check_monitored_data(design, counts)
   ve <- check_true_efficacy(ve, list(design), single = TRUE) %||% design$ve
   prior <- check_monitor_prior(design, prior)
   harm_only <- harm_only_looks(design, data$events, harm_only, final)
@@ -157,8 +163,10 @@ monitor <- function(design, cases_vaccine, cases_control, time_vaccine = NULL,
     design$looks$events, data$events, final,
     !harm_only & !is_harm_rule(design)
   )
+  inputs <- design_inputs(design)
+  inputs$first_cases <- states_person_time(design)
   found <- .Call(C_monitor, list(
-    design = design_inputs(design), ve = ve, prior = prior,
+    design = inputs, ve = ve, prior = prior,
     data = c(
       data[c("events", "ratio", "step_ratio")],
       list(cases = data$cases_vaccine, final = final, harm_only = harm_only)
@@ -179,9 +187,10 @@ monitor <- function(design, cases_vaccine, cases_control, time_vaccine = NULL,
     if (!is.null(design[["harm"]])) {
       list(harm_only = harm_only, tests_harm = is_harm_rule(design))
     },
-    list(on_person_time = states_person_time(design)),
+    list(on_person_time = inputs$first_cases),
     .subset(design, names(design) %in% c("min_estimate", "control")),
-    class = "vaxpower_monitor", call = call, cautions = cautions(design)
+    class = "vaxpower_monitor", call = call,
+    cautions = c(cautions(design), count_cautions(counts, design$ratio))
   )
   # The plot draws the planned bounds behind the data.
   attr(result, "origin")$planned <- design$looks

@@ -119,7 +119,8 @@ lowered as a Bayesian bound is. Elsewhere a look spends what the table
 would have by then, interpolated in the cases, and the final look the rest
 of the table's error.
 \item \code{\link[=design_harm]{design_harm()}}: its nominal level. Every case counts as a look. A rule
-made from \code{alpha} has a bound raised if it would overspend.
+made from \code{alpha} has a bound raised if it would overspend. A look past
+its last count is cautioned.
 }
 
 The exact type I error never exceeds \code{alpha_limit}. That is \code{alpha / sides},
@@ -130,9 +131,12 @@ limit, and its exact error is reported as \code{alpha_exact}.
 With person-time, the cases between two looks are split by the person-time
 between them, and estimates and nominal p-values use the totals. A bound
 may then differ from the design's table even at a planned count. Both are
-shown, and there is a caution if the decisions differ. A design with
-\code{first_cases} applies its nominal levels to the person-time, and is cautioned
-without it.
+shown, and there is a caution if the decisions differ. A design that is
+stated on person-time, for first cases or a common disease, applies its
+nominal levels to the person-time, and is cautioned without it.
+
+A table of counts passes on its cautions. If it has no person-time, there is
+a caution when its arms' ratio is over 10\% from the design's allocation.
 }
 
 \section{Repeated inference}{
@@ -161,7 +165,8 @@ earlier success, plus that of reaching the look with \eqn{x} or fewer. Only
 binding futility counts. The p-value is \eqn{G(VE_0, x)}. With
 \eqn{\alpha} the \code{alpha_limit}, the limits solve \eqn{G(VE, x) = \alpha} and
 \eqn{G(VE, x - 1) = 1 - \alpha}. The median-unbiased estimate is the mean of
-the two efficacies at which these are 0.5.
+the two efficacies at which these are 0.5. A joined harm rule's earlier stops
+count in the upper limit, and after a stop for harm in every figure.
 
 If non-binding futility stops are in fact obeyed, the lower limit is
 cautious but the upper limit is too low: for Pfizer's design it misses up to

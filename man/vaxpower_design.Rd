@@ -27,7 +27,9 @@ that takes.
 }
 \details{
 A design is plain data with a format version. Save it with \code{\link[=saveRDS]{saveRDS()}}, and
-pass it later to \code{\link[=monitor]{monitor()}} or \code{\link[=operating_characteristics]{operating_characteristics()}}.
+pass it later to \code{\link[=monitor]{monitor()}} or \code{\link[=operating_characteristics]{operating_characteristics()}}. One with
+\code{harm}, \code{first_cases} or \code{min_estimate} has format 2, which release 0.1.0
+refuses.
 }
 \section{The looks}{
 

@@ -150,13 +150,26 @@ static void adjust_for_looks(const judged_trial *trial, const size_t k,
       harm[j] = trial->rows[j].harm_cases;
     }
     stopped.rule.futility = harm;
-  } else if (!design->binding) {
+  } else {
+    stopped.rule.harm = trial->harm.cases;
+    stopped.rule.harm.length =
+        (size_t)fmin(row->bounds.events - 1, (double)trial->harm.cases.length);
+  }
+  if (!for_harm && !design->binding) {
     /* The usual ordering ignores these stops. If they are obeyed, its upper
      * limit is too low. */
     row->upper_obeyed = overruled ? NAN : stagewise_upper(&stopped);
     stopped.rule.futility = NULL;
   }
+  if (stopped.rule.harm.length == 0 || row->decision == DECIDE_HARM) {
+    row->adjusted = stagewise_inference(&stopped);
+    return;
+  }
+  /* The type I error ignores harm stops, so the p-value and lower limit do. */
+  const double upper = stagewise_upper(&stopped);
+  stopped.rule.harm.length = 0;
   row->adjusted = stagewise_inference(&stopped);
+  row->adjusted.upper = upper;
 }
 
 static void add_adjusted_inference(const judged_trial *trial) {

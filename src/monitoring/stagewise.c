@@ -27,7 +27,8 @@ static double chance_as_good(const double share, void *context) {
   for (size_t k = 0; k < schedule.count; k++) {
     const scheduled_look *look = schedule.looks + k;
     const double weight = share * look->step_ratio / last->ratio;
-    advance_walk(&walk, look->events, weight / (weight + (1 - share)));
+    advance_past_harm(&walk, rule, look->events,
+                      weight / (weight + (1 - share)));
     chance +=
         stop_at_or_below(&walk, look == last ? at->cases : rule->efficacy[k]);
     stop_at_or_above(&walk, rule->futility ? rule->futility[k] : NAN);

@@ -10,9 +10,10 @@
  * G(ve, x) = level and G(ve, x - 1) = 1 - level, and the estimate is the mean
  * of the two efficacies at which these are a half. */
 
-/* The looks up to the stop. `rule` has the futility bounds that must be obeyed.
- * With `for_harm`, those are what the trial tests, and its p-value is the other
- * tail, 1 - G(ve0, x - 1). */
+/* The looks up to the stop. `rule` has the futility bounds that must be obeyed,
+ * and any joined harm bounds, which must end before the last look's count.
+ * With `for_harm`, the futility bounds are what the trial tests, and its
+ * p-value is the other tail, 1 - G(ve0, x - 1). */
 typedef struct {
   look_schedule schedule;
   split_rule rule;

@@ -148,3 +148,12 @@ test_that("bad harm rules are refused by name", {
   expect_refusal(monitor(pfizer_table(), 9, 23, harm_only = TRUE), "harm_only")
   expect_match(cautions(design_harm(3)), "no split")
 })
+
+test_that("a harm rule that is carried past its end says what that costs", {
+  harm <- design_harm(15, 5, nominal = 0.05)
+  longer <- design_harm(20, 5, nominal = 0.05)
+  expect_match(
+    cautions(monitor(harm, 14, 6)), sprintf("%.4f", longer$alpha_attained)
+  )
+  expect_length(cautions(monitor(harm, 8, 7)), 0)
+})

@@ -341,3 +341,29 @@ test_that("only a non-binding futility stop can be overruled, and by choice", {
   expect_equal(overruled$decision, c("futility", "continue"))
   expect_match(printed(overruled), "non-binding futility bound at look 1")
 })
+
+test_that("tables of cases bring their cautions", {
+  people <- data.frame(
+    arm = c("V", "V", "P"), ill = c(NA, rep(0:1, c(269, 30)))
+  )
+  counts <- suppressMessages(count_cases(people, "arm", "V", event = "ill"))
+  found <- cautions(monitor(pfizer_design(), counts))
+  expect_match(found, "1 of 300 rows was left out", all = FALSE)
+  expect_match(found, "ratio 1.99:1, .* design's 1:1", all = FALSE)
+  fitting <- design_sequential(0.6, events = c(30, 60), ratio = 2)
+  expect_identical(cautions(monitor(fitting, list(counts))), cautions(counts))
+})
+
+test_that("a common disease is monitored at the levels of its protocol", {
+  design <- design_sequential(
+    0, -0.5,
+    events = c(131, 262), rate = 0.5, follow_up = 1
+  )
+  for (ratio in c(0.8, 0.9, 0.95, 1.1)) {
+    found <- monitor(design, 80, 51, 100 * ratio, 100)
+    p <- pbinom(0:131, 131, plain_share(-0.5, ratio))
+    expect_equal(
+      found$efficacy_cases, sum(p <= design$looks$alpha_nominal[1]) - 1
+    )
+  }
+})

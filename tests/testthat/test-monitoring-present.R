@@ -49,3 +49,20 @@ test_that("a monitoring plot shows the data on either scale", {
   expect_equal(observed("split")$y, c(10, 20))
   expect_equal(observed("efficacy")$y, c(0.6, 0.5))
 })
+
+test_that("the text states the whole rule, and calls no false rule exact", {
+  text <- function(...) {
+    design <- design_sequential(0.6, 0.3, events = c(75, 150), ...)
+    paste(protocol_text(design), collapse = " ")
+  }
+  expect_match(
+    text(efficacy = c(0.0155, 0.01387)), "0.0155 at look 1 and 0.01387 at"
+  )
+  expect_match(
+    text(method = "lachin_foulkes", min_estimate = 0.5),
+    "must also be at least 50%"
+  )
+  common <- text(risk = 0.6)
+  expect_match(common, "within the nominal level")
+  expect_false(grepl("exact one-sided|do not exceed", common))
+})

@@ -99,3 +99,15 @@ test_that("a design's recorded call remakes it", {
     expect_equal(eval(str2lang(remake_call(design)))$looks, design$looks)
   }
 })
+
+test_that("a rule that format 1 lacks is saved as format 2", {
+  design <- function(...) design_custom(0.6, 0.3, c(80, 160), c(20, 53), ...)
+  expect_identical(design()$format_version, 1L)
+  for (newer in list(
+    design(harm = design_harm(20)), design(min_estimate = 0.5),
+    design(rate = 0.01, follow_up = 1, first_cases = TRUE)
+  )) {
+    expect_identical(newer$format_version, 2L)
+    expect_identical(monitor(newer, 10, 70)$decision, "efficacy")
+  }
+})

@@ -177,3 +177,29 @@ test_that("a design's cautions reach what is made from it", {
   lax$ve <- 0.5
   expect_refusal(monitor(lax, 30, 50), "edited")
 })
+
+test_that("the adjusted interval allows for a joined harm rule", {
+  harm <- design_harm(30, 5, nominal = 0.05)
+  design <- design_custom(0.8, 0, c(15, 30), c(1, 9), harm = harm)
+  # G by a plain walk, for a stop at the 30th case.
+  as_good <- function(ve, cases) {
+    mass <- 1
+    early <- 0
+    for (events in 1:30) {
+      mass <- plain_step(mass, 1, plain_share(ve))
+      if (events == 15) early <- sum(mass[1:2])
+      if (events == 15) mass[1:2] <- 0
+      tail <- pbinom(0:events - 1, events, 0.5, lower.tail = FALSE)
+      if (events %in% 5:29) mass[tail <= 0.05] <- 0
+    }
+    early + sum(mass[0:cases + 1])
+  }
+  for (cases in c(16, 20)) {
+    found <- monitor(design, c(8, cases), c(7, 30 - cases))
+    expect_identical(found$decision[2], if (cases < 20) "futility" else "harm")
+    expect_near(as_good(found$upper_adjusted[2], cases - 1), 0.975, 1e-9)
+  }
+  expect_near(as_good(found$lower_adjusted[2], 20), 0.025, 1e-9)
+  expect_match(protocol_text(found)[2], "p-value for efficacy")
+  expect_match(protocol_text(monitor(design, 4, 6)), "efficacy was not tested")
+})
