@@ -5,9 +5,13 @@
 numeric_calls <- c(
   "+", "-", "*", "/", "^", "<", "<=", ">", ">=", "sum", "mean", "median", "sd",
   "var", "min", "max", "log", "log2", "log10", "log1p", "sqrt", "diff", "range",
-  "quantile", "pmin", "pmax"
+  "quantile", "pmin", "pmax", "which.min", "which.max", "cummin", "cummax",
+  "cumsum", "order", "rank", "cut", "round"
 )
-selecting_calls <- c("(", "[", "[[", "first", "last", "rev", "head", "tail")
+selecting_calls <- c(
+  "(", "[", "[[", "first", "last", "rev", "head", "tail", "unique", "sort",
+  "na.omit"
+)
 
 #' The limits of each column of assay results
 #' @param visits Data frame.
@@ -62,7 +66,34 @@ read_visit_assays <- function(endpoints, visits, limits) {
     users <- names(Filter(function(names) aliases[[column]] %in% names, uses))
     if (!is.null(read$caution)) cautions[users] <- read$caution
   }
+  text <- Filter(function(name) is.character(visits[[name]]), text)
+  visits[text] <- Map(assay_text, visits[text], text)
   list(endpoints = endpoints, visits = visits, cautions = cautions)
+}
+
+# Results that stay text may reach a comparison that no reading of the endpoint
+# can see, as in a user's function. R would make it alphabetically.
+assay_text <- function(text, column) {
+  structure(text, column = column, class = c("vaxpower_assay", "character"))
+}
+
+#' @export
+`[.vaxpower_assay` <- function(x, ...) {
+  assay_text(as.vector(x)[...], attr(x, "column"))
+}
+
+#' @export
+Ops.vaxpower_assay <- function(e1, e2) {
+  operator <- get(".Generic")
+  if (operator %in% c("<", "<=", ">", ">=") &&
+    (is.numeric(e1) || is.numeric(e2))) {
+    stop(
+      "It compares text with a number. To read a column as numbers ",
+      "everywhere, name it in `lloq`, as in lloq = c(",
+      attr(e1, "column") %||% attr(e2, "column"), " = 10)."
+    )
+  }
+  match.fun(operator)(as.vector(e1), as.vector(e2))
 }
 
 #' Swap columns for their aliases wherever numbers are needed
@@ -82,6 +113,8 @@ with_aliases <- function(code, aliases, numeric = TRUE) {
     parts <- as.list(code)[-1]
     wanted <- rep(needs_numbers(code), length(parts))
     if (rlang::is_call(code, selecting_calls)) wanted[1] <- numeric
+    if (rlang::is_call(code, "c")) wanted[] <- numeric
+    if (rlang::is_call(code, "ifelse")) wanted[-1] <- numeric
     for (i in which(!vapply(parts, is_constant, NA))) {
       code[[i + 1]] <- with_aliases(parts[[i]], aliases, wanted[i])
     }

@@ -250,3 +250,25 @@ test_that("times that look like dates are queried", {
   visits$date <- as.Date(as.character(visits$date), "%Y%m%d")
   expect_equal(summarise_visits(visits, "id", time = "date")$follow_up, 3)
 })
+
+test_that("titres are never compared alphabetically", {
+  skip_on_cran()
+  # As text, "5" is above "40", and "1280" and "320" are below it.
+  visits <- data.frame(
+    id = c(1, 1, 1, 2, 2), titre = c("<10", "5", "160", "1280", "320")
+  )
+  summarised <- function(...) {
+    suppressMessages(summarise_visits(visits, "id", ...))
+  }
+  x <- summarised(
+    a = sum(unique(titre) >= 40), b = sum(na.omit(titre) >= 40),
+    c = sum(ifelse(id > 0, titre, NA) >= 40), d = sum(c(titre, 0) >= 40)
+  )
+  expect_equal(unlist(x[-(1:2)], use.names = FALSE), rep(c(1, 2), 4))
+  expect_equal(summarised(y = sort(titre)[1])$y, c(5, 320))
+  expect_equal(summarised(y = which.max(titre))$y, c(3, 1))
+  protected <- function(x) sum(x >= 40)
+  expect_refusal(summarised(y = protected(titre)), "lloq = c(titre = 10)")
+  expect_equal(summarised(y = protected(titre), lloq = c(titre = 10))$y, 1:2)
+  expect_equal(summarised(y = sum(startsWith(titre, "<")))$y, 1:0)
+})
