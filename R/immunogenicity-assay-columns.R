@@ -21,6 +21,16 @@ cdisc_columns <- function(data, columns) {
     return(columns)
   }
   filled <- function(name) sum(!is.na(labelled_values(data[[name]])))
+  # AVALC may be a category, or hold only the results that are censored.
+  worth <- function(name) {
+    if (is.numeric(data[[name]])) {
+      return(filled(name))
+    }
+    text <- result_text(data[[name]])
+    twin <- if (any(text$marked)) numeric_twin(data, name)
+    held <- !is.na(text$number) | text$marked
+    sum(if (is.null(twin)) held else held | !is.na(data[[twin]]))
+  }
   # Newer SDTM has one test code for a class of antibody, and the antigen apart.
   antigen <- present("ISBDAGNT")
   antigen <- antigen[vapply(antigen, filled, 0) == nrow(data)]
@@ -33,7 +43,7 @@ cdisc_columns <- function(data, columns) {
   }
   found <- list(
     id = subject[1], serotype = test,
-    value = values[which.max(vapply(values, filled, 0))],
+    value = values[which.max(vapply(values, worth, 0))],
     lloq = limit("ISLLOQ", "LBLLOQ", "LLOQ"),
     uloq = limit("ISULOQ", "LBULOQ", "ULOQ")
   )
@@ -43,6 +53,32 @@ cdisc_columns <- function(data, columns) {
      {.code {paste(names(found), '=', vapply(found, deparse1, ''))}}."
   )
   utils::modifyList(columns, found)
+}
+
+# The column of numbers that CDISC keeps beside one of text, or NULL.
+numeric_twin <- function(data, name) {
+  twins <- c(AVALC = "AVAL", ISSTRESC = "ISSTRESN", LBSTRESC = "LBSTRESN")
+  twin <- upper_names(data, twins[names(twins) == toupper(name)])
+  if (length(twin) == 1 && is.numeric(data[[twin]])) twin
+}
+
+#' A long column of results, with its blanks filled from any numeric twin
+#' @inheritParams fuller_column
+#' @noRd
+long_results <- function(data, value) {
+  results <- parse_results(data[[value]], value)
+  twin <- numeric_twin(data, value)
+  numbers <- if (!is.null(twin)) as.double(unclass(data[[twin]]))
+  blank <- is.na(results$number) & !results$below & !results$above
+  taken <- which(blank & !is.na(numbers))
+  if (length(taken) > 0) {
+    inform_vaxpower(
+      "Where {.val {value}} is blank, {length(taken)} result{?s} {?is/are} taken
+       from {.val {twin}}."
+    )
+    results$number[taken] <- numbers[taken]
+  }
+  results
 }
 
 # The columns with these names in any letter case, in the order asked for.

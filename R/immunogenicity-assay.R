@@ -79,7 +79,7 @@ long_assay_cells <- function(data, id, serotype, value) {
     cells$subject * as.double(serotype_limit) + cells$serotype,
     "a subject and serotype", duplicate_hint(data)
   )
-  c(cells, parse_results(data[[value]], value))
+  c(cells, long_results(data, value))
 }
 
 wide_assay_cells <- function(data, id, value) {

@@ -28,7 +28,8 @@
 #' `ISTESTCD` and `LBTESTCD` are read as long. Results come from the fullest of
 #' `AVALC`, `--STRESC`, `AVAL` and `--STRESN`, limits from `--LLOQ` and
 #' `--ULOQ`, and antigens from any `ISBDAGNT`. A message names the columns, and
-#' each argument overrules it. Keep the rows of one arm and one visit.
+#' each argument overrules it. Where a column of text is blank, the result comes
+#' from the column of numbers beside it. Keep the rows of one arm and one visit.
 #'
 #' @section Censoring:
 #' With `censoring = "half"`, a result below the limit becomes `lloq_fraction`

@@ -110,7 +110,8 @@ If \code{serotype} is not given, data with \code{USUBJID} and one of \code{PARAM
 \code{ISTESTCD} and \code{LBTESTCD} are read as long. Results come from the fullest of
 \code{AVALC}, \code{--STRESC}, \code{AVAL} and \code{--STRESN}, limits from \code{--LLOQ} and
 \code{--ULOQ}, and antigens from any \code{ISBDAGNT}. A message names the columns, and
-each argument overrules it. Keep the rows of one arm and one visit.
+each argument overrules it. Where a column of text is blank, the result comes
+from the column of numbers beside it. Keep the rows of one arm and one visit.
 }
 
 \section{Censoring}{

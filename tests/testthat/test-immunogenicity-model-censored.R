@@ -241,3 +241,16 @@ test_that("an undeclared floor is cautioned, in real titres too", {
   model <- serotype_model(opa, "id", "serotype", "pre")
   expect_match(cautions(model), "share the lowest value")
 })
+
+test_that("AVALC may hold only the censored results, or a category", {
+  skip_on_cran()
+  gmc <- function(numbers, text) {
+    data <- data.frame(USUBJID = 1:5, PARAMCD = "H1", AVAL = numbers)
+    data$AVALC <- text
+    suppressMessages(serotype_model(data))$serotypes$gmc
+  }
+  # The fifth root of 5 * 5 * 20 * 40 * 160.
+  censored <- c("<10", "<10", NA, "", NA)
+  expect_equal(gmc(c(NA, NA, 20, 40, 160), censored), 20)
+  expect_equal(gmc(c(5, 5, 20, 40, 160), c("N", "N", "N", "Y", "Y")), 20)
+})
