@@ -79,29 +79,32 @@ convert_date_numbers <- function(data, rows, options) {
 }
 
 # The distinct numbers of a column that might be dates, or NULL.
-date_candidates <- function(x) {
+date_candidates <- function(x, named) {
   # 01022024 is text, for its leading zero.
   digits <- is.character(x) && all(grepl("^\\d{8}$", x) | is.na(x))
   if (is.null(dim(x)) && (is.numeric(x) || digits)) {
     values <- unique(as.double(x[!is.na(x)]))
-    if (mostly_fit(values, function(x) x >= excel_serials[1])) values
+    if (named || mostly_fit(values, function(x) x >= excel_serials[1])) values
   }
 }
 
 number_dates <- function(x, name, rows, order) {
-  values <- date_candidates(x)
+  named <- grepl("(?i)(^|[^a-z])(date|dob)([^a-z]|$)", name, perl = TRUE)
+  values <- date_candidates(x, named)
   if (length(values) == 0) {
     return(x)
   }
   seconds <- number_seconds(values, order)
   at <- match(as.double(x), values)
   if (anyNA(seconds)) {
-    if (is_date_name(name) && mean(is.na(seconds)) <= 0.5) {
-      inform_vaxpower(
+    if (named || (is_date_name(name) && mean(is.na(seconds)) <= 0.5)) {
+      inform_vaxpower(c(
         "Column {.val {name}} is not read as dates: row
          {rows[match(which(is.na(seconds))[1], at)]} has
-         {sprintf('%.15g', values[is.na(seconds)][1])}, which is not a date."
-      )
+         {sprintf('%.15g', values[is.na(seconds)][1])}, which is neither a
+         date such as 20240131 nor Excel's number for one from 1970 to 2069.",
+        i = "Correct the file, or save its dates as text such as 2024-01-31."
+      ))
     }
     return(x)
   }
@@ -127,16 +130,19 @@ date_query <- function(x, name) {
   readings <- if (are_excel_serials(values)) {
     list(ymd = .Date(floor(values) + excel_origin))
   } else {
-    Filter(Negate(anyNA), sapply(date_orders, compact_dates,
-      x = values, simplify = FALSE
-    ))
+    # One impossible date, or a code for a missing one, must not hide the rest.
+    Filter(
+      function(dates) mean(is.na(dates)) <= 0.5,
+      sapply(date_orders, compact_dates, x = values, simplify = FALSE)
+    )
   }
   if (length(readings) > 0) {
+    at <- which(!is.na(readings[[1]]))[1]
     c(
       sprintf(
         "Column \"%s\" is used as numbers, but looks like dates: %.0f may be
-         %s%s.", protect_braces(name), floor(values[1]),
-        if (are_excel_serials(values)) "Excel's " else "", readings[[1]][1]
+         %s%s.", protect_braces(name), floor(values[at]),
+        if (are_excel_serials(values)) "Excel's " else "", readings[[1]][at]
       ),
       i = sprintf(
         "If so, read the file with {.code read_study(date_order = \"%s\")}, or

@@ -50,7 +50,8 @@ starts_with_units <- function(text) {
 
 summary_label <- paste0(
   "(?i)^((grand|overall|geometric|geo) ?)?",
-  "(totals?|sum|means?|average|avg|median|gm[tc]|overall)( ?[(].*[)])?:?$"
+  "(totals?|sum|means?|average|avg|median|gm[tc]|overall)",
+  "( ?[(].*[)]| (titres?|titers?|values?|result|of all)|\\W{1,5}sd)?:?$"
 )
 # These could be names or codes, so they count only beside a label above.
 lesser_summary_label <- paste0(
@@ -119,4 +120,51 @@ with_gaps <- function(rows, keep) {
   span <- seq(rows[1], rows[length(rows)])
   gaps <- span[!span %in% rows]
   skip_rows(span, gaps, "the gap", if (is.numeric(keep)) keep)
+}
+
+#' Name a row that was kept, though it might be a summary
+#'
+#' It has a summary's label among identifiers, as a group's mean has; or it is
+#' last, stands apart, and holds the mean or the sum of every column above.
+#' @param data Data frame.
+#' @param rows Its row numbers in the file.
+#' @inheritParams skip_rows
+#' @noRd
+query_summaries <- function(data, rows, keep) {
+  if (length(rows) < 3 || isTRUE(keep)) {
+    return(invisible())
+  }
+  labels <- data[[1]]
+  found <- if (is.character(labels) && is_identifier(names(data)[1])) {
+    grep(summary_label, labels, perl = TRUE)
+  }
+  if (has_summary_foot(data, rows)) found <- c(found, length(rows))
+  found <- setdiff(rows[found], if (is.numeric(keep)) keep)
+  if (length(found) > 0) {
+    inform_vaxpower(c(
+      "{cli::qty(length(found))}Row{?s} {sprintf('%d', found)} might be a
+       summary, and {cli::qty(length(found))}{?is/are} read as data.",
+      i = "Delete a row that is one. To confirm that a row is data, give its
+           number in {.arg keep_rows}."
+    ))
+  }
+}
+
+has_summary_foot <- function(data, rows) {
+  last <- length(rows)
+  apart <- is.na(data[[1]][last]) || (rows[last] - rows[last - 1] > 1 &&
+    rows[last - 1] - rows[1] == last - 2)
+  numbers <- if (apart) {
+    Filter(function(x) is.numeric(x) && !is.na(x[last]), data[-1])
+  }
+  length(numbers) > 0 && all(vapply(numbers, ends_in_summary, NA))
+}
+
+# To within the rounding of a printed figure.
+ends_in_summary <- function(x) {
+  above <- x[-length(x)]
+  above <- above[!is.na(above)]
+  summaries <- c(mean(above), sum(above), exp(mean(log(abs(above)))))
+  length(unique(above)) > 1 &&
+    any(abs(x[length(x)] / summaries - 1) < 0.02, na.rm = TRUE)
 }

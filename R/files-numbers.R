@@ -5,14 +5,19 @@ limit_sign <- "^([<>]=?|[\u2264\u2265])\\s*"
 # What a laboratory reports in place of a number.
 is_assay_word <- function(text) {
   grepl(paste0(
-    "(?i)^([<>]=?|\u2264|\u2265)?\\s*(1\\s*:\\s*\\d+|[lu]?lo[qd]|[ba]lo?[qd]|",
-    "[ba]ql|bdl|neg(ative)?|not detected|undetect(able|ed))$"
+    "(?i)^([<>]=?|\u2264|\u2265|below|above)?\\s*(1\\s*:\\s*\\d+|[lu]?lo[qd]|",
+    "(bl?|au?)lo?[qd]|[ba]ql|bdl|neg(ative)?|not detected|undetect(able|ed)|",
+    "non[- ]?reactive)$"
   ), text, perl = TRUE)
 }
 
-# A number would lose a leading zero, or digits after the fifteenth.
+# A number would lose a leading zero, or digits after the fifteenth, or would
+# overflow as 12E456 does.
 is_label <- function(text) {
-  grepl("^(?!0+[.,])0\\d[\\d.,]*$|^\\d{16,}$", text, perl = TRUE)
+  grepl(
+    "^(?!0+[.,])0\\d[\\d.,]*$|^[-+]?\\d{16,}$|^\\d+[eE]\\d{3,}$", text,
+    perl = TRUE
+  )
 }
 
 has_only_figures <- function(text) {

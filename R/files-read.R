@@ -24,7 +24,8 @@
 #' * Titles above the header are skipped (`skip`).
 #' * The first row is the header, though it looks like data (`header`).
 #' * Units, repeated headers, totals, means and notes are skipped, and so are
-#'   gaps in a table of one column (`keep_rows`).
+#'   gaps in a table of one column (`keep_rows`). A row that only might be a
+#'   summary is kept, and named.
 #' * Among text, `NA` and the other usual spellings are missing (`na`).
 #' * Among numbers or dates, `nil`, `none`, `unknown`, `?` and dashes are
 #'   missing (`zero`, `as_text`).
@@ -89,7 +90,7 @@
 #' @param as_text Character vector. Columns to leave as text.
 #' @param also_na Character vector. Spellings of a missing value to add to the
 #'   usual ones, such as `c("-99", "not done")`. A number matches by its value.
-#' @param zero Character vector. Spellings of 0 among numbers, such as `"nil"`.
+#' @param zero Character vector. Words for 0 among numbers, such as `"nil"`.
 #' @param as_number Character vector. Columns that must be numbers.
 #' @param keep_rows Whole numbers. Rows below the header that are data, whatever
 #'   they look like; or `TRUE` for all that are not empty.
@@ -180,7 +181,11 @@ read_option_checks <- list(
   },
   decimal_mark = function(x, arg) check_choice(x, c(".", ","), arg = arg),
   date_order = function(x, arg) check_choice(x, date_orders, arg = arg),
-  na = check_strings, also_na = check_strings, zero = check_strings,
+  na = check_strings, also_na = check_strings,
+  zero = function(x, arg) {
+    x <- check_strings(x, arg)
+    check_that(all(spelt_numbers(x) == 0), x, "words, and not numbers", arg)
+  },
   as_text = check_strings, as_number = check_strings,
   keep_rows = function(x, arg) {
     if (is.logical(x)) check_flag(x, arg) else check_count(x, arg = arg)

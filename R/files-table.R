@@ -70,7 +70,9 @@ starts_with_data <- function(text) {
   first <- text[1, ]
   below <- text[-1, , drop = FALSE]
   same <- t(below) == first
-  if (any(is_identifier(first), colSums(!same) == 0)) {
+  # P1 and ID001 are identifiers, and not the names of any.
+  named <- is_identifier(first) & !grepl("\\d", first)
+  if (any(named, colSums(!same) == 0)) {
     return(FALSE)
   }
   numbers <- numeric_columns(below) & first != ""

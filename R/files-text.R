@@ -51,7 +51,11 @@ guess_delimiter <- function(text) {
     score <- nrow(usual) - sum(rowSums(array(mixed, dim(usual))) > 0) / 3
     if (sample$misquoted) score / 1000 else score
   }, 0)
-  if (prefers_spaces(leading_rows(text, " ", TRUE), max(scores))) {
+  spaced <- leading_rows(text, " ", TRUE)
+  # As in "id" "arm", whose quotation marks fit nothing else.
+  quoted <- max(scores) == 0 && !spaced$misquoted &&
+    leading_rows(text, "\n")$misquoted
+  if (quoted || prefers_spaces(spaced, max(scores))) {
     " "
   } else if (any(scores > 0)) {
     names(which.max(scores))

@@ -32,6 +32,7 @@ typed_frame <- function(table, options) {
   values <- lapply(columns, column_values, options, shown)
   announce_missing(columns)
   data <- plain_frame(stats::setNames(values, names))
+  query_summaries(data, columns[[1]]$rows, options$keep_rows)
   convert_date_numbers(data, columns[[1]]$rows, options)
 }
 

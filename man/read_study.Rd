@@ -50,7 +50,7 @@ usual ones. Empty cells are always missing, so \code{na = ""} keeps all else.}
 \item{also_na}{Character vector. Spellings of a missing value to add to the
 usual ones, such as \code{c("-99", "not done")}. A number matches by its value.}
 
-\item{zero}{Character vector. Spellings of 0 among numbers, such as \code{"nil"}.}
+\item{zero}{Character vector. Words for 0 among numbers, such as \code{"nil"}.}
 
 \item{as_number}{Character vector. Columns that must be numbers.}
 
@@ -91,7 +91,8 @@ These are announced, and the argument in brackets overrules each:
 \item Titles above the header are skipped (\code{skip}).
 \item The first row is the header, though it looks like data (\code{header}).
 \item Units, repeated headers, totals, means and notes are skipped, and so are
-gaps in a table of one column (\code{keep_rows}).
+gaps in a table of one column (\code{keep_rows}). A row that only might be a
+summary is kept, and named.
 \item Among text, \code{NA} and the other usual spellings are missing (\code{na}).
 \item Among numbers or dates, \code{nil}, \code{none}, \code{unknown}, \verb{?} and dashes are
 missing (\code{zero}, \code{as_text}).

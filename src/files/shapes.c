@@ -54,7 +54,8 @@ static unsigned number_shape(const text_cell *cell, double *value) {
     const bool has_sign = at[1] == '-' || at[1] == '+';
     const size_t digits = count_digits(at + 1 + has_sign);
     shape |= has_sign ? SIGNED_EXPONENT : HAS_EXPONENT;
-    at += digits > 0 ? 1 + has_sign + digits : 0;
+    /* A longer exponent might be part of a code, such as 12E456. */
+    at += digits > 0 && (has_sign || digits < 3) ? 1 + has_sign + digits : 0;
   }
   if (at != number + cell->length) {
     return 0;

@@ -89,7 +89,7 @@ test_that("summaries and notes are skipped, unless they are kept", {
     data <- expect_said(read_lines(c(body, footer)), "keep_rows")
     expect_identical(data$x, c(1, 2))
   }
-  for (last in c("Max,a,3", "Cy,,", ",,3", ",,BLQ")) {
+  for (last in c("Max,a,3", "Cy,,", ",,7", ",,BLQ")) {
     expect_identical(nrow(expect_said(read_lines(c(body, last)))), 3L)
   }
   kinds <- c("kind,x", "IgA,1", "Total,2", "IgA,3", "Total,4")
@@ -160,4 +160,58 @@ test_that("times that look like dates are queried", {
   for (x in list(c(0, 45292), 1.7e9, 20231399, NA_real_, Sys.Date(), "a")) {
     expect_null(date_query(x, "t"))
   }
+})
+
+test_that("one impossible date does not hide the others", {
+  expect_match(date_query(c(20230231, 20231230), "t")[1], "2023-12-30")
+  born <- column_of("18000", "19000", name = "dob")
+  read <- expect_said(read_lines(born, date_order = "dmy"), c("row 2", "1970"))
+  expect_identical(read$dob, c(18000, 19000))
+})
+
+test_that("a first subject called P1 or ID001 is not taken for the header", {
+  skip_on_cran()
+  path <- withr::local_tempfile()
+  for (id in list(paste0("P", 1:3), paste0("ID00", 1:3))) {
+    lines <- c("id,igg,", paste0(id, ",", 1:3, ".5,ok"))
+    expect_identical(expect_said(read_lines(lines))$id, id)
+    study <- data.frame(id = id, igg = c(1.5, 2, 4))
+    write.table(study, path)
+    expect_identical(expect_said(read_study(path), "row names")[-1], study)
+  }
+  words <- data.frame(id = c("A", "B"), site = c("New York", "Jinja"))
+  write.table(words, path, row.names = FALSE)
+  expect_identical(suppressMessages(read_study(path)), words)
+})
+
+test_that("codes that no number can hold stay distinct", {
+  for (codes in list(
+    c("1E2", "12E456", "13E457"), paste0("-123456789012345678", 1:2)
+  )) {
+    expect_identical(read_lines(column_of(codes))$x, codes)
+  }
+  expect_refusal(read_lines(column_of("1", "-99"), zero = "-99"), "`zero`")
+})
+
+test_that("every word that serotype_model() reads is a result", {
+  skip_on_cran()
+  for (word in c("non-reactive", "Below LLOQ", "BLLOQ", "above ULOQ", "AULQ")) {
+    lines <- c("a;b", paste0(word, ";", word), "2,5;4", "3;5")
+    expect_identical(expect_said(read_lines(lines))$a, c(word, "2.5", "3"))
+  }
+})
+
+test_that("a summary is skipped or named, however it is labelled", {
+  skip_on_cran()
+  top <- c("id,a,b", "A,1,2", "B,2,4")
+  for (label in c("Mean titre", "Mean +/- SD")) {
+    lines <- c(top, paste0(label, ",1.5,3"))
+    expect_identical(expect_said(read_lines(lines), "row 4")$a, c(1, 2))
+  }
+  expect_said(read_lines(c(top, ",1.5,3")), "Row 4 might be a summary")
+  expect_said(read_lines(c(top, "", "Summe,3,6")), "Row 5 might be a summary")
+  groups <- c(top, "Mean,1.5,3", "C,3,5", "D,5,7", "Mean,4,6")
+  expect_said(read_lines(groups), "Rows 4 and 7 might")
+  expect_said(read_lines(groups, keep_rows = c(4, 7)))
+  expect_said(read_lines(c(top, "", "C,7,3")))
 })
