@@ -65,7 +65,7 @@ named_excess <- function(x, suffix) {
 # "the power is 88.3% and the one-sided type I error is 0.0184"
 figures_phrase <- function(power, alpha, exactly = TRUE) {
   # A figure shown as a bound, such as "<0.0001", needs no hedge.
-  hedge <- function(text) if (exactly) text else sub("^(\\d)", "about \\1", text)
+  hedge <- function(x) if (exactly) x else sub("^(\\d)", "about \\1", x)
   format_list(c(
     if (isTRUE(power >= 0)) paste("the power is", hedge(format_power(power))),
     if (isTRUE(alpha >= 0)) {

@@ -261,3 +261,8 @@ test_that("no raw split is the rule where the arms deplete", {
   expect_no_match(text_at(0.5), "or fewer")
   expect_match(text_at(0.001), "141 or fewer")
 })
+
+test_that("a figure shown as a bound is not hedged", {
+  design <- power_safety(NULL, 2, power = 0.9, rate = 2, follow_up = 1)
+  expect_match(cautions(design), "type I error is <0.0001", fixed = TRUE)
+})
