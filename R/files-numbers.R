@@ -137,7 +137,7 @@ plain_numbers <- function(text, mark) {
 }
 
 # As 101.10, which is not 101.1 if it is a child's number; or 1E3, for a well.
-padded_number <- "^\\d+[.]\\d*[1-9]0+$"
+padded_number <- "^\\d+[.,]\\d*[1-9]0+$"
 lettered_number <- "^\\d+[eE]\\d+$"
 
 might_merge <- function(values, name) {
@@ -145,7 +145,8 @@ might_merge <- function(values, name) {
   if (is_identifier(name)) {
     return(padded || any(grepl(lettered_number, values, perl = TRUE)))
   }
-  padded && length(unique(nchar(sub("^[^.]*", "", values[!is.na(values)])))) > 1
+  decimals <- if (padded) nchar(sub("^[^.,]*", "", values[!is.na(values)]))
+  length(unique(decimals)) > 1
 }
 
 #' Should a column of numbers stay text, since their spelling matters?

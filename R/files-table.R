@@ -64,15 +64,18 @@ sample_size <- function(cells) {
   min(200, max(20, 2e4 %/% max(cells$used)))
 }
 
+# P1 and ID001 are identifiers, and not the names of any.
+names_identifier <- function(text) {
+  is_identifier(text) & !grepl("\\d", text)
+}
+
 # Has the first row numbers in all the columns of numbers, or a value that
 # recurs below it? Not if it names an identifier, or recurs whole.
 starts_with_data <- function(text) {
   first <- text[1, ]
   below <- text[-1, , drop = FALSE]
   same <- t(below) == first
-  # P1 and ID001 are identifiers, and not the names of any.
-  named <- is_identifier(first) & !grepl("\\d", first)
-  if (any(named, colSums(!same) == 0)) {
+  if (any(names_identifier(first), colSums(!same) == 0)) {
     return(FALSE)
   }
   numbers <- numeric_columns(below) & first != ""
@@ -94,8 +97,12 @@ drop_titles <- function(cells, rows, header) {
   wide <- several & counts > max(counts) / 2
   first <- c(which(spans & several), which(wide))[1]
   # A row of data is no header, however full: some columns just lack a name.
-  while (!isFALSE(header) && first > 1 &&
-    starts_with_data(text[first:length(top), , drop = FALSE]) &&
+  follows_header <- function(at) {
+    starts_with_data(text[at:length(top), , drop = FALSE]) ||
+      (wide[at - 1] && names_identifier(text[at - 1, 1]) &&
+        !names_identifier(text[at, 1]))
+  }
+  while (!isFALSE(header) && first > 1 && follows_header(first) &&
     could_name_columns(cells, text, top, first - 1)) {
     first <- first - 1
   }

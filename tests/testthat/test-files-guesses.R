@@ -215,3 +215,18 @@ test_that("a summary is skipped or named, however it is labelled", {
   expect_said(read_lines(groups, keep_rows = c(4, 7)))
   expect_said(read_lines(c(top, "", "C,7,3")))
 })
+
+test_that("a header with an unnamed column is known by its identifier", {
+  for (roles in list(c("mother", "infant", "mother"), c("a", "b", "c"))) {
+    lines <- c("id,role,", paste0(LETTERS[1:3], ",", roles, ",", letters[4:6]))
+    expect_identical(expect_said(read_lines(lines))$role, roles)
+  }
+})
+
+test_that("identifiers with decimal commas do not merge in silence", {
+  ids <- c("101,1", "101,10", "101,2")
+  read <- expect_said(read_lines(c("child;x", paste0(ids, ";1"))), "as_number")
+  expect_identical(read$child, ids)
+  expect_said(read_lines(c("x;y", paste0(1:3, ";", ids))), "one number")
+  expect_said(read_lines(c("x;y", "1;2,50", "2;2,25")))
+})
