@@ -40,7 +40,8 @@ plot.vaxpower_projection <- function(x, ...) {
       caption = paste0(
         "The fan holds the median and the 50% and ",
         format_conf_level(latest$conf_level), " prediction intervals.\n",
-        "The dashed curve is the plan.",
+        "The dashed curve is the plan",
+        if (isTRUE(plan[["actual_entry"]])) ", at the actual enrolment", ".",
         if (!is.null(latest[["deadline"]])) " The red line is the deadline."
       )
     ) +

@@ -29,9 +29,10 @@ projection_fields <- function(plan) {
 
 seen_phrase <- function(row, plan) {
   sprintf(
-    "%s by %s, which is %s times the %s planned",
+    "%s by %s, which is %s times the %s planned%s",
     format_quantity(row$events, "case"), moment_phrase(row$time, plan),
-    format_fixed(row$incidence_ratio, 2), format_fixed(row$events_planned)
+    format_fixed(row$incidence_ratio, 2), format_fixed(row$events_planned),
+    if (isTRUE(plan[["actual_entry"]])) " for this enrolment" else ""
   )
 }
 
@@ -71,8 +72,11 @@ needed_note <- function(x, plan) {
     }, "the chance asked for"),
     " of meeting the deadline",
     value_or_word(ends, function(end) {
-      paste(", if the rest enter by", moment_phrase(end, plan))
+      paste(", if all have entered by", moment_phrase(end, plan))
     }, ""), ".",
+    if (any(rows$n_total <= ceiling(rows$enrolled), na.rm = TRUE)) {
+      " It counts those who have entered, so it is never fewer."
+    },
     if (anyNA(rows$n_total)) " A dash means that no enrolment would do."
   )
 }

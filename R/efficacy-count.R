@@ -31,7 +31,7 @@
 #' @return A data frame of class `vaxpower_counts`, with a row for each stratum:
 #'   `cases_vaccine`, `cases_control`, `n_vaccine`, `n_control` and, given
 #'   `time`, `time_vaccine` and `time_control`. Given `strata`, it starts with
-#'   those columns and a label, `stratum`.
+#'   those columns and a label, `stratum`, which replaces any of that name.
 #' @examples
 #' adtte <- data.frame(
 #'   USUBJID = 1:600, TRTP = c("Vaccine", "Placebo"),
@@ -63,7 +63,7 @@ count_cases <- function(data, arm, vaccine, time = NULL, event = NULL,
   if (!is.null(strata)) {
     strata <- unique(check_column(strata, data, single = FALSE))
     check_grouping_column(data, strata, "strata")
-    check_result_names(c(strata, "stratum", count_columns), "strata")
+    check_result_names(c(strata, count_columns), "strata")
   }
   rows <- list(
     vaccinated = vaccine_flags(data, columns[["arm"]], vaccine),
@@ -139,7 +139,11 @@ stratum_groups <- function(keys, rows) {
     if (is.object(key)) as.character(key) else key
   })
   words <- Map(function(key, name) {
-    if (is.character(key)) key else paste(name, vapply(key, format_code, ""))
+    if (is.character(key)) {
+      return(key)
+    }
+    values <- vapply(key, format_code, "")
+    if (name == "stratum") values else paste(name, values)
   }, table, names(table))
   table$stratum <- do.call(paste, c(unname(words), sep = ", "))
   list(

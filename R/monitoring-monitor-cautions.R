@@ -24,6 +24,7 @@ monitor_notes <- function(x) {
         "spends type I error, set harm_only = FALSE."
       )
     },
+    harm_schedule_notes(x),
     at_looks(
       x, x$bound_lowered,
       "The efficacy bound was lowered at %s, to hold the type I error."
@@ -32,6 +33,30 @@ monitor_notes <- function(x) {
       x, x$decision == "futility" & x$look < max(x$look),
       "The trial went on past a non-binding futility bound at %s."
     )
+  )
+}
+
+harm_schedule_notes <- function(x) {
+  watched <- attr(x, "origin")$planned_harm$events
+  latest <- scenario_row(x, nrow(x))
+  if (length(watched) == 0 || latest$decision == "harm") {
+    return(NULL)
+  }
+  reached <- findInterval(c(0, x$events), attr(x, "origin")$planned$events)
+  c(
+    if (!all(watched[watched < latest$events] %in% x$events)) {
+      paste(
+        "Harm was checked only at the counts given. The rule looks at every",
+        "case, so check the splits between them too."
+      )
+    },
+    if (!latest$final && latest$events > max(watched) &&
+      diff(reached)[nrow(x)] == 0 && efficacy_rows(latest)) {
+      paste(
+        "The latest look is past the harm rule's counts, so it tested efficacy",
+        "though no planned count was due. Leave out a review that did not."
+      )
+    }
   )
 }
 

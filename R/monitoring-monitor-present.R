@@ -3,6 +3,7 @@ monitor_fields <- function(x) {
     cases_vaccine = field("vaccine", format_count),
     cases_control = field("control", format_count),
     decision = field("decision", format_text),
+    harm_spent = field("false alarm", format_chance),
     efficacy_planned = field("table's bound", format_count),
     futility_planned = field("table's futility", format_count),
     harm_planned = field("table's harm", format_count),
@@ -68,12 +69,16 @@ report.vaxpower_monitor <- function(x) {
         format_ratio(latest$ratio), ", by ",
         if (is.null(latest[["time_vaccine"]])) "allocation" else "person-time"
       ),
-      Decision = paste0("At look ", latest$look, ", ", decision_phrase(latest))
+      Decision = paste0(
+        "At look ", latest$look, ", ",
+        if (latest$final) "the final analysis, ", decision_phrase(latest)
+      )
     ),
     tables = list(
       "Cases, and bounds on those in the vaccine arm" = table(
         "events", "cases_vaccine", "cases_control", "efficacy_cases",
-        "futility_cases", "harm_cases", "alpha_spent", "decision"
+        "futility_cases", "harm_cases",
+        if (tests_harm(x)) "harm_spent" else "alpha_spent", "decision"
       ),
       "Where the design's table differs from those bounds" = rows(table(
         "efficacy_planned", "futility_planned", "harm_planned",

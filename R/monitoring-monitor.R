@@ -22,7 +22,8 @@
 #' If the design has a harm rule too, a look within that rule's counts tests for
 #' harm alone, and spends no type I error, unless it is the first to reach a
 #' planned count. Set `harm_only` to decide for yourself. A stop for harm ends
-#' the trial.
+#' the trial. Only the splits given are checked for harm: to be sure that the
+#' bound was not met between meetings, give a look for every case.
 #'
 #' @section Bounds at unplanned counts:
 #' * [design_sequential()]: the spending functions are read at the look's share

@@ -47,7 +47,7 @@ that none is listed twice. By default, the first of \code{USUBJID}, \code{SUBJID
 A data frame of class \code{vaxpower_counts}, with a row for each stratum:
 \code{cases_vaccine}, \code{cases_control}, \code{n_vaccine}, \code{n_control} and, given
 \code{time}, \code{time_vaccine} and \code{time_control}. Given \code{strata}, it starts with
-those columns and a label, \code{stratum}.
+those columns and a label, \code{stratum}, which replaces any of that name.
 }
 \description{
 Goes from a row for each participant, as in a CDISC ADTTE data set, to the

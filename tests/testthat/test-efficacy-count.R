@@ -125,3 +125,13 @@ test_that("bad rows are refused by name", {
   expect_refusal(count_cases(data, "TRTP", "Vaccine"), "`event`", "`censor`")
   expect_refusal(counted(data, event = "CNSR"), "together")
 })
+
+test_that("the column of strata may be called stratum", {
+  people <- data.frame(
+    arm = c("V", "P"), ill = c(0, 1, 1, 1), stratum = c(2, 2, 10, 10)
+  )
+  counts <- count_cases(people, "arm", "V", event = "ill", strata = "stratum")
+  expect_identical(counts$stratum, c("2", "10"))
+  expect_identical(counts$cases_vaccine, c(0, 1))
+  expect_identical(sum(names(counts) == "stratum"), 1L)
+})

@@ -157,3 +157,12 @@ test_that("a harm rule that is carried past its end says what that costs", {
   )
   expect_length(cautions(monitor(harm, 8, 7)), 0)
 })
+
+test_that("notes say which splits went unchecked, and what a review spent", {
+  harm <- design_harm(20, 5, nominal = 0.01)
+  expect_match(printed(monitor(harm, 7, 9)), "only at the counts given")
+  expect_false(grepl("counts given", printed(monitor(harm, c(4, 5), c(3, 3)))))
+  design <- design_custom(0.6, 0.3, c(80, 160), c(20, 53), harm = harm)
+  expect_match(printed(monitor(design, 15, 25)), "no planned count was due")
+  expect_false(grepl("count was due", printed(monitor(design, 30, 52))))
+})
