@@ -43,6 +43,8 @@ harm_schedule_notes <- function(x) {
     return(NULL)
   }
   reached <- findInterval(c(0, x$events), attr(x, "origin")$planned$events)
+  unplanned <- diff(reached)[nrow(x)] == 0 & !latest$final &
+    efficacy_rows(latest)
   c(
     if (!all(watched[watched < latest$events] %in% x$events)) {
       paste(
@@ -50,8 +52,7 @@ harm_schedule_notes <- function(x) {
         "case, so check the splits between them too."
       )
     },
-    if (!latest$final && latest$events > max(watched) &&
-      diff(reached)[nrow(x)] == 0 && efficacy_rows(latest)) {
+    if (unplanned && latest$events > max(watched)) {
       paste(
         "The latest look is past the harm rule's counts, so it tested efficacy",
         "though no planned count was due. Leave out a review that did not."
