@@ -14,7 +14,7 @@ paragraphs.vaxpower_endpoints <- function(x) {
       hypotheses, multiplicity_sentences(row, parts, x$graph),
       dependence_sentences(row, x),
       endpoint_result_sentences(row, parts, x$seed),
-      subset_sentence(row, parts), enrolment_sentence(row)
+      subset_sentence(row, parts), endpoint_enrolment_sentence(row, parts)
     ), collapse = " ")
   }, "")
 }
@@ -43,7 +43,8 @@ hypothesis_sentences <- function(rows) {
 
 multiplicity_sentences <- function(row, parts, graph) {
   count <- nrow(parts)
-  whole <- paste("a", format_alpha(row$alpha, row$sides), "level")
+  # Every null hypothesis is one-sided, so the familywise error is too.
+  whole <- paste("a", format_alpha(row$alpha / row$sides, 1), "level")
   share <- paste("a", format_alpha(row$alpha / row$sides / count, 1), "level")
   each <- if (length(unique(parts$level)) == 1) {
     paste("a", format_alpha(parts$level[1], 1), "level")
@@ -76,17 +77,17 @@ multiplicity_sentences <- function(row, parts, graph) {
     ),
     hierarchy = c(sprintf(
       paste(
-        "They are tested in the order %s, each at %s, and testing stops at the",
+        "They are tested in order (%s), each at %s, and testing stops at the",
         "first that is not rejected."
       ),
-      format_list(quote_label(parts$endpoint)), each
+      paste(quote_label(parts$endpoint), collapse = ", then "), each
     ), family()),
     bonferroni = c(
       paste0("By Bonferroni's method, each is tested at ", share, "."), family()
     ),
     holm = c(paste0(
       "By Holm's procedure, the smallest p-value is tested at ", share,
-      ", and each in turn at the trial's level divided by the number not yet ",
+      ", and each in turn at ", whole, " divided by the number not yet ",
       "rejected, until one is not rejected."
     ), family()),
     hochberg = c(paste0(
@@ -185,4 +186,20 @@ subset_sentence <- function(row, parts) {
   )
   listed <- grouped_phrase(sizes, quote_label(own$endpoint), always = TRUE)
   sprintf("The analysis takes %s.", listed)
+}
+
+endpoint_enrolment_sentence <- function(row, parts) {
+  if (length(varying_columns(parts, c("dropout", "unevaluable"))) == 0) {
+    return(enrolment_sentence(row))
+  }
+  losses <- mapply(function(dropout, unevaluable) {
+    shares <- c(dropout = dropout, unevaluable = unevaluable)
+    said <- paste(format_percent(shares), names(shares))[shares > 0]
+    if (length(said) > 0) format_list(said) else "no losses"
+  }, parts$dropout, parts$unevaluable)
+  sprintf(
+    "The trial will enrol %s, allowing for %s.",
+    participants_phrase(row, "enrol", "participants"),
+    grouped_phrase(losses, quote_label(parts$endpoint))
+  )
 }

@@ -62,7 +62,8 @@ endpoint_details <- function(x, varying) {
   assumed <- c(
     if (any(overall$n_control > 0)) "ratio",
     if (length(latent_names(x$hypotheses)) > 1) "correlation",
-    "dropout", "unevaluable", if (nrow(overall) > 1) "power_target"
+    setdiff(c("dropout", "unevaluable"), own_losses(x)),
+    if (nrow(overall) > 1) "power_target"
   )
   c(
     Assumptions = capitalise(
@@ -102,6 +103,13 @@ endpoint_scenario <- function(x, position) {
 
 sized_group <- function(row) {
   if (row$lots > 1) "each lot" else "the vaccine arm"
+}
+
+# The kinds of loss that differ between endpoints.
+own_losses <- function(x) {
+  Filter(function(name) {
+    any(x$endpoints[[name]] != x$overall[[name]][x$endpoints$scenario])
+  }, c("dropout", "unevaluable"))
 }
 
 has_own_levels <- function(x) {
@@ -167,6 +175,7 @@ endpoint_power_table <- function(x) {
   subsets <- any(parts$n_vaccine != overall$n_vaccine)
   field_table(parts, c(
     if (nrow(x$overall) > 1) "scenario", "endpoint",
+    own_losses(x),
     if (subsets) c("n_vaccine", if (any(parts$n_control > 0)) "n_control"),
     "cases", if (is_stepwise(x)) "power_alone", "power",
     if (!all(overall$exact)) "power_se"

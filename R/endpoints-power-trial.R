@@ -172,7 +172,7 @@ solve_hypotheses <- function(trial, settings, progress) {
     endpoints = c(powers, rows[c(
       "power_alone", "n_vaccine", "n_control", "level", "power_unconditional",
       "alpha_unconditional", "events_vaccine", "events_control"
-    )])
+    )], trial$table$hypotheses[c("dropout", "unevaluable")])
   )
 }
 

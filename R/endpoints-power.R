@@ -123,9 +123,10 @@
 #'   out, `alpha_shared` sums the tests' errors at equal shares of it.
 #' * `endpoints`: a data frame with a row for each `scenario` and `endpoint`.
 #'   `power` is the chance of rejection under the procedure, with its error
-#'   `power_se`. `n_vaccine` and `n_control` are the endpoint's own. `level` is
-#'   the greatest at which it can be tested. At that level, `power_alone` is its
-#'   single function's power, and `power_unconditional` and
+#'   `power_se`. `n_vaccine`, `n_control`, `dropout` and `unevaluable` are the
+#'   endpoint's own; `overall` has the losses of the rows that lose fewest.
+#'   `level` is the greatest at which it can be tested. At that level,
+#'   `power_alone` is its single function's power, and `power_unconditional` and
 #'   `alpha_unconditional` are those of its real test. An efficacy endpoint has
 #'   its expected `events_vaccine` and `events_control`.
 #' * `hypotheses`: the table, with its defaults filled in.

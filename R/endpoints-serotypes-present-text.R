@@ -117,8 +117,8 @@ serotype_assumption_sentence <- function(row, serotypes, x) {
     ),
     if (has_assay(x$trial)) {
       paste(
-        "Each simulated result was analysed as the laboratory would report it,",
-        "within the assay's limits and on any dilution steps."
+        "Each simulated result was analysed as the laboratory would report it.",
+        assay_sentences(x$trial)
       )
     },
     if (x$trial$repaired) {
@@ -157,4 +157,24 @@ simulated_power_sentences <- function(row, group = "the vaccine arm") {
       )
     }
   )
+}
+
+# The limits and steps that were simulated, and what a result beyond becomes.
+assay_sentences <- function(trial) {
+  arms <- Filter(simulates_assay, trial[c("vaccine", "control")])
+  said <- vapply(arms, function(arm) {
+    phrases <- vapply(seq_along(trial$labels), function(j) {
+      own <- lapply(arm$assay, `[`, j)
+      phrase <- paste0(assay_phrase(own), if (!is.na(own$below)) {
+        sprintf(" (results too low count as %s)", format_number(own$below, 4))
+      })
+      if (nzchar(phrase)) phrase else "no limits"
+    }, "")
+    grouped_phrase(phrases, trial$labels)
+  }, "")
+  if (length(said) == 2 && said[1] == said[2]) {
+    return(sprintf("The assay has %s.", said[1]))
+  }
+  said <- sprintf("In the %s arm the assay has %s.", names(said), said)
+  paste(said, collapse = " ")
 }

@@ -82,9 +82,10 @@ also has \code{power_target}, \code{n_lower} and \code{n_upper}. Where the level
 out, \code{alpha_shared} sums the tests' errors at equal shares of it.
 \item \code{endpoints}: a data frame with a row for each \code{scenario} and \code{endpoint}.
 \code{power} is the chance of rejection under the procedure, with its error
-\code{power_se}. \code{n_vaccine} and \code{n_control} are the endpoint's own. \code{level} is
-the greatest at which it can be tested. At that level, \code{power_alone} is its
-single function's power, and \code{power_unconditional} and
+\code{power_se}. \code{n_vaccine}, \code{n_control}, \code{dropout} and \code{unevaluable} are the
+endpoint's own; \code{overall} has the losses of the rows that lose fewest.
+\code{level} is the greatest at which it can be tested. At that level,
+\code{power_alone} is its single function's power, and \code{power_unconditional} and
 \code{alpha_unconditional} are those of its real test. An efficacy endpoint has
 its expected \code{events_vaccine} and \code{events_control}.
 \item \code{hypotheses}: the table, with its defaults filled in.

@@ -178,3 +178,22 @@ test_that("every kind of result is presentable", {
     expect_equal(eval(str2lang(remake_call(result)))$overall, result$overall)
   }
 })
+
+test_that("protocol text states each row's own losses and a one-sided error", {
+  table <- data.frame(
+    endpoint = c("A", "B"), type = "gmr", sd_log = 1, gmr0 = 0.5,
+    dropout = c(NA, 0.2)
+  )
+  text <- function(...) {
+    found <- power_endpoints(table, n_vaccine = 90, ...)
+    gsub("\\s+", " ", protocol_text(found))
+  }
+  expect_match(text(), 'enrol 90 .* no losses for "A"; 20% dropout for "B"')
+  expect_match(
+    text(dropout = 0.3), 'enrol 113 .* 30% dropout for "A"; 20% dropout for "B"'
+  )
+  expect_match(
+    text(procedure = "bonferroni", alpha = 0.05, sides = 2),
+    "within a one-sided 0.025 level"
+  )
+})

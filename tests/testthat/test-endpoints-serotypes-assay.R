@@ -162,3 +162,12 @@ sweep_form(
   },
   stated = function(x) x$overall[c("power", "level")], draws = 50, sampled = 1
 )
+
+test_that("protocol text states the assay that was simulated", {
+  model <- latent_model(3, 1.5, lloq = 10, uloq = 320, dilution = 2)
+  found <- power_serotypes(model, n_vaccine = 20, threshold = 40, nsim = 100)
+  expect_match(gsub("\\s+", " ", protocol_text(found)), paste(
+    "The assay has a lower limit of 10, an upper limit of 320 and 2-fold",
+    "dilutions (results too low count as 5)."
+  ), fixed = TRUE)
+})
