@@ -32,18 +32,9 @@ typedef struct {
 
 static weakest_table find_weakest(const shrinking_region *region,
                                   const double null) {
-  const staircase *tables = &region->search->tables;
-  const int *fewest = region->fewest;
-  const int last = region->last;
-  weakest_table weakest = {null, INFINITY, region->cuts};
-  for (int x = region->first; x <= last && fewest[x] <= tables->vaccine.size;
-       x++) {
-    if (x == last || fewest[x + 1] > fewest[x]) {
-      weakest.score =
-          fmin(weakest.score, staircase_score(tables, fewest[x], x, null));
-    }
-  }
-  return weakest;
+  const double score = lowest_score(&region->search->tables, region->fewest,
+                                    region->first, region->last, null);
+  return (weakest_table){null, score, region->cuts};
 }
 
 /* Removes the tables that score no more than `score`. */
@@ -77,30 +68,41 @@ static bool score_fails(nuisance_search *search, open_ranges *ranges,
   return !is_cleared(left);
 }
 
-/* Removes every table that fails at one null. `stride` is a guess at how far
- * the critical score lies above the weakest. */
-static weakest_table cut_at_null(shrinking_region *region, open_ranges ranges,
-                                 const double null, double stride) {
+static bool fails_at_peak(nuisance_search *search, const double null,
+                          const double score) {
+  set_score_tail(&search->tables, null, score);
+  return exceeds_at_peak(search, null);
+}
+
+/* Removes the tables that fail where the last sift peaked, given that those
+ * with the score `fails` do. One proportion is enough to show a failure. */
+static weakest_table cut_at_peak(shrinking_region *region, const double null,
+                                 double fails) {
   nuisance_search *search = region->search;
   const double total =
       search->tables.vaccine.size + search->tables.control.size;
   /* Somewhat less than the usual gap between two tables' scores. */
   const double gap = 1 / (total * sqrt(total));
+  double stride = gap;
+  while (fails_at_peak(search, null, fails + stride)) {
+    fails += stride;
+    stride *= 2;
+  }
+  while (stride > gap) {
+    stride /= 2;
+    fails += fails_at_peak(search, null, fails + stride) ? stride : 0;
+  }
+  cut_region(region, null, fails);
+  return find_weakest(region, null);
+}
+
+/* Removes every table that fails at one null. */
+static weakest_table cut_at_null(shrinking_region *region, open_ranges ranges,
+                                 const double null) {
   weakest_table weakest = find_weakest(region, null);
   while (weakest.score < INFINITY &&
-         score_fails(search, &ranges, null, weakest.score)) {
-    double fails = weakest.score;
-    stride = fmax(stride, gap);
-    while (score_fails(search, &ranges, null, fails + stride)) {
-      fails += stride;
-      stride *= 2;
-    }
-    while (stride > gap) {
-      stride /= 2;
-      fails += score_fails(search, &ranges, null, fails + stride) ? stride : 0;
-    }
-    cut_region(region, null, fails);
-    weakest = find_weakest(region, null);
+         score_fails(region->search, &ranges, null, weakest.score)) {
+    weakest = cut_at_peak(region, null, weakest.score);
   }
   return weakest;
 }
@@ -131,8 +133,11 @@ static void cut_between(shrinking_region *region, open_ranges ranges,
   /* A wide range is usually open only because its bound is loose. */
   const double null = (low + top.null) / 2;
   const bool is_narrow = width * search->tables.vaccine.size < NARROW_RANGE;
-  const weakest_table middle = is_narrow ? cut_at_null(region, ranges, null, 0)
-                                         : find_weakest(region, null);
+  weakest_table middle = find_weakest(region, null);
+  while (is_narrow && middle.score < INFINITY &&
+         fails_at_peak(search, null, middle.score)) {
+    middle = cut_at_peak(region, null, middle.score);
+  }
   cut_between(region, ranges, middle.null, top);
   cut_between(region, ranges, low, middle);
 }
@@ -148,9 +153,9 @@ static void find_unrestricted(shrinking_region *region, const double null,
   if (least_score > start) {
     cut_region(region, null, least_score);
   } else if (score_fails(region->search, &ranges, null, start)) {
-    cut_region(region, null, start);
+    cut_at_peak(region, null, start);
   }
-  const weakest_table weakest = cut_at_null(region, ranges, null, FIRST_STRIDE);
+  const weakest_table weakest = cut_at_null(region, ranges, null);
   if (!region->at_null_only) {
     const bool is_ratio = region->search->tables.scale == CONTRAST_RATIO;
     cut_between(region, all, is_ratio ? 0 : -1, weakest);

@@ -11,7 +11,9 @@
 #define NEGLIGIBLE_SHARE 1e-12
 #define SMALLEST_TERM 1e-295
 
-/* Affects speed only. See sift_range(). */
+/* These affect speed only. See sifted_mass() and sift_range(). */
+#define ROUGH_SHARE 2e-4
+#define ROUGH_MARGIN 2
 #define LOOSENESS 256
 #define WIDEST_CROSSING 0.02
 
@@ -54,14 +56,39 @@ static double control_on_boundary(const nuisance_search *search,
                                                 : vaccine - null;
 }
 
+static double vaccine_on_boundary(const nuisance_search *search,
+                                  const double null, const double control) {
+  const double vaccine =
+      search->tables.scale == CONTRAST_RATIO ? control * null : control + null;
+  return fmin(fmax(vaccine, search->vaccine.low), search->vaccine.high);
+}
+
 static staircase_mass mass_on_boundary(nuisance_search *search,
                                        const double null,
                                        const double control) {
-  const double vaccine =
-      search->tables.scale == CONTRAST_RATIO ? control * null : control + null;
   return staircase_probability(
-      &search->tables,
-      fmin(fmax(vaccine, search->vaccine.low), search->vaccine.high), control);
+      &search->tables, vaccine_on_boundary(search, null, control), control);
+}
+
+/* A short sum serves wherever it is clearly on one side of the level. */
+static staircase_mass sifted_mass(nuisance_search *search, const double vaccine,
+                                  const double control) {
+  const staircase_mass rough = staircase_within(
+      &search->tables, vaccine, control, search->level * ROUGH_SHARE);
+  return fabs(rough.probability - search->level) > ROUGH_MARGIN * rough.error
+             ? rough
+             : staircase_probability(&search->tables, vaccine, control);
+}
+
+/* Keeps the peak up to date. */
+static staircase_mass visit_boundary(nuisance_search *search, const double null,
+                                     const double control) {
+  const staircase_mass mass =
+      sifted_mass(search, vaccine_on_boundary(search, null, control), control);
+  if (mass.probability > search->peak.probability) {
+    search->peak = mass;
+  }
+  return mass;
 }
 
 /* The part of a range that needs searching, which is empty if low > high. Below
@@ -76,60 +103,75 @@ static proportion_range searched_part(const nuisance_search *search,
   return (proportion_range){low, fmin(range.high, fmax(low, turn))};
 }
 
-/* The most that the log of one arm's term can bend between two proportions:
- * its greatest second derivative, times the square of their distance. */
-static double greatest_bend(const count_window from, const count_window to,
-                            const int size) {
-  const double width = to.proportion - from.proportion;
+/* How being in the staircase moves an arm's mean count. A score tail raises the
+ * vaccine's and lowers the control's. Nothing is assumed of a fixed edge. */
+typedef enum { SHIFTS_UP, SHIFTS_DOWN, SHIFTS_EITHER } count_shift;
+
+/* The most that the log of one arm's term bends between two proportions, on
+ * average over the staircase: its second derivative, times the square of their
+ * distance. A staircase of probability at least exp(-rarity) moves the mean
+ * count by at most `shift` (Jensen's inequality, with Bernstein's bound on the
+ * moment generating function). */
+static double greatest_bend(const double low, const double high, const int size,
+                            const double rarity, const count_shift direction) {
+  const double width = high - low;
   if (width == 0) {
     return 0;
   }
-  const double rise = width / from.proportion;
-  const double fall = width / (1 - to.proportion);
+  const double rise = width / low;
+  const double fall = width / (1 - high);
   if (!(rise < 1e100 && fall < 1e100)) {
     return INFINITY;
   }
-  const int count = rise > fall ? to.last : from.first;
-  return count * rise * rise + (size - count) * fall * fall;
+  const double shift = sqrt(2 * size * high * (1 - low) * rarity) + rarity / 3;
+  const double steepness =
+      direction == SHIFTS_UP
+          ? rise
+          : (direction == SHIFTS_DOWN ? fall : fmax(rise, fall));
+  return size * width * (rise + fall) + shift * steepness * steepness;
 }
 
-/* The log of a sum bends downward no more than the logs of its terms do, so it
- * lies under a parabola through its two ends. */
+/* The log of a sum bends downward no more than the logs of its terms do on
+ * average. So wherever it is above its lower end, it lies under a parabola
+ * through both ends. */
 static double parabola_bound(const staircase *tables,
                              const staircase_mass *from,
                              const staircase_mass *to) {
+  const double start = from->probability + from->error;
+  const double end = to->probability + to->error;
+  const double higher = start > end ? start : end;
+  const double lower = start > end ? end : start;
+  const double rarity = lower < 1 ? -log(lower) : 0;
   const double bend =
-      greatest_bend(from->vaccine, to->vaccine, tables->vaccine.size) +
-      greatest_bend(from->control, to->control, tables->control.size);
+      greatest_bend(from->vaccine, to->vaccine, tables->vaccine.size, rarity,
+                    tables->is_fixed ? SHIFTS_EITHER : SHIFTS_UP) +
+      greatest_bend(from->control, to->control, tables->control.size, rarity,
+                    tables->is_fixed ? SHIFTS_EITHER : SHIFTS_DOWN);
   if (isinf(bend)) {
     return 1;
   }
-  const double lost = 4 * tables->negligible;
-  const double higher = fmax(from->probability, to->probability) + lost;
-  const double lower = fmin(from->probability, to->probability) + lost;
   const double lift = bend / 2 - log(higher / lower);
-  return lost + (lift > 0 ? higher * exp(lift * lift / (2 * bend)) : higher);
+  return lift > 0 ? higher * exp(lift * lift / (2 * bend)) : higher;
 }
 
-static bool nears_end(const count_window from, const count_window to,
-                      const int size) {
-  return size * from.proportion < 1 || size * (1 - to.proportion) < 1;
+static bool nears_end(const double from, const double to, const int size) {
+  return size * from < 1 || size * (1 - to) < 1;
 }
 
 /* A bound on the probability between two points of the boundary. The parabola
  * is loose next to a proportion of 0 or 1, so there, unless it is already
  * `enough`, the most favourable corner of the range is tried too. */
-static double range_bound(staircase *tables, const staircase_mass *from,
+static double range_bound(nuisance_search *search, const staircase_mass *from,
                           const staircase_mass *to, const double enough) {
+  const staircase *tables = &search->tables;
   const double bound = fmin(parabola_bound(tables, from, to), 1);
   if (bound <= enough ||
       !(nears_end(from->vaccine, to->vaccine, tables->vaccine.size) ||
         nears_end(from->control, to->control, tables->control.size))) {
     return bound;
   }
-  const staircase_mass corner = staircase_probability(
-      tables, to->vaccine.proportion, from->control.proportion);
-  return fmin(bound, corner.probability + 4 * tables->negligible);
+  const staircase_mass corner = sifted_mass(search, to->vaccine, from->control);
+  return fmin(bound, corner.probability + corner.error);
 }
 
 /* `high` is where the range ends, which may be past the searched part. */
@@ -137,8 +179,8 @@ static void sift_range(nuisance_search *search, const double null,
                        const staircase_mass *from, const staircase_mass *to,
                        const double high, open_ranges *kept) {
   const double level = search->level;
-  const double low = from->control.proportion;
-  const double middle = (low + to->control.proportion) / 2;
+  const double low = from->control;
+  const double middle = (low + to->control) / 2;
   const double seen = fmax(from->probability, to->probability);
   const bool exceeds = seen > level * (1 + LEVEL_TIE);
   /* A range that stays open is divided further the less it exceeds the level,
@@ -148,10 +190,10 @@ static void sift_range(nuisance_search *search, const double null,
   /* So is one that crosses the level, since part of it can be cleared now. */
   const bool crosses = exceeds &&
                        fmin(from->probability, to->probability) <= level &&
-                       to->control.proportion - low > WIDEST_CROSSING;
-  if (middle > low && middle < to->control.proportion &&
-      (crosses || range_bound(&search->tables, from, to, enough) > enough)) {
-    const staircase_mass between = mass_on_boundary(search, null, middle);
+                       to->control - low > WIDEST_CROSSING;
+  if (middle > low && middle < to->control &&
+      (crosses || range_bound(search, from, to, enough) > enough)) {
+    const staircase_mass between = visit_boundary(search, null, middle);
     sift_range(search, null, from, &between, middle, kept);
     sift_range(search, null, &between, to, high, kept);
   } else if (exceeds) {
@@ -162,21 +204,29 @@ static void sift_range(nuisance_search *search, const double null,
 open_ranges sift_nuisance(nuisance_search *search, const open_ranges ranges,
                           const double null) {
   poll_interrupt();
+  search->peak.probability = 0;
   open_ranges kept = {ranges.end, ranges.end};
-  staircase_mass to = {.control.proportion = -1};
+  staircase_mass to = {.control = -1};
   for (size_t i = ranges.start; i < ranges.end; i++) {
     const proportion_range range = search->pool[i];
     const proportion_range part = searched_part(search, null, range);
     if (part.low <= part.high) {
       const staircase_mass from =
-          to.control.proportion == part.low
-              ? to
-              : mass_on_boundary(search, null, part.low);
-      to = mass_on_boundary(search, null, part.high);
+          to.control == part.low ? to : visit_boundary(search, null, part.low);
+      to = visit_boundary(search, null, part.high);
       sift_range(search, null, &from, &to, range.high, &kept);
     }
   }
   return kept;
+}
+
+bool exceeds_at_peak(nuisance_search *search, const double null) {
+  const proportion_range part = searched_part(search, null, search->control);
+  const double control = fmin(fmax(search->peak.control, part.low), part.high);
+  return part.low <= part.high &&
+         sifted_mass(search, vaccine_on_boundary(search, null, control),
+                     control)
+                 .probability > search->level * (1 + LEVEL_TIE);
 }
 
 /* The highest probability at the ends of the open ranges. */

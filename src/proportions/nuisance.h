@@ -23,6 +23,7 @@ typedef struct {
   staircase tables;
   proportion_range vaccine, control; /* the proportions allowed */
   double level;
+  staircase_mass peak; /* the highest that the last sift met */
   proportion_range *pool;
   size_t capacity;
 } nuisance_search;
@@ -41,6 +42,10 @@ open_ranges sift_nuisance(nuisance_search *search, open_ranges ranges,
                           double null);
 
 bool is_cleared(open_ranges ranges);
+
+/* Whether the probability exceeds the level at the control proportion where the
+ * last sift peaked. If not, it still may elsewhere. */
+bool exceeds_at_peak(nuisance_search *search, double null);
 
 /* The largest probability when the contrast is at most `null`, to 8 significant
  * digits if it is above 1e-280. */

@@ -8,6 +8,10 @@
 /* Scores this close are tied. Rounding error is some hundred times smaller. */
 #define SCORE_TIE 1e-10
 
+/* What the quick comparison of a ratio's score leaves to the score itself. */
+#define LEAST_QUICK_SCORE 0.01
+#define CLOSE_CALL 1e-9
+
 static binomial_arm new_arm(const int size) {
   const size_t count = (size_t)size + 2;
   const binomial_arm arm = {size, scratch(count, sizeof(double)),
@@ -53,17 +57,78 @@ static int clamp_count(const int count, const int least, const int most) {
   return count < least ? least : (count > most ? most : count);
 }
 
+/* A score to be reached at a null. `weight` is 0 unless ratio_reaches() serves.
+ */
+typedef struct {
+  contrast_scale scale;
+  double null, score, weight;
+} score_bar;
+
+static score_bar new_bar(const staircase *tables, const double null,
+                         const double score) {
+  const bool is_quick =
+      tables->scale == CONTRAST_RATIO && null > 0 && score > LEAST_QUICK_SCORE;
+  const double pairs = (double)tables->vaccine.size * tables->control.size;
+  return (score_bar){tables->scale, null, score,
+                     is_quick ? 1 / (pairs * null * score * score) : 0};
+}
+
+/* The restricted control proportion t is the smaller root of a quadratic, and
+ * the variance is null (total - slope t) / (n_vaccine n_control). So the score
+ * is reached if t is at least some `needed` / slope, which the quadratic's sign
+ * there tells with no root or division. */
+static inline bool ratio_reaches(const response_table *table,
+                                 const score_bar *bar) {
+  const double scaled_control = bar->null * table->x_control;
+  const double excess =
+      table->x_vaccine * table->n_control - scaled_control * table->n_vaccine;
+  const double total = table->x_vaccine + table->x_control;
+  const double slope = table->x_vaccine + scaled_control;
+  const double needed = total - bar->weight * excess * excess;
+  const double square =
+      bar->null * (table->n_vaccine + table->n_control) * needed;
+  const double linear =
+      slope * (bar->null * table->n_vaccine + table->n_control + slope);
+  const double constant = total * slope * slope;
+  const double quadratic = (square - linear) * needed + constant;
+  return fabs(quadratic) > CLOSE_CALL * constant
+             ? excess > 0 && 2 * square < linear && quadratic > 0
+             : score_reaches(table, CONTRAST_RATIO, bar->null, bar->score);
+}
+
+static inline bool reaches_bar(const response_table *table,
+                               const score_bar *bar) {
+  return bar->weight > 0
+             ? ratio_reaches(table, bar)
+             : score_reaches(table, bar->scale, bar->null, bar->score);
+}
+
+double lowest_score(const staircase *tables, const int *edge, const int first,
+                    const int last, const double null) {
+  score_bar lowest = new_bar(tables, null, INFINITY);
+  for (int x = first; x <= last && edge[x] <= tables->vaccine.size; x++) {
+    const response_table table = {edge[x], tables->vaccine.size, x,
+                                  tables->control.size};
+    const bool is_corner = x == last || edge[x + 1] > edge[x];
+    if (is_corner && !reaches_bar(&table, &lowest)) {
+      lowest = new_bar(
+          tables, null,
+          fmin(lowest.score, proportion_score(table, tables->scale, null)));
+    }
+  }
+  return lowest.score;
+}
+
 /* The edge, given that it is above `outside`. */
 static int edge_above(const staircase *tables, const int x_control,
-                      const double null, const double score, int outside,
-                      int guess) {
+                      const score_bar *bar, int outside, int guess) {
   response_table table = {0, tables->vaccine.size, x_control,
                           tables->control.size};
   int inside = tables->vaccine.size + 1;
   for (int stride = 1; inside - outside > 1; stride += stride) {
     const int x = clamp_count(guess, outside + 1, inside - 1);
     table.x_vaccine = x;
-    if (score_reaches(&table, tables->scale, null, score)) {
+    if (reaches_bar(&table, bar)) {
       inside = x;
       guess = x - clamp_count(stride, 1, (inside - outside) / 2);
     } else {
@@ -77,18 +142,25 @@ static int edge_above(const staircase *tables, const int x_control,
 
 int score_edge(const staircase *tables, const int x_control, const double null,
                const double score, const int guess) {
-  return edge_above(tables, x_control, null, score, -1, guess);
+  const score_bar bar = new_bar(tables, null, score);
+  return edge_above(tables, x_control, &bar, -1, guess);
 }
 
+/* The counts whose terms are not negligible, and the sum of those terms. */
+typedef struct {
+  int first, last;
+  double total;
+} count_window;
+
 static void find_edges(staircase *tables, const count_window control) {
+  const score_bar bar = new_bar(tables, tables->null, tables->score);
   int *edge = tables->edge;
   for (int x = control.first; x <= control.last; x++) {
     if (tables->found_in[x] != tables->generation) {
       const int before = x > control.first ? edge[x - 1] : 0;
       const int guess =
           x > control.first + 1 ? 2 * before - edge[x - 2] - 1 : edge[x];
-      edge[x] =
-          edge_above(tables, x, tables->null, tables->score, before - 1, guess);
+      edge[x] = edge_above(tables, x, &bar, before - 1, guess);
       tables->found_in[x] = tables->generation;
     }
   }
@@ -99,7 +171,7 @@ static count_window fill_terms(const binomial_arm *arm, const double proportion,
                                const double negligible) {
   const int mode =
       clamp_count((int)((arm->size + 1) * proportion), 0, arm->size);
-  count_window window = {proportion, mode, mode};
+  count_window window = {mode, mode, 1};
   double *terms = arm->terms;
   terms[mode] = 1;
   const double odds = proportion / (1 - proportion);
@@ -107,41 +179,47 @@ static count_window fill_terms(const binomial_arm *arm, const double proportion,
   while (window.last < arm->size &&
          (term *= odds * arm->up[window.last]) > negligible) {
     terms[++window.last] = term;
+    window.total += term;
   }
   const double inverse_odds = (1 - proportion) / proportion;
   term = 1;
   while (window.first > 0 &&
          (term *= inverse_odds * arm->down[window.first]) > negligible) {
     terms[--window.first] = term;
+    window.total += term;
   }
   return window;
 }
 
 staircase_mass staircase_probability(staircase *tables, const double p_vaccine,
                                      const double p_control) {
+  return staircase_within(tables, p_vaccine, p_control, tables->negligible);
+}
+
+staircase_mass staircase_within(staircase *tables, const double p_vaccine,
+                                const double p_control,
+                                const double negligible) {
   const count_window vaccine =
-      fill_terms(&tables->vaccine, p_vaccine, tables->negligible);
+      fill_terms(&tables->vaccine, p_vaccine, negligible);
   const count_window control =
-      fill_terms(&tables->control, p_control, tables->negligible);
+      fill_terms(&tables->control, p_control, negligible);
   if (!tables->is_fixed) {
     find_edges(tables, control);
   }
   double *at_least = tables->vaccine.terms;
-  double vaccine_total = 0;
+  double sum = 0;
   at_least[vaccine.last + 1] = 0;
   for (int x = vaccine.last; x >= vaccine.first; x--) {
-    vaccine_total += at_least[x];
-    at_least[x] = vaccine_total;
+    sum += at_least[x];
+    at_least[x] = sum;
   }
-  double control_total = 0;
   double inside = 0;
   for (int x = control.first; x <= control.last; x++) {
-    const double term = tables->control.terms[x];
     const int edge =
         clamp_count(tables->edge[x], vaccine.first, vaccine.last + 1);
-    control_total += term;
-    inside += term * at_least[edge];
+    inside += tables->control.terms[x] * at_least[edge];
   }
-  const double probability = inside / (vaccine_total * control_total);
-  return (staircase_mass){probability < 1 ? probability : 1, vaccine, control};
+  const double probability = inside / (vaccine.total * control.total);
+  return (staircase_mass){probability < 1 ? probability : 1, 4 * negligible,
+                          p_vaccine, p_control};
 }

@@ -40,23 +40,27 @@ void set_fixed_edge(staircase *tables, const int *edge);
 double staircase_score(const staircase *tables, int x_vaccine, int x_control,
                        double null);
 
+/* The lowest score at `null` among the tables at or above `edge`, with control
+ * counts from `first` to `last`. Infinite if there are none. */
+double lowest_score(const staircase *tables, const int *edge, int first,
+                    int last, double null);
+
 /* The fewest vaccine responders whose score at `null` is at least `score`, or
  * n_vaccine + 1. The search starts from `guess`. */
 int score_edge(const staircase *tables, int x_control, double null,
                double score, int guess);
 
-/* The counts whose terms are not negligible at a proportion. */
+/* The probability at two proportions, and the most that it can be out by. */
 typedef struct {
-  double proportion;
-  int first, last;
-} count_window;
-
-typedef struct {
-  double probability;
-  count_window vaccine, control;
+  double probability, error;
+  double vaccine, control;
 } staircase_mass;
 
 staircase_mass staircase_probability(staircase *tables, double p_vaccine,
                                      double p_control);
+
+/* The same, with another share of the largest term as negligible. */
+staircase_mass staircase_within(staircase *tables, double p_vaccine,
+                                double p_control, double negligible);
 
 #endif
