@@ -97,12 +97,7 @@ drop_titles <- function(cells, rows, header) {
   wide <- several & counts > max(counts) / 2
   first <- c(which(spans & several), which(wide))[1]
   # A row of data is no header, however full: some columns just lack a name.
-  follows_header <- function(at) {
-    starts_with_data(text[at:length(top), , drop = FALSE]) ||
-      (wide[at - 1] && names_identifier(text[at - 1, 1]) &&
-        !names_identifier(text[at, 1]))
-  }
-  while (!isFALSE(header) && first > 1 && follows_header(first) &&
+  while (!isFALSE(header) && first > 1 && follows_header(text, first, wide) &&
     could_name_columns(cells, text, top, first - 1)) {
     first <- first - 1
   }
@@ -115,6 +110,13 @@ drop_titles <- function(cells, rows, header) {
     rows <- rows[-seq_len(first - 1)]
   }
   rows
+}
+
+# Is a row data, or under a `wide` one that starts as a header would?
+follows_header <- function(text, at, wide) {
+  starts_with_data(text[at:nrow(text), , drop = FALSE]) ||
+    (wide[at - 1] && names_identifier(text[at - 1, 1]) &&
+      !names_identifier(text[at, 1]))
 }
 
 # A title is a lone first cell, has a label such as "Printed:", or lacks fields.
