@@ -5,25 +5,33 @@ template:
 
 reference:
   - title: Efficacy trials
-    contents: [has_concept("efficacy")]
+    contents:
+      [power_efficacy, noninferiority_margin, has_concept("efficacy")]
   - title: Interim monitoring
-    contents: [has_concept("monitoring")]
+    contents:
+      [design_sequential, has_concept("monitoring")]
   - title: Calendar planning
-    contents: [has_concept("calendar")]
+    contents:
+      [trial_plan, has_concept("calendar")]
   - title: Immunogenicity
-    contents: [has_concept("immunogenicity")]
+    contents:
+      [power_seroresponse, power_gmr, has_concept("immunogenicity")]
   - title: Two proportions
-    contents: [has_concept("proportions")]
+    contents:
+      [compare_proportions, has_concept("proportions")]
   - title: Several endpoints or arms
-    contents: [has_concept("endpoints")]
+    contents:
+      [power_endpoints, has_concept("endpoints")]
   - title: Sizing from a pilot cohort
-    contents: [has_concept("cohort")]
+    contents:
+      [power_cohort, has_concept("cohort")]
   - title: Files
     contents: [has_concept("files")]
   - title: Every result
-    contents: [has_concept("core"), vaxpower_simulation]
+    contents:
+      [protocol_text, cautions, has_concept("core"), vaxpower_simulation]
   - title: Plots
-    contents: [starts_with("plot.")]
+    contents: [has_concept("plots")]
 
 articles:
   - title: Start and check
