@@ -70,7 +70,7 @@ install_vaxpower <- function(fields) {
   log <- tempfile()
   status <- system2(
     file.path(R.home("bin"), "R"),
-    c("CMD", "INSTALL", "--preclean", "--clean", "."),
+    c("CMD", "INSTALL", "."),
     stdout = log, stderr = log
   )
   if (status != 0) {

@@ -131,7 +131,7 @@ test_that("sentences read well", {
   active <- power_active_control(0.85, 0.01, 0.8, ve = 0.9)
   expect_match(protocol_text(active), "1 percentage point or more")
   active <- power_active_control(0.85, 0.05, 0.8)
-  expect_match(protocol_text(active), "exact conditional test would have only")
+  expect_match(protocol_text(active), "exact test .* has only 63.9% power")
   expect_match(printed(active), "Power 80.*Exact test")
   expect_false(any(grepl("[.]  ", capture.output(active))))
 })
