@@ -95,8 +95,9 @@
 #'   and the belief's `ve_lower`, `ve_median` and `ve_upper`. If any was
 #'   simulated, `assurance_se` is the Monte Carlo error.
 #' * `curve`: each `design`'s `power` at each `ve`, averaged over incidence.
-#' @references O'Hagan A, Stevens JW, Campbell MJ (2005). Assurance in clinical
-#'   trial design. Pharmaceutical Statistics 4, 187-201.
+#' @references
+#' O'Hagan A, Stevens JW, Campbell MJ (2005). Assurance in clinical trial
+#' design. Pharmaceutical Statistics 4, 187-201. \doi{10.1002/pst.175}
 #' @examples
 #' design <- power_efficacy(ve = 0.6, ve0 = 0.3, power = 0.9)
 #' assurance(design, ve_interval = c(0.35, 0.75))

@@ -47,8 +47,9 @@
 #'   with no vaccine.
 #' * `ve_relative`, `ve0_relative`: the new vaccine's efficacy and its null
 #'   bound, relative to the licensed vaccine.
-#' @references Smith PG. Determining the size of a vaccine trial. Lecture,
-#'   London School of Hygiene and Tropical Medicine.
+#' @references
+#' Smith PG. Determining the size of a vaccine trial. Lecture, London School of
+#' Hygiene and Tropical Medicine.
 #' @examples
 #' power_active_control(ve_control = 0.85, margin = 0.05, power = 0.8,
 #'   alpha = 0.05)

@@ -77,9 +77,10 @@
 #'   * `events_vaccine` and `events_control`;
 #'   * participants with `risk`, or `person_time_vaccine` and
 #'     `person_time_control` with `rate`.
-#' @references Hayes RJ, Bennett S (1999). Simple sample size calculation for
-#'   cluster-randomized trials. International Journal of Epidemiology 28,
-#'   319-326.
+#' @references
+#' Hayes RJ, Bennett S (1999). Simple sample size calculation for
+#' cluster-randomized trials. International Journal of Epidemiology 28, 319-326.
+#' \doi{10.1093/ije/28.2.319}
 #' @seealso `vignette("clusters")`
 #' @examples
 #' power_cluster(

@@ -69,12 +69,15 @@
 #'   has the total counts, and the number of strata, `n_strata`.
 #' @references
 #' Clopper CJ, Pearson ES (1934). Biometrika 26, 404-413.
+#' \doi{10.1093/biomet/26.4.404}
 #'
-#' Koopman PAR (1984). Biometrics 40, 513-517.
+#' Koopman PAR (1984). Biometrics 40, 513-517. \doi{10.2307/2531405}
 #'
 #' Polack FP and others (2020). New England Journal of Medicine 383, 2603-2615.
+#' \doi{10.1056/NEJMoa2034577}
 #'
 #' Zou G (2004). American Journal of Epidemiology 159, 702-706.
+#' \doi{10.1093/aje/kwh090}
 #' @examples
 #' estimate_efficacy(8, 162, 2214, 2222, ve0 = 0.3)
 #' estimate_efficacy(

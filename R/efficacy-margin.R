@@ -36,9 +36,10 @@
 #'   vaccine is shown to exceed by ruling out each.
 #'
 #' `plot()` draws both margins against `ve_lower`.
-#' @references Fleming TR, Krause PR, Nason M, Longini IM, Henao-Restrepo AM
-#'   (2021). COVID-19 vaccine trials: the use of active controls and
-#'   non-inferiority studies. Clinical Trials 18, 335-342.
+#' @references
+#' Fleming TR and others (2021). COVID-19 vaccine trials: the use of active
+#' controls and non-inferiority studies. Clinical Trials 18, 335-342.
+#' \doi{10.1177/1740774520988244}
 #' @seealso `vignette("active-comparator")`.
 #' @examples
 #' margins <- noninferiority_margin(ve_lower = 0.8475)

@@ -22,8 +22,9 @@
 #'   participants, expected cases by arm, and the expected interval: `lower`,
 #'   `upper` and its `width`. `width_target` is the width asked for.
 #'   `conf_attained` is the interval's coverage, summed over both arms' counts.
-#' @references O'Neill RT (1988). On sample sizes to estimate the protective
-#'   efficacy of a vaccine. Statistics in Medicine 7, 1279-1288.
+#' @references
+#' O'Neill RT (1988). On sample sizes to estimate the protective efficacy of a
+#' vaccine. Statistics in Medicine 7, 1279-1288. (Not checked against a source.)
 #' @examples
 #' precision_efficacy(ve = 0.8, risk = 0.005, width = 0.24)
 #' precision_efficacy(ve = c(0.5, 0.8), risk = 0.005, n_vaccine = 10000)

@@ -83,8 +83,9 @@
 #'   * `power_unconditional` and `alpha_unconditional`, after a fixed follow-up;
 #'   * `power_depleted`, `alpha_depleted` and `power_fisher`, behind the exact
 #'     method's cautions.
-#' @references Hanley JA, Lippman-Hand A (1983). If nothing goes wrong, is
-#'   everything all right? JAMA 249, 1743-1745.
+#' @references
+#' Hanley JA, Lippman-Hand A (1983). If nothing goes wrong, is everything all
+#' right? JAMA 249, 1743-1745.
 #' @examples
 #' # Vaccinees for a 95% chance of seeing a 1 in 1,000 event
 #' power_safety(risk = 0.001, power = 0.95)

@@ -135,7 +135,7 @@
 #' `as.data.frame()` gives `overall`.
 #' @references
 #' Bretz F, Maurer W, Brannath W, Posch M (2009). A graphical approach to
-#' sequentially rejective multiple test procedures. *Statistics in Medicine* 28,
+#' sequentially rejective multiple test procedures. Statistics in Medicine 28,
 #' 586-604.
 #' @seealso [plot.vaxpower_endpoints()], [protocol_text()],
 #'   `vignette("several-hypotheses")`. [power_arms()] compares several vaccines

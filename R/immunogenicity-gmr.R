@@ -57,6 +57,7 @@
 #' * `solved_for`: `"size"`, `"power"`, `"gmr0"` or `"gmr"`.
 #' @references
 #' Julious SA (2004). Statistics in Medicine 23, 1921-1986.
+#' \doi{10.1002/sim.1783}
 #' @seealso [power_seroresponse()], [power_lots()], [plot.vaxpower_gmr()],
 #'   `vignette("immunobridging")`.
 #' @examples

@@ -56,7 +56,7 @@
 #' * `solved_for`: `"size"`, `"power"` or `"gmr0"`.
 #' @references
 #' Wiens BL, Iglewicz B (1999). Journal of Biopharmaceutical Statistics 9,
-#' 465-483.
+#' 465-483. (Not checked against a source.)
 #' @seealso [power_gmr()], [plot.vaxpower_lots()], `vignette("immunobridging")`.
 #' @examples
 #' power_lots(sd_log = 0.4, power = 0.9, log_base = 10)

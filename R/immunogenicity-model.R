@@ -123,9 +123,9 @@
 #'
 #' `as.data.frame()` gives `serotypes`.
 #' @references
-#' Rebonato R, Jaeckel P (2000). The most general methodology for creating a
-#' valid correlation matrix for risk management and option pricing purposes.
-#' *Journal of Risk* 2(2), 17-27.
+#' Rebonato R, Jaeckel P (2000). The most general methodology to create a valid
+#' correlation matrix for risk management and option pricing purposes. Journal
+#' of Risk 2(2), 17-27.
 #' @seealso [power_serotypes()], [plot.vaxpower_serotype_model()],
 #'   [pneumococcal_igg].
 #' @examples

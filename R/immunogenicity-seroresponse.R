@@ -105,8 +105,10 @@
 #'   `"p_vaccine"`.
 #' @references
 #' Chan ISF, Zhang Z (1999). Biometrics 55, 1202-1209.
+#' \doi{10.1111/j.0006-341x.1999.01202.x}
 #'
 #' Farrington CP, Manning G (1990). Statistics in Medicine 9, 1447-1454.
+#' \doi{10.1002/sim.4780091208}
 #'
 #' Smith PG, Morrow RH (1996). Field Trials of Health Interventions in
 #' Developing Countries, 2nd edition.

@@ -30,8 +30,9 @@
 #'   posterior thresholds, so that only the final one is calibrated.
 #' @return A [vaxpower_design]. Its looks also have the thresholds, as
 #'   `success_threshold` and `futility_threshold`.
-#' @references Polack FP and others (2020). New England Journal of Medicine 383,
-#'   2603-2615, and its protocol.
+#' @references
+#' Polack FP and others (2020). New England Journal of Medicine 383, 2603-2615,
+#' and its protocol. \doi{10.1056/NEJMoa2034577}
 #' @family monitored designs
 #' @concept monitoring
 #' @examples

@@ -92,8 +92,9 @@
 #' @param x A design.
 #' @param ... Ignored.
 #' @return `as.data.frame()` returns a plain data frame.
-#' @references Jennison C, Turnbull BW (2000). Group Sequential Methods with
-#'   Applications to Clinical Trials, chapter 12.
+#' @references
+#' Jennison C, Turnbull BW (2000). Group Sequential Methods with Applications to
+#' Clinical Trials. Chapman and Hall.
 #' @examples
 #' design <- design_custom(0.6, 0.3, c(75, 150), efficacy_cases = c(18, 49))
 #' as.data.frame(design)

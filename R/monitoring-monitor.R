@@ -139,8 +139,9 @@
 #'   100 departures from the plan it is given for the last look only.
 #' * `posterior`: the probability that efficacy is above `ve0`. A Bayesian
 #'   design adds `predictive`, the probability of success at the final count.
-#' @references Jennison C, Turnbull BW (2000). Group Sequential Methods with
-#'   Applications to Clinical Trials, chapters 8, 9, 10 and 12.
+#' @references
+#' Jennison C, Turnbull BW (2000). Group Sequential Methods with Applications to
+#' Clinical Trials. Chapman and Hall.
 #' @family monitored designs
 #' @concept monitoring
 #' @examples

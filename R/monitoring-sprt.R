@@ -23,7 +23,9 @@
 #' @param futility Flag. Is Wald's lower limit used?
 #' @return A [vaxpower_design]. `rule$upper` and `rule$lower` are the logarithms
 #'   of the limits.
-#' @references Wald A (1945). Annals of Mathematical Statistics 16, 117-186.
+#' @references
+#' Wald A (1945). Annals of Mathematical Statistics 16, 117-186.
+#' \doi{10.1214/aoms/1177731118}
 #' @family monitored designs
 #' @concept monitoring
 #' @examples
