@@ -12,11 +12,11 @@
 #' @param until Number. The last time to draw. By default, a little past the
 #'   last mark, or else past the plan's last change.
 #' @return A ggplot.
-#' @concept calendar
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' seasons <- data.frame(duration = 0.5, rate = c(0.02, 0.002, 0.02))
 #' plan <- trial_plan(20000, 0.25, rate = seasons, ve = 0.6, lag = 0.1)
 #' plot(plan, events = c(53, 106, 151))
+#' @concept plots
 #' @export
 plot.vaxpower_plan <- function(x, events = NULL, ..., until = NULL) {
   check_dots(...)
@@ -136,11 +136,11 @@ case_marks <- function(marks) {
 #'   `"estimate"` draw histograms, by decision.
 #' @param ... Must be empty.
 #' @return A ggplot.
-#' @concept calendar
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' design <- design_custom(0.6, 0.3, c(80, 160), efficacy_cases = c(20, 53))
 #' plan <- trial_plan(30000, 0.25, rate = 0.015, ve = 0.6, lag = 0.1)
 #' plot(simulate_trial(plan, design, nsim = 2000, seed = 1))
+#' @concept plots
 #' @export
 plot.vaxpower_trial_simulation <- function(x, type = "cases", ...) {
   check_dots(...)

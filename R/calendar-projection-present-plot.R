@@ -10,7 +10,7 @@
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' plan <- trial_plan(30000, 0.25, rate = 0.015, ve = 0.6, lag = 0.1)
 #' plot(project_cases(plan, 0.5, 60, c(106, 151), deadline = 1))
-#' @concept calendar
+#' @concept plots
 #' @export
 plot.vaxpower_projection <- function(x, ...) {
   check_dots(...)

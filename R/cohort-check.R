@@ -12,11 +12,16 @@ with_numeric_responses <- function(data, response) {
     if (is.numeric(data[[name]])) next
     marks <- yes_no_values(data[[name]])
     if (any(is.nan(marks))) {
+      text <- as.character(data[[name]])
+      text[!validEnc(text)] <- "?"
+      # Among numbers, the stray word is at fault and not the first row.
+      word <- is.nan(marks) & is.na(suppressWarnings(as.double(text)))
+      row <- c(which(word), which(is.nan(marks)))[1]
+      found <- describe_value(text[row])
       abort_vaxpower(c(
         "Column {.val {name}} ({.arg response}) must be numeric, or yes and
          no.",
-        x = "Row {which(is.nan(marks))[1]} has
-             {describe_value(as.vector(data[[name]])[is.nan(marks)][1])}.",
+        x = protect_braces(paste0("Row ", row, " has ", found, ".")),
         i = "{.fn summarise_visits} reads assay results such as {.val <10}."
       ), "response", name)
     }

@@ -1,8 +1,8 @@
 #' Check this installation against reference figures
 #'
 #' Recomputes figures from publications, trial protocols, other programs and
-#' independent calculations, and compares each with its reference. It takes a
-#' few seconds, and leaves the random state as it was.
+#' independent calculations, and compares each with its reference. It takes about
+#' a second, and leaves the random state as it was.
 #'
 #' A figure's tolerance is half a unit in its last printed digit, or wider where
 #' the reference has numerical or Monte Carlo error of its own. Where a source
@@ -31,10 +31,10 @@
 #' @export
 validate_package <- function(...) {
   check_dots(...)
-  files <- Sys.glob(file.path(
-    system.file("validation", package = "vaxpower"), "figures*.csv"
-  ))
-  figures <- do.call(rbind, lapply(files, utils::read.csv, na.strings = ""))
+  figures <- utils::read.csv(
+    system.file("validation", "figures.csv", package = "vaxpower"),
+    na.strings = ""
+  )
   new_table(
     judge_figures(figures),
     class = "vaxpower_validation", call = record_call("validate_package")

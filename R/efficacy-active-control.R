@@ -1,4 +1,4 @@
-#' Size a non-inferiority trial against a licensed vaccine
+#' Size a trial against a licensed vaccine by Smith's difference in rates
 #'
 #' Smith's design for a trial with no placebo arm. It shows that a new vaccine's
 #' efficacy is no more than `margin` below that of a licensed one, whose own

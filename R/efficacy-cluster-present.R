@@ -208,7 +208,7 @@ paragraphs.vaxpower_cluster <- function(x) {
 #'   power = 0.8))
 #' plot(power_safety(risk = 1e-4, relative_risk = 4, power = 0.8))
 #' plot(precision_efficacy(ve = 0.8, risk = 0.005, width = 0.24))
-#' @concept efficacy
+#' @concept plots
 #' @export
 plot.vaxpower_cluster <- function(x, ...) {
   check_dots(...)

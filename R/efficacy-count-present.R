@@ -69,7 +69,7 @@ stratum_opening <- function(row, word) {
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' trial <- data.frame(arm = c("A", "B"), ill = 1:100 %in% c(1, 2, 4, 6, 8))
 #' plot(count_cases(trial, "arm", "A", event = "ill"))
-#' @concept efficacy
+#' @concept plots
 #' @export
 plot.vaxpower_counts <- function(x, ...) {
   check_dots(...)

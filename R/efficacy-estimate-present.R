@@ -241,7 +241,7 @@ interval_name <- function(row) {
 #' @return A ggplot. An interval that runs off the scale reaches its edge.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' plot(estimate_efficacy(c(8, 1), c(162, 9), ve0 = 0.3))
-#' @concept efficacy
+#' @concept plots
 #' @export
 plot.vaxpower_estimate <- function(x, ...) {
   check_dots(...)

@@ -11,6 +11,7 @@
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' plot(power_efficacy(ve = 0.7, ve0 = 0.2, power = 0.9))
 #' plot(power_efficacy(5:9 / 10, ve0 = c(0, 0.3), power = 0.9, risk = 0.01))
+#' @concept plots
 #' @export
 plot.vaxpower_efficacy <- function(x, type = NULL, ...) {
   check_dots(...)

@@ -210,7 +210,7 @@ own_cautions.vaxpower_arms <- function(x) {
 #' @return A ggplot.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' plot(power_arms(c(low = 0.6, high = 0.75), 0.3, power = 0.9))
-#' @concept endpoints
+#' @concept plots
 #' @export
 plot.vaxpower_arms <- function(x, ...) {
   check_dots(...)

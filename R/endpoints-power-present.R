@@ -252,13 +252,13 @@ endpoint_notes <- function(x) {
 #' @param x Result of [power_endpoints()].
 #' @param ... Must be empty.
 #' @return A ggplot.
-#' @concept endpoints
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' strains <- data.frame(
 #'   endpoint = c("A/H1N1", "A/H3N2", "B/Victoria"), type = "gmr",
 #'   sd_log = c(1.2, 1.4, 1), gmr0 = 2 / 3
 #' )
 #' plot(power_endpoints(strains, n_vaccine = c(200, 300)))
+#' @concept plots
 #' @export
 plot.vaxpower_endpoints <- function(x, ...) {
   check_dots(...)

@@ -19,6 +19,7 @@
 #' design <- power_serotypes(model, n_vaccine = 200, gmr = 0.8, nsim = 1000)
 #' plot(design)
 #' plot(design, type = "power")
+#' @concept plots
 #' @export
 plot.vaxpower_serotypes <- function(x, type = NULL, ..., threads = NULL) {
   check_dots(...)

@@ -105,7 +105,7 @@ paragraphs.vaxpower_one_arm <- function(x) {
 #' @return A ggplot.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' plot(power_one_arm(c(0.55, 0.6), 0.4, power = 0.9))
-#' @concept immunogenicity
+#' @concept plots
 #' @export
 plot.vaxpower_one_arm <- function(x, ...) {
   check_dots(...)

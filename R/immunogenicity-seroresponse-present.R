@@ -205,7 +205,7 @@ seroresponse_test_sentences <- function(row) {
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' plot(power_seroresponse(c(0.7, 0.8, 0.9), margin = 0.1, power = 0.9))
 #' plot(power_gmr(1.1, gmr = c(0.9, 1), gmr0 = 2 / 3, power = 0.9))
-#' @concept immunogenicity
+#' @concept plots
 #' @export
 plot.vaxpower_seroresponse <- function(x, ...) {
   check_dots(...)

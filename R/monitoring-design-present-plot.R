@@ -14,7 +14,7 @@
 #' )
 #' plot(design)
 #' plot(monitor(design, c(14, 24), c(30, 63)), type = "efficacy")
-#' @concept monitoring
+#' @concept plots
 #' @export
 plot.vaxpower_design <- function(x, type = "split", ...) {
   check_dots(...)

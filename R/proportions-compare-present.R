@@ -231,7 +231,7 @@ contrast_estimate_phrase <- function(row) {
 #'   limit reaches the edge.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' plot(compare_proportions(c(340, 355, 371), 380, 352, 380, null = -0.1))
-#' @concept proportions
+#' @concept plots
 #' @export
 plot.vaxpower_proportions <- function(x, ...) {
   check_dots(...)

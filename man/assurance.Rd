@@ -161,7 +161,7 @@ assurance(
 )
 }
 \references{
-O'Hagan A, Stevens JW, Campbell MJ (2005). Assurance in clinical
-trial design. Pharmaceutical Statistics 4, 187-201.
+O'Hagan A, Stevens JW, Campbell MJ (2005). Assurance in clinical trial
+design. Pharmaceutical Statistics 4, 187-201. \doi{10.1002/pst.175}
 }
 \concept{calendar}

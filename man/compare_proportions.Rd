@@ -188,11 +188,13 @@ compare_proportions(
 }
 \references{
 Berger RL, Boos DD (1994). Journal of the American Statistical Association
-89, 1012-1016.
+89, 1012-1016. \doi{10.1080/01621459.1994.10476836}
 
 Chan ISF, Zhang Z (1999). Biometrics 55, 1202-1209.
+\doi{10.1111/j.0006-341x.1999.01202.x}
 
 Miettinen O, Nurminen M (1985). Statistics in Medicine 4, 213-226.
+\doi{10.1002/sim.4780040211}
 }
 \seealso{
 \code{\link[=plot.vaxpower_proportions]{plot.vaxpower_proportions()}}, \code{\link[=power_seroresponse]{power_seroresponse()}},

@@ -128,8 +128,8 @@ design_bayesian(
 design_bayesian(ve = 0.6, ve0 = 0.3, events = c(50, 100, 170))
 }
 \references{
-Polack FP and others (2020). New England Journal of Medicine 383,
-2603-2615, and its protocol.
+Polack FP and others (2020). New England Journal of Medicine 383, 2603-2615,
+and its protocol. \doi{10.1056/NEJMoa2034577}
 }
 \seealso{
 Other monitored designs: 

@@ -239,11 +239,11 @@ design_sequential(0.6, 0.3, events = c(75, 150), efficacy = function(t) t^2)
 }
 \references{
 Jennison C, Turnbull BW (2000). Group Sequential Methods with Applications to
-Clinical Trials, chapters 7, 12 and 19.
+Clinical Trials. Chapman and Hall.
 
 O'Brien PC, Fleming TR (1979). Biometrics 35, 549-556.
 
-Pocock SJ (1977). Biometrika 64, 191-199.
+Pocock SJ (1977). Biometrika 64, 191-199. \doi{10.1093/biomet/64.2.191}
 }
 \seealso{
 Other monitored designs: 

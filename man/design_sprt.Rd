@@ -112,6 +112,7 @@ design_sprt(ve = 0.6, ve0 = 0.3, events = 154, start = 20)
 }
 \references{
 Wald A (1945). Annals of Mathematical Statistics 16, 117-186.
+\doi{10.1214/aoms/1177731118}
 }
 \seealso{
 Other monitored designs: 

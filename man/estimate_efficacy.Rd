@@ -147,11 +147,14 @@ estimate_efficacy(25, 28, control = "active", relative_risk0 = 2.561)
 }
 \references{
 Clopper CJ, Pearson ES (1934). Biometrika 26, 404-413.
+\doi{10.1093/biomet/26.4.404}
 
-Koopman PAR (1984). Biometrics 40, 513-517.
+Koopman PAR (1984). Biometrics 40, 513-517. \doi{10.2307/2531405}
 
 Polack FP and others (2020). New England Journal of Medicine 383, 2603-2615.
+\doi{10.1056/NEJMoa2034577}
 
 Zou G (2004). American Journal of Epidemiology 159, 702-706.
+\doi{10.1093/aje/kwh090}
 }
 \concept{efficacy}

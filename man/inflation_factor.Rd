@@ -48,8 +48,8 @@ inflation_factor(2:5, power = 0.9, alpha = 0.05, sides = 2)
 inflation_factor(3, power = 0.9, boundary = "obf_spending")
 }
 \references{
-Jennison C, Turnbull BW (2000). Group Sequential Methods with
-Applications to Clinical Trials, chapter 2.
+Jennison C, Turnbull BW (2000). Group Sequential Methods with Applications to
+Clinical Trials. Chapman and Hall.
 }
 \seealso{
 Other monitored designs: 

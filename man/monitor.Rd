@@ -187,8 +187,8 @@ design <- design_sequential(0.6, 0.3, power = 0.9, timing = c(0.35, 0.7, 1))
 monitor(design, cases_vaccine = c(18, 30), cases_control = c(42, 88))
 }
 \references{
-Jennison C, Turnbull BW (2000). Group Sequential Methods with
-Applications to Clinical Trials, chapters 8, 9, 10 and 12.
+Jennison C, Turnbull BW (2000). Group Sequential Methods with Applications to
+Clinical Trials. Chapman and Hall.
 }
 \seealso{
 Other monitored designs: 

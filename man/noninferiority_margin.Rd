@@ -68,9 +68,9 @@ power_efficacy(
 )
 }
 \references{
-Fleming TR, Krause PR, Nason M, Longini IM, Henao-Restrepo AM
-(2021). COVID-19 vaccine trials: the use of active controls and
-non-inferiority studies. Clinical Trials 18, 335-342.
+Fleming TR and others (2021). COVID-19 vaccine trials: the use of active
+controls and non-inferiority studies. Clinical Trials 18, 335-342.
+\doi{10.1177/1740774520988244}
 }
 \seealso{
 \code{vignette("active-comparator")}.

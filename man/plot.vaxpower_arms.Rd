@@ -23,4 +23,4 @@ marked. Each scenario has a panel, up to 64.
 plot(power_arms(c(low = 0.6, high = 0.75), 0.3, power = 0.9))
 \dontshow{\}) # examplesIf}
 }
-\concept{endpoints}
+\concept{plots}

@@ -38,4 +38,4 @@ plot(power_safety(risk = 1e-4, relative_risk = 4, power = 0.8))
 plot(precision_efficacy(ve = 0.8, risk = 0.005, width = 0.24))
 \dontshow{\}) # examplesIf}
 }
-\concept{efficacy}
+\concept{plots}

@@ -24,4 +24,4 @@ trial <- data.frame(arm = c("A", "B"), ill = 1:100 \%in\% c(1, 2, 4, 6, 8))
 plot(count_cases(trial, "arm", "A", event = "ill"))
 \dontshow{\}) # examplesIf}
 }
-\concept{efficacy}
+\concept{plots}

@@ -35,4 +35,4 @@ plot(design)
 plot(monitor(design, c(14, 24), c(30, 63)), type = "efficacy")
 \dontshow{\}) # examplesIf}
 }
-\concept{monitoring}
+\concept{plots}

@@ -32,3 +32,4 @@ plot(power_efficacy(ve = 0.7, ve0 = 0.2, power = 0.9))
 plot(power_efficacy(5:9 / 10, ve0 = c(0, 0.3), power = 0.9, risk = 0.01))
 \dontshow{\}) # examplesIf}
 }
+\concept{plots}

@@ -27,4 +27,4 @@ strains <- data.frame(
 plot(power_endpoints(strains, n_vaccine = c(200, 300)))
 \dontshow{\}) # examplesIf}
 }
-\concept{endpoints}
+\concept{plots}

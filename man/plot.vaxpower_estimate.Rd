@@ -22,4 +22,4 @@ Plot observed efficacies with their intervals
 plot(estimate_efficacy(c(8, 1), c(162, 9), ve0 = 0.3))
 \dontshow{\}) # examplesIf}
 }
-\concept{efficacy}
+\concept{plots}

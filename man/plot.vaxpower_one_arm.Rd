@@ -23,4 +23,4 @@ point for each design.
 plot(power_one_arm(c(0.55, 0.6), 0.4, power = 0.9))
 \dontshow{\}) # examplesIf}
 }
-\concept{immunogenicity}
+\concept{plots}

@@ -36,4 +36,4 @@ plan <- trial_plan(20000, 0.25, rate = seasons, ve = 0.6, lag = 0.1)
 plot(plan, events = c(53, 106, 151))
 \dontshow{\}) # examplesIf}
 }
-\concept{calendar}
+\concept{plots}

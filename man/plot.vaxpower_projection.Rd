@@ -25,4 +25,4 @@ plan <- trial_plan(30000, 0.25, rate = 0.015, ve = 0.6, lag = 0.1)
 plot(project_cases(plan, 0.5, 60, c(106, 151), deadline = 1))
 \dontshow{\}) # examplesIf}
 }
-\concept{calendar}
+\concept{plots}

@@ -23,4 +23,4 @@ Plot compared proportions with their intervals
 plot(compare_proportions(c(340, 355, 371), 380, 352, 380, null = -0.1))
 \dontshow{\}) # examplesIf}
 }
-\concept{proportions}
+\concept{plots}

@@ -32,4 +32,4 @@ plot(power_seroresponse(c(0.7, 0.8, 0.9), margin = 0.1, power = 0.9))
 plot(power_gmr(1.1, gmr = c(0.9, 1), gmr0 = 2 / 3, power = 0.9))
 \dontshow{\}) # examplesIf}
 }
-\concept{immunogenicity}
+\concept{plots}

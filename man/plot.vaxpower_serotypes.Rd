@@ -42,3 +42,4 @@ plot(design)
 plot(design, type = "power")
 \dontshow{\}) # examplesIf}
 }
+\concept{plots}

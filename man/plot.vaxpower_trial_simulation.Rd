@@ -33,4 +33,4 @@ plan <- trial_plan(30000, 0.25, rate = 0.015, ve = 0.6, lag = 0.1)
 plot(simulate_trial(plan, design, nsim = 2000, seed = 1))
 \dontshow{\}) # examplesIf}
 }
-\concept{calendar}
+\concept{plots}

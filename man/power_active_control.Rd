@@ -2,7 +2,7 @@
 % Please edit documentation in R/efficacy-active-control.R
 \name{power_active_control}
 \alias{power_active_control}
-\title{Size a non-inferiority trial against a licensed vaccine}
+\title{Size a trial against a licensed vaccine by Smith's difference in rates}
 \usage{
 power_active_control(
   ve_control,
@@ -119,7 +119,7 @@ power_active_control(ve_control = 0.85, margin = 0.05, power = 0.8,
 power_active_control(ve_control = 0.85, power = 0.8, events = 300)
 }
 \references{
-Smith PG. Determining the size of a vaccine trial. Lecture,
-London School of Hygiene and Tropical Medicine.
+Smith PG. Determining the size of a vaccine trial. Lecture, London School of
+Hygiene and Tropical Medicine.
 }
 \concept{efficacy}

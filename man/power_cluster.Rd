@@ -164,8 +164,8 @@ power_cluster(
 }
 \references{
 Hayes RJ, Bennett S (1999). Simple sample size calculation for
-cluster-randomized trials. International Journal of Epidemiology 28,
-319-326.
+cluster-randomized trials. International Journal of Epidemiology 28, 319-326.
+\doi{10.1093/ije/28.2.319}
 }
 \seealso{
 \code{vignette("clusters")}

@@ -301,14 +301,16 @@ power_efficacy(
 }
 \references{
 Chan ISF, Bohidar NR (1998). Communications in Statistics: Theory and Methods
-27, 1305-1322.
+27, 1305-1322. (Not checked against a source.)
 
 Chan ISF, Zhang Z (1999). Biometrics 55, 1202-1209.
+\doi{10.1111/j.0006-341x.1999.01202.x}
 
 Chow SC, Shao J, Wang H, Lokhnygina Y (2018). Sample Size Calculations in
 Clinical Research, 3rd edition, 459-460.
 
 Farrington CP, Manning G (1990). Statistics in Medicine 9, 1447-1454.
+\doi{10.1002/sim.4780091208}
 
 Lachin JM, Foulkes MA (1986). Biometrics 42, 507-519.
 
@@ -318,8 +320,10 @@ Smith PG, Morrow RH (1996). Field Trials of Health Interventions in
 Developing Countries, 2nd edition.
 
 Zhu H, Lakkis H (2014). Statistics in Medicine 33, 376-387.
+\doi{10.1002/sim.5947}
 
 Zou G (2004). American Journal of Epidemiology 159, 702-706.
+\doi{10.1093/aje/kwh090}
 }
 \seealso{
 \code{\link[=plot.vaxpower_efficacy]{plot.vaxpower_efficacy()}}, \code{\link[=protocol_text]{protocol_text()}},

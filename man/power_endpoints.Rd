@@ -219,7 +219,7 @@ power_endpoints(booster, power = 0.9, nsim = 2000, seed = 1)
 }
 \references{
 Bretz F, Maurer W, Brannath W, Posch M (2009). A graphical approach to
-sequentially rejective multiple test procedures. \emph{Statistics in Medicine} 28,
+sequentially rejective multiple test procedures. Statistics in Medicine 28,
 586-604.
 }
 \seealso{

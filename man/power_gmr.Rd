@@ -116,6 +116,7 @@ power_gmr(0.9, 0.9, 2 / 3, 0.9, min_estimate = 0.8, paired = TRUE)
 }
 \references{
 Julious SA (2004). Statistics in Medicine 23, 1921-1986.
+\doi{10.1002/sim.1783}
 }
 \seealso{
 \code{\link[=power_seroresponse]{power_seroresponse()}}, \code{\link[=power_lots]{power_lots()}}, \code{\link[=plot.vaxpower_gmr]{plot.vaxpower_gmr()}},

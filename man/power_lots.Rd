@@ -106,7 +106,7 @@ power_lots(0.4, power = 0.9, lot_gmr = c(1, 1.05, 1.15), log_base = 10)
 }
 \references{
 Wiens BL, Iglewicz B (1999). Journal of Biopharmaceutical Statistics 9,
-465-483.
+465-483. (Not checked against a source.)
 }
 \seealso{
 \code{\link[=power_gmr]{power_gmr()}}, \code{\link[=plot.vaxpower_lots]{plot.vaxpower_lots()}}, \code{vignette("immunobridging")}.

@@ -166,7 +166,7 @@ power_safety(0.2, 1.5, power = 0.8, method = "fisher")
 power_safety(0.2, margin = 0.1, power = 0.9)
 }
 \references{
-Hanley JA, Lippman-Hand A (1983). If nothing goes wrong, is
-everything all right? JAMA 249, 1743-1745.
+Hanley JA, Lippman-Hand A (1983). If nothing goes wrong, is everything all
+right? JAMA 249, 1743-1745.
 }
 \concept{efficacy}

@@ -183,8 +183,10 @@ power_seroresponse(0.8, margin = 0.1, power = 0.9, equivalence = TRUE)
 }
 \references{
 Chan ISF, Zhang Z (1999). Biometrics 55, 1202-1209.
+\doi{10.1111/j.0006-341x.1999.01202.x}
 
 Farrington CP, Manning G (1990). Statistics in Medicine 9, 1447-1454.
+\doi{10.1002/sim.4780091208}
 
 Smith PG, Morrow RH (1996). Field Trials of Health Interventions in
 Developing Countries, 2nd edition.

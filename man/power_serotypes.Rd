@@ -218,7 +218,8 @@ power_serotypes(
 }
 \references{
 Chan ISF, Zhang Z (1999). Test-based exact confidence intervals for the
-difference of two binomial proportions. \emph{Biometrics} 55, 1202-1209.
+difference of two binomial proportions. Biometrics 55, 1202-1209.
+\doi{10.1111/j.0006-341x.1999.01202.x}
 
 Liang J, Patterson S. Simulations on sample sizes and powers calculations for
 a registry vaccine study.

@@ -67,7 +67,7 @@ precision_efficacy(ve = 0.8, risk = 0.005, width = 0.24)
 precision_efficacy(ve = c(0.5, 0.8), risk = 0.005, n_vaccine = 10000)
 }
 \references{
-O'Neill RT (1988). On sample sizes to estimate the protective
-efficacy of a vaccine. Statistics in Medicine 7, 1279-1288.
+O'Neill RT (1988). On sample sizes to estimate the protective efficacy of a
+vaccine. Statistics in Medicine 7, 1279-1288. (Not checked against a source.)
 }
 \concept{efficacy}

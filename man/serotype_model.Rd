@@ -191,9 +191,9 @@ serotype_model(
 )
 }
 \references{
-Rebonato R, Jaeckel P (2000). The most general methodology for creating a
-valid correlation matrix for risk management and option pricing purposes.
-\emph{Journal of Risk} 2(2), 17-27.
+Rebonato R, Jaeckel P (2000). The most general methodology to create a valid
+correlation matrix for risk management and option pricing purposes. Journal
+of Risk 2(2), 17-27.
 }
 \seealso{
 \code{\link[=power_serotypes]{power_serotypes()}}, \code{\link[=plot.vaxpower_serotype_model]{plot.vaxpower_serotype_model()}},

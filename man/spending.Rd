@@ -48,10 +48,13 @@ spending("hsd", -2)
 }
 \references{
 Hwang IK, Shih WJ, DeCani JS (1990). Statistics in Medicine 9, 1439-1445.
+\doi{10.1002/sim.4780091207}
 
 Kim K, DeMets DL (1987). Biometrika 74, 149-154.
+\doi{10.1093/biomet/74.1.149}
 
 Lan KKG, DeMets DL (1983). Biometrika 70, 659-663.
+\doi{10.1093/biomet/70.3.659}
 }
 \seealso{
 Other monitored designs: 

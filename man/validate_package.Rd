@@ -32,8 +32,8 @@ may be on either side.
 }
 \description{
 Recomputes figures from publications, trial protocols, other programs and
-independent calculations, and compares each with its reference. It takes a
-few seconds, and leaves the random state as it was.
+independent calculations, and compares each with its reference. It takes about
+a second, and leaves the random state as it was.
 }
 \details{
 A figure's tolerance is half a unit in its last printed digit, or wider where

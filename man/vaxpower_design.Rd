@@ -125,7 +125,7 @@ as.data.frame(design)
 design$power
 }
 \references{
-Jennison C, Turnbull BW (2000). Group Sequential Methods with
-Applications to Clinical Trials, chapter 12.
+Jennison C, Turnbull BW (2000). Group Sequential Methods with Applications to
+Clinical Trials. Chapman and Hall.
 }
 \concept{monitoring}

@@ -54,8 +54,10 @@ hand, which is usually a few seconds' work, before they take another.
 
 \references{
 Blackman D, Vigna S (2021). Scrambled linear pseudorandom number generators.
-\emph{ACM Transactions on Mathematical Software} 47(4), article 36.
+ACM Transactions on Mathematical Software 47(4), article 36.
+\doi{10.1145/3460772}
 
 Steele GL, Lea D, Flood CH (2014). Fast splittable pseudorandom number
-generators. \emph{Proceedings of OOPSLA 2014}, 453-472.
+generators. Proceedings of OOPSLA 2014, 453-472.
+\doi{10.1145/2660193.2660195}
 }
