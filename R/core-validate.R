@@ -1,8 +1,8 @@
 #' Check this installation against reference figures
 #'
 #' Recomputes figures from publications, trial protocols, other programs and
-#' independent calculations, and compares each with its reference. It takes about
-#' a second, and leaves the random state as it was.
+#' independent calculations, and compares each with its reference. It takes
+#' about a second, and leaves the random state as it was.
 #'
 #' A figure's tolerance is half a unit in its last printed digit, or wider where
 #' the reference has numerical or Monte Carlo error of its own. Where a source
@@ -28,6 +28,7 @@
 #' checks <- validate_package()
 #' table(checks$verdict)
 #' @concept core
+#' @order 1
 #' @export
 validate_package <- function(...) {
   check_dots(...)

@@ -49,6 +49,7 @@
 #'   control = "active"
 #' )
 #' @concept efficacy
+#' @order 1
 #' @export
 noninferiority_margin <- function(ve_lower, preserve = 0.5, ve0 = 0.3, ...) {
   check_dots(...)

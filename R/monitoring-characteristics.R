@@ -39,6 +39,7 @@
 #' two <- design_custom(0.6, 0.3, c(80, 160), c(20, 53), futility_cases = 33)
 #' operating_characteristics(two, ve = c(0, 0.3, 0.6))
 #' summary(operating_characteristics(list(One = one, Two = two), ve = 3:8 / 10))
+#' @order 1
 #' @export
 operating_characteristics <- function(design, ve = NULL, futility = TRUE, ...) {
   check_dots(...)

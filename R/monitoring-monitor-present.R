@@ -56,6 +56,8 @@ report.vaxpower_monitor <- function(x) {
   new_report(
     if (tests_harm(x)) {
       "Monitoring of a vaccine trial for harm"
+    } else if (any(x$final)) {
+      "Final analysis of a monitored vaccine efficacy trial"
     } else {
       "Interim monitoring of a vaccine efficacy trial"
     },

@@ -62,6 +62,7 @@ check_family <- function(x, arg, others = NULL) {
 #' @concept monitoring
 #' @examples
 #' spending("hsd", -2)
+#' @order 1
 #' @export
 spending <- function(family, parameter = NULL, ...) {
   check_dots(...)

@@ -139,8 +139,8 @@ Other monitored designs:
 \code{\link{design_sprt}()},
 \code{\link{inflation_factor}()},
 \code{\link{monitor}()},
-\code{\link{plot.vaxpower_characteristics}()},
-\code{\link{plot.vaxpower_spending}()}
+\code{\link{operating_characteristics}()},
+\code{\link{spending}()}
 }
 \concept{monitored designs}
 \concept{monitoring}

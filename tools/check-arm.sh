@@ -21,7 +21,7 @@ apt=(apt-get -qq -o APT::Architecture=arm64 -o APT::Architectures=arm64
 for package in "$work"/archives/*.deb; do dpkg -x "$package" "$arm"; done
 
 # As R builds it there, with fused multiply-adds allowed.
-printf '%s\n' src/*/*.c | xargs -P 2 -I {} sh -c "aarch64-linux-gnu-gcc -O2 \
+printf '%s\n' src/*.c src/*/*.c | xargs -P 2 -I {} sh -c "aarch64-linux-gnu-gcc -O2 \
   -fpic $warnings $flags -c {} -o $work/objects/\$(echo {} | tr / _).o"
 cp -r "$(Rscript -e 'cat(find.package("vaxpower"))')" "$work/library"
 libraries=$arm/usr/lib/aarch64-linux-gnu

@@ -9,6 +9,6 @@ for compiler in clang x86_64-w64-mingw32-gcc; do
   echo "$compiler"
   # These headers were configured for Linux, and Windows has no visibility.
   quiet=$([ "$compiler" = clang ] || echo -Wno-attributes)
-  printf '%s\n' src/*/*.c | xargs -P 2 -I {} \
+  printf '%s\n' src/*.c src/*/*.c | xargs -P 2 -I {} \
     "$compiler" -std=c11 -O2 $warnings $quiet $flags -c {} -o /dev/null
 done

@@ -1,4 +1,4 @@
-# The trial as it is run. Published figures are in figures-efficacy.csv.
+# The trial as it is run. Published figures are in figures.csv.
 
 sample_call(
   power_efficacy(0.8, power = 0.8, risk = 0.05, ends = "follow_up"),

@@ -1,3 +1,6 @@
+/* Part of the bridge. It stands here because R looks for a source file in src/.
+ */
+
 #include "bridge/table.h"
 
 #include <R_ext/Rdynload.h>
