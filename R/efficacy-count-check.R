@@ -23,7 +23,7 @@ labelled_values <- function(column) {
     grepl("[\t\r\n]", text, perl = TRUE))
   text[padded] <- trimws(text[padded])
   text[text %in% ""] <- NA
-  text[match(column, distinct)]
+  if (length(text) == length(column)) text else text[match(column, distinct)]
 }
 
 vaccine_flags <- function(data, column, vaccine) {

@@ -2,7 +2,7 @@
 # argument limits the run to the benchmarks that match it, and only prints them.
 
 source("tools/setup.R")
-install_vaxpower("Imports")
+install_vaxpower(c("Imports", "Suggests"))
 
 source("tools/peers.R")
 versions <- install_peers()
@@ -14,7 +14,15 @@ pattern <- commandArgs(trailingOnly = TRUE)
 scripts <- grep(c(pattern, "")[1], Sys.glob("inst/bench/bench-*"), value = TRUE)
 results <- do.call(rbind, lapply(scripts, function(script) {
   message("Running ", script)
-  rows <- source(script, local = new.env())$value
+  rows <- tryCatch(
+    source(script, local = new.env())$value,
+    packageNotFoundError = function(error) {
+      data.frame(
+        task = basename(script), peer = error$package, seconds = NA,
+        peer_seconds = NA, ratio = NA, target = NA
+      )
+    }
+  )
   if (is.null(rows$unit)) rows$unit <- "s"
   rows
 }))

@@ -3,6 +3,7 @@
 # Each peer's imports that serve only its tables and apps. They are left out,
 # because they need V8 and other system libraries, and nothing timed uses them.
 peers <- list(
+  readr = character(),
   seqDesign = character(),
   gsDesign = c("gt", "r2rtf"),
   lrstat = c("plotly", "shiny")
@@ -38,28 +39,31 @@ drop_imports <- function(source, unwanted) {
 
 install_peer <- function(name) {
   choose_mirror()
+  if (length(peers[[name]]) == 0) {
+    return(install_packages(stats::setNames("0", name)))
+  }
   folder <- tempfile()
   dir.create(folder)
   utils::untar(utils::download.packages(name, folder)[1, 2], exdir = folder)
   source <- file.path(folder, name)
-  if (length(peers[[name]]) > 0) drop_imports(source, peers[[name]])
-  install_dependencies(c("Depends", "Imports", "LinkingTo"), source)
+  drop_imports(source, peers[[name]])
+  install_packages(
+    declared_packages(c("Depends", "Imports", "LinkingTo"), source)
+  )
   utils::install.packages(source, repos = NULL, type = "source")
 }
 
 # The versions of the peers that are now installed.
 install_peers <- function() {
   use_peer_library()
+  # A warning gives the reason that a peer failed, so it must show at once.
+  old <- options(warn = 1)
+  on.exit(options(old))
   is_installed <- function(name) nzchar(system.file(package = name))
   for (name in Filter(Negate(is_installed), names(peers))) {
-    tryCatch(
-      withCallingHandlers(install_peer(name), warning = function(warning) {
-        message(name, ": ", conditionMessage(warning))
-      }),
-      error = function(error) message(name, ": ", conditionMessage(error))
-    )
+    try(install_peer(name))
     if (!is_installed(name)) {
-      message(name, " could not be installed, so its rows will be skipped.")
+      message(name, " could not be installed, so its benchmarks are skipped.")
     }
   }
   installed <- Filter(is_installed, names(peers))

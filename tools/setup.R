@@ -57,15 +57,14 @@ install_from_cran <- function(wanted) {
   if (length(absent) > 0) stop("Could not install: ", toString(absent))
 }
 
-install_dependencies <- function(fields, source = ".") {
-  wanted <- declared_packages(fields, source)
+install_packages <- function(wanted) {
   install_debian_builds(missing_packages(wanted))
   install_from_cran(wanted)
 }
 
 install_vaxpower <- function(fields) {
   use_writable_library()
-  install_dependencies(fields)
+  install_packages(declared_packages(fields, "."))
   if (!nzchar(Sys.getenv("MAKEFLAGS"))) Sys.setenv(MAKEFLAGS = "-j2")
   log <- tempfile()
   status <- system2(

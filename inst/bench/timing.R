@@ -16,14 +16,10 @@ seconds_per_call <- function(task, least = 0.3) {
 }
 
 # Times two functions in turn and keeps each one's best round. `scale` is how
-# many times more work `ours` does in a call than `peer` does. A row whose peer
-# is not installed has no times.
+# many times more work `ours` does in a call than `peer` does.
 versus <- function(task, peer_name, ours, peer, target, scale = 1, rounds = 3) {
-  round <- function() c(seconds_per_call(ours), seconds_per_call(peer))
-  best <- tryCatch(
-    apply(replicate(rounds, round()), 1, min) * c(1, scale),
-    packageNotFoundError = function(error) c(NA, NA)
-  )
+  times <- replicate(rounds, c(seconds_per_call(ours), seconds_per_call(peer)))
+  best <- apply(times, 1, min) * c(1, scale)
   data.frame(
     task = task, peer = peer_name, seconds = best[1], peer_seconds = best[2],
     ratio = best[2] / best[1], target = target
