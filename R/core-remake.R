@@ -16,6 +16,7 @@
 #' @export
 remake_call <- function(x) {
   check_result(x, editable = "vaxpower_result")
+  rlang::local_options(scipen = 0)
   origin <- attr(x, "origin")
   paste(c(
     paste0(

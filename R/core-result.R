@@ -58,19 +58,9 @@ new_object <- function(fields, class, call, cautions = NULL) {
 
 # `values` shows later whether the result was edited. It shares their memory.
 new_origin <- function(call, values, cautions) {
-  list(
-    call = call, version = package_version_text(), values = values,
-    cautions = cautions
-  )
+  version <- unname(getNamespaceVersion(topenv()))
+  list(call = call, version = version, values = values, cautions = cautions)
 }
-
-package_version_text <- local({
-  known <- NULL
-  function() {
-    if (is.null(known)) known <<- unname(getNamespaceVersion("vaxpower"))
-    known
-  }
-})
 
 #' Refuse a saved object in a format that this release cannot read
 #' @param x List with a `format_version`.

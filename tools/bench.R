@@ -7,25 +7,21 @@ install_vaxpower(c("Imports", "Suggests"))
 source("tools/peers.R")
 versions <- install_peers()
 
-library(vaxpower)
-source("inst/bench/timing.R")
+# Each script has a process of its own, since the heap that one leaves behind
+# slows the next one's garbage collection.
+run_script <- function(script) {
+  message("Running ", script)
+  saved <- tempfile()
+  system2(
+    file.path(R.home("bin"), "Rscript"),
+    c("inst/bench/run.R", shQuote(c(script, saved)))
+  )
+  readRDS(saved)
+}
 
 pattern <- commandArgs(trailingOnly = TRUE)
 scripts <- grep(c(pattern, "")[1], Sys.glob("inst/bench/bench-*"), value = TRUE)
-results <- do.call(rbind, lapply(scripts, function(script) {
-  message("Running ", script)
-  rows <- tryCatch(
-    source(script, local = new.env())$value,
-    packageNotFoundError = function(error) {
-      data.frame(
-        task = basename(script), peer = error$package, seconds = NA,
-        peer_seconds = NA, ratio = NA, target = NA
-      )
-    }
-  )
-  if (is.null(rows$unit)) rows$unit <- "s"
-  rows
-}))
+results <- do.call(rbind, lapply(scripts, run_script))
 
 figure <- function(x) {
   trimws(formatC(signif(x, 3), digits = 3, format = "fg", big.mark = ","))
