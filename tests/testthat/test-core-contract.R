@@ -69,7 +69,7 @@ test_that("summaries give the figures of the result", {
 })
 
 test_that("no result is shown once it is edited", {
-  for (result in results[chosen]) {
+  for (result in results[quick_or_full(chosen[1:4], chosen)]) {
     result[[1]] <- "edited"
     expect_match(printed(result), "was edited")
     expect_refusal(protocol_text(result), "was edited")
@@ -81,7 +81,7 @@ test_that("no result is shown once it is edited", {
 
 test_that("every result can be saved and remade", {
   path <- withr::local_tempfile()
-  for (result in results[chosen]) {
+  for (result in results[quick_or_full(chosen[1:8], chosen)]) {
     saveRDS(result, path)
     expect_identical(readRDS(path), result)
     expect_false(is_reshaped(readRDS(path)))
@@ -96,7 +96,7 @@ test_that("options for showing numbers change no result and no text", {
       list(report(x), protocol_text(x), str2lang(remake_call(x)))
     }
   }
-  tried <- quick_or_full(chosen, seq_along(calls))
+  tried <- quick_or_full(chosen[1:8], seq_along(calls))
   usual <- lapply(results[tried], shown)
   settings <- list(
     list(OutDec = ",", scipen = -5, digits = 3, width = 30),

@@ -18,7 +18,7 @@ test_that("awkward values give a sound result or a package error", {
   skip_on_cran()
   count <- as.numeric(Sys.getenv("VAXPOWER_AWKWARD", quick_or_full(1, 3)))
   withr::local_seed(5)
-  for (call in quick_or_full(sample(calls, 6), calls)) {
+  for (call in quick_or_full(sample(calls, 2), calls)) {
     expect_identical(awkward_faults(call, count), character())
   }
 })

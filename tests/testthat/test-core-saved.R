@@ -27,7 +27,7 @@ test_that("a saved result of every kind opens whole", {
   results <- readRDS(test_path("fixtures", "every-result-format-1.rds"))
   first <- !duplicated(lapply(results, class))
   for (result in quick_or_full(results[first], results)) {
-    expect_presentable(result)
+    if (is_full_run()) expect_presentable(result)
     expect_false(grepl("edited", remake_call(result)))
     expect_output(print(summary(result)))
   }

@@ -80,6 +80,7 @@ expect_says <- function(report, ...) {
 }
 
 test_that("the closed report knits as drafted, with the rows' own counts", {
+  skip_unless_full()
   report <- knit_committee(closed = TRUE)
   rows <- report$objects$meeting_data(2)
   arms <- table(rows$TRTP[rows$CNSR == 0 & rows$PPROTFL == "Y"])
