@@ -12,7 +12,7 @@ export _R_CHECK_CRAN_INCOMING_REMOTE_=false _R_CHECK_SYSTEM_CLOCK_=false
 _R_CHECK_COMPILATION_FLAGS_KNOWN_=$(R CMD config CFLAGS)
 export _R_CHECK_COMPILATION_FLAGS_KNOWN_
 # Its -g adds over a megabyte of symbols, which would count as installed size.
-export _R_SHLIB_STRIP_=true
+export _R_SHLIB_STRIP_=true R_STRIP_SHARED_LIB="strip --strip-debug"
 
 R CMD check --as-cran --no-manual "$tarball"
 echo "The check took $SECONDS s. The slowest examples, in seconds:"
