@@ -53,6 +53,9 @@ test_that("the C routines keep their objects safe from garbage collection", {
       plotter(result)
     }
   }
+  # One serves only designs that version 0.1.0 saved.
+  saved <- readRDS(test_path("fixtures", "designs-format-1.rds"))
+  copy$as.data.frame.vaxpower_design(saved$normal)
   # These three serve only the generator's own tests.
   block <- list(seed = 1, first = 0, count = 3, threads = 1)
   copy$.Call(C_random_draws, list(bound = 6, block = block))
