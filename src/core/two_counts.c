@@ -271,10 +271,3 @@ outcome_weights weigh_outcomes(const count_test *test, const count_law vaccine,
   scratch_release(mark);
   return weights;
 }
-
-double rejection_chance_given(const count_test *test, const count_law vaccine,
-                              const count_law control, const double total) {
-  const outcome_weights weights =
-      weigh_outcomes(test, vaccine, control, (counts_at_total){total, 1, 1});
-  return weights.all == 0 ? 0 : weights.rejecting / weights.all;
-}

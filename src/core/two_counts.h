@@ -74,11 +74,6 @@ typedef struct {
 outcome_weights weigh_outcomes(const count_test *test, count_law vaccine,
                                count_law control, counts_at_total outcomes);
 
-/* The chance of rejection given a total, which should be near the sum of the
- * means. 0 if it is out of reach. */
-double rejection_chance_given(const count_test *test, count_law vaccine,
-                              count_law control, double total);
-
 /* The exact conditional test of the case split, whose `true_share` is not read.
  */
 double split_rejection_chance(const split_test *test, count_law vaccine,
