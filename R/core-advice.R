@@ -11,12 +11,12 @@ advice_row_limit <- 50
 #'   `sentence`, and the advised `call`.
 #' @noRd
 working_advice <- function(x, found = all_cautions(x)) {
-  origin <- origin_of(x)
-  if (is.data.frame(x) && length(origin$values[[1]]) > advice_row_limit) {
+  if (is.data.frame(x) && rows_made(x) > advice_row_limit) {
     return(NULL)
   }
+  made <- origin_of(x)$call
   for (position in seq_along(found)) {
-    advice <- first_advice(found[[position]], origin$call, length(found) == 1)
+    advice <- first_advice(found[[position]], made, length(found) == 1)
     if (!is.null(advice)) {
       return(c(advice, list(position = position)))
     }

@@ -113,8 +113,10 @@ is_reshaped <- function(x) {
 edited_phrase <- function(x) {
   made <- origin_of(x)$values
   names <- changed_names(x, made)
-  if (is.data.frame(x) && nrow(x) < length(made[[1]])) {
-    names <- Filter(function(name) !all(x[[name]] %in% made[[name]]), names)
+  if (is.data.frame(x)) {
+    # Sorting or subsetting moves every column, but brings in no new value.
+    new <- Filter(function(name) !all(x[[name]] %in% made[[name]]), names)
+    if (length(new) > 0 || nrow(x) < length(made[[1]])) names <- new
   }
   if (length(names) %in% 1:3 && !isTRUE(nrow(x) > length(made[[1]]))) {
     format_list(paste0("`", names, "`"))

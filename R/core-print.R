@@ -18,16 +18,12 @@ print.vaxpower_result <- function(x, ..., rows = 60) {
   if (!is_whole(x)) {
     print(as.data.frame(x))
   } else if (is_edited(x)) {
-    print(plain_values(x))
+    print(if (is.data.frame(x)) as.data.frame(x) else unclass(x)[names(x)])
     writeLines(c("", wrap_text(edit_note(x), console_width())))
   } else {
     writeLines(console_lines(full_report(x), rows, console_width()))
   }
   invisible(x)
-}
-
-plain_values <- function(x) {
-  if (is.data.frame(x)) as.data.frame(x) else unclass(x)[names(x)]
 }
 
 console_width <- function() {

@@ -9,32 +9,30 @@
 #' @param cautions List from `passed_cautions()` or `new_caution()`, or a
 #'   character vector of findings.
 #' @param context Named list of attributes that the rows share, such as a plan.
+#' @param origin Named list. The same, but dropped by `as.data.frame()`.
 #' @noRd
-new_table <- function(..., class, call, cautions = NULL, context = NULL) {
+new_table <- function(..., class, call, cautions = NULL, context = NULL,
+                      origin = NULL) {
   columns <- list()
   for (part in list(...)) columns[names(part)] <- unclass(part)
   columns[c("status", "checksum")] <- NULL
   rows <- max(lengths(columns))
   if (rows > 0) columns <- columns[lengths(columns) > 0]
   columns <- Map(function(column, name) {
-    check_defined(column, name)
+    if (is.double(column) && any(is.nan(column))) {
+      abort_vaxpower(c(
+        "{.field {name}} cannot be computed.",
+        i = "An input is too large or too small for double precision."
+      ))
+    }
     unname(rep_len(column, rows))
   }, columns, names(columns))
   attributes(columns) <- c(context, list(
     names = names(columns), row.names = c(NA, -rows),
     class = c(class, "vaxpower_table", "vaxpower_result", "data.frame"),
-    origin = new_origin(call, columns, cautions)
+    origin = c(new_origin(call, columns, cautions), origin)
   ))
   with_checksums(columns)
-}
-
-check_defined <- function(column, name) {
-  if (is.double(column) && any(is.nan(column))) {
-    abort_vaxpower(c(
-      "{.field {name}} cannot be computed.",
-      i = "An input is too large or too small for double precision."
-    ))
-  }
 }
 
 #' Build a result that is a list of plain data
@@ -146,11 +144,22 @@ as.data.frame.vaxpower_result <- function(x, ...) {
     return(subset)
   }
   for (name in context_attributes(x)) attr(subset, name) <- attr(x, name)
-  attr(subset, "origin") <- origin_of(x)
-  if (!is_whole(subset)) {
-    return(as.data.frame.vaxpower_table(subset))
+  origin <- origin_of(x)
+  # A few rows saved from a large table should make a small file.
+  kept <- origin$checksums %in% .subset2(subset, "checksum")
+  if (any(kept) && !all(kept)) {
+    origin[c("values", "checksums", "subset", "rows")] <- list(
+      lapply(origin$values, `[`, kept), origin$checksums[kept], TRUE,
+      rows_made(x)
+    )
   }
-  subset
+  attr(subset, "origin") <- origin
+  if (is_whole(subset)) subset else as.data.frame.vaxpower_table(subset)
+}
+
+# How many rows a table's recorded call gives.
+rows_made <- function(x) {
+  origin_of(x)$rows %||% length(origin_of(x)$values[[1]])
 }
 
 context_attributes <- function(x) {
@@ -162,7 +171,7 @@ table_context <- function(x) {
   origin <- attr(x, "origin")
   usual <- c(
     "call", "version", "values", "cautions", "subset", "columns", "hash",
-    "shared", "checksums"
+    "shared", "checksums", "rows"
   )
   list(
     class = class(x), attributes = attributes(x)[context_attributes(x)],
@@ -205,6 +214,7 @@ rbind.vaxpower_table <- function(...) {
     unique(do.call(c, gathered("cautions")))
   ))
   if (any(vapply(parts, is_reshaped, NA))) origin$subset <- TRUE
+  origin$rows <- sum(vapply(parts, rows_made, 0))
   attributes(bound) <- c(
     attributes(bound)[c("names", "row.names")], contexts[[1]]$attributes,
     list(class = contexts[[1]]$class, origin = origin)

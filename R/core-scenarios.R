@@ -58,6 +58,18 @@ scenario_row <- function(scenarios, position) {
   Filter(Negate(absent), row)
 }
 
+#' A column, or a default where the table or a row lacks it
+#' @param x Data frame, or list of columns.
+#' @param name String.
+#' @param default A single value, or one for each row.
+#' @noRd
+column_or <- function(x, name, default = NA) {
+  default <- rep_len(default, length(.subset2(x, "alpha") %||% x[[1]]))
+  values <- .subset2(x, name) %||% default
+  values[is.na(values)] <- default[is.na(values)]
+  values
+}
+
 #' Evaluable and enrolled participants, by arm and in all
 #' @param n_vaccine Double vector. Rounded up here.
 #' @param scenarios Data frame or list. Any of `ratio`, `dropout` and

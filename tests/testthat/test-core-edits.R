@@ -48,6 +48,16 @@ test_that("rows may be subset, sorted and bound, and columns added", {
   )
 })
 
+test_that("a row from a large table is small, and still vouches for itself", {
+  large <- power_gmr(seq(0.5, 2, length.out = 2000), 1, 2 / 3, power = 0.9)
+  row <- large[7, ]
+  expect_lt(length(serialize(row, NULL)), length(serialize(large, NULL)) / 10)
+  expect_identical(protocol_text(row), protocol_text(large[1:9, ])[7])
+  expect_match(remake_call(row), "then subset or edited")
+  row$gmr <- 0.9
+  expect_edited(row, "gmr")
+})
+
 test_that("dplyr may filter and bind, but not change", {
   skip_if_not_installed("dplyr")
   kept <- dplyr::arrange(dplyr::filter(grid, .data$ve0 == 0), -.data$ve)
