@@ -236,9 +236,10 @@ stratified_estimates <- function(counts, settings) {
 #' @noRd
 pooled_estimates <- function(strata, settings) {
   ratios <- check_exposure(strata)
-  found <- .Call(C_estimate_strata, c(settings, list(
-    strata = data.frame(strata[count_columns[1:2]], exposure_ratio = ratios)
-  )))
+  tested <- data.frame(strata[count_columns[1:2]], exposure_ratio = ratios)
+  found <- .Call(
+    C_estimate_efficacy, c(settings, lapply(tested, sum), list(strata = tested))
+  )
   stop_on_status(
     found$status,
     too_many_cases = "The strata may hold at most {format_count(limit)} cases."
@@ -248,7 +249,7 @@ pooled_estimates <- function(strata, settings) {
     strata[1, intersect(c("look", "cutoff"), names(strata)), drop = FALSE],
     lapply(strata[intersect(count_columns, names(strata))], sum),
     list(n_strata = as.double(nrow(strata))), settings,
-    list(exposure_ratio = shared), found[names(found) != "status"]
+    list(exposure_ratio = shared), found[c("estimate", "lower", "upper", "p_value")]
   ))
   row <- rep(seq_len(nrow(settings)), each = nrow(strata))
   own <- separate_estimates(

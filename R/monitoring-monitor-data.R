@@ -223,12 +223,12 @@ tested_counts <- function(rows, allocation) {
 #' @noRd
 traced_cases <- function(order, harm, looks) {
   if (is.null(harm) || all(lengths(order) == 0)) {
-    return(list(counts = numeric(looks)))
+    return(list(traced_counts = numeric(looks)))
   }
   order <- lapply(order, utils::head, harm$events)
   column <- function(name) unlist(lapply(order, `[[`, name))
-  list(counts = vapply(order, NROW, 0), cases = list(
-    vaccine = column("vaccine"),
-    ratio = column("at_risk_vaccine") / column("at_risk_control")
-  ))
+  list(
+    traced_counts = vapply(order, NROW, 0), traced_arms = column("vaccine"),
+    traced_ratios = column("at_risk_vaccine") / column("at_risk_control")
+  )
 }

@@ -13,9 +13,11 @@ cautious_shift <- -0.11
 #' @noRd
 exposure_caution <- function(counts, data, stratified, design, level) {
   compare <- function(groups) {
-    found <- .Call(
-      C_check_exposure, list(groups = groups, ve0 = design$ve0, level = level)
-    )
+    found <- .Call(C_check_exposure, list(
+      cases = groups$cases, ratios = groups$ratio, ve0 = design$ve0,
+      assumed_ratios = rep_len(groups$assumed_ratio, length(groups$cases)),
+      level = level
+    ))
     # A harm rule tests the other tail.
     shift <- if (is_harm_rule(design)) -found$shift else found$shift
     c(found, list(off = isTRUE(shift > liberal_shift | shift < cautious_shift)))

@@ -181,13 +181,12 @@ monitor <- function(design, cases_vaccine, cases_control, time_vaccine = NULL,
   traced <- traced_cases(counts$order, design[["harm"]], nrow(data))
   inputs <- design_inputs(design)
   inputs$first_cases <- states_person_time(design)
-  found <- .Call(C_monitor, list(
-    design = inputs, ve = ve, prior = prior, every_case = every_case,
-    overrun = overrun, strata = tested, cases = traced$cases,
-    looks = c(roles, list(
-      events = data$events, strata = tabulate(rows$look), traced = traced$counts
-    ))
-  ))
+  looks <- c(roles, list(events = data$events, ratio = design$ratio))
+  found <- .Call(C_monitor, c(traced, list(
+    design = inputs, looks = looks, ve = ve, every_case = every_case,
+    overrun = overrun, strata = tested, stratum_counts = tabulate(rows$look),
+    prior_vaccine = prior[1], prior_control = prior[2]
+  )))$found[[1]]
   check_stops(design, found, roles$final, overrule, overrun, every_case)
   cautions <- c(
     passed_cautions(design), counts$cautions,
@@ -220,7 +219,7 @@ monitor <- function(design, cases_vaccine, cases_control, time_vaccine = NULL,
   attr(result, "origin") <- c(attr(result, "origin"), Filter(length, list(
     planned = design$looks, planned_harm = harm_table(design),
     strata = strata_record(rows, tested, design$ve0),
-    traced = which(traced$counts > 0)
+    traced = which(traced$traced_counts > 0)
   )))
   with_checksums(result)
 }
@@ -253,7 +252,9 @@ strata_record <- function(rows, tested, ve0) {
   settings <- list(conf_level = 0.95, ve0 = ve0, method = "exact")
   found <- list(
     .Call(C_estimate_efficacy, c(tested, settings)),
-    .Call(C_estimate_strata, c(list(strata = tested), settings))
+    .Call(C_estimate_efficacy, c(
+      lapply(tested, sum), list(strata = tested), settings
+    ))
   )
   columns <- c(count_columns[1:2], exposure_columns(rows))
   list(counts = tabulate(rows$look), estimates = c(

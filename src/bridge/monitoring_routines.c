@@ -1,7 +1,6 @@
 #include "bridge/table.h"
 #include "monitoring/characteristics.h"
 #include "monitoring/design_solve.h"
-#include "monitoring/monitor.h"
 
 SEXP call_monitored_design(SEXP inputs) {
   design_solution solution = {0};
@@ -16,12 +15,4 @@ SEXP call_operating_characteristics(SEXP inputs) {
   const row_array found = operating_characteristics(&question);
   return pack_rows(characteristics_row_fields, found.rows,
                    sizeof(characteristics_row), found.count);
-}
-
-SEXP call_monitor(SEXP inputs) {
-  monitor_question question = {0};
-  unpack(inputs, monitor_question_fields, &question);
-  const row_array found = monitor_trial(&question);
-  return pack_rows(monitor_row_fields, found.rows, sizeof(monitor_row),
-                   found.count);
 }

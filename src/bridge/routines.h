@@ -12,7 +12,6 @@
   X(free_checkpoints) \
   X(index_rows) \
   X(marginal_powers) \
-  X(monitor) \
   X(monitored_design) \
   X(new_checkpoints) \
   X(normal_batches) \
@@ -47,11 +46,11 @@
   X(count_episodes) \
   X(efficacy_at_z) \
   X(estimate_efficacy) \
-  X(estimate_strata) \
   X(fit_age_curve) \
   X(inflation_factor) \
   X(log_moments) \
   X(lognormal_summary) \
+  X(monitor) \
   X(noninferiority_margin) \
   X(planned_count) \
   X(power_arms) \

@@ -13,30 +13,28 @@
 #define NEGLIGIBLE_SHARE 1e-17
 #define SMALLEST_TAIL 1e-280
 
-static double cases_in(const case_counts *stratum) {
-  return stratum->cases_vaccine + stratum->cases_control;
-}
-
-/* With the first exposure ratio that has cases. */
-static case_counts totals_of(const case_table table) {
+case_counts table_totals(const case_table table) {
   case_counts totals = {0, 0, table.strata[0].exposure_ratio};
   for (size_t k = table.count; k-- > 0;) {
-    const case_counts *stratum = table.strata + k;
-    totals.cases_vaccine += stratum->cases_vaccine;
-    totals.cases_control += stratum->cases_control;
+    const case_counts stratum = table.strata[k];
+    totals.cases_vaccine += stratum.cases_vaccine;
+    totals.cases_control += stratum.cases_control;
     if (cases_in(stratum) > 0) {
-      totals.exposure_ratio = stratum->exposure_ratio;
+      totals.exposure_ratio = stratum.exposure_ratio;
     }
   }
   return totals;
 }
 
 bool has_one_ratio(const case_table table) {
-  const double ratio = totals_of(table).exposure_ratio;
+  double first = NAN;
   for (size_t k = 0; k < table.count; k++) {
-    if (cases_in(table.strata + k) > 0 &&
-        fabs(table.strata[k].exposure_ratio / ratio - 1) > 1e-13) {
-      return false;
+    if (cases_in(table.strata[k]) > 0) {
+      if (isnan(first)) {
+        first = table.strata[k].exposure_ratio;
+      } else if (fabs(table.strata[k].exposure_ratio / first - 1) > 1e-13) {
+        return false;
+      }
     }
   }
   return true;
@@ -46,19 +44,19 @@ double expected_split(const case_table table, const double log_ratio) {
   const double inverse = exp(-log_ratio);
   double sum = 0;
   for (size_t k = 0; k < table.count; k++) {
-    const case_counts *stratum = table.strata + k;
+    const case_counts stratum = table.strata[k];
     if (cases_in(stratum) > 0) {
-      sum += cases_in(stratum) / (1 + inverse / stratum->exposure_ratio);
+      sum += cases_in(stratum) / (1 + inverse / stratum.exposure_ratio);
     }
   }
   return sum;
 }
 
 case_counts pooled_counts(const case_table table, const double ve) {
-  case_counts totals = totals_of(table);
+  case_counts totals = table_totals(table);
   if (!has_one_ratio(table)) {
     const double mean = expected_split(table, log1p(-ve));
-    totals.exposure_ratio = mean / ((cases_in(&totals) - mean) * (1 - ve));
+    totals.exposure_ratio = mean / ((cases_in(totals) - mean) * (1 - ve));
   }
   return totals;
 }
@@ -75,25 +73,21 @@ static double log_ratio_for(case_table table, const double mean) {
 }
 
 double efficacy_at_split(const case_table table, const double cases) {
-  const case_counts totals = totals_of(table);
-  const double odds = cases / (cases_in(&totals) - cases);
-  return odds > 0 && isfinite(odds) && !has_one_ratio(table)
+  const case_counts totals = table_totals(table);
+  const double controls = cases_in(totals) - cases;
+  return cases > 0 && controls > 0 && !has_one_ratio(table)
              ? -expm1(log_ratio_for(table, cases))
-             : 1 - odds / totals.exposure_ratio;
+             : 1 - cases / (controls * totals.exposure_ratio);
 }
 
 double table_efficacy(const case_table table) {
-  return efficacy_at_split(table, totals_of(table).cases_vaccine);
+  return efficacy_at_split(table, table_totals(table).cases_vaccine);
 }
 
 /* Binomial terms by recurrence from the mode, as far out as Hoeffding's bound
  * says that one can be above `negligible`. */
 static split_chances binomial_chances(const double trials, const double odds,
                                       const double negligible) {
-  if (trials == 0) {
-    static const double certain = 1;
-    return (split_chances){.size = 1, .chance = &certain};
-  }
   const double mode = fmin(trials, floor((trials + 1) * odds / (1 + odds)));
   const double reach = ceil(sqrt(-trials * log(negligible) / 2)) + 1;
   const double first = fmax(mode - reach, 0);
@@ -120,9 +114,9 @@ static split_chances binomial_chances(const double trials, const double odds,
 /* NOLINTNEXTLINE(misc-no-recursion) */
 static split_chances convolve(const case_table table, const double rate_ratio,
                               const double negligible) {
-  if (table.count == 1 || has_one_ratio(table)) {
-    const case_counts totals = totals_of(table);
-    return binomial_chances(cases_in(&totals),
+  if (has_one_ratio(table)) {
+    const case_counts totals = table_totals(table);
+    return binomial_chances(cases_in(totals),
                             totals.exposure_ratio * rate_ratio, negligible);
   }
   const size_t half = table.count / 2;
@@ -155,26 +149,22 @@ static split_chances convolve(const case_table table, const double rate_ratio,
                          .chance = chance + start};
 }
 
-static split_chances chances_at(const case_table table, const double log_ratio,
-                                const double level) {
-  split_chances split = convolve(table, exp(log_ratio),
-                                 NEGLIGIBLE_SHARE * fmax(level, SMALLEST_TAIL));
+split_chances split_chances_at(const case_table table, const double log_ratio,
+                               const double level) {
+  const double least = level > 0 ? fmax(fmin(level, 1), SMALLEST_TAIL) : 1;
+  split_chances split =
+      convolve(table, exp(log_ratio), NEGLIGIBLE_SHARE * least);
   split.table = table;
   split.log_ratio = log_ratio;
   return split;
 }
 
-split_chances split_chances_at(const case_table table, const double ve,
-                               const double level) {
-  return chances_at(table, log1p(-ve), level > 0 ? fmin(level, 1) : 1);
-}
-
 /* If one arm has all the cases, half a case keeps the centre finite. */
 split_chances centred_split_chances(const case_table table) {
-  const case_counts totals = totals_of(table);
+  const case_counts totals = table_totals(table);
   const double mean =
-      fmin(fmax(totals.cases_vaccine, 0.5), cases_in(&totals) - 0.5);
-  return chances_at(table, log_ratio_for(table, mean), 1e-3);
+      fmin(fmax(totals.cases_vaccine, 0.5), cases_in(totals) - 0.5);
+  return split_chances_at(table, log_ratio_for(table, mean), 1e-3);
 }
 
 /* K(t) - K(s), for t = s + shift. */
@@ -183,8 +173,8 @@ static double log_scale(const split_chances *split, const double shift) {
   const double factor = exp(shift);
   double sum = 0;
   for (size_t k = 0; k < split->table.count; k++) {
-    const case_counts *stratum = split->table.strata + k;
-    const double odds = stratum->exposure_ratio * rate_ratio;
+    const case_counts stratum = split->table.strata[k];
+    const double odds = stratum.exposure_ratio * rate_ratio;
     if (cases_in(stratum) > 0) {
       sum += cases_in(stratum) * log((1 + odds * factor) / (1 + odds));
     }
@@ -210,9 +200,9 @@ double split_chance(const split_chances *split, const double log_ratio,
 }
 
 double table_p_value(const case_table table, const double ve0) {
-  const case_counts totals = totals_of(table);
+  const case_counts totals = table_totals(table);
   if (totals.cases_control == 0 || has_one_ratio(table)) {
-    return split_tail(totals.cases_vaccine, cases_in(&totals),
+    return split_tail(totals.cases_vaccine, cases_in(totals),
                       vaccine_share(ve0, totals.exposure_ratio), true);
   }
   const void *mark = scratch_mark();
@@ -223,25 +213,17 @@ double table_p_value(const case_table table, const double ve0) {
   return p_value;
 }
 
-critical_split lower_critical(const split_chances *split, const double level) {
-  critical_split found = {-1, 0};
-  for (size_t i = 0; i < split->size && level > 0 &&
-                     within_level(found.size + split->chance[i], level);
-       i++) {
-    found = (critical_split){split->first + (double)i,
-                             found.size + split->chance[i]};
+double critical_count(const split_chances *split, const double level,
+                      const bool lower) {
+  double count = lower ? -1 : cases_in(table_totals(split->table)) + 1;
+  double tail = 0;
+  for (size_t step = 0; step < split->size && level > 0; step++) {
+    const size_t i = lower ? step : split->size - 1 - step;
+    tail += split->chance[i];
+    if (!within_level(tail, level)) {
+      break;
+    }
+    count = split->first + (double)i;
   }
-  return found;
-}
-
-critical_split upper_critical(const split_chances *split, const double level) {
-  const case_counts totals = totals_of(split->table);
-  critical_split found = {cases_in(&totals) + 1, 0};
-  for (size_t i = split->size;
-       i-- > 0 && level > 0 &&
-       within_level(found.size + split->chance[i], level);) {
-    found = (critical_split){split->first + (double)i,
-                             found.size + split->chance[i]};
-  }
-  return found;
+  return count;
 }

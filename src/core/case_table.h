@@ -27,6 +27,13 @@ typedef struct {
   size_t count;
 } case_table;
 
+static inline double cases_in(const case_counts counts) {
+  return counts.cases_vaccine + counts.cases_control;
+}
+
+/* The sums, with the first exposure ratio that has cases. */
+case_counts table_totals(case_table table);
+
 /* Do all the strata with cases have one exposure ratio? X is then binomial. */
 bool has_one_ratio(case_table table);
 
@@ -55,7 +62,8 @@ typedef struct {
 } split_chances;
 
 /* Keeps the digits of tails as small as `level`. */
-split_chances split_chances_at(case_table table, double ve, double level);
+split_chances split_chances_at(case_table table, double log_ratio,
+                               double level);
 
 /* The distribution whose mean is the X seen, from which split_chance() keeps
  * the digits of that count's tails at any other ratio. The table must have
@@ -66,14 +74,9 @@ split_chances centred_split_chances(case_table table);
 double split_chance(const split_chances *split, double log_ratio, double cases,
                     bool at_most);
 
-/* A one-sided test at the distribution's own ratio: the count at and beyond
- * which it rejects, and the chance of that. Where no count is within the level,
- * `cases` is -1 for the lower tail and one past the total for the upper. */
-typedef struct {
-  double cases, size;
-} critical_split;
-
-critical_split lower_critical(const split_chances *split, double level);
-critical_split upper_critical(const split_chances *split, double level);
+/* The count at and beyond which a one-sided test at the distribution's own
+ * ratio rejects. If there is none, -1 for the lower tail and one past the total
+ * for the upper. */
+double critical_count(const split_chances *split, double level, bool lower);
 
 #endif

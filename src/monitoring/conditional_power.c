@@ -1,10 +1,12 @@
-#include "monitoring/conditional_power.h"
+#include "monitoring/judged_trial.h"
 
-#include "core/case_split.h"
 #include "core/runtime.h"
 #include "monitoring/schedule.h"
 
 #include <math.h>
+
+/* The chance of success if the trial goes on to its remaining planned looks at
+ * a look's pooled exposure, and obeys their bounds. */
 
 /* Past this many calculations, only the last look gets one. */
 enum { MOST_DEPARTURES = 100 };
@@ -18,9 +20,8 @@ static bool may_go_on(const judged_trial *trial, const size_t k) {
 }
 
 /* From each open look in a run that ends at `last`. */
-static void add_onward_chances(const judged_trial *trial, const double ve,
-                               const size_t first, const size_t last,
-                               double *powers) {
+static void set_onward_chances(const judged_trial *trial, const double ve,
+                               const size_t first, const size_t last) {
   const void *mark = scratch_mark();
   const monitored_design *design = trial->design;
   const look_schedule whole = onward_schedule(design, trial->schedule, last);
@@ -43,15 +44,15 @@ static void add_onward_chances(const judged_trial *trial, const double ve,
     const bool wanted = k >= first && k <= last && may_go_on(trial, k);
     cases[k] = wanted ? trial->looks[k].pooled.cases_vaccine : NAN;
   }
-  const split_rule rule = {whole.count, events, efficacy, futility,
-                           harm_cases_at(&design->harm, seen.exposure_ratio,
-                                         events[whole.count - 1])};
+  const harm_bounds harm = harm_bounds_at(&design->harm, seen.exposure_ratio,
+                                          events[whole.count - 1]);
+  const split_rule rule = {whole.count, events, efficacy, futility, harm.cases};
   const double expected =
       isnan(ve) ? seen.cases_vaccine
                 : expected_split(trial->looks[last].table, log1p(-ve));
   onward_chances(&rule, fmin(expected / events[last], 1), cases, success);
   for (size_t k = first; k <= last; k++) {
-    powers[k] = success[k];
+    trial->looks[k].conditional_power = success[k];
   }
   scratch_release(mark);
 }
@@ -65,15 +66,8 @@ static bool shares_future(const judged_trial *trial, const size_t k) {
                     look[-1].pooled.exposure_ratio);
 }
 
-double *conditional_powers(const judged_trial *trial, const double ve) {
+void set_conditional_powers(const judged_trial *trial, const double ve) {
   const size_t count = trial->schedule.count;
-  double *powers = scratch(count, sizeof(double));
-  for (size_t k = 0; k < count; k++) {
-    powers[k] = NAN;
-  }
-  if (trial->design->kind == DESIGN_HARM) {
-    return powers;
-  }
   size_t runs = 0;
   for (size_t first = 0, end = 0; first < count; first = end) {
     size_t open = count; /* the run's last open look */
@@ -81,13 +75,13 @@ double *conditional_powers(const judged_trial *trial, const double ve) {
       open = may_go_on(trial, end) ? end : open;
     } while (++end < count && !isnan(ve) && shares_future(trial, end));
     if (open < count && (runs++ < MOST_DEPARTURES || end == count)) {
-      add_onward_chances(trial, ve, first, open, powers);
+      set_onward_chances(trial, ve, first, open);
     }
   }
   for (size_t k = 0; k < count; k++) {
     if (!may_go_on(trial, k)) {
-      powers[k] = trial->looks[k].verdict.decision == DECIDE_EFFICACY;
+      trial->looks[k].conditional_power =
+          trial->looks[k].verdict.decision == DECIDE_EFFICACY;
     }
   }
-  return powers;
 }

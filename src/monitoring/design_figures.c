@@ -174,9 +174,10 @@ status evaluate_design(const design_question *question,
   const monitored_design *design = &question->design;
   const look_schedule schedule = planned_schedule(design);
   look_row *rows = rule_bounds(design, schedule, question->normal);
-  *figures = (design_figures){
-      .looks = {rows, schedule.count},
-      .harm = planned_harm_bounds(design, final_events(design))};
+  *figures =
+      (design_figures){.looks = {rows, schedule.count},
+                       .harm = harm_bounds_at(&design->harm, design->ratio,
+                                              final_events(design))};
   const status sized = size_design(question, &figures->sizes);
   if (sized != STATUS_OK) {
     return sized;

@@ -10,11 +10,7 @@
  * root of the sum of a (1 - a), and a level's normal quantile with it. */
 
 typedef struct {
-  double cases, assumed_ratio, ratio;
-} case_group;
-
-typedef struct {
-  row_array groups; /* of case_group */
+  number_vector cases, assumed_ratios, ratios; /* for each group of cases */
   double ve0, level;
   double shift;
   double noise; /* its standard error, were the differences by chance */
@@ -23,22 +19,21 @@ typedef struct {
 } exposure_check;
 
 static status check_exposure(exposure_check *check) {
-  const case_group *groups = check->groups.rows;
   double events = 0;
   double assumed = 0;
   double actual = 0;
   double variance = 0;
   double squares = 0;
-  for (size_t k = 0; k < check->groups.count; k++) {
-    const case_group group = groups[k];
-    const double a = vaccine_share(check->ve0, group.assumed_ratio);
-    const double s =
-        isinf(group.ratio) ? 1 : vaccine_share(check->ve0, group.ratio);
-    events += group.cases;
-    assumed += group.cases * a;
-    actual += group.cases * s;
-    variance += group.cases * a * (1 - a);
-    squares += group.cases * (a - s) * (a - s);
+  for (size_t k = 0; k < check->cases.length; k++) {
+    const double cases = check->cases.values[k];
+    const double ratio = check->ratios.values[k];
+    const double a = vaccine_share(check->ve0, check->assumed_ratios.values[k]);
+    const double s = isinf(ratio) ? 1 : vaccine_share(check->ve0, ratio);
+    events += cases;
+    assumed += cases * a;
+    actual += cases * s;
+    variance += cases * a * (1 - a);
+    squares += cases * (a - s) * (a - s);
   }
   check->shift = (assumed - actual) / sqrt(variance);
   check->noise = sqrt(squares / variance);
@@ -49,16 +44,10 @@ static status check_exposure(exposure_check *check) {
   return STATUS_OK;
 }
 
-static const field group_fields[] = {{FIELD(case_group, cases)},
-                                     {FIELD(case_group, assumed_ratio)},
-                                     {FIELD(case_group, ratio)},
-                                     {END_OF_FIELDS}};
-
 static const field inputs[] = {
-    {ROWS(exposure_check, groups, case_group, group_fields)},
-    {FIELD(exposure_check, ve0)},
-    {FIELD(exposure_check, level)},
-    {END_OF_FIELDS}};
+    {FIELD(exposure_check, cases)},  {FIELD(exposure_check, assumed_ratios)},
+    {FIELD(exposure_check, ratios)}, {FIELD(exposure_check, ve0)},
+    {FIELD(exposure_check, level)},  {END_OF_FIELDS}};
 
 static const field outputs[] = {
     {FIELD(exposure_check, shift)}, {FIELD(exposure_check, noise)},

@@ -2,7 +2,6 @@
 
 #include "core/case_split.h"
 #include "core/runtime.h"
-#include "monitoring/harm_watch.h"
 
 #include <Rmath.h>
 #include <math.h>
@@ -16,22 +15,6 @@ enum { FEWEST_DIGITS = 2, MOST_DIGITS = 12 };
 static double least_harmful(const double events, const double share,
                             const double nominal) {
   return events - critical_cases(events, 1 - share, nominal);
-}
-
-harm_bounds planned_harm_bounds(const monitored_design *design,
-                                const double events) {
-  const harm_settings *rule = &design->harm;
-  const size_t count =
-      isnan(rule->events) ? 0 : (size_t)fmin(events, rule->events);
-  double *cases = scratch(count, sizeof(double));
-  double *spent = scratch(count, sizeof(double));
-  harm_watch watch = new_harm_watch(rule, (double)count);
-  for (size_t i = 0; i < count; i++) {
-    watch_case(&watch, design->ratio, false);
-    cases[i] = watch.bound;
-    spent[i] = watch.spent;
-  }
-  return (harm_bounds){{cases, count}, {spent, count}};
 }
 
 /* Every nominal level from `least` up to but not including `beyond` gives the

@@ -9,7 +9,6 @@ harm_watch new_harm_watch(const harm_settings *rule, const double most_events) {
   return (harm_watch){.rule = rule,
                       .all = new_split_walk(most_events, NEGLIGIBLE_MASS),
                       .running = new_split_walk(most_events, NEGLIGIBLE_MASS),
-                      .most_events = most_events,
                       .bound = NAN};
 }
 
@@ -50,63 +49,17 @@ bool watch_case(harm_watch *watch, const double ratio, const bool vaccine) {
   return watch->cases >= watch->bound;
 }
 
-/* A rule that stands alone also judges a look that is past its last count. */
-static double watched_events(const monitored_design *design,
-                             const case_counts totals) {
-  const double events = totals.cases_vaccine + totals.cases_control;
-  return design->kind == DESIGN_HARM ? events
-                                     : fmin(events, design->harm.events);
-}
-
-static void watch_up_to(harm_watch *watch, const double events,
-                        const case_counts totals) {
-  while (watch->all.events < events) {
-    watch_case(watch, totals.exposure_ratio, false);
-  }
-  watch->cases = fmax(events - totals.cases_control, 0);
-}
-
-harm_watch watch_table(const monitored_design *design, const case_table table) {
-  const case_counts totals = pooled_counts(table, design->harm.ve0);
-  const double events = watched_events(design, totals);
-  harm_watch watch =
-      new_harm_watch(&design->harm, fmax(events, design->harm.events));
-  /* Past the rule's last count, it is not known which strata came first. */
-  if (events == totals.cases_vaccine + totals.cases_control) {
-    for (size_t k = 0; k < table.count; k++) {
-      const case_counts stratum = table.strata[k];
-      watch_up_to(&watch,
-                  watch.all.events + stratum.cases_vaccine +
-                      stratum.cases_control,
-                  stratum);
-    }
-  }
-  watch_up_to(&watch, events, totals);
-  return watch;
-}
-
-bool extend_watch(const monitored_design *design, const case_table table,
-                  harm_watch *watch) {
-  const case_counts totals = pooled_counts(table, design->harm.ve0);
-  const double events = watched_events(design, totals);
-  const bool fits = has_one_ratio(table) &&
-                    totals.exposure_ratio == watch->ratio &&
-                    events <= watch->most_events;
-  if (fits) {
-    watch_up_to(watch, events, totals);
-  }
-  return fits;
-}
-
-number_vector harm_cases_at(const harm_settings *rule, const double ratio,
-                            const double events) {
+harm_bounds harm_bounds_at(const harm_settings *rule, const double ratio,
+                           const double events) {
   const size_t count =
       isnan(rule->events) ? 0 : (size_t)fmin(events, rule->events);
-  double *bounds = scratch(count, sizeof(double));
+  double *cases = scratch(count, sizeof(double));
+  double *spent = scratch(count, sizeof(double));
   harm_watch watch = new_harm_watch(rule, (double)count);
   for (size_t i = 0; i < count; i++) {
     watch_case(&watch, ratio, false);
-    bounds[i] = watch.bound;
+    cases[i] = watch.bound;
+    spent[i] = watch.spent;
   }
-  return (number_vector){bounds, count};
+  return (harm_bounds){{cases, count}, {spent, count}};
 }

@@ -1,7 +1,6 @@
 #ifndef VAXPOWER_HARM_WATCH_H
 #define VAXPOWER_HARM_WATCH_H
 
-#include "core/case_table.h"
 #include "monitoring/design.h"
 
 /* A harm rule, applied case by case. Under its null each case is in the vaccine
@@ -13,11 +12,10 @@
 typedef struct {
   const harm_settings *rule;
   split_walk all, running; /* with and without the trials that it stops */
-  double most_events;
-  double ratio; /* that every case has had; NaN if they differ */
-  double cases; /* in the vaccine arm */
-  double bound; /* at the latest case; NaN for none */
-  double spent; /* the chance of a false alarm so far */
+  double ratio;            /* that every case has had; NaN if they differ */
+  double cases;            /* in the vaccine arm */
+  double bound;            /* at the latest case; NaN for none */
+  double spent;            /* the chance of a false alarm so far */
 } harm_watch;
 
 harm_watch new_harm_watch(const harm_settings *rule, double most_events);
@@ -26,20 +24,13 @@ harm_watch new_harm_watch(const harm_settings *rule, double most_events);
  * caller stops at the rule's last count. */
 bool watch_case(harm_watch *watch, double ratio, bool vaccine);
 
-/* For a table that does not say in what order its cases came: the watch at the
- * table's total, or at a joined rule's last count, had all the controls' cases
- * come first. A bound rises by one at most with each case, so no order avoids
- * harm if `cases` >= `bound`. */
-harm_watch watch_table(const monitored_design *design, case_table table);
+/* Both are indexed by case. */
+typedef struct {
+  number_vector cases, spent;
+} harm_bounds;
 
-/* Makes that watch from an earlier table's, if they share one exposure ratio.
- * False if they do not. */
-bool extend_watch(const monitored_design *design, case_table table,
-                  harm_watch *watch);
-
-/* The bound at each count up to `events`, at one ratio. Empty without a rule.
- */
-number_vector harm_cases_at(const harm_settings *rule, double ratio,
-                            double events);
+/* The bounds up to a count, at one ratio. Empty without a rule. */
+harm_bounds harm_bounds_at(const harm_settings *rule, double ratio,
+                           double events);
 
 #endif

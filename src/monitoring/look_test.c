@@ -20,6 +20,7 @@ scheduled_look usual_look(const monitored_design *design, const double before,
   const bool due =
       count_at_or_below(planned, events) > count_at_or_below(planned, before);
   return (scheduled_look){.events = events,
+                          .ratio = design->ratio,
                           .final = final,
                           .harm_only = design->kind != DESIGN_HARM && !final &&
                                        !due && events <= design->harm.events};
@@ -86,23 +87,12 @@ look_limits *staged_limits(const monitored_design *design,
   return limits;
 }
 
-look_schedule staged_schedule(const monitored_design *design,
-                              const look_schedule held) {
-  scheduled_look *looks = scratch(held.count, sizeof(scheduled_look));
-  for (size_t k = 0; k < held.count; k++) {
-    looks[k] = (scheduled_look){.events = held.looks[k].events,
-                                .ratio = design->ratio,
-                                .final = held.looks[k].final,
-                                .harm_only = held.looks[k].harm_only};
-  }
-  return reached_schedule(design, (look_schedule){held.count, looks});
-}
-
 look_limits *limits_at(const monitored_design *design,
                        const look_schedule held) {
   look_limits *limits = scratch(held.count, sizeof(look_limits));
   const void *mark = scratch_mark();
-  const look_limits *all = staged_limits(design, staged_schedule(design, held));
+  const look_limits *all =
+      staged_limits(design, reached_schedule(design, held));
   for (size_t k = 0; k < held.count; k++) {
     while (all->look.events < held.looks[k].events) {
       all++;
@@ -127,27 +117,24 @@ look_decision decide_look(const monitored_design *design,
   return failed || cases >= futility_cases ? DECIDE_FUTILITY : DECIDE_CONTINUE;
 }
 
-static critical_split lower_critical_at(const case_table table, const double ve,
-                                        const double level) {
-  const split_chances split = split_chances_at(table, ve, level);
-  return lower_critical(&split, level);
+static double critical_at(const case_table table, const double ve,
+                          const double level, const bool lower) {
+  const split_chances split = split_chances_at(table, log1p(-ve), level);
+  return critical_count(&split, level, lower);
 }
 
 /* As futile_split(), for a table of strata. */
 static double futile_by_limit(const spending_curve *rule,
                               const case_table table) {
-  double cases = fmax(round_up(expected_split(table, log1p(-rule->ve))), 1);
-  if (rule->family == SPEND_UPPER_LIMIT) {
-    const double level = rule->parameter * JUST_BELOW;
-    const split_chances split = split_chances_at(table, rule->ve, level);
-    cases = upper_critical(&split, level).cases;
-  }
-  if (!isnan(rule->ve_lower)) {
-    const critical_split above =
-        lower_critical_at(table, rule->ve_lower, rule->parameter);
-    cases = fmax(cases, above.cases + 1);
-  }
-  return cases;
+  const double cases =
+      rule->family == SPEND_UPPER_LIMIT
+          ? critical_at(table, rule->ve, rule->parameter * JUST_BELOW, false)
+          : fmax(round_up(expected_split(table, log1p(-rule->ve))), 1);
+  return isnan(rule->ve_lower)
+             ? cases
+             : fmax(cases,
+                    critical_at(table, rule->ve_lower, rule->parameter, true) +
+                        1);
 }
 
 /* The bounds that the rule's own thresholds put on the table. Posterior
@@ -168,14 +155,14 @@ static look_request read_thresholds(const monitored_design *design,
     asked.futility_given = futile_by_limit(limit, null->table);
   } else if (!isnan(limits->futility_level)) {
     asked.futility_given =
-        lower_critical(null, limits->futility_level).cases + 1;
+        critical_count(null, limits->futility_level, true) + 1;
   }
   if (look_null(design, &look) != design->ve0) {
     const double level = is_its_levels(design) ? limits->level : named;
     asked.efficacy_most =
-        lower_critical_at(null->table, look_null(design, &look), level).cases;
+        critical_at(null->table, look_null(design, &look), level, true);
   } else if (!isnan(named) && !is_its_levels(design)) {
-    asked.efficacy_most = lower_critical(null, named).cases;
+    asked.efficacy_most = critical_count(null, named, true);
   }
   asked.estimate_most = isnan(design->min_estimate)
                             ? INFINITY
@@ -192,7 +179,7 @@ static double size_of(const split_chances *null, const double cases,
     return size;
   }
   const split_chances deep =
-      split_chances_at(null->table, -expm1(null->log_ratio), DBL_MIN);
+      split_chances_at(null->table, null->log_ratio, DBL_MIN);
   return split_chance(&deep, deep.log_ratio, cases, true);
 }
 
@@ -205,12 +192,13 @@ static look_verdict own_bounds(const monitored_design *design,
   const bool raised = look_null(design, &limits->look) != design->ve0;
   const double wanted = limits->level - (stated ? 0 : taken);
   const double level = wanted > 0 ? fmin(wanted, error_limit(design)) : 0;
-  const split_chances null = split_chances_at(table, design->ve0, level);
+  const split_chances null =
+      split_chances_at(table, log1p(-design->ve0), level);
   const look_request asked = read_thresholds(design, limits, &null, ratio);
   const double most = isnan(asked.efficacy_most)
                           ? -1
                           : fmin(asked.efficacy_most, asked.estimate_most);
-  const double efficacy = fmin(lower_critical(&null, level).cases, most);
+  const double efficacy = fmin(critical_count(&null, level, true), most);
   look_verdict verdict = {.efficacy_cases = efficacy < 0 ? NAN : efficacy,
                           .size = size_of(&null, efficacy, level),
                           .lowered = stated ? row->bound_lowered

@@ -46,14 +46,11 @@ typedef struct {
   double futility_level; /* a p-value above this is futile; may be NaN */
 } look_limits;
 
-/* One for each look held. Only `events`, which must rise, `final` and
- * `harm_only` are read, and no look's limits depend on a later look. */
+/* One for each look held, at the design's ratio. `events` must rise, and no
+ * look's limits depend on a later look. */
 look_limits *limits_at(const monitored_design *design, look_schedule held);
 
-/* The same in two steps. Under a rule for every case, the schedule also has the
- * looks that were passed, whose `cases` are NaN. */
-look_schedule staged_schedule(const monitored_design *design,
-                              look_schedule held);
+/* The same for looks that have their stages, as from reached_schedule(). */
 look_limits *staged_limits(const monitored_design *design,
                            look_schedule schedule);
 

@@ -1,4 +1,4 @@
-#include "monitoring/repeated.h"
+#include "monitoring/judged_trial.h"
 
 #include "core/case_split.h"
 #include "core/runtime.h"
@@ -6,6 +6,10 @@
 
 #include <Rmath.h>
 #include <math.h>
+
+/* Inference that allows for repeated looks: Jennison and Turnbull (2000),
+ * chapter 9. The interval is the exact one at the look's nominal level. The
+ * p-value is the overall level at which the look would just succeed. */
 
 #define SMALLEST_P_VALUE 1e-30
 #define SMALLEST_LEVEL 1e-40
@@ -15,141 +19,117 @@
 enum { FINE_HALVINGS = 44, FINE_LOOKS = 20 };
 enum { FAIR_HALVINGS = 18, FAIR_LOOKS = 200, COARSE_HALVINGS = 7 };
 
-/* A monitored trial, and the family of tests that has its own test at `level`.
- * An exact family spends through `requests`, and a normal one, if it is not
- * NULL, through `normal`. */
+/* A look succeeds at the overall level `works`, and not at `fails`. */
 typedef struct {
-  size_t looks;
-  const judged_look *data;
-  const double *p_nominal; /* against ve0; NaN if the estimate is too low */
-  double level;
+  double p_nominal; /* against ve0; NaN if the estimate is too low */
+  double fails, works;
+  int halvings_left;
+} level_range;
+
+/* The family of tests that has the trial's own at its limit. An exact family
+ * spends through `requests`, and a normal one through `normal`. */
+typedef struct {
+  const judged_trial *trial;
   spending_plan efficacy;
   look_request *requests;
-  bool binding;
-  normal_test *normal;
-  repeated_inference *found;
-} monitored_trial;
-
-static bool succeeded(const judged_look *look) {
-  return look->verdict.decision == DECIDE_EFFICACY;
-}
-
-static int halvings_for(const monitored_trial *trial, const size_t look) {
-  if (succeeded(trial->data + look) || look < FINE_LOOKS) {
-    return FINE_HALVINGS;
-  }
-  return look < FAIR_LOOKS && !trial->normal ? FAIR_HALVINGS : COARSE_HALVINGS;
-}
+  normal_test normal;
+  level_range *ranges;
+} test_family;
 
 /* Which of the first `looks` would succeed in the test at another level. */
-static void succeed_at(const monitored_trial *trial, const double level,
-                       const size_t looks, bool *succeeds) {
-  if (trial->normal) {
-    normal_test test = *trial->normal;
+static const bool *succeed_at(const test_family *family, const double level,
+                              const size_t looks) {
+  const monitored_design *design = family->trial->design;
+  bool *succeeds = scratch(looks, sizeof(bool));
+  if (is_normal_theory(design)) {
+    normal_test test = family->normal;
     test.count = looks;
     test.level = level;
     set_normal_efficacy(&test);
     for (size_t k = 0; k < looks; k++) {
       const double nominal = pnorm(test.looks[k].z_efficacy, 0, 1, 0, 0);
-      succeeds[k] = nominal > 0 && trial->p_nominal[k] <= nominal;
+      succeeds[k] = nominal > 0 && family->ranges[k].p_nominal <= nominal;
     }
-    return;
+    return succeeds;
   }
-  const void *mark = scratch_mark();
   look_bounds *bounds = scratch(looks, sizeof(look_bounds));
   for (size_t k = 0; k < looks; k++) {
-    trial->requests[k].alpha_allowed = allowed_by(&trial->efficacy, k, level);
+    family->requests[k].alpha_allowed = allowed_by(&family->efficacy, k, level);
   }
-  set_split_bounds(trial->requests, looks, trial->binding, bounds);
+  set_split_bounds(family->requests, looks, design->binding, bounds);
   for (size_t k = 0; k < looks; k++) {
-    const judged_look *look = trial->data + k;
-    const look_request *request = trial->requests + k;
+    const judged_look *look = family->trial->looks + k;
+    const look_request *request = family->requests + k;
     if (!look->held || look->verdict.allocated) {
       succeeds[k] = look->pooled.cases_vaccine <= bounds[k].efficacy;
       continue;
     }
     /* What the earlier looks took is scaled with the level. */
-    const double taken = k > 0 ? look[-1].verdict.taken / trial->level : 0;
+    const double taken = k > 0 ? look[-1].verdict.taken / look->alpha_limit : 0;
     const double tail = split_tail(fmax(bounds[k].efficacy, -1),
                                    request->events, request->null_share, true);
     succeeds[k] =
-        trial->p_nominal[k] <=
+        family->ranges[k].p_nominal <=
         tail + (request->alpha_allowed - bounds[k].alpha) - taken * level;
   }
+  return succeeds;
+}
+
+/* Halves a look's range, on the log scale, and with it that of every earlier
+ * look that has the same one. */
+static void halve_ranges(const test_family *family, const size_t last) {
+  const void *mark = scratch_mark();
+  const level_range shared = family->ranges[last];
+  const double middle = sqrt(shared.fails * shared.works);
+  const bool *succeeds = succeed_at(family, middle, last + 1);
+  for (size_t k = 0; k <= last; k++) {
+    level_range *range = family->ranges + k;
+    if (range->halvings_left > 0 && range->fails == shared.fails &&
+        range->works == shared.works) {
+      *(succeeds[k] ? &range->works : &range->fails) = middle;
+      range->halvings_left--;
+    }
+  }
   scratch_release(mark);
-}
-
-typedef struct {
-  const monitored_trial *trial;
-  bool *succeeds;
-} level_search;
-
-/* Narrows the p-values of some looks, all known to lie in (fails, works]. Looks
- * share a trial level for as long as they share a range. Reorders `looks`. */
-static void narrow_levels(const level_search *search, size_t *looks,
-                          size_t count, const double fails, const double works,
-                          const int halvings) {
-  size_t open = 0;
-  size_t needed = 0;
-  for (size_t i = 0; i < count; i++) {
-    search->trial->found[looks[i]].p_value = works;
-    if (halvings < halvings_for(search->trial, looks[i])) {
-      needed = looks[i] >= needed ? looks[i] + 1 : needed;
-      looks[open++] = looks[i];
-    }
-  }
-  if (open == 0) {
-    return;
-  }
-  const double middle = sqrt(fails * works);
   poll_interrupt();
-  succeed_at(search->trial, middle, needed, search->succeeds);
-  count = 0;
-  for (size_t i = 0; i < open; i++) {
-    const size_t look = looks[i];
-    if (search->succeeds[look]) {
-      looks[i] = looks[count];
-      looks[count++] = look;
-    }
-  }
-  narrow_levels(search, looks, count, fails, middle, halvings + 1);
-  narrow_levels(search, looks + count, open - count, middle, works,
-                halvings + 1);
 }
 
-static void repeated_p_values(const monitored_trial *trial) {
-  const level_search search = {trial, scratch(trial->looks, sizeof(bool))};
-  size_t *looks = scratch(trial->looks, sizeof(size_t));
-  for (int success = 0; success < 2; success++) {
-    size_t count = 0;
-    for (size_t k = 0; k < trial->looks; k++) {
-      if (trial->data[k].held && succeeded(trial->data + k) == success) {
-        looks[count++] = k;
-      }
-    }
-    narrow_levels(&search, looks, count,
-                  success ? fmin(SMALLEST_P_VALUE, trial->level) : trial->level,
-                  success ? trial->level : 1, 0);
+/* The p-value is within the limit exactly when the look succeeded. */
+static level_range first_range(const monitored_design *design,
+                               const judged_look *look, const size_t k) {
+  const double limit = look->alpha_limit;
+  const double p_nominal =
+      look->repeated.estimate < design->min_estimate - 1e-12 ? NAN
+      : look_null(design, &look->limits.look) == design->ve0
+          ? look->repeated.p_value
+          : table_p_value(look->table, design->ve0);
+  if (look->verdict.decision == DECIDE_EFFICACY) {
+    return (level_range){p_nominal, fmin(SMALLEST_P_VALUE, limit), limit,
+                         FINE_HALVINGS};
   }
+  const bool fair = k < FAIR_LOOKS && !is_normal_theory(design);
+  return (level_range){p_nominal, limit, 1,
+                       k < FINE_LOOKS ? FINE_HALVINGS
+                       : fair         ? FAIR_HALVINGS
+                                      : COARSE_HALVINGS};
 }
 
-static repeated_inference interval_at(const case_table table,
-                                      const double nominal, const double ve0) {
+static void set_interval(judged_look *look, const double nominal,
+                         const double ve0) {
   const double level = fmin(fmax(nominal, SMALLEST_LEVEL), 0.5);
-  repeated_inference found = {table_estimate(table, level, ve0), 1 - 2 * level,
-                              NAN};
+  look->conf_level = 1 - 2 * level;
+  look->repeated = table_estimate(look->table, level, ve0);
   if (!(nominal >= SMALLEST_LEVEL)) {
-    found.interval.lower = -INFINITY;
-    found.interval.upper = 1;
+    look->repeated.lower = -INFINITY;
+    look->repeated.upper = 1;
   }
-  return found;
 }
 
 /* A split on the bound puts the limit at the null itself, and the p-value at
  * the level, to within rounding. */
-static void agree_with_decision(efficacy_estimate *interval, const double ve0,
-                                const judged_look *look) {
-  if (succeeded(look)) {
+static void agree_with_decision(judged_look *look, const double ve0) {
+  efficacy_estimate *interval = &look->repeated;
+  if (look->verdict.decision == DECIDE_EFFICACY) {
     interval->lower = fmax(interval->lower, ve0 + 1e-12);
     if (interval->p_value < look->verdict.nominal * (1 + 1e-9)) {
       interval->p_value = fmin(interval->p_value, look->verdict.nominal);
@@ -178,65 +158,61 @@ static spending_plan own_shares(const judged_trial *trial) {
   return (spending_plan){{.family = SPEND_POWER, .parameter = 1}, shares};
 }
 
-/* The design's normal-theory test, with its futility bounds held. */
-static normal_test *held_test(const judged_trial *trial,
-                              const spending_plan efficacy) {
-  normal_test *test = scratch(1, sizeof(normal_test));
-  *test = normal_test_at(trial->design, trial->schedule);
-  test->efficacy = efficacy;
-  test->z_given = NULL;
-  for (size_t k = 0; k < test->count; k++) {
-    const double z = trial->looks[k].limits.allocated.z_futility;
-    test->looks[k].z_futility = isnan(z) ? -INFINITY : z;
+/* The futility bounds are held where they are. */
+static test_family new_family(const judged_trial *trial, const bool spends) {
+  const monitored_design *design = trial->design;
+  const look_schedule schedule = trial->schedule;
+  test_family family = {.trial = trial,
+                        .efficacy = spends ? efficacy_plan(design, schedule)
+                                           : own_shares(trial),
+                        .requests = blank_requests(design, schedule),
+                        .ranges = scratch(schedule.count, sizeof(level_range))};
+  family.requests[0].true_share = NAN;
+  if (is_normal_theory(design)) {
+    family.normal = normal_test_at(design, schedule);
+    family.normal.efficacy = family.efficacy;
+    family.normal.z_given = NULL;
   }
-  return test;
+  for (size_t k = 0; k < schedule.count; k++) {
+    const look_row *row = &trial->looks[k].limits.allocated;
+    family.requests[k].efficacy_most = INFINITY;
+    family.requests[k].futility_given = row->futility_cases;
+    if (is_normal_theory(design)) {
+      family.normal.looks[k].z_futility = fmax(row->z_futility, -INFINITY);
+    }
+  }
+  return family;
 }
 
-repeated_inference *infer_repeatedly(const judged_trial *judged) {
-  const monitored_design *design = judged->design;
-  const look_schedule schedule = judged->schedule;
+void infer_repeatedly(const judged_trial *trial) {
+  const monitored_design *design = trial->design;
   const bool normal = is_normal_theory(design);
   const bool spends = spends_error(&design->spending.efficacy) &&
                       (normal || !design->first_cases);
-  double *p_nominal = scratch(schedule.count, sizeof(double));
-  monitored_trial trial = {
-      .looks = schedule.count,
-      .data = judged->looks,
-      .p_nominal = p_nominal,
-      .level = error_limit(design),
-      .efficacy = spends ? efficacy_plan(design, schedule) : own_shares(judged),
-      .requests = blank_requests(design, schedule),
-      .binding = design->binding,
-      .found = scratch(schedule.count, sizeof(repeated_inference))};
-  trial.normal = normal ? held_test(judged, trial.efficacy) : NULL;
-  trial.requests[0].true_share = NAN;
-  for (size_t k = 0; k < schedule.count; k++) {
-    const judged_look *look = judged->looks + k;
-    repeated_inference *found = trial.found + k;
-    trial.requests[k].efficacy_most = INFINITY;
-    trial.requests[k].futility_given = look->limits.allocated.futility_cases;
+  const test_family family = new_family(trial, spends);
+  for (size_t k = 0; k < trial->schedule.count; k++) {
+    judged_look *look = trial->looks + k;
     if (!look->held) {
       continue;
     }
-    if (design->kind == DESIGN_HARM) {
-      *found = interval_at(look->table, design->harm.nominal, design->ve0);
-      continue;
-    }
     /* Until something is spent, a look's allowance is its nominal level. */
-    const bool unspent = spends && !normal && (k == 0 || look[-1].spent == 0);
-    const double null = look_null(design, schedule.looks + k);
-    *found = interval_at(look->table,
-                         unspent ? allowed_by(&trial.efficacy, k, trial.level)
-                                 : look->verdict.nominal,
-                         null);
-    agree_with_decision(&found->interval, null, look);
-    p_nominal[k] = found->interval.estimate < design->min_estimate - 1e-12 ? NAN
-                   : null == design->ve0
-                       ? found->interval.p_value
-                       : table_p_value(look->table, design->ve0);
+    const bool unspent =
+        spends && !normal && (k == 0 || look[-1].bounds.alpha_exact == 0);
+    const double null = look_null(design, &look->limits.look);
+    set_interval(look,
+                 unspent ? allowed_by(&family.efficacy, k, look->alpha_limit)
+                         : look->bounds.alpha_nominal,
+                 null);
+    if (design->kind != DESIGN_HARM) {
+      agree_with_decision(look, null);
+      family.ranges[k] = first_range(design, look, k);
+    }
   }
-  if (design->kind != DESIGN_HARM) {
-    repeated_p_values(&trial);
+  for (size_t k = trial->schedule.count;
+       k-- > 0 && design->kind != DESIGN_HARM;) {
+    while (family.ranges[k].halvings_left > 0) {
+      halve_ranges(&family, k);
+    }
+    trial->looks[k].p_repeated = family.ranges[k].works;
   }
-  return trial.found;
 }

@@ -401,7 +401,7 @@ status solve_sequential(design_question *question, double *stable) {
   design->table.events = (number_vector){search.counts, looks};
   set_counts(&search, sizing ? CASE_LIMIT : question->events);
   design->table.harm_cases =
-      harm_cases_at(&design->harm, design->ratio, final_events(design));
+      harm_bounds_at(&design->harm, design->ratio, final_events(design)).cases;
   status found = STATUS_OK;
   if (is_classical(&design->spending.efficacy)) {
     normal_test test = efficacy_test_at(design, planned_schedule(design));

@@ -1,4 +1,4 @@
-#include "monitoring/stagewise.h"
+#include "monitoring/judged_trial.h"
 
 #include "core/case_split.h"
 #include "core/runtime.h"
@@ -7,6 +7,19 @@
 
 #include <math.h>
 
+/* Exact inference after a stop, in the stage-wise ordering: Jennison and
+ * Turnbull (2000), sections 8.4, 8.5 and 12.1. For a stop with x vaccine-arm
+ * cases, G(ve, x) is the chance of an earlier success, plus that of reaching
+ * the look with x or fewer. The p-value is G(ve0, x), or for a harm rule alone
+ * 1 - G(ve0, x - 1). The limits solve G(ve, x) = level and G(ve, x - 1) =
+ * 1 - level, and the estimate is the mean of the two efficacies at which these
+ * are a half.
+ *
+ * The chance of x or fewer is that of the look's own table. What the earlier
+ * looks add to it comes from the one-stratum recursion at the table's mean
+ * share, with each earlier bound moved to the split that has the nearest tail.
+ */
+
 #define SHARE_TOLERANCE 1e-13
 /* How far past a value a figure is put to be strictly beyond it. */
 #define JUST_PAST 1e-9
@@ -14,7 +27,7 @@
 typedef struct {
   split_rule earlier; /* the looks before the stop, at the table's exposure */
   case_counts pooled;
-  const split_chances *strata; /* NULL if the table has one ratio */
+  split_chances strata; /* empty if the table has one ratio */
   double cases;
 } ordering;
 
@@ -22,14 +35,14 @@ typedef struct {
 static double chance_as_good(const double pooled_share, void *context) {
   const ordering *at = context;
   const split_rule *rule = &at->earlier;
-  const double events = at->pooled.cases_vaccine + at->pooled.cases_control;
+  const double events = cases_in(at->pooled);
   double share = pooled_share;
   double by_strata = 0;
-  if (at->strata && share > 0 && share < 1) {
+  if (at->strata.size > 0 && share > 0 && share < 1) {
     const double log_ratio =
         log(share / ((1 - share) * at->pooled.exposure_ratio));
-    share = expected_split(at->strata->table, log_ratio) / events;
-    by_strata = split_chance(at->strata, log_ratio, at->cases, true) -
+    share = expected_split(at->strata.table, log_ratio) / events;
+    by_strata = split_chance(&at->strata, log_ratio, at->cases, true) -
                 split_tail(at->cases, events, share, true);
   }
   const void *mark = scratch_mark();
@@ -38,7 +51,7 @@ static double chance_as_good(const double pooled_share, void *context) {
   for (size_t k = 0; k < rule->looks; k++) {
     advance_past_harm(&walk, rule, rule->events[k], share);
     chance += stop_at_or_below(&walk, rule->efficacy[k]);
-    stop_at_or_above(&walk, rule->futility ? rule->futility[k] : NAN);
+    stop_at_or_above(&walk, rule->futility[k]);
   }
   advance_past_harm(&walk, rule, events, share);
   chance += stop_at_or_below(&walk, at->cases);
@@ -79,19 +92,19 @@ static double moved_split(const judged_look *look, const double cases,
 /* The earlier looks' bounds. Harm stops count at every case, or else at the
  * looks held. */
 static split_rule earlier_rule(const judged_trial *trial,
-                               const trial_stop *stop, const double ratio,
+                               const judged_look *stop, const double ratio,
                                const bool futility, const bool harm) {
   const monitored_design *design = trial->design;
-  double *events = scratch(3 * stop->look, sizeof(double));
-  double *efficacy = events + stop->look;
-  double *stops = efficacy + stop->look;
+  const size_t count = (size_t)(stop - trial->looks);
+  double *events = scratch(3 * count, sizeof(double));
+  double *efficacy = events + count;
+  double *stops = efficacy + count;
   split_rule rule = {0, events, efficacy, stops, {NULL, 0}};
-  for (size_t k = 0; k < stop->look; k++) {
-    const judged_look *look = trial->looks + k;
+  for (const judged_look *look = trial->looks; look < stop; look++) {
     if (look->held || stop->every_case) {
       const double least = fmin(futility ? look->verdict.futility_cases : NAN,
                                 harm ? look->harm_cases : NAN);
-      events[rule.looks] = look->limits.look.events;
+      events[rule.looks] = look->bounds.events;
       efficacy[rule.looks] =
           moved_split(look, look->verdict.efficacy_cases, design->ve0, ratio);
       stops[rule.looks++] =
@@ -99,28 +112,29 @@ static split_rule earlier_rule(const judged_trial *trial,
     }
   }
   if (harm && stop->every_case) {
-    rule.harm = harm_cases_at(&design->harm, ratio,
-                              trial->schedule.looks[stop->look].events - 1);
+    rule.harm =
+        harm_bounds_at(&design->harm, ratio, stop->bounds.events - 1).cases;
   }
   return rule;
 }
 
-static void agree_with_decision(const judged_trial *trial,
-                                const trial_stop *stop,
-                                adjusted_inference *found) {
-  const judged_look *look = trial->looks + stop->look;
-  const double ve0 = trial->design->ve0;
-  const bool for_harm = trial->design->kind == DESIGN_HARM;
+/* A rule that leaves some of its level unspent may fail a trial whose p-value
+ * is within it. That and the limit are then moved to the cautious side. */
+static void agree_with_decision(const monitored_design *design,
+                                judged_look *look) {
+  efficacy_estimate *found = &look->adjusted;
+  const double ve0 = design->ve0;
+  const double level = adjusted_level(look);
+  const bool for_harm = design->kind == DESIGN_HARM;
   const bool rejected =
       look->verdict.decision == (for_harm ? DECIDE_HARM : DECIDE_EFFICACY);
   /* Like an overrun, a split may have come back since it met the harm bound. */
-  if (stop->overrun || (for_harm && rejected &&
-                        !(look->pooled.cases_vaccine >= look->harm_cases))) {
+  if (for_harm && rejected &&
+      !(look->pooled.cases_vaccine >= look->harm_cases)) {
     return;
   }
-  found->p_value = rejected
-                       ? fmin(found->p_value, stop->level)
-                       : fmax(found->p_value, stop->level * (1 + JUST_PAST));
+  found->p_value = rejected ? fmin(found->p_value, level)
+                            : fmax(found->p_value, level * (1 + JUST_PAST));
   if (for_harm) {
     found->upper = rejected ? fmin(found->upper, ve0 - JUST_PAST)
                             : fmax(found->upper, ve0);
@@ -130,38 +144,41 @@ static void agree_with_decision(const judged_trial *trial,
   }
 }
 
-adjusted_inference stagewise_inference(const judged_trial *trial,
-                                       const trial_stop *stop) {
+double adjusted_level(const judged_look *look) {
+  return fmax(look->alpha_limit, look->bounds.alpha_exact);
+}
+
+void infer_after_stop(const judged_trial *trial, const judged_look *stop,
+                      const bool overruled, judged_look *look) {
   const void *mark = scratch_mark();
   const monitored_design *design = trial->design;
   const bool for_harm = design->kind == DESIGN_HARM;
-  const double level = fmin(stop->level, 0.5);
-  ordering at = {.pooled = pooled_counts(stop->table, design->ve0)};
-  const double ratio = at.pooled.exposure_ratio;
-  at.cases = at.pooled.cases_vaccine;
-  split_chances strata;
-  if (!has_one_ratio(stop->table)) {
-    strata = centred_split_chances(stop->table);
-    at.strata = &strata;
+  const double level = fmin(adjusted_level(stop), 0.5);
+  const double ratio = look->pooled.exposure_ratio;
+  ordering at = {.pooled = look->pooled, .cases = look->pooled.cases_vaccine};
+  if (!has_one_ratio(look->table)) {
+    at.strata = centred_split_chances(look->table);
   }
-  adjusted_inference found = {.conf_level = 1 - 2 * level, .upper_obeyed = NAN};
-  if (!for_harm && !design->binding && !stop->overruled) {
+  efficacy_estimate *found = &look->adjusted;
+  look->conf_level_adjusted = 1 - 2 * level;
+  if (!for_harm && !design->binding && !overruled) {
     at.earlier = earlier_rule(trial, stop, ratio, true, true);
-    found.upper_obeyed = efficacy_where(at, 1, 1 - level);
+    look->upper_obeyed = efficacy_where(at, 1, 1 - level);
   }
   at.earlier = earlier_rule(trial, stop, ratio, design->binding, true);
-  found.upper = efficacy_where(at, 1, 1 - level);
+  found->upper = efficacy_where(at, 1, 1 - level);
   /* The type I error ignores harm stops, so the p-value and lower limit do. */
-  if (!for_harm && trial->looks[stop->look].verdict.decision != DECIDE_HARM) {
+  if (!for_harm && stop->verdict.decision != DECIDE_HARM) {
     at.earlier = earlier_rule(trial, stop, ratio, design->binding, false);
   }
-  found.lower = efficacy_where(at, 0, level);
-  found.estimate =
+  found->lower = efficacy_where(at, 0, level);
+  found->estimate =
       (efficacy_where(at, 0, 0.5) + efficacy_where(at, 1, 0.5)) / 2;
   at.cases -= for_harm;
   const double chance = chance_as_good(vaccine_share(design->ve0, ratio), &at);
-  found.p_value = found.p_stagewise = for_harm ? 1 - chance : chance;
-  agree_with_decision(trial, stop, &found);
+  found->p_value = look->p_stagewise = for_harm ? 1 - chance : chance;
+  if (look == stop) {
+    agree_with_decision(design, look);
+  }
   scratch_release(mark);
-  return found;
 }
