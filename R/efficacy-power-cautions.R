@@ -6,18 +6,6 @@ wasteful_risk <- 0.25
 # Above this size, a search by Chan and Zhang's test is too slow to advise.
 chan_zhang_advised <- 400
 
-#' A column, or a default where the table or a row lacks it
-#' @param x Data frame, or list of columns with `alpha`.
-#' @param name String.
-#' @param default A single value, or one for each row.
-#' @noRd
-column_or <- function(x, name, default = NA) {
-  default <- rep_len(default, length(.subset2(x, "alpha")))
-  values <- .subset2(x, name) %||% default
-  values[is.na(values)] <- default[is.na(values)]
-  values
-}
-
 ends_by_time <- function(x) {
   column_or(x, "ends", "events") == "follow_up"
 }

@@ -1,7 +1,6 @@
 #include "efficacy/count_tests.h"
 
 #include "core/runtime.h"
-#include "efficacy/cox_score.h"
 
 #include <Rmath.h>
 #include <math.h>
@@ -15,20 +14,11 @@ typedef struct {
   double mean, variance;
 } case_time;
 
-typedef struct decision decision;
-
-/* Large values favour the vaccine. `time` is each arm's exposure. */
-typedef double (*statistic)(const decision *test, arm_cases x, arm_cases time);
-
-struct decision {
+typedef struct {
   const trial_arms *arms;
-  statistic z;
-  double (*passes)(const decision *test, arm_cases x);
-  double null;        /* 1 - ve0 */
-  double known_noise; /* the relative SD of the cases in Smith's margin */
   case_time vaccine_time, control_time;
   cox_score cox;
-};
+} decision;
 
 /* The chance that a noisy value is above 0. NaN is no rejection. The noise is a
  * sum of three uniforms, which is near normal and ends at 3 SDs. */
@@ -42,137 +32,93 @@ static double clears(const double mean, const double sd) {
   return mean > 0 ? 1 - beyond : beyond;
 }
 
-/* Person-time ------------------------------------------------------------- */
-
-/* An exponential time cut off at 1. A small hazard takes the series. */
-static case_time new_case_time(const double hazard) {
-  if (hazard < 1e-3) {
-    return (case_time){0.5 - hazard / 12, 1.0 / 12};
-  }
-  const double odds = 1 / expm1(hazard);
-  return (case_time){1 / hazard - odds,
-                     1 / (hazard * hazard) - odds * (1 + odds)};
-}
-
-/* A trial that stops at a count has one of its cases at the very end. */
+/* An exponential time cut off at 1, by its series if the hazard is small. A
+ * trial that stops at a count has one of its cases at the very end. */
 static case_time time_of_case(const double hazard, const double events) {
-  const case_time free = new_case_time(hazard);
+  case_time free = {0.5 - hazard / 12, 1.0 / 12};
+  if (hazard >= 1e-3) {
+    const double odds = 1 / expm1(hazard);
+    free = (case_time){1 / hazard - odds,
+                       1 / (hazard * hazard) - odds * (1 + odds)};
+  }
   const double last = isnan(events) ? 0 : 1 / events;
   return (case_time){last + (1 - last) * free.mean, (1 - last) * free.variance};
 }
 
-/* In units of the follow-up, as expected given the counts. */
-static arm_cases exposures(const decision *test, const arm_cases x) {
-  const arm_cases size = test->arms->participants;
-  if (!test->arms->by_person_time) {
-    return size;
-  }
-  return (arm_cases){size.vaccine - x.vaccine * (1 - test->vaccine_time.mean),
-                     size.control - x.control * (1 - test->control_time.mean)};
-}
-
-/* Statistics -------------------------------------------------------------- */
-
-static double null_odds(const decision *test, const arm_cases time) {
-  return test->null * (time.vaccine / time.control);
-}
-
-/* The normal quantile of the binomial split's lower tail. */
-static double exact_z(const decision *test, const arm_cases x,
-                      const arm_cases time) {
-  const double odds = null_odds(test, time);
-  return qnorm(
-      pbinom(x.vaccine, x.vaccine + x.control, odds / (1 + odds), 1, 0), 0, 1,
-      0, 0);
-}
-
-/* The score of the binomial split, with no continuity correction. */
-static double split_z(const decision *test, const arm_cases x,
-                      const arm_cases time) {
-  const double odds = null_odds(test, time);
-  return (odds * x.control - x.vaccine) / sqrt(odds * (x.vaccine + x.control));
-}
-
-/* Wald's, for the vaccine rate less the null ratio times the control rate. */
-static double rate_z(const decision *test, const arm_cases x,
-                     const arm_cases time) {
-  const double odds = null_odds(test, time);
-  return (odds * x.control - x.vaccine) /
-         sqrt(x.vaccine + odds * odds * x.control);
-}
-
 /* Smith's margin, in standard errors: the known rate supplies it. */
-static double margin_size(const decision *test, const arm_cases x,
+static double margin_size(const trial_arms *arms, const arm_cases x,
                           const arm_cases time) {
-  const trial_arms *arms = test->arms;
   const double ratio = time.vaccine / time.control;
   const double variance = x.vaccine + ratio * ratio * x.control;
   const double rate = arms->by_person_time
                           ? arms->trial.rate * arms->trial.follow_up
-                          : arms->control.mean / arms->participants.control;
-  return variance > 0 ? (test->null - 1) * rate * time.vaccine / sqrt(variance)
+                          : arms->control.mean / arms->size.control;
+  return variance > 0 ? -arms->trial.ve0 * rate * time.vaccine / sqrt(variance)
                       : NAN;
 }
 
-static double margin_z(const decision *test, const arm_cases x,
+double count_statistic(const trial_arms *arms, const arm_cases x,
                        const arm_cases time) {
-  const decision of_equal_rates = {.null = 1};
-  return rate_z(&of_equal_rates, x, time) + margin_size(test, x, time);
+  const analysis_kind analysis = arms->method.analysis;
+  const double null = analysis == RATE_MARGIN ? 1 : 1 - arms->trial.ve0;
+  const double odds = null * (time.vaccine / time.control);
+  const double total = x.vaccine + x.control;
+  const double spared = odds * x.control - x.vaccine;
+  if (analysis == SPLIT_EXACT) {
+    /* The normal quantile of the binomial split's lower tail. */
+    return qnorm(split_tail(x.vaccine, total, odds / (1 + odds), true), 0, 1, 0,
+                 0);
+  }
+  if (analysis == RATE_WALD || analysis == RATE_MARGIN) {
+    /* Wald's, for the vaccine rate less `null` times the control rate. */
+    return spared / sqrt(x.vaccine + odds * odds * x.control) +
+           (analysis == RATE_MARGIN ? margin_size(arms, x, time) : 0);
+  }
+  /* The score of the split, with no continuity correction. Without depletion it
+   * is the Cox score too. */
+  return spared / sqrt(odds * total);
 }
 
-/* Without depletion, the Cox score is that of the split. */
-static const statistic statistics[] = {
-    [SPLIT_EXACT] = exact_z, [SPLIT_NORMAL] = split_z,
-    [RATE_WALD] = rate_z,    [RATE_MARGIN] = margin_z,
-    [COX_SCORE] = split_z,   [RECURRENT_WALD] = NULL};
-
-/* Decisions --------------------------------------------------------------- */
-
-static double passes_on_counts(const decision *test, const arm_cases x) {
-  return test->z(test, x, test->arms->participants) > test->arms->trial.z_alpha;
-}
-
-/* Given the counts, the exposures still vary. */
-static double passes_on_exposure(const decision *test, const arm_cases x) {
-  const arm_cases time = exposures(test, x);
-  const double z = test->z(test, x, time);
+/* Given the counts, the person-time and the time of stopping still vary. */
+static double passes_on_exposure(const decision *test, const arm_cases x,
+                                 const arm_cases time) {
+  const trial_arms *arms = test->arms;
+  const double z = count_statistic(arms, x, time);
   double noise = 0;
-  if (test->arms->by_person_time) {
+  if (arms->by_person_time) {
     const double log_sd = sqrt(x.vaccine * test->vaccine_time.variance /
                                    (time.vaccine * time.vaccine) +
                                x.control * test->control_time.variance /
                                    (time.control * time.control));
     const arm_cases shifted = {time.vaccine, time.control / exp(log_sd)};
-    noise = test->z(test, x, shifted) - z;
+    noise = fabs(count_statistic(arms, x, shifted) - z);
   }
-  if (test->known_noise > 0) {
-    noise = hypot(noise, test->known_noise * margin_size(test, x, time));
+  if (arms->method.analysis == RATE_MARGIN) {
+    noise = hypot(noise, arms->time_noise * margin_size(arms, x, time));
   }
-  return clears(z - test->arms->trial.z_alpha, fabs(noise));
+  return clears(z - arms->trial.z_alpha, noise);
 }
 
-static double passes_cox(const decision *test, const arm_cases x) {
-  const cox_score *cox = &test->cox;
+static double passes_cox(const cox_score *cox, const arm_cases x,
+                         const double z_alpha) {
   const double score = cox->score + cox->per_case.vaccine * x.vaccine +
                        cox->per_case.control * x.control;
   const double variance =
       cox->variance.vaccine * x.vaccine + cox->variance.control * x.control;
-  return variance > 0
-             ? clears(-score - test->arms->trial.z_alpha * sqrt(variance),
-                      cox->noise)
-             : 0;
+  return variance > 0 ? clears(-score - z_alpha * sqrt(variance), cox->noise)
+                      : 0;
 }
 
 /* Wald's test of the log rate ratio, which an arm with no cases leaves
  * undefined. The dispersion is estimated. As for a normal variance by maximum
  * likelihood, the standard error is then sqrt(chi-square(N - 2) / N) times the
  * true one, but never less than that of Poisson counts. */
-static double passes_recurrent(const decision *test, const arm_cases x) {
-  const trial_arms *arms = test->arms;
-  const double size = arms->participants.vaccine + arms->participants.control;
+static double passes_recurrent(const trial_arms *arms, const arm_cases x) {
+  const double size = arms->size.vaccine + arms->size.control;
   const double z_alpha = arms->trial.z_alpha;
   const double effect =
-      log(null_odds(test, arms->participants) * x.control / x.vaccine);
+      log((1 - arms->trial.ve0) * x.control * arms->size.vaccine /
+          (x.vaccine * arms->size.control));
   const double poisson = 1 / x.vaccine + 1 / x.control;
   const double variance =
       poisson + arms->vaccine.dispersion + arms->control.dispersion;
@@ -183,8 +129,8 @@ static double passes_recurrent(const decision *test, const arm_cases x) {
 }
 
 /* An estimate exactly at the least succeeds, whatever the rounding. */
-static bool misses_estimate(const efficacy_trial *trial, const arm_cases x,
-                            const arm_cases time) {
+bool misses_estimate(const efficacy_trial *trial, const arm_cases x,
+                     const arm_cases time) {
   return x.vaccine * time.control >
          (1 - trial->min_estimate) * x.control * time.vaccine * (1 + 1e-12);
 }
@@ -192,68 +138,55 @@ static bool misses_estimate(const efficacy_trial *trial, const arm_cases x,
 static double rejects(const double x_vaccine, const double x_control,
                       const void *context) {
   const decision *test = context;
+  const trial_arms *arms = test->arms;
   const arm_cases x = {x_vaccine, x_control};
-  return misses_estimate(&test->arms->trial, x, exposures(test, x))
-             ? 0
-             : test->passes(test, x);
-}
-
-bool outcome_succeeds(const analysis_kind analysis, const efficacy_trial *trial,
-                      const trial_outcome outcome) {
-  double z = outcome.z;
-  if (analysis != COX_SCORE && analysis != RECURRENT_WALD) {
-    const trial_arms arms = {.trial = *trial, .by_person_time = true};
-    const decision test = {.arms = &arms, .null = 1 - trial->ve0};
-    z = statistics[analysis](&test, outcome.cases, outcome.exposure);
+  /* In units of the follow-up, as expected given the counts. */
+  const arm_cases time = {
+      arms->size.vaccine - x.vaccine * (1 - test->vaccine_time.mean),
+      arms->size.control - x.control * (1 - test->control_time.mean)};
+  if (misses_estimate(&arms->trial, x, time)) {
+    return 0;
   }
-  return z > trial->z_alpha &&
-         !misses_estimate(trial, outcome.cases, outcome.exposure);
+  if (arms->method.analysis == RECURRENT_WALD) {
+    return passes_recurrent(arms, x);
+  }
+  return arms->method.analysis == COX_SCORE && arms->by_person_time
+             ? passes_cox(&test->cox, x, arms->trial.z_alpha)
+             : passes_on_exposure(test, x, time);
 }
 
-/* Preparation ------------------------------------------------------------- */
-
-static count_test two_risks_test(const trial_arms *arms) {
-  const arm_cases size = arms->participants;
-  proportion_rule *rule = scratch(1, sizeof(proportion_rule));
-  *rule = new_proportion_rule(
-      risks_trial(arms->of_risks, &arms->trial, size.vaccine).test,
-      size.vaccine, size.control);
-  return proportion_count_test(rule, arms->vaccine, arms->control);
-}
-
-count_test new_count_test(const analysis_kind analysis,
-                          const trial_arms *arms) {
+outcome_weights weigh_arms(const trial_arms *arms, const arm_cases weight) {
   const efficacy_trial *trial = &arms->trial;
-  if (analysis == TWO_RISKS) {
-    return two_risks_test(arms);
-  }
-  if (analysis == SPLIT_EXACT && !arms->by_person_time) {
-    const split_test split =
-        raw_split_test(trial, arms->participants, !isnan(arms->events));
-    return split_count_test(&split, arms->vaccine, arms->control, arms->events);
-  }
-  decision *test = scratch(1, sizeof(decision));
-  *test = (decision){.arms = arms,
-                     .z = statistics[analysis],
-                     .passes = passes_on_counts,
-                     .null = 1 - trial->ve0};
-  count_test made = {.rejects = rejects, .context = test};
+  const analysis_kind analysis = arms->method.analysis;
+  const bool stops = !isnan(arms->events);
+  const void *mark = scratch_mark();
+  proportion_rule rule;
+  decision own = {.arms = arms, .vaccine_time.mean = 1, .control_time.mean = 1};
+  count_test test = {
+      .rejects = rejects,
+      .context = &own,
+      .irregular_below = analysis == RECURRENT_WALD ? WALD_TURNS_BELOW : 0,
+      .gives_chances = arms->by_person_time || analysis == RECURRENT_WALD ||
+                       (analysis == RATE_MARGIN && stops)};
   if (arms->by_person_time) {
     const double hazard = trial->rate * (trial->follow_up + trial->accrual / 2);
-    test->vaccine_time = time_of_case((1 - trial->ve) * hazard, arms->events);
-    test->control_time = time_of_case(hazard, arms->events);
-    test->passes = passes_on_exposure;
+    own.vaccine_time = time_of_case((1 - trial->ve) * hazard, arms->events);
+    own.control_time = time_of_case(hazard, arms->events);
+    own.cox = analysis == COX_SCORE ? new_cox_score(arms) : own.cox;
+  } else if (analysis == SPLIT_EXACT) {
+    const split_test split = raw_split_test(trial, arms->size, stops);
+    test = split_count_test(&split, arms->vaccine, arms->control, arms->events);
+  } else if (analysis == TWO_RISKS) {
+    rule =
+        new_proportion_rule(risks_trial(arms->method.of_risks, trial, NAN).test,
+                            arms->size.vaccine, arms->size.control);
+    test = proportion_count_test(&rule, arms->vaccine, arms->control);
   }
-  if (analysis == RATE_MARGIN && !isnan(arms->events)) {
-    test->known_noise = arms->time_noise;
-    test->passes = passes_on_exposure;
-  } else if (analysis == RECURRENT_WALD) {
-    made.irregular_below = WALD_TURNS_BELOW;
-    test->passes = passes_recurrent;
-  } else if (analysis == COX_SCORE && arms->by_person_time) {
-    test->cox = new_cox_score(trial, arms->participants);
-    test->passes = passes_cox;
-  }
-  made.gives_chances = test->passes != passes_on_counts;
-  return made;
+  const counts_at_total total = {arms->events, weight.vaccine, weight.control};
+  const outcome_weights weights =
+      stops ? weigh_outcomes(&test, arms->vaccine, arms->control, total)
+            : (outcome_weights){
+                  1, rejection_chance(&test, arms->vaccine, arms->control)};
+  scratch_release(mark);
+  return weights;
 }

@@ -1,4 +1,14 @@
-#include "efficacy/cox_score.h"
+/* The Cox score test at the null hazard ratio, given each arm's cases.
+ *
+ * Let e(t) be the null chance that a case at time t is in the vaccine arm,
+ * given those at risk. The score adds 1 - e for a vaccine case and -e for a
+ * control case, and its variance adds e (1 - e) for either. To first order,
+ * each participant adds their own term and their effect on e while at risk.
+ * Those influences are averaged among an arm's cases and among its others. The
+ * score is then linear in the two counts, with normal noise from the timing.
+ * In a rare disease e is constant, there is no noise, and this is exact. */
+
+#include "efficacy/count_tests.h"
 
 #include <math.h>
 
@@ -32,12 +42,6 @@ typedef struct {
   moments among_cases, among_others, variance;
 } arm_course;
 
-static arm_course start_arm(const double size, const double hazard,
-                            const double loss) {
-  return (arm_course){
-      .hazard = hazard, .decay = exp(-hazard - loss), .remaining = size};
-}
-
 /* `from` and `to` are the shares still under study at the bin's two ends. */
 static void enter_bin(arm_course *arm, const double from, const double to) {
   const double before = arm->remaining * from;
@@ -51,25 +55,20 @@ static void enter_bin(arm_course *arm, const double from, const double to) {
 /* `pull` is what all those at risk in the arm do to the score in this bin. */
 static void leave_bin(arm_course *arm, const double term, const double variance,
                       const double pull) {
-  const double midway = arm->influence + pull / arm->at_risk / 2;
+  const double step = pull / arm->at_risk;
+  const double midway = arm->influence + step / 2;
   add_value(&arm->among_cases, arm->cases, term + midway);
   add_value(&arm->among_others, arm->leaving, midway);
   add_value(&arm->variance, arm->cases, variance);
-  arm->influence += pull / arm->at_risk;
-}
-
-static double under_study(const efficacy_trial *trial, const double time) {
-  return time <= trial->follow_up || trial->accrual == 0
-             ? 1
-             : fmax(1 - (time - trial->follow_up) / trial->accrual, 0);
+  arm->influence += step;
 }
 
 static double case_influence(const arm_course *arm) {
   return mean_of(&arm->among_cases) - mean_of(&arm->among_others);
 }
 
-cox_score new_cox_score(const efficacy_trial *trial,
-                        const arm_cases participants) {
+cox_score new_cox_score(const trial_arms *arms) {
+  const efficacy_trial *trial = &arms->trial;
   const double relative = 1 - trial->ve;
   const double length = trial->accrual + trial->follow_up;
   const double fastest = fmax(relative, 1) * trial->rate + trial->loss_rate;
@@ -77,15 +76,19 @@ cox_score new_cox_score(const efficacy_trial *trial,
       (int)fmin(BINS_PER_HAZARD * (1 + fastest * length), MOST_BINS);
   const double width = fmin(length / bins, 1 / (BINS_PER_HAZARD * fastest));
   const double loss = trial->loss_rate * width;
-  arm_course vaccine =
-      start_arm(participants.vaccine, relative * trial->rate * width, loss);
-  arm_course control =
-      start_arm(participants.control, trial->rate * width, loss);
-
+  const double hazard = trial->rate * width;
+  arm_course vaccine = {.hazard = relative * hazard,
+                        .decay = exp(-relative * hazard - loss),
+                        .remaining = arms->size.vaccine};
+  arm_course control = {.hazard = hazard,
+                        .decay = exp(-hazard - loss),
+                        .remaining = arms->size.control};
   double score = 0;
   double staying = 1;
   for (int bin = 1; bin <= bins; bin++) {
-    const double next = under_study(trial, bin * width);
+    const double late = bin * width - trial->follow_up;
+    const double next =
+        late > 0 && trial->accrual > 0 ? fmax(1 - late / trial->accrual, 0) : 1;
     enter_bin(&vaccine, staying, next);
     enter_bin(&control, staying, next);
     staying = next;
@@ -104,9 +107,7 @@ cox_score new_cox_score(const efficacy_trial *trial,
 
   /* The line passes through the expected score at the expected counts, which
    * are known more exactly than the bins give them. */
-  const arm_cases chance = first_case_chance(trial);
-  const arm_cases expected = {participants.vaccine * chance.vaccine,
-                              participants.control * chance.control};
+  const arm_cases expected = {arms->vaccine.mean, arms->control.mean};
   score *= (expected.vaccine + expected.control) /
            (vaccine.among_cases.weight + control.among_cases.weight);
   const arm_cases per_case = {case_influence(&vaccine),

@@ -1,11 +1,6 @@
 #include "efficacy/efficacy.h"
 
 #include "core/rounding.h"
-#include "core/sawtooth_size.h"
-#include "core/solver.h"
-#include "efficacy/efficacy_truth.h"
-#include "efficacy/small_trial.h"
-#include "efficacy/split_effect.h"
 
 #include <math.h>
 
@@ -24,16 +19,19 @@
 enum { SIMULATED_ROUNDS = 12 };
 
 static const failure exact_search = {"exact_search", EXACT_SEARCH_LIMIT};
-static const failure effect_search = {"effect_search", EXPECTED_CASES_LIMIT};
 static const failure too_many_to_sum = {"too_many_to_sum", SUMMED_CASES_LIMIT};
 
 static bool is_as_run(const efficacy_question *question) {
   return question->sizing == SIZING_AS_RUN;
 }
 
+static bool is_exact(const efficacy_question *question) {
+  return question->method->analysis == SPLIT_EXACT;
+}
+
 /* Does the power rest on a whole number of cases? */
 static bool counts_whole_cases(const efficacy_question *question) {
-  return is_exact_method(question->method) ||
+  return is_exact(question) ||
          (is_as_run(question) && question->ends == ENDS_EVENTS);
 }
 
@@ -51,18 +49,13 @@ static double working_events(const efficacy_question *question) {
   return counts_whole_cases(question) ? round_down(expected) : expected;
 }
 
-static double power_at_events(const double events, void *context) {
-  const efficacy_question *question = context;
-  return efficacy_power(question->method, &question->trial, events);
-}
-
 static trial_run run_of(const efficacy_question *question) {
   const double events = working_events(question);
-  return described_run(question,
-                       isnan(question->n_vaccine)
-                           ? whole_size(events / case_yield(question))
-                           : question->n_vaccine,
-                       events);
+  return (trial_run){*question->method, question->trial,
+                     isnan(question->n_vaccine)
+                         ? whole_size(events / case_yield(question))
+                         : question->n_vaccine,
+                     question->ends == ENDS_EVENTS ? events : NAN};
 }
 
 static double design_power(const efficacy_question *question) {
@@ -74,103 +67,56 @@ static double design_power(const efficacy_question *question) {
   return success_chance(&run);
 }
 
-static double power_at_size(const double size, void *context) {
-  efficacy_question question = *(const efficacy_question *)context;
-  if (question.ends == ENDS_EVENTS) {
-    question.events = size;
-  } else {
-    question.n_vaccine = size;
+/* A search tries values of `unknown`, which is a member of its question. */
+typedef struct {
+  efficacy_question *question;
+  double *unknown;
+} question_search;
+
+static double power_at(const double value, void *context) {
+  const question_search *search = context;
+  efficacy_trial *trial = &search->question->trial;
+  *search->unknown = value;
+  if (trial->harm && (1 - trial->ve) * trial->risk >= 1) {
+    trial->ve = 1 - HIGHEST_EFFICACY / trial->risk;
   }
-  return design_power(&question);
-}
-
-static double power_at_efficacy(const double ve, void *context) {
-  efficacy_question question = *(const efficacy_question *)context;
-  question.trial.ve = ve;
-  return design_power(&question);
-}
-
-static double power_at_bound(const double ve0, void *context) {
-  efficacy_question question = *(const efficacy_question *)context;
-  question.trial.ve0 = ve0;
-  return design_power(&question);
+  return design_power(search->question);
 }
 
 /* A summed power can jump past its target. The root is then at the jump, and is
  * moved to the side that reaches it. */
-static status solve_for_effect(const scalar_function power,
-                               efficacy_question *question, const double null,
-                               const double limit, double *effect) {
-  const double target = question->power_target;
+static status solve_for_effect(question_search search, const double null,
+                               const double limit) {
+  const double target = search.question->power_target;
+  double root = NAN;
   const status found =
-      solve_effect(power, question, target, null, limit, effect);
-  if (found == STATUS_OK && is_as_run(question) &&
-      !reaches(power(*effect, question), target)) {
-    *effect += copysign(1e-12 * (1 + fabs(*effect)), limit - null);
-    *effect = fmin(*effect, HIGHEST_EFFICACY);
+      solve_effect(power_at, &search, target, null, limit, &root);
+  if (found == STATUS_OK && is_as_run(search.question) &&
+      !reaches(power_at(root, &search), target)) {
+    root += copysign(1e-12 * (1 + fabs(root)), limit - null);
   }
+  *search.unknown = root > HIGHEST_EFFICACY ? HIGHEST_EFFICACY : root;
   return found;
 }
 
-/* With participants fixed, a better vaccine leaves the exact test fewer cases.
- */
-static status solve_exact_efficacy(efficacy_question *question) {
-  efficacy_trial *trial = &question->trial;
-  const risk_test test = {1 - trial->ve0, trial->ratio, trial->level,
-                          exact_test(trial).max_share, false};
-  const double base_cases =
-      question->n_vaccine * cases_per_participant(trial, CASES_COUNTED).control;
-  double relative_risk = NAN;
-  const status found = solve_relative_risk(
-      &test, base_cases, question->power_target, &relative_risk);
-  trial->ve = 1 - relative_risk;
-  return found == STATUS_TOO_LARGE ? &effect_search : found;
-}
-
-static status solve_efficacy(efficacy_question *question) {
-  if (is_exact_method(question->method) && isnan(question->events) &&
-      !is_as_run(question) && !question->trial.first_cases) {
-    return solve_exact_efficacy(question);
-  }
-  return solve_for_effect(power_at_efficacy, question, question->trial.ve0,
-                          HIGHEST_EFFICACY, &question->trial.ve);
-}
-
-static status solve_exact_events(const efficacy_question *question,
-                                 double *first, double *stable) {
-  const split_test test = exact_test(&question->trial);
+/* The first size with the true power, from a guess and about how many sizes the
+ * teeth of its saw span. */
+static status solve_for_size(question_search search, const double guess,
+                             const double span, const double limit,
+                             double *stable) {
+  const double run = search.question->run;
+  const sawtooth_search teeth = {
+      .target = search.question->power_target,
+      .guess = guess,
+      .limit = limit,
+      .run = run > 0 ? run : fmin(ceil(span), LONGEST_RUN)};
+  double first = NAN;
   const status found =
-      solve_split_events(&test, question->power_target, first, stable);
-  return found == STATUS_TOO_LARGE ? &exact_search : found;
-}
-
-/* Where a search by the true power starts. */
-static status guess_events(efficacy_question question, double *events) {
-  if (is_exact_method(question.method)) {
-    question.method = find_efficacy_method("binomial_z");
-  }
-  return solve_size(power_at_events, &question, question.power_target, 1e-6,
-                    100, events);
-}
-
-/* A tooth of the saw is the cases that raise the critical count of the smaller
- * arm by one. */
-static status solve_summed_events(efficacy_question *question,
-                                  efficacy_design *design) {
-  const double share = exact_test(&question->trial).null_share;
-  sawtooth_search search = {
-      .target = question->power_target,
-      .limit = SUMMED_CASES_LIMIT / 2,
-      .run = fmin(ceil(2 + 3 / (share * (1 - share))), LONGEST_RUN)};
-  status found =
-      is_exact_method(question->method)
-          ? solve_exact_events(question, &search.guess, &design->events_stable)
-          : guess_events(*question, &search.guess);
-  if (found == STATUS_OK) {
-    found = search_sawtooth(power_at_size, question, search, &question->events,
-                            &design->events_stable);
-  }
-  return found == STATUS_TOO_LARGE ? &too_many_to_sum : found;
+      guess > limit ? STATUS_TOO_LARGE
+                    : search_sawtooth(power_at, &search, teeth, &first, stable);
+  *search.unknown = first;
+  return found == STATUS_TOO_LARGE && limit < SIZE_LIMIT ? &too_many_to_sum
+                                                         : found;
 }
 
 /* Random totals smooth the saw of a rare disease. In a common one a tooth is
@@ -181,41 +127,42 @@ static status solve_participants(efficacy_question *question,
   const efficacy_trial *trial = &question->trial;
   const double yield = case_yield(question);
   double events = 0;
-  const status guessed = guess_events(*question, &events);
+  formula_events(question->method, trial, question->power_target, &events);
   const bool on_counts = !trial->first_cases && isnan(trial->dispersion) &&
                          question->method->model == CASES_COUNTED;
   const double rough = on_counts ? events : fmin(events, SMOOTHED_CASES);
   const double teeth = 4 * sqrt(rough * fmin(yield, 1) * fmax(trial->ratio, 1));
-  const sawtooth_search search = {
-      .target = question->power_target,
-      .guess = events / yield,
-      .limit = floor(fmin(1 + SUMMED_CASES_LIMIT / 2 / yield, SIZE_LIMIT)),
-      .run = fmin(ceil(8 + 2 * trial->ratio + teeth), LONGEST_RUN)};
-  const status found =
-      guessed != STATUS_OK || search.guess > search.limit
-          ? STATUS_TOO_LARGE
-          : search_sawtooth(power_at_size, question, search,
-                            &question->n_vaccine, &design->n_stable);
-  return found == STATUS_TOO_LARGE && search.limit < SIZE_LIMIT
-             ? &too_many_to_sum
-             : found;
+  return solve_for_size(
+      (question_search){question, &question->n_vaccine}, events / yield,
+      8 + 2 * trial->ratio + teeth,
+      floor(fmin(1 + SUMMED_CASES_LIMIT / 2 / yield, SIZE_LIMIT)),
+      &design->n_stable);
 }
 
 /* Leaves in the question the rounded size on which the power rests. */
 static status solve_events(efficacy_question *question,
                            efficacy_design *design) {
+  const split_test split = exact_test(&question->trial);
+  const double target = question->power_target;
+  double events = NAN;
+  const status found =
+      is_exact(question)
+          ? solve_split_events(&split, target, &events, &design->events_stable)
+          : formula_events(question->method, &question->trial, target, &events);
+  if (found == STATUS_TOO_LARGE && is_exact(question)) {
+    return &exact_search;
+  }
   if (is_as_run(question)) {
-    return question->ends == ENDS_EVENTS ? solve_summed_events(question, design)
-                                         : solve_participants(question, design);
+    /* A tooth is the cases that add one to the smaller arm's critical count. */
+    return solve_for_size((question_search){question, &question->events},
+                          events,
+                          2 + 3 / (split.null_share * (1 - split.null_share)),
+                          SUMMED_CASES_LIMIT / 2, &design->events_stable);
   }
-  if (is_exact_method(question->method)) {
-    return solve_exact_events(question, &question->events,
-                              &design->events_stable);
-  }
-  const status found = guess_events(*question, &design->events_unrounded);
-  design->n_unrounded = design->events_unrounded / case_yield(question);
-  if (isnan(design->n_unrounded)) {
-    question->events = round_up(design->events_unrounded);
+  design->events_unrounded = events;
+  design->n_unrounded = events / case_yield(question);
+  if (is_exact(question) || isnan(design->n_unrounded)) {
+    question->events = round_up(events);
   } else {
     question->n_vaccine = whole_size(design->n_unrounded);
   }
@@ -244,18 +191,25 @@ static status solve_two_risks(efficacy_question *question,
 
 static status solve_unknown(efficacy_question *question,
                             efficacy_design *design) {
-  if (question->method->analysis == TWO_RISKS && is_as_run(question) &&
-      question->ends == ENDS_FOLLOW_UP) {
+  efficacy_trial *trial = &question->trial;
+  const bool by_time = is_as_run(question) && question->ends == ENDS_FOLLOW_UP;
+  if (by_time && question->method->analysis == TWO_RISKS) {
     return solve_two_risks(question, design);
   }
-  if (isnan(question->trial.ve)) {
-    return solve_efficacy(question);
+  if (isnan(trial->ve0)) {
+    return solve_for_effect((question_search){question, &trial->ve0}, trial->ve,
+                            -INFINITY);
   }
-  if (isnan(question->trial.ve0)) {
-    return solve_for_effect(power_at_bound, question, question->trial.ve,
-                            -INFINITY, &question->trial.ve0);
+  if (!isnan(trial->ve)) {
+    return by_time ? solve_participants(question, design)
+                   : solve_events(question, design);
   }
-  return solve_events(question, design);
+  if (is_exact(question) && isnan(question->events) && !is_as_run(question) &&
+      !trial->first_cases) {
+    return solve_split_efficacy(question);
+  }
+  return solve_for_effect((question_search){question, &trial->ve}, trial->ve0,
+                          trial->harm ? -INFINITY : HIGHEST_EFFICACY);
 }
 
 /* Simulation is too slow to search with. So the approximation is solved again,
@@ -268,10 +222,12 @@ static status solve_design(efficacy_question *question,
   for (int round = 0; round < SIMULATED_ROUNDS; round++) {
     *question = asked;
     const status found = solve_unknown(question, design);
-    const trial_run run = run_of(question);
-    if (found != STATUS_OK || !is_as_run(question) || question->power_only ||
-        !needs_simulation(&run)) {
+    if (found != STATUS_OK || !is_as_run(question) || question->power_only) {
       return found;
+    }
+    const trial_run run = run_of(question);
+    if (!needs_simulation(&run)) {
+      return STATUS_OK;
     }
     const double power = simulated_chance(&run);
     const double claimed = design_power(question);
@@ -340,7 +296,7 @@ static void fill_power(const efficacy_question *question,
   }
   design->power = design->as_run.power;
   design->alpha_attained = design->as_run.alpha;
-  if (question->ends == ENDS_EVENTS && is_exact_method(question->method)) {
+  if (question->ends == ENDS_EVENTS && is_exact(question)) {
     design->power_exact = design->power;
   }
 }

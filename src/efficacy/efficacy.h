@@ -2,7 +2,6 @@
 #define VAXPOWER_EFFICACY_H
 
 #include "core/sawtooth_size.h"
-#include "efficacy/efficacy_methods.h"
 #include "efficacy/trial_run.h"
 
 /* With the end unstated, a design rests on its formula alone and has no true
@@ -18,7 +17,11 @@ typedef struct {
   trial_end ends;
   sizing_basis sizing;
   bool power_only; /* leaves out the true figures, as for a curve */
+  double run; /* the sizes in a row that a search asks to agree; 0 to choose */
 } efficacy_question;
+
+/* All but `method` and `run`. */
+extern const field efficacy_question_fields[];
 
 /* What does not apply to the question is NaN. */
 typedef struct {
@@ -34,9 +37,20 @@ typedef struct {
   error_rates conditional; /* if it stops at `events` */
   error_rates first_cases; /* of a test that ignores depletion, with it */
   error_rates as_run;      /* the true figures, as the question says it ends */
-  bool simulated;          /* whether those come from small_trial.h */
+  bool simulated;          /* whether those come from small_trial.c */
 } efficacy_design;
 
 status design_efficacy(efficacy_question question, efficacy_design *design);
+
+/* Steps of design_efficacy(). The first finds the efficacy nearest the null at
+ * which the exact test has the power, on the whole cases that the participants
+ * are expected to yield. The second adds the exact test on the design's cases,
+ * whatever its own method. The third adds the figures of the trial as it is
+ * run, and as it would be under the other ending or with first cases only. */
+status solve_split_efficacy(efficacy_question *question);
+void fill_exact_test(const efficacy_question *question,
+                     efficacy_design *design);
+void fill_true_figures(const efficacy_question *question,
+                       efficacy_design *design);
 
 #endif

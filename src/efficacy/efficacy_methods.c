@@ -1,5 +1,7 @@
 #include "efficacy/efficacy_methods.h"
 
+#include "core/rounding.h"
+
 #include <Rmath.h>
 #include <math.h>
 #include <string.h>
@@ -29,44 +31,33 @@ void set_level(efficacy_trial *trial) {
   trial->z_alpha = qnorm(trial->level, 0, 1, 0, 0);
 }
 
-/* The chance of leaving the risk set before the study ends. A short span takes
- * the series, where the closed form would cancel. */
-static double exit_chance(const efficacy_trial *trial, const double exit_rate) {
+/* The expected time at risk: the chance of leaving before the study ends, over
+ * the rate of leaving. A short span takes the series, where the closed form
+ * would cancel. */
+static double time_at_risk(const efficacy_trial *trial, const double hazard) {
+  const double exit_rate = hazard + trial->loss_rate;
   const double span = exit_rate * trial->accrual;
-  const double exit_during_accrual =
+  const double during_accrual =
       span < 1e-4 ? span * (0.5 - span * (1.0 / 6 - span / 24))
                   : 1 + expm1(-span) / span;
-  const double exit_later = -expm1(-exit_rate * trial->follow_up);
-  return exit_later + (1 - exit_later) * exit_during_accrual;
-}
-
-static double case_chance(const efficacy_trial *trial, const double hazard) {
-  const double exit_rate = hazard + trial->loss_rate;
-  return hazard == 0 ? 0 : hazard / exit_rate * exit_chance(trial, exit_rate);
-}
-
-static double mean_time(const efficacy_trial *trial, const double hazard) {
-  const double exit_rate = hazard + trial->loss_rate;
+  const double later = -expm1(-exit_rate * trial->follow_up);
   return exit_rate == 0 ? trial->follow_up + trial->accrual / 2
-                        : exit_chance(trial, exit_rate) / exit_rate;
+                        : (later + (1 - later) * during_accrual) / exit_rate;
 }
 
 arm_cases first_case_chance(const efficacy_trial *trial) {
-  return (arm_cases){case_chance(trial, (1 - trial->ve) * trial->rate),
-                     case_chance(trial, trial->rate)};
+  const double hazard = (1 - trial->ve) * trial->rate;
+  return (arm_cases){fmin2(hazard * time_at_risk(trial, hazard), 1),
+                     fmin2(trial->rate * time_at_risk(trial, trial->rate), 1)};
 }
 
-arm_cases time_at_risk(const efficacy_trial *trial) {
-  return (arm_cases){mean_time(trial, (1 - trial->ve) * trial->rate),
-                     mean_time(trial, trial->rate)};
-}
-
-double exposure_ratio(const efficacy_trial *trial) {
+/* Vaccine over control person-time, as expected at the trial's `ve`. */
+static double exposure_ratio(const efficacy_trial *trial) {
   if (!trial->first_cases || isnan(trial->follow_up)) {
     return trial->ratio;
   }
-  const arm_cases time = time_at_risk(trial);
-  return trial->ratio * time.vaccine / time.control;
+  return trial->ratio * time_at_risk(trial, (1 - trial->ve) * trial->rate) /
+         time_at_risk(trial, trial->rate);
 }
 
 arm_cases cases_per_participant(const efficacy_trial *trial,
@@ -89,27 +80,21 @@ double cases_per_vaccinee(const efficacy_trial *trial, const case_model model) {
   return each.vaccine + each.control / trial->ratio;
 }
 
-/* The power of a normal test. The variances are those of a trial of size 1. */
-static double normal_power(const efficacy_trial *trial, const double size,
-                           const double effect, const double null_variance,
-                           const double true_variance) {
-  return pnorm(effect * sqrt(size) - trial->z_alpha * sqrt(null_variance), 0,
-               sqrt(true_variance), 1, 0);
-}
-
-static double log_effect(const efficacy_trial *trial) {
-  return log1p((trial->ve - trial->ve0) / (1 - trial->ve));
+arm_cases whole_arms(const efficacy_trial *trial, const double n_vaccine) {
+  return isnan(n_vaccine)
+             ? (arm_cases){trial->ratio, 1}
+             : (arm_cases){n_vaccine, control_size(n_vaccine, trial->ratio)};
 }
 
 split_test exact_test(const efficacy_trial *trial) {
   const double ratio = exposure_ratio(trial);
-  return (split_test){.null_share = vaccine_share(trial->ve0, ratio),
-                      .true_share = vaccine_share(trial->ve, ratio),
+  const double null = vaccine_share(trial->ve0, ratio);
+  const double truth = vaccine_share(trial->ve, ratio);
+  return (split_test){.null_share = trial->harm ? 1 - null : null,
+                      .true_share = trial->harm ? 1 - truth : truth,
                       .level = trial->level,
                       .max_share =
-                          isnan(trial->min_estimate)
-                              ? 1
-                              : vaccine_share(trial->min_estimate, ratio)};
+                          fmin(vaccine_share(trial->min_estimate, ratio), 1)};
 }
 
 split_test raw_split_test(const efficacy_trial *trial,
@@ -123,75 +108,75 @@ split_test raw_split_test(const efficacy_trial *trial,
   return rule;
 }
 
-/* Chan and Bohidar (1998): the binomial split of the cases. */
-static double exact(const efficacy_trial *trial, const double events) {
-  const split_test test = exact_test(trial);
-  return split_power(&test, events);
+/* Formulas ---------------------------------------------------------------- */
+
+/* From the variances of a trial that expects `cases`. */
+static normal_formula per_case(const double effect, const double cases,
+                               const double null_variance,
+                               const double variance) {
+  return (normal_formula){effect, sqrt(null_variance * cases),
+                          sqrt(variance * cases)};
+}
+
+static double log_effect(const efficacy_trial *trial) {
+  return log1p((trial->ve - trial->ve0) / (1 - trial->ve));
 }
 
 /* Chow, Shao, Wang and Lokhnygina (2018), pages 459-460. */
-static double binomial_z(const efficacy_trial *trial, const double events) {
+static normal_formula binomial_z(const efficacy_trial *trial) {
   const double ratio = exposure_ratio(trial);
   const double null = vaccine_share(trial->ve0, ratio);
   const double truth = vaccine_share(trial->ve, ratio);
   /* null - truth, in a form that keeps its digits for a tiny effect. */
   const double effect =
       ratio * (trial->ve - trial->ve0) * (1 - null) * (1 - truth);
-  return normal_power(trial, events, effect, null * (1 - null),
-                      truth * (1 - truth));
+  return per_case(trial->harm ? -effect : effect, 1, null * (1 - null),
+                  truth * (1 - truth));
 }
 
 /* The Wald test of the vaccine rate less `control_weight` times the control's.
  * Smith and Morrow (1996) have the case of equal arms and a weight of 1. */
-static double rate_contrast(const efficacy_trial *trial, const double events,
-                            const double control_weight) {
+static normal_formula rate_contrast(const efficacy_trial *trial,
+                                    const double control_weight) {
   const double ratio = exposure_ratio(trial);
   const double relative = 1 - trial->ve;
   const double variance = relative / ratio + control_weight * control_weight;
-  return normal_power(trial, events / (1 + ratio * relative),
-                      trial->ve - trial->ve0, variance, variance);
+  return per_case(trial->ve - trial->ve0, 1 + ratio * relative, variance,
+                  variance);
 }
 
-static double rate_difference(const efficacy_trial *trial,
-                              const double events) {
-  return rate_contrast(trial, events, 1 - trial->ve0);
+static normal_formula rate_difference(const efficacy_trial *trial) {
+  return rate_contrast(trial, 1 - trial->ve0);
 }
 
 /* Smith's margin is a known difference in rates, so it adds no variance. */
-static double rate_margin(const efficacy_trial *trial, const double events) {
-  return rate_contrast(trial, events, 1);
-}
-
-static double log_hazard_variance(const arm_cases each, const double ratio) {
-  return 1 / each.vaccine + ratio / each.control;
+static normal_formula rate_margin(const efficacy_trial *trial) {
+  return rate_contrast(trial, 1);
 }
 
 /* Lachin and Foulkes (1986), Biometrics 42, 507-519. */
-static double lachin_foulkes(const efficacy_trial *trial, const double events) {
-  efficacy_trial truth = *trial;
-  if (isnan(truth.follow_up)) {
-    truth.risk = 1; /* it cancels */
-  }
-  /* The null keeps the trial's average hazard. */
-  const double scale = (1 + trial->ratio * (1 - trial->ve)) /
-                       (1 + trial->ratio * (1 - trial->ve0));
-  efficacy_trial null = truth;
-  null.ve = trial->ve0;
-  null.risk *= scale;
-  null.rate *= scale;
+static normal_formula lachin_foulkes(const efficacy_trial *trial) {
   const double ratio = trial->ratio;
-  const arm_cases each = cases_per_participant(&truth, CASES_TIMED);
-  return normal_power(
-      trial, events / (each.vaccine + each.control / ratio), log_effect(trial),
-      log_hazard_variance(cases_per_participant(&null, CASES_TIMED), ratio),
-      log_hazard_variance(each, ratio));
+  efficacy_trial assumed = *trial;
+  assumed.risk = 1; /* it cancels */
+  const arm_cases truth = cases_per_participant(&assumed, CASES_TIMED);
+  /* The null keeps the trial's average hazard. */
+  const double scale =
+      (1 + ratio * (1 - trial->ve)) / (1 + ratio * (1 - trial->ve0));
+  assumed.ve = trial->ve0;
+  assumed.risk *= scale;
+  assumed.rate *= scale;
+  const arm_cases null = cases_per_participant(&assumed, CASES_TIMED);
+  return per_case(log_effect(trial), truth.vaccine + truth.control / ratio,
+                  1 / null.vaccine + ratio / null.control,
+                  1 / truth.vaccine + ratio / truth.control);
 }
 
 /* Schoenfeld (1983), Biometrics 39, 499-503. */
-static double schoenfeld(const efficacy_trial *trial, const double events) {
+static normal_formula schoenfeld(const efficacy_trial *trial) {
   const double variance =
       (1 + trial->ratio) * (1 + trial->ratio) / trial->ratio;
-  return normal_power(trial, events, log_effect(trial), variance, variance);
+  return per_case(log_effect(trial), 1, variance, variance);
 }
 
 /* The control mean that is most likely when efficacy is held at ve0. */
@@ -209,16 +194,14 @@ static double restricted_mean(const efficacy_trial *trial,
 }
 
 /* Zhu and Lakkis (2014), Statistics in Medicine 33, 376-387, approach 3. */
-static double negative_binomial(const efficacy_trial *trial,
-                                const double events) {
+static normal_formula negative_binomial(const efficacy_trial *trial) {
   const arm_cases mean = cases_per_participant(trial, CASES_COUNTED);
-  const double extra = trial->dispersion * (1 + trial->ratio);
-  return normal_power(trial, events / cases_per_vaccinee(trial, CASES_COUNTED),
-                      log_effect(trial),
-                      (1 / (1 - trial->ve0) + trial->ratio) /
-                              restricted_mean(trial, mean) +
-                          extra,
-                      1 / mean.vaccine + trial->ratio / mean.control + extra);
+  const double ratio = trial->ratio;
+  const double extra = trial->dispersion * (1 + ratio);
+  return per_case(
+      log_effect(trial), mean.vaccine + mean.control / ratio,
+      (1 / (1 - trial->ve0) + ratio) / restricted_mean(trial, mean) + extra,
+      1 / mean.vaccine + ratio / mean.control + extra);
 }
 
 proportion_trial risks_trial(const proportion_method method,
@@ -245,7 +228,7 @@ proportion_trial risks_trial(const proportion_method method,
   { #name, NULL, CASES_BINARY, TWO_RISKS, test }
 
 static const efficacy_method methods[] = {
-    OF_CASES(exact, CASES_COUNTED, SPLIT_EXACT),
+    {"exact", binomial_z, CASES_COUNTED, SPLIT_EXACT, 0},
     OF_CASES(binomial_z, CASES_COUNTED, SPLIT_NORMAL),
     OF_CASES(rate_difference, CASES_COUNTED, RATE_WALD),
     OF_CASES(rate_margin, CASES_COUNTED, RATE_MARGIN),
@@ -268,26 +251,56 @@ const efficacy_method *find_efficacy_method(const char *name) {
   return NULL;
 }
 
-bool is_exact_method(const efficacy_method *method) {
-  return method->power == exact;
+/* An estimate reaches a value when it passes a test against it with z = 0. Both
+ * demands cut the same estimate, so the stricter one decides. */
+static normal_formula estimate_formula(const efficacy_method *method,
+                                       efficacy_trial trial) {
+  trial.ve0 = trial.min_estimate;
+  return method->formula(&trial);
 }
 
 double efficacy_power(const efficacy_method *method,
                       const efficacy_trial *trial, const double events) {
+  if (method->analysis == SPLIT_EXACT) {
+    /* Chan and Bohidar (1998): the binomial split of the cases. */
+    const split_test test = exact_test(trial);
+    return split_power(&test, events);
+  }
   if (method->analysis == TWO_RISKS) {
     const proportion_trial risks =
         risks_trial(method->of_risks, trial,
                     events / cases_per_vaccinee(trial, CASES_BINARY));
     return proportion_formula(&risks);
   }
-  const double power = method->power(trial, events);
-  if (isnan(trial->min_estimate) || is_exact_method(method)) {
+  const normal_formula test = method->formula(trial);
+  const double power = pnorm(test.effect * sqrt(events),
+                             trial->z_alpha * test.null_sd, test.sd, 1, 0);
+  if (isnan(trial->min_estimate)) {
     return power;
   }
-  /* An estimate reaches a value when it passes a test against it with z = 0.
-   * Both demands cut the same estimate, so the stricter one decides. */
-  efficacy_trial on_estimate = *trial;
-  on_estimate.ve0 = trial->min_estimate;
-  on_estimate.z_alpha = 0;
-  return fmin2(power, method->power(&on_estimate, events));
+  const normal_formula least = estimate_formula(method, *trial);
+  return fmin2(power, pnorm(least.effect * sqrt(events), 0, least.sd, 1, 0));
+}
+
+status formula_events(const efficacy_method *method,
+                      const efficacy_trial *trial, const double target,
+                      double *events) {
+  if (method->analysis == TWO_RISKS) {
+    proportion_trial risks = risks_trial(method->of_risks, trial, NAN);
+    proportion_sizes sizes;
+    const status found = solve_proportion_size(&risks, target, &sizes);
+    *events = sizes.unrounded * cases_per_vaccinee(trial, CASES_BINARY);
+    return found;
+  }
+  const double z_beta = qnorm(target, 0, 1, 1, 0);
+  const normal_formula test = method->formula(trial);
+  double root =
+      (trial->z_alpha * test.null_sd + z_beta * test.sd) / test.effect;
+  if (!isnan(trial->min_estimate)) {
+    const normal_formula least = estimate_formula(method, *trial);
+    root = fmax2(root, z_beta * least.sd / least.effect);
+  }
+  /* A formula can reach a low target with no cases. */
+  *events = root < 1e-3 ? 1e-6 : root * root;
+  return *events > SIZE_LIMIT ? STATUS_TOO_LARGE : STATUS_OK;
 }

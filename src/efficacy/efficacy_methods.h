@@ -14,6 +14,7 @@ typedef struct {
   double min_estimate;
   double risk, rate, follow_up, accrual, loss_rate, dispersion;
   bool first_cases; /* with `follow_up`: a case leaves the risk set */
+  bool harm;        /* for the exact test: the alternative is below `ve0` */
   double alpha, sides;
 } efficacy_trial;
 
@@ -40,11 +41,16 @@ typedef enum {
   TWO_RISKS /* a test of proportions/proportion_test.h */
 } analysis_kind;
 
+/* With T cases expected, a normal test has the power
+ * Phi((effect sqrt(T) - z_alpha null_sd) / sd). */
+typedef struct {
+  double effect, null_sd, sd;
+} normal_formula;
+
 typedef struct {
   const char *name;
-  /* The power to show efficacy above ve0, with this many cases expected. NULL
-   * for TWO_RISKS, whose formula is that of its test, `of_risks`. */
-  double (*power)(const efficacy_trial *trial, double events);
+  /* The exact test's only starts a search. TWO_RISKS has that of `of_risks`. */
+  normal_formula (*formula)(const efficacy_trial *trial);
   case_model model;
   analysis_kind analysis;
   proportion_method of_risks;
@@ -53,13 +59,16 @@ typedef struct {
 /* NULL if there is no method of that name. */
 const efficacy_method *find_efficacy_method(const char *name);
 
-bool is_exact_method(const efficacy_method *method);
-
-/* The method's power, with the trial's `min_estimate` demanded too. */
+/* The method's power with this many cases expected, and the cases at which its
+ * formula has a power. Both demand the trial's `min_estimate` too. */
 double efficacy_power(const efficacy_method *method,
                       const efficacy_trial *trial, double events);
+status formula_events(const efficacy_method *method,
+                      const efficacy_trial *trial, double target,
+                      double *events);
 
-/* The case split at exposure_ratio(). */
+/* The case split at the ratio of the arms' expected person-time. For harm, it
+ * is few cases in the control arm that reject the null. */
 split_test exact_test(const efficacy_trial *trial);
 
 /* Expected cases for one participant in each arm; NaN without incidence. */
@@ -68,6 +77,9 @@ typedef struct {
 } arm_cases;
 
 arm_cases cases_per_participant(const efficacy_trial *trial, case_model model);
+
+/* The whole arms, or if `n_vaccine` is NaN, their planned shares. */
+arm_cases whole_arms(const efficacy_trial *trial, double n_vaccine);
 
 /* The split of the raw counts in arms of whole sizes. A trial that `stops` at a
  * count follows the rule stated for it, whose level is at the planned ratio. */
@@ -82,13 +94,8 @@ proportion_trial risks_trial(proportion_method method,
 double cases_per_vaccinee(const efficacy_trial *trial, case_model model);
 
 /* With `rate` and `follow_up`, when a case leaves the risk set: one
- * participant's chance of a case, and their expected time at risk. Times are
- * exponential, with uniform entry over `accrual` and loss at `loss_rate`. */
+ * participant's chance of a case. Times are exponential, with uniform entry
+ * over `accrual` and loss at `loss_rate`. */
 arm_cases first_case_chance(const efficacy_trial *trial);
-arm_cases time_at_risk(const efficacy_trial *trial);
-
-/* Vaccine over control person-time, as expected at the trial's `ve`. It is
- * `ratio` unless `first_cases`. */
-double exposure_ratio(const efficacy_trial *trial);
 
 #endif

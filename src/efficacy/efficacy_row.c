@@ -1,5 +1,4 @@
 #include "core/arm_sizes.h"
-#include "core/fields.h"
 #include "efficacy/efficacy.h"
 
 /* A row of power_efficacy() or power_active_control(). */
@@ -25,16 +24,19 @@ static const char *const end_names[] = {[ENDS_UNSTATED] = "unstated",
                                         [ENDS_FOLLOW_UP] = "follow_up",
                                         NULL};
 
+const field efficacy_question_fields[] = {
+    {GROUP(efficacy_question, trial, efficacy_trial_fields)},
+    {FIELD(efficacy_question, events), OR_ELSE(NAN)},
+    {FIELD(efficacy_question, n_vaccine), OR_ELSE(NAN)},
+    {FIELD(efficacy_question, power_target), OR_ELSE(NAN)},
+    {CHOICE(efficacy_question, ends, end_names), OR_ELSE(ENDS_EVENTS)},
+    {CHOICE(efficacy_question, sizing, sizing_names), OR_ELSE(SIZING_FORMULA)},
+    {FIELD(efficacy_question, power_only), OR_ELSE(0)},
+    {END_OF_FIELDS}};
+
 static const field inputs[] = {
     {FIELD(efficacy_row, method)},
-    {GROUP(efficacy_row, question.trial, efficacy_trial_fields)},
-    {FIELD(efficacy_row, question.events), OR_ELSE(NAN)},
-    {FIELD(efficacy_row, question.n_vaccine), OR_ELSE(NAN)},
-    {FIELD(efficacy_row, question.power_target), OR_ELSE(NAN)},
-    {CHOICE(efficacy_row, question.ends, end_names), OR_ELSE(ENDS_UNSTATED)},
-    {CHOICE(efficacy_row, question.sizing, sizing_names),
-     OR_ELSE(SIZING_FORMULA)},
-    {FIELD(efficacy_row, question.power_only), OR_ELSE(0)},
+    {GROUP(efficacy_row, question, efficacy_question_fields)},
     {FIELD(efficacy_row, sizes.ratio)},
     {FIELD(efficacy_row, sizes.dropout), OR_ELSE(0)},
     {FIELD(efficacy_row, sizes.unevaluable), OR_ELSE(0)},

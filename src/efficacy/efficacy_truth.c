@@ -1,7 +1,4 @@
-#include "efficacy/efficacy_truth.h"
-
-#include "core/rounding.h"
-#include "efficacy/small_trial.h"
+#include "efficacy/efficacy.h"
 
 #include <Rmath.h>
 #include <math.h>
@@ -12,24 +9,6 @@
 
 /* They also need the whole arms' ratio to be this near the planned one. */
 #define RATIO_TOLERANCE 1e-3
-
-trial_run described_run(const efficacy_question *question,
-                        const double n_vaccine, const double events) {
-  const efficacy_method *method = question->method;
-  return (trial_run){method->analysis,
-                     method->model,
-                     question->trial,
-                     n_vaccine,
-                     question->ends == ENDS_EVENTS ? events : NAN,
-                     method->of_risks};
-}
-
-static arm_cases whole_arms(const efficacy_trial *trial,
-                            const double n_vaccine) {
-  return isnan(n_vaccine)
-             ? (arm_cases){trial->ratio, 1}
-             : (arm_cases){n_vaccine, control_size(n_vaccine, trial->ratio)};
-}
 
 void fill_exact_test(const efficacy_question *question,
                      efficacy_design *design) {
@@ -42,7 +21,7 @@ void fill_exact_test(const efficacy_question *question,
   double critical = split_critical(&planned, events);
   design->power_exact = pbinom(critical, events, planned.true_share, 1, 0);
   /* One critical count is the rule only for the raw split of a fixed total. */
-  if (!is_exact_method(question->method) || trial->first_cases ||
+  if (question->method->analysis != SPLIT_EXACT || trial->first_cases ||
       question->ends == ENDS_FOLLOW_UP) {
     return;
   }
@@ -62,7 +41,7 @@ void fill_exact_test(const efficacy_question *question,
  * efficacy acts on the hazard. With a risk, efficacy is taken as stated, and
  * only a margin can then raise the type I error. */
 static error_rates rates_with_depletion(trial_run run) {
-  run.model = CASES_TIMED;
+  run.method.model = CASES_TIMED;
   if (isnan(run.trial.risk)) {
     return success_chances(&run);
   }
@@ -79,8 +58,8 @@ void fill_true_figures(const efficacy_question *question,
   const bool by_formula = question->sizing == SIZING_FORMULA;
   const bool on_counts =
       method->analysis != COX_SCORE && method->analysis != RECURRENT_WALD;
-  const trial_run run =
-      described_run(question, design->n_vaccine, design->events);
+  const trial_run run = {*method, *trial, design->n_vaccine,
+                         stops ? design->events : NAN};
   trial_run other = run;
   error_rates *fixed = on_counts ? &design->unconditional : &design->follow_up;
   if (!isnan(run.n_vaccine)) {
@@ -90,7 +69,7 @@ void fill_true_figures(const efficacy_question *question,
   const arm_cases size = whole_arms(trial, run.n_vaccine);
   const bool is_binomial =
       size.vaccine / size.control > trial->ratio * (1 - RATIO_TOLERANCE) &&
-      is_exact_method(method) && by_formula && !trial->first_cases &&
+      method->analysis == SPLIT_EXACT && by_formula && !trial->first_cases &&
       !(trial->risk * fmax(1 - trial->ve0, 1) >= POISSON_RISK);
   if ((stops || by_formula) && !is_binomial) {
     other.events = design->events;
@@ -107,7 +86,8 @@ void fill_true_figures(const efficacy_question *question,
     design->as_run = *own;
   }
   if (method->of_risks == PROPORTION_CHAN_ZHANG) {
-    proportion_trial risks = risks_trial(run.of_risks, trial, run.n_vaccine);
+    proportion_trial risks =
+        risks_trial(method->of_risks, trial, run.n_vaccine);
     risks.test.at_null_only = true;
     design->power_test = summed_power(&risks, &(region_cache){0});
   }

@@ -1,187 +1,219 @@
-#include "efficacy/safety.h"
+/* Two arms and an adverse event. The exact test of the event split is that of
+ * an efficacy trial, in either direction. The others are tests of two risks. */
 
+#include "core/arm_sizes.h"
 #include "core/rounding.h"
+#include "efficacy/efficacy.h"
 #include "proportions/chan_zhang.h"
 
 #include <math.h>
 
-/* The most events, as expected, over which a power is summed. */
-#define SAFETY_EVENTS_LIMIT 1e8
+/* The method named "exact". */
+#define EVENT_SPLIT PROPORTION_MCNEMAR_EXACT
 
-static const char *const ending_names[] = {
-    [AT_EVENTS] = "events", [AT_FOLLOW_UP] = "follow_up", NULL};
+/* Below this risk, Fisher's test is all but the test of the event split. */
+#define FISHER_GAINS_FROM 0.05
+
+/* Sizes in a row that must agree before a summed power is taken as stable. */
+enum { STABLE_RUN = 30 };
+
+typedef enum { AIM_DETECT, AIM_RULE_OUT } safety_aim;
+
 static const char *const aim_names[] = {
     [AIM_DETECT] = "detect", [AIM_RULE_OUT] = "rule out", NULL};
 
-double control_events(const safety_design *design) {
-  if (!isnan(design->risk)) {
-    return design->risk;
-  }
-  const double count = design->rate * design->follow_up;
-  return design->method == EVENT_SPLIT ? count : -expm1(-count);
-}
+/* What was not given, or does not apply, is NaN. For harm, the design's
+ * `critical` is the fewest vaccine-arm events that reject. */
+typedef struct {
+  proportion_method method;
+  safety_aim aim;
+  double relative_risk, relative_risk0, margin;
+  efficacy_question question;
+  efficacy_design design;
+  arm_sizes sizes;
+  double power_fisher;
+  error_rates depleted; /* if a participant can have the event only once */
+} safety_row;
 
-double events_per_vaccinee(const safety_design *design) {
-  return control_events(design) *
-         (design->relative_risk + 1 / design->test.ratio);
-}
-
-proportion_trial as_two_risks(const safety_design *design,
-                              const proportion_method method) {
-  const bool by_ratio = isnan(design->margin);
-  const double size = design->arms.n_vaccine;
-  const double ratio = design->test.ratio;
+static proportion_trial two_risks(const safety_row *row, const double size) {
+  const efficacy_trial *trial = &row->question.trial;
+  const bool by_ratio = isnan(row->margin);
+  const double risk = cases_per_participant(trial, CASES_BINARY).control;
   return (proportion_trial){
-      .p_vaccine = control_events(design) * design->relative_risk,
-      .p_control = control_events(design),
+      .p_vaccine = risk * row->relative_risk,
+      .p_control = risk,
       .n_vaccine = size,
       /* The formula for a ratio credits the rounding of the control arm. */
-      .ratio =
-          by_ratio && !isnan(size) ? size / control_size(size, ratio) : ratio,
-      .test = {.method = method,
+      .ratio = by_ratio && !isnan(size)
+                   ? size / control_size(size, trial->ratio)
+                   : trial->ratio,
+      .test = {.method = row->method,
                .scale = by_ratio ? CONTRAST_RATIO : CONTRAST_DIFFERENCE,
-               .direction =
-                   design->test.harm ? DIRECTION_HIGHER : DIRECTION_LOWER,
-               .null = by_ratio ? design->test.null_risk : design->margin,
-               .level = design->test.level},
-      .as_run = design->sizing == SIZING_AS_RUN};
+               .direction = trial->harm ? DIRECTION_HIGHER : DIRECTION_LOWER,
+               .null = by_ratio ? row->relative_risk0 : row->margin,
+               .level = trial->level},
+      .as_run = row->question.sizing == SIZING_AS_RUN};
 }
 
-static status solve_two_risks(safety_design *design, region_cache *cache) {
-  proportion_trial risks = as_two_risks(design, design->method);
+static status design_two_risks(safety_row *row) {
+  const efficacy_question *question = &row->question;
+  const double target = question->power_target;
+  const bool is_chan_zhang = row->method == PROPORTION_CHAN_ZHANG;
+  proportion_trial risks = two_risks(row, question->n_vaccine);
+  proportion_sizes sizes = {NAN, NAN, NAN};
+  region_cache cache = {0};
   status found = STATUS_OK;
   if (isnan(risks.n_vaccine)) {
-    found = solve_proportion_size(&risks, design->power_target, &design->sizes);
-    design->arms.n_vaccine = risks.n_vaccine;
-  } else if (design->method == PROPORTION_CHAN_ZHANG &&
+    found = solve_proportion_size(&risks, target, &sizes);
+  } else if (is_chan_zhang &&
              risks.n_vaccine / fmin(risks.ratio, 1) > CHAN_ZHANG_LIMIT) {
     found = &exact_arm_too_large;
   } else if (isnan(risks.p_vaccine)) {
-    found = solve_proportion_rate(&risks, design->power_target, cache);
-    design->relative_risk = risks.p_vaccine / risks.p_control;
+    found = solve_proportion_rate(&risks, target, &cache);
+    row->relative_risk = risks.p_vaccine / risks.p_control;
   }
-  return found;
+  const double ratio = question->trial.ratio;
+  const arm_cases size = whole_arms(&question->trial, risks.n_vaccine);
+  risks = two_risks(row, size.vaccine);
+  efficacy_design *design = &row->design;
+  *design = (efficacy_design){
+      .n_vaccine = size.vaccine,
+      .n_unrounded = isnan(sizes.unrounded) ? size.vaccine : sizes.unrounded,
+      .n_stable = sizes.stable,
+      .events = round_down(size.vaccine * risks.p_control *
+                           (row->relative_risk + 1 / ratio)),
+      .events_vaccine = size.vaccine * risks.p_vaccine,
+      .events_control = size.control * risks.p_control,
+      .person_time_vaccine = size.vaccine * question->trial.follow_up,
+      .person_time_control = size.control * question->trial.follow_up,
+      .events_stable = NAN,
+      .critical = NAN,
+      .alpha_attained = NAN};
+  if (found != STATUS_OK || design->events > SUMMED_CASES_LIMIT) {
+    return found == STATUS_OK ? STATUS_TOO_LARGE : found;
+  }
+  if (!question->power_only) {
+    if (is_chan_zhang && !isnan(row->margin)) {
+      design->alpha_attained = largest_alpha(&risks, &cache);
+    }
+    design->unconditional.alpha = summed_alpha(&risks, &cache);
+    design->unconditional.power = summed_power(&risks, &cache);
+  }
+  design->power = proportion_power(&risks, &cache);
+  return STATUS_OK;
 }
 
-static void assess_two_risks(safety_design *design, region_cache *cache) {
-  const proportion_trial risks = as_two_risks(design, design->method);
-  if (design->power_only) {
-    design->power = proportion_power(&risks, cache);
-    return;
+/* The error is NaN if the null needs a risk above 1. */
+static error_rates possible_rates(const trial_run *run) {
+  error_rates rates = success_chances(run);
+  if ((1 - run->trial.ve0) * run->trial.risk > 1) {
+    rates.alpha = NAN;
   }
-  if (design->method == PROPORTION_CHAN_ZHANG && !isnan(design->margin)) {
-    design->alpha_attained = largest_alpha(&risks, cache);
-  }
-  design->alpha_unconditional = summed_alpha(&risks, cache);
-  design->power_unconditional = summed_power(&risks, cache);
-  design->power = states_true_power(&risks) ? design->power_unconditional
-                                            : proportion_formula(&risks);
+  return rates;
 }
 
-/* Whichever of events and participants is unknown follows from the other. */
-static status complete_size(safety_design *design) {
-  arm_sizes *arms = &design->arms;
-  const double yield = events_per_vaccinee(design);
-  if (isnan(design->events)) {
-    design->events = round_down(arms->n_vaccine * yield);
-    design->sizes.unrounded = isnan(design->sizes.unrounded)
-                                  ? arms->n_vaccine
-                                  : design->sizes.unrounded;
-  } else {
-    design->sizes.unrounded = design->events / yield;
-    arms->n_vaccine = whole_size(design->sizes.unrounded);
+static void assess_split(safety_row *row) {
+  efficacy_design *design = &row->design;
+  trial_run run = {*row->question.method, row->question.trial,
+                   design->n_vaccine, NAN};
+  const double risk = run.trial.risk;
+  run.trial.ve = design->ve;
+  design->unconditional = possible_rates(&run);
+  run.method.model = isnan(risk) ? CASES_TIMED : CASES_COUNTED;
+  run.events = row->question.ends == ENDS_EVENTS ? design->events : NAN;
+  row->depleted = possible_rates(&run);
+  if (row->relative_risk0 == 1 &&
+      risk * fmax(row->relative_risk, 1) >= FISHER_GAINS_FROM) {
+    proportion_trial fisher = two_risks(row, design->n_vaccine);
+    fisher.test.method = PROPORTION_FISHER;
+    row->power_fisher = summed_power(&fisher, NULL);
   }
-  size_arms(arms);
-  /* Without participants, the events are shared out. */
-  const double odds = design->test.ratio * design->relative_risk;
-  const double risk = control_events(design);
-  design->events_control =
-      isnan(risk) ? design->events / (1 + odds) : arms->n_control * risk;
-  design->events_vaccine = isnan(risk)
-                               ? design->events_control * odds
-                               : arms->n_vaccine * risk * design->relative_risk;
-  design->person_time_control = isnan(risk)
-                                    ? design->events_control / design->rate
-                                    : arms->n_control * design->follow_up;
-  design->person_time_vaccine =
-      isnan(risk) ? design->person_time_control * design->test.ratio
-                  : arms->n_vaccine * design->follow_up;
-  return arms->n_vaccine > SIZE_LIMIT || design->events > SAFETY_EVENTS_LIMIT ||
-                 isinf(design->person_time_vaccine +
-                       design->person_time_control)
-             ? STATUS_TOO_LARGE
-             : STATUS_OK;
 }
 
-static status design_safety(safety_design *design) {
-  design->test.level = design->alpha / design->sides;
-  design->test.harm = design->aim == AIM_DETECT;
-  design->test.max_share = 1;
-  design->arms.ratio = design->test.ratio;
-  design->sizes = (proportion_sizes){NAN, NAN, NAN};
-  design->events_stable = design->critical = design->alpha_attained = NAN;
-  design->power_unconditional = design->alpha_unconditional = NAN;
-  design->power_depleted = design->alpha_depleted = design->power_fisher = NAN;
-  const bool by_split = design->method == EVENT_SPLIT;
-  region_cache cache = {0};
-  status found =
-      by_split ? solve_split_design(design) : solve_two_risks(design, &cache);
-  if (found == STATUS_OK) {
-    found = complete_size(design);
+static status design_split(safety_row *row) {
+  efficacy_design *design = &row->design;
+  row->question.method = find_efficacy_method("exact");
+  efficacy_question question = row->question;
+  question.power_only = true;
+  question.run = STABLE_RUN;
+  const bool by_time = question.ends == ENDS_FOLLOW_UP;
+  /* Poisson events are an approximation only to a risk. */
+  if (by_time || isnan(question.trial.risk)) {
+    question.sizing = by_time ? SIZING_AS_RUN : SIZING_FORMULA;
   }
+  const status found = design_efficacy(question, design);
+  if (isnan(row->relative_risk)) {
+    row->relative_risk = 1 - design->ve;
+  }
+  if (found == STATUS_UNREACHABLE ||
+      (found == STATUS_OK && row->relative_risk * question.trial.risk >= 1)) {
+    return STATUS_UNREACHABLE;
+  }
+  if (found != STATUS_OK || design->events > SUMMED_CASES_LIMIT) {
+    return by_time && isnan(question.n_vaccine) ? &too_many_to_search
+                                                : STATUS_TOO_LARGE;
+  }
+  if (question.trial.harm) {
+    design->critical = design->events - design->critical;
+  }
+  if (!row->question.power_only && !isnan(design->n_vaccine)) {
+    assess_split(row);
+  }
+  return STATUS_OK;
+}
+
+static status design_safety(safety_row *row) {
+  efficacy_trial *trial = &row->question.trial;
+  const efficacy_design *design = &row->design;
+  trial->ve = 1 - row->relative_risk;
+  trial->ve0 = 1 - row->relative_risk0;
+  trial->harm = row->aim == AIM_DETECT;
+  set_level(trial);
+  row->depleted.power = row->depleted.alpha = row->power_fisher = NAN;
+  const status found =
+      row->method == EVENT_SPLIT ? design_split(row) : design_two_risks(row);
   if (found != STATUS_OK) {
     return found;
   }
-  if (by_split) {
-    assess_split_design(design);
-  } else {
-    assess_two_risks(design, &cache);
+  row->sizes.n_vaccine = design->n_vaccine;
+  if (design->n_vaccine > SIZE_LIMIT ||
+      isinf(design->person_time_vaccine + design->person_time_control)) {
+    return STATUS_TOO_LARGE;
   }
-  return isnan(design->power) ? STATUS_UNDEFINED : STATUS_OK;
+  return isnan(design->power) ? STATUS_UNDEFINED : size_arms(&row->sizes);
 }
 
 static const field inputs[] = {
-    {CHOICE(safety_design, method, proportion_method_names),
-     OR_ELSE(EVENT_SPLIT)},
-    {CHOICE(safety_design, sizing, sizing_names), OR_ELSE(SIZING_FORMULA)},
-    {CHOICE(safety_design, ends, ending_names), OR_ELSE(AT_EVENTS)},
-    {CHOICE(safety_design, aim, aim_names)},
-    {FIELD(safety_design, risk), OR_ELSE(NAN)},
-    {FIELD(safety_design, rate), OR_ELSE(NAN)},
-    {FIELD(safety_design, follow_up), OR_ELSE(NAN)},
-    {FIELD(safety_design, relative_risk), OR_ELSE(NAN)},
-    {FIELD_AS("relative_risk0", safety_design, test.null_risk), OR_ELSE(NAN)},
-    {FIELD(safety_design, test.ratio)},
-    {FIELD(safety_design, arms.n_vaccine), OR_ELSE(NAN)},
-    {FIELD(safety_design, arms.dropout), OR_ELSE(0)},
-    {FIELD(safety_design, arms.unevaluable), OR_ELSE(0)},
-    {FIELD(safety_design, margin), OR_ELSE(NAN)},
-    {FIELD(safety_design, alpha)},
-    {FIELD(safety_design, sides)},
-    {FIELD(safety_design, events), OR_ELSE(NAN)},
-    {FIELD(safety_design, power_target), OR_ELSE(NAN)},
-    {FIELD(safety_design, power_only), OR_ELSE(0)},
+    {CHOICE(safety_row, method, proportion_method_names), OR_ELSE(EVENT_SPLIT)},
+    {CHOICE(safety_row, aim, aim_names)},
+    {FIELD(safety_row, relative_risk), OR_ELSE(NAN)},
+    {FIELD(safety_row, relative_risk0), OR_ELSE(NAN)},
+    {FIELD(safety_row, margin), OR_ELSE(NAN)},
+    {GROUP(safety_row, question, efficacy_question_fields)},
+    {FIELD(safety_row, sizes.ratio)},
+    {FIELD(safety_row, sizes.dropout), OR_ELSE(0)},
+    {FIELD(safety_row, sizes.unevaluable), OR_ELSE(0)},
     {END_OF_FIELDS}};
 
 static const field outputs[] = {
-    {FIELD(safety_design, relative_risk)},
-    {FIELD(safety_design, power)},
-    {FIELD(safety_design, power_unconditional)},
-    {FIELD(safety_design, events)},
-    {FIELD(safety_design, events_stable)},
-    {FIELD(safety_design, events_vaccine)},
-    {FIELD(safety_design, events_control)},
-    {FIELD(safety_design, critical)},
-    {FIELD(safety_design, alpha_attained)},
-    {FIELD_AS("n_unrounded", safety_design, sizes.unrounded)},
-    {GROUP(safety_design, arms, arm_size_fields)},
-    {FIELD_AS("n_stable", safety_design, sizes.stable)},
-    {FIELD(safety_design, person_time_vaccine)},
-    {FIELD(safety_design, person_time_control)},
-    {FIELD(safety_design, alpha_unconditional)},
-    {FIELD(safety_design, power_depleted)},
-    {FIELD(safety_design, alpha_depleted)},
-    {FIELD(safety_design, power_fisher)},
+    {FIELD(safety_row, relative_risk)},
+    {FIELD(safety_row, design.power)},
+    {FIELD_AS("power_unconditional", safety_row, design.unconditional.power)},
+    {FIELD(safety_row, design.events)},
+    {FIELD(safety_row, design.events_stable)},
+    {FIELD(safety_row, design.events_vaccine)},
+    {FIELD(safety_row, design.events_control)},
+    {FIELD(safety_row, design.critical)},
+    {FIELD(safety_row, design.alpha_attained)},
+    {FIELD(safety_row, design.n_unrounded)},
+    {GROUP(safety_row, sizes, arm_size_fields)},
+    {FIELD(safety_row, design.n_stable)},
+    {FIELD(safety_row, design.person_time_vaccine)},
+    {FIELD(safety_row, design.person_time_control)},
+    {FIELD_AS("alpha_unconditional", safety_row, design.unconditional.alpha)},
+    {FIELD_AS("power_depleted", safety_row, depleted.power)},
+    {FIELD_AS("alpha_depleted", safety_row, depleted.alpha)},
+    {FIELD(safety_row, power_fisher)},
     {END_OF_FIELDS}};
 
-ROW_ROUTINE(power_safety, safety_design, design_safety, inputs, outputs);
+ROW_ROUTINE(power_safety, safety_row, design_safety, inputs, outputs);

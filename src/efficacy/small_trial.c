@@ -1,6 +1,5 @@
-#include "efficacy/small_trial.h"
+/* Small trials, participant by participant, with constant hazards. */
 
-#include "core/rounding.h"
 #include "core/runtime.h"
 #include "core/simulation.h"
 #include "core/unfused.h"
@@ -8,7 +7,6 @@
 
 #include <R_ext/Utils.h>
 #include <math.h>
-#include <string.h>
 
 /* From this many in the smaller arm, the approximations agreed with simulation
  * to within its error. */
@@ -25,39 +23,47 @@
 #define POWER_SHARE 0.4
 
 enum { VACCINE, CONTROL, ARMS };
-enum { CASES = 0, EXPOSURE = ARMS, STATISTIC = 2 * ARMS, OUTPUTS };
 
 typedef struct {
-  efficacy_trial trial;
+  trial_arms arms;
   int size[ARMS];
-  double hazard[ARMS];
+  /* Time is in units of the follow-up, or of the whole study. */
+  double hazard[ARMS], loss, accrual;
   double events, end; /* it stops at whichever is finite */
 } small_trial;
 
 /* First cases -------------------------------------------------------------- */
 
-/* The Cox score at the null hazard ratio, and its variance. */
 typedef struct {
-  double score, variance;
-} log_rank;
+  double at_risk[ARMS], cases[ARMS], exposure[ARMS];
+  double score, variance; /* Cox's, at the null hazard ratio */
+} cohort;
 
-static void add_case(log_rank *test, const small_trial *model,
-                     const double at_risk[ARMS], const int arm) {
-  const double weighted = (1 - model->trial.ve0) * at_risk[VACCINE];
-  const double share = weighted / (weighted + at_risk[CONTROL]);
-  test->score += share - (arm == VACCINE);
-  test->variance += share * (1 - share);
+static void add_case(cohort *seen, const small_trial *model, const int arm) {
+  const double weighted = (1 - model->arms.trial.ve0) * seen->at_risk[VACCINE];
+  const double share = weighted / (weighted + seen->at_risk[CONTROL]);
+  seen->cases[arm]++;
+  seen->score += share - (arm == VACCINE);
+  seen->variance += share * (1 - share);
+}
+
+static bool cohort_succeeds(const trial_arms *arms, const cohort *seen) {
+  const arm_cases x = {seen->cases[VACCINE], seen->cases[CONTROL]};
+  const arm_cases time = {seen->exposure[VACCINE], seen->exposure[CONTROL]};
+  const double z = arms->method.analysis == COX_SCORE
+                       ? seen->score / sqrt(seen->variance)
+                       : count_statistic(arms, x, time);
+  return z > arms->trial.z_alpha && !misses_estimate(&arms->trial, x, time);
 }
 
 /* All enter at once, and leave one by one, as a case or by loss. */
 static void run_cohort(const void *context, const replicate_state *state) {
   const small_trial *model = context;
-  const double loss = model->trial.loss_rate;
-  double *seen = memset(state->outputs, 0, OUTPUTS * sizeof(double));
-  double at_risk[ARMS] = {model->size[VACCINE], model->size[CONTROL]};
-  log_rank test = {0, 0};
+  const double loss = model->loss;
+  cohort seen = {.at_risk = {model->size[VACCINE], model->size[CONTROL]}};
+  double *at_risk = seen.at_risk;
   for (double left = model->end;
-       left > 0 && seen[CASES] + seen[CASES + CONTROL] < model->events;) {
+       left > 0 && seen.cases[VACCINE] + seen.cases[CONTROL] < model->events;) {
     const double vaccine = at_risk[VACCINE] * (model->hazard[VACCINE] + loss);
     const double total =
         vaccine + at_risk[CONTROL] * (model->hazard[CONTROL] + loss);
@@ -65,75 +71,61 @@ static void run_cohort(const void *context, const replicate_state *state) {
     if (isinf(wait)) {
       break;
     }
-    seen[EXPOSURE + VACCINE] += at_risk[VACCINE] * wait;
-    seen[EXPOSURE + CONTROL] += at_risk[CONTROL] * wait;
+    seen.exposure[VACCINE] += at_risk[VACCINE] * wait;
+    seen.exposure[CONTROL] += at_risk[CONTROL] * wait;
     left -= wait;
     const double pick = random_uniform(state->stream) * total;
     const int arm = pick < vaccine ? VACCINE : CONTROL;
     if (left > 0 && pick - arm * vaccine >= at_risk[arm] * loss) {
-      seen[CASES + arm]++;
-      add_case(&test, model, at_risk, arm);
+      add_case(&seen, model, arm);
     }
     at_risk[arm]--;
   }
-  seen[STATISTIC] = test.score / sqrt(test.variance);
+  state->tallies[0] += cohort_succeeds(&model->arms, &seen);
 }
 
-/* By participant, with the vaccine arm first. */
+/* By participant, with the vaccine arm first. Each costs more than a step. */
 typedef struct {
-  double *entry, *time, *onset; /* `onset` is in calendar time, or infinite */
-  double *dates;
-  int *order;
+  double entry[MOST_STEPS], time[MOST_STEPS];
+  double onset[MOST_STEPS], dates[MOST_STEPS]; /* calendar times, or infinite */
+  int order[MOST_STEPS];
 } participant_times;
-
-static void *new_times(const void *context) {
-  const small_trial *model = context;
-  const size_t size = (size_t)model->size[VACCINE] + model->size[CONTROL];
-  participant_times *times = scratch(1, sizeof(participant_times));
-  double *room = scratch(4 * size, sizeof(double));
-  *times = (participant_times){room, room + size, room + 2 * size,
-                               room + 3 * size, scratch(size, sizeof(int))};
-  return times;
-}
 
 /* Entry is uniform, and the study's end censors each at their own time. */
 static void run_staggered(const void *context, const replicate_state *state) {
   const small_trial *model = context;
-  const participant_times *all = state->workspace;
+  participant_times all;
   const int size = model->size[VACCINE] + model->size[CONTROL];
-  double *seen = memset(state->outputs, 0, OUTPUTS * sizeof(double));
   for (int i = 0; i < size; i++) {
     const double hazard = model->hazard[i >= model->size[VACCINE]];
-    const double exit_rate = hazard + model->trial.loss_rate;
-    all->entry[i] = model->trial.accrual * random_uniform(state->stream);
-    all->time[i] = random_exponential(state->stream) / exit_rate;
+    const double exit_rate = hazard + model->loss;
+    all.entry[i] = model->accrual * random_uniform(state->stream);
+    all.time[i] = random_exponential(state->stream) / exit_rate;
     const bool falls_ill = random_uniform(state->stream) * exit_rate < hazard;
-    all->onset[i] = falls_ill ? all->entry[i] + all->time[i] : INFINITY;
-    all->dates[i] = all->onset[i];
-    all->order[i] = i;
+    all.onset[i] = falls_ill ? all.entry[i] + all.time[i] : INFINITY;
+    all.dates[i] = all.onset[i];
+    all.order[i] = i;
   }
   double end = model->end;
   if (model->events <= size) {
-    rPsort(all->dates, size, (int)model->events - 1);
-    end = all->dates[(int)model->events - 1];
+    rPsort(all.dates, size, (int)model->events - 1);
+    end = all.dates[(int)model->events - 1];
   }
   for (int i = 0; i < size; i++) {
-    all->time[i] = fmax(fmin(all->time[i], end - all->entry[i]), 0);
+    all.time[i] = fmax(fmin(all.time[i], end - all.entry[i]), 0);
   }
-  R_qsort_I(all->time, all->order, 1, size);
-  double at_risk[ARMS] = {model->size[VACCINE], model->size[CONTROL]};
-  log_rank test = {0, 0};
+  R_qsort_I(all.time, all.order, 1, size);
+  cohort seen = {.at_risk = {model->size[VACCINE], model->size[CONTROL]}};
   for (int i = 0; i < size; i++) {
-    const int arm = all->order[i] >= model->size[VACCINE];
-    const double onset = all->onset[all->order[i]];
-    seen[EXPOSURE + arm] += all->time[i];
+    const int arm = all.order[i] >= model->size[VACCINE];
+    const double onset = all.onset[all.order[i]];
+    seen.exposure[arm] += all.time[i];
     if (onset <= end && isfinite(onset)) {
-      seen[CASES + arm]++;
-      add_case(&test, model, at_risk, arm);
+      add_case(&seen, model, arm);
     }
-    at_risk[arm]--;
+    seen.at_risk[arm]--;
   }
-  seen[STATISTIC] = test.score / sqrt(test.variance);
+  state->tallies[0] += cohort_succeeds(&model->arms, &seen);
 }
 
 /* Recurrent cases ---------------------------------------------------------- */
@@ -174,7 +166,7 @@ static double dispersion_score(const small_trial *model, const int *exceeding,
 static double next_case(const small_trial *model, const int arm,
                         const double now, const double cases,
                         random_stream *stream) {
-  const double k = model->trial.dispersion;
+  const double k = model->arms.trial.dispersion;
   const double step =
       random_exponential(stream) / (model->size[arm] + k * cases);
   return now + (1 / model->hazard[arm] + k * now) *
@@ -187,11 +179,11 @@ static void run_recurrent(const void *context, const replicate_state *state) {
   const small_trial *model = context;
   const int *size = model->size;
   recurrences *all = state->workspace;
-  double *seen = memset(state->outputs, 0, OUTPUTS * sizeof(double));
+  const efficacy_trial *trial = &model->arms.trial;
+  double x[ARMS] = {0, 0};
   double due[ARMS];
   for (int arm = 0; arm < ARMS; arm++) {
     due[arm] = next_case(model, arm, 0, 0, state->stream);
-    seen[EXPOSURE + arm] = size[arm];
   }
   for (int total = 0; total < fmin(model->events, CASE_ROOM); total++) {
     const int arm = due[CONTROL] < due[VACCINE];
@@ -199,8 +191,8 @@ static void run_recurrent(const void *context, const replicate_state *state) {
       break;
     }
     /* Polya's urn: a case falls to a person in proportion to 1 + k x. */
-    const int cases = (int)seen[CASES + arm]++;
-    const double k = model->trial.dispersion;
+    const int cases = (int)x[arm]++;
+    const double k = trial->dispersion;
     const double pick = random_uniform(state->stream) * (size[arm] + k * cases);
     const int owner =
         pick < size[arm]
@@ -210,15 +202,16 @@ static void run_recurrent(const void *context, const replicate_state *state) {
     all->exceeding[all->counts[owner]++]++;
     due[arm] = next_case(model, arm, due[arm], cases + 1, state->stream);
   }
-  const double *x = seen + CASES;
-  const double error = log((1 - model->trial.ve0) * x[CONTROL] * size[VACCINE] /
+  const double error = log((1 - trial->ve0) * x[CONTROL] * size[VACCINE] /
                            (x[VACCINE] * size[CONTROL])) /
-                       model->trial.z_alpha;
+                       trial->z_alpha;
   const double boundary = (error * error - 1 / x[VACCINE] - 1 / x[CONTROL]) /
                           (1.0 / size[VACCINE] + 1.0 / size[CONTROL]);
-  const bool passes = error > 0 && boundary > 0 &&
-                      dispersion_score(model, all->exceeding, x, boundary) < 0;
-  seen[STATISTIC] = passes ? INFINITY : -INFINITY;
+  state->tallies[0] +=
+      error > 0 && boundary > 0 &&
+      dispersion_score(model, all->exceeding, x, boundary) < 0 &&
+      !misses_estimate(trial, (arm_cases){x[VACCINE], x[CONTROL]},
+                       model->arms.size);
   for (int arm = 0; arm < ARMS; arm++) {
     for (int i = 0; i < x[arm]; i++) {
       all->exceeding[--all->counts[all->owners[arm][i]]] = 0;
@@ -236,62 +229,46 @@ static double replicate_steps(const trial_run *run) {
     return trial->accrual > 0 ? 2.5 * size : size;
   }
   return isnan(run->events)
-             ? run->n_vaccine * cases_per_vaccinee(trial, run->model)
+             ? run->n_vaccine * cases_per_vaccinee(trial, run->method.model)
              : run->events;
 }
 
 bool needs_simulation(const trial_run *run) {
   const bool sees_more_than_counts = run->trial.first_cases ||
-                                     run->analysis == COX_SCORE ||
-                                     run->analysis == RECURRENT_WALD;
+                                     run->method.analysis == COX_SCORE ||
+                                     run->method.analysis == RECURRENT_WALD;
   return sees_more_than_counts && run->events != 0 &&
          run->n_vaccine / fmax(run->trial.ratio, 1) < SMALL_ARM &&
          replicate_steps(run) <= MOST_STEPS;
 }
 
 double simulated_chance(const trial_run *run) {
-  efficacy_trial trial = run->trial;
-  if (!isnan(trial.risk)) {
-    trial.rate = -log1p(-trial.risk);
-    trial.follow_up = 1;
-  }
-  /* Time is in units of the follow-up, or of the whole study. */
-  const double unit = trial.accrual + trial.follow_up;
+  const trial_arms arms = planned_arms(run);
+  const efficacy_trial *trial = &arms.trial;
+  const double unit = trial->accrual + trial->follow_up;
   const bool stops = !isnan(run->events);
-  small_trial model = {
-      .trial = trial,
-      .size = {(int)run->n_vaccine,
-               (int)control_size(run->n_vaccine, trial.ratio)},
-      .hazard = {(1 - trial.ve) * trial.rate * unit, trial.rate * unit},
+  const small_trial model = {
+      .arms = arms,
+      .size = {(int)arms.size.vaccine, (int)arms.size.control},
+      .hazard = {(1 - trial->ve) * trial->rate * unit, trial->rate * unit},
+      .loss = trial->loss_rate * unit,
+      .accrual = trial->accrual / unit,
       .events = stops ? run->events : INFINITY,
       .end = stops ? INFINITY : 1};
-  model.trial.accrual /= unit;
-  model.trial.loss_rate *= unit;
-  simulation task = {
-      .model = &model, .replicate = run_cohort, .output_count = OUTPUTS};
-  if (run->analysis == RECURRENT_WALD) {
+  simulation task = {.model = &model,
+                     .replicate =
+                         trial->accrual > 0 ? run_staggered : run_cohort,
+                     .tally_count = 1};
+  if (run->method.analysis == RECURRENT_WALD) {
     task.new_workspace = new_recurrences;
     task.replicate = run_recurrent;
-  } else if (trial.accrual > 0) {
-    task.new_workspace = new_times;
-    task.replicate = run_staggered;
   }
   const size_t count =
-      (size_t)((trial.ve == trial.ve0 ? 1 : POWER_SHARE) *
+      (size_t)((trial->ve == trial->ve0 ? 1 : POWER_SHARE) *
                fmin(fmax(STEP_BUDGET / replicate_steps(run), FEWEST_REPLICATES),
                     MOST_REPLICATES));
-  const void *mark = scratch_mark();
-  double *seen = scratch(count * OUTPUTS, sizeof(double));
+  double successes = 0;
   run_replicates(&task, (simulation_block){.count = count, .threads = 1}, NAN,
-                 NULL, seen);
-  size_t successes = 0;
-  for (const double *at = seen; at < seen + count; at++) {
-    const trial_outcome outcome = {
-        {at[CASES * count], at[(CASES + CONTROL) * count]},
-        {at[EXPOSURE * count], at[(EXPOSURE + CONTROL) * count]},
-        at[STATISTIC * count]};
-    successes += outcome_succeeds(run->analysis, &trial, outcome);
-  }
-  scratch_release(mark);
-  return (double)successes / (double)count;
+                 &successes, NULL);
+  return successes / (double)count;
 }

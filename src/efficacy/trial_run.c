@@ -1,11 +1,8 @@
 #include "efficacy/trial_run.h"
 
-#include "core/rounding.h"
-#include "core/runtime.h"
 #include "core/solver.h"
 #include "efficacy/count_tests.h"
 
-#include <Rmath.h>
 #include <math.h>
 
 /* Up to this risk the split hardly depends on when the trial stops, and the
@@ -27,75 +24,82 @@
 
 enum { MOST_TIME_STEPS = 200, MOST_HALVINGS = 64 };
 
-/* How the counts grow with time. */
-typedef enum { GROWS_AS_MEAN, GROWS_AS_RISK, GROWS_BY_HAZARD } growth;
-
-typedef struct {
-  analysis_kind analysis;
-  growth grows;
-  trial_arms planned; /* without its counts */
-  arm_cases each;     /* cases a head in the planned time, unless by hazard */
-} trial_course;
-
-static trial_course new_course(const trial_run *run) {
-  trial_course course = {.analysis = run->analysis,
-                         .grows = GROWS_AS_MEAN,
-                         .planned = {.trial = run->trial,
-                                     .events = run->events,
-                                     .of_risks = run->of_risks}};
-  trial_arms *arms = &course.planned;
-  efficacy_trial *trial = &arms->trial;
-  if (isnan(run->n_vaccine)) {
-    arms->participants = (arm_cases){trial->ratio, 1};
-    course.each = (arm_cases){1 - trial->ve, 1};
-    return course;
+/* The arms after `time` times the planned follow-up. */
+static trial_arms arms_at(const trial_arms *planned, const double time) {
+  trial_arms arms = *planned;
+  if (arms.method.model == CASES_TIMED) {
+    arms.trial.rate *= time;
+    const arm_cases chance = first_case_chance(&arms.trial);
+    arms.vaccine = binomial_count(arms.size.vaccine, chance.vaccine);
+    arms.control = binomial_count(arms.size.control, chance.control);
+    return arms;
   }
-  arms->participants =
-      (arm_cases){run->n_vaccine, control_size(run->n_vaccine, trial->ratio)};
-  if (run->model == CASES_TIMED || trial->first_cases) {
+  arms.vaccine.mean *= time;
+  arms.control.mean *= time;
+  if (arms.method.model == CASES_BINARY) {
+    arms.vaccine.mean = fmin(arms.vaccine.mean, arms.size.vaccine);
+    arms.control.mean = fmin(arms.control.mean, arms.size.control);
+  }
+  return arms;
+}
+
+/* A test for harm is one for the efficacy of the control. */
+static void exchange_arms(trial_arms *arms) {
+  efficacy_trial *trial = &arms->trial;
+  const double relative = 1 - trial->ve;
+  trial->risk *= relative;
+  trial->rate *= relative;
+  trial->ve = 1 - 1 / relative;
+  trial->ve0 = 1 - 1 / (1 - trial->ve0);
+  trial->ratio = 1 / trial->ratio;
+  trial->harm = false;
+  arms->size = (arm_cases){arms->size.control, arms->size.vaccine};
+}
+
+trial_arms planned_arms(const trial_run *run) {
+  trial_arms arms = {.method = run->method,
+                     .trial = run->trial,
+                     .size = whole_arms(&run->trial, run->n_vaccine),
+                     .events = run->events};
+  efficacy_trial *trial = &arms.trial;
+  case_model *model = &arms.method.model;
+  if (trial->harm) {
+    exchange_arms(&arms);
+  }
+  arm_cases each = {1 - trial->ve, 1};
+  if (isnan(run->n_vaccine)) {
+    *model = CASES_COUNTED;
+  } else if (*model == CASES_TIMED || trial->first_cases) {
     if (!isnan(trial->risk)) {
       trial->rate = -log1p(-trial->risk);
       trial->follow_up = 1;
     }
-    arms->by_person_time = trial->first_cases || run->analysis == COX_SCORE;
-    course.grows = GROWS_BY_HAZARD;
-    return course;
+    *model = CASES_TIMED;
+    arms.by_person_time =
+        trial->first_cases || arms.method.analysis == COX_SCORE;
+    return arms_at(&arms, 1);
+  } else {
+    each = cases_per_participant(trial, *model);
+    *model = isnan(trial->risk) ? *model : CASES_BINARY;
   }
-  course.each = cases_per_participant(trial, run->model);
-  if (run->model == CASES_BINARY || !isnan(trial->risk)) {
-    course.grows = GROWS_AS_RISK;
-    /* A margin's null may otherwise ask for a risk above 1. */
-    const double excess = fmax(course.each.vaccine, 1);
-    course.each.vaccine /= excess;
-    course.each.control /= excess;
-  }
-  return course;
-}
-
-/* The arms after `time` times the planned follow-up. */
-static trial_arms arms_at(const trial_course *course, const double time) {
-  trial_arms arms = course->planned;
-  const arm_cases size = arms.participants;
-  arm_cases each = {time * course->each.vaccine, time * course->each.control};
-  if (course->grows == GROWS_AS_MEAN) {
-    const double dispersion = fmax(arms.trial.dispersion, 0); /* 0 if NaN */
-    arms.vaccine =
-        (count_law){size.vaccine * each.vaccine, dispersion / size.vaccine};
-    arms.control =
-        (count_law){size.control * each.control, dispersion / size.control};
-    return arms;
-  }
-  if (course->grows == GROWS_BY_HAZARD) {
-    arms.trial.rate *= time;
-    each = first_case_chance(&arms.trial);
-  }
-  arms.vaccine = binomial_count(size.vaccine, fmin(each.vaccine, 1));
-  arms.control = binomial_count(size.control, fmin(each.control, 1));
+  /* A margin's null may ask for a risk above 1. */
+  const double excess = *model == CASES_BINARY ? fmax(each.vaccine, 1) : 1;
+  const double dispersion =
+      *model == CASES_BINARY ? -1 : fmax(trial->dispersion, 0); /* 0 if NaN */
+  arms.vaccine = (count_law){arms.size.vaccine * (each.vaccine / excess),
+                             dispersion / arms.size.vaccine};
+  arms.control = (count_law){arms.size.control * (each.control / excess),
+                             dispersion / arms.size.control};
   return arms;
 }
 
 static double expected_cases(const trial_arms *arms) {
   return arms->vaccine.mean + arms->control.mean;
+}
+
+static double highest_risk(const trial_arms *arms) {
+  return fmax(arms->vaccine.mean / arms->size.vaccine,
+              arms->control.mean / arms->size.control);
 }
 
 static double log_cases(const double log_time, void *context) {
@@ -105,46 +109,30 @@ static double log_cases(const double log_time, void *context) {
 
 /* The log time at which the cases are expected, or NaN if they never come. Half
  * a case keeps the time finite when all who can be cases are needed. */
-static double log_time_to_cases(trial_course *course) {
-  const trial_arms planned = arms_at(course, 1);
-  const arm_cases size = planned.participants;
-  const double events = planned.events;
+static double log_time_to_cases(trial_arms *planned) {
+  const double events = planned->events;
   /* Cases grow in proportion to time, unless depletion moves them by an SD. */
-  double log_time = log(events / expected_cases(&planned));
-  const double risk = fmax(planned.vaccine.mean / size.vaccine,
-                           planned.control.mean / size.control);
-  if (course->grows == GROWS_AS_MEAN ||
-      risk * fmax(exp(log_time), 1) * sqrt(events) < 1) {
+  double log_time = log(events / expected_cases(planned));
+  if (planned->method.model == CASES_COUNTED ||
+      highest_risk(planned) * fmax(exp(log_time), 1) * sqrt(events) < 1) {
     return log_time;
   }
-  const double most = size.control + (planned.vaccine.mean > 0) * size.vaccine;
+  const double most = planned->size.control +
+                      (planned->vaccine.mean > 0) * planned->size.vaccine;
   const status found = find_root(
-      log_cases, course, log(fmin(events, most - 0.5)), -LONGEST_LOG_TIME,
+      log_cases, planned, log(fmin(events, most - 0.5)), -LONGEST_LOG_TIME,
       LONGEST_LOG_TIME, 0.05 / sqrt(events), &log_time);
   return found == STATUS_OK && events <= most ? log_time : NAN;
 }
 
 /* The slope of each arm's log count against log time. */
-static arm_cases elasticity(const trial_course *course, const double time,
-                            const trial_arms *arms) {
+static arm_cases elasticity(const trial_arms *arms) {
   const double step = 1e-6;
-  const trial_arms later = arms_at(course, time * (1 + step));
-  const double vaccine = arms->vaccine.mean;
+  const trial_arms later = arms_at(arms, 1 + step);
+  /* An arm with no cases gives NaN, which fmax() makes 0. */
   return (arm_cases){
-      vaccine > 0 ? fmax(later.vaccine.mean / vaccine - 1, 0) / step : 0,
+      fmax(later.vaccine.mean / arms->vaccine.mean - 1, 0) / step,
       fmax(later.control.mean / arms->control.mean - 1, 0) / step};
-}
-
-static outcome_weights weigh_arms(const analysis_kind analysis,
-                                  const trial_arms *arms,
-                                  const arm_cases weight) {
-  const void *mark = scratch_mark();
-  const count_test test = new_count_test(analysis, arms);
-  const outcome_weights weights = weigh_outcomes(
-      &test, arms->vaccine, arms->control,
-      (counts_at_total){arms->events, weight.vaccine, weight.control});
-  scratch_release(mark);
-  return weights;
 }
 
 static double count_variance(const count_law law) {
@@ -153,9 +141,9 @@ static double count_variance(const count_law law) {
 
 /* The last case comes at log time u, with counts x and y, with the density
  * P(x, y at u) (x g_vaccine + y g_control), where g is the elasticity. */
-static double chance_over_time(const trial_course *course, const double centre,
+static double chance_over_time(const trial_arms *planned, const double centre,
                                const trial_arms *expected) {
-  const arm_cases slope = elasticity(course, exp(centre), expected);
+  const arm_cases slope = elasticity(expected);
   const double time_sd = sqrt(count_variance(expected->vaccine) +
                               count_variance(expected->control)) /
                          (slope.vaccine * expected->vaccine.mean +
@@ -164,11 +152,9 @@ static double chance_over_time(const trial_course *course, const double centre,
   outcome_weights sum = {0, 0};
   for (int direction = -1; direction <= 1; direction += 2) {
     for (int i = direction > 0; i < MOST_TIME_STEPS; i++) {
-      const double time = exp(centre + direction * i * step);
-      trial_arms arms = arms_at(course, time);
+      trial_arms arms = arms_at(planned, exp(centre + direction * i * step));
       arms.time_noise = step / sqrt(12);
-      const outcome_weights here =
-          weigh_arms(course->analysis, &arms, elasticity(course, time, &arms));
+      const outcome_weights here = weigh_arms(&arms, elasticity(&arms));
       if (isnan(here.all)) {
         break;
       }
@@ -182,84 +168,64 @@ static double chance_over_time(const trial_course *course, const double centre,
   return sum.rejecting / sum.all;
 }
 
-static double chance_at_count(trial_course *course) {
-  const double centre = log_time_to_cases(course);
+static double chance_at_count(trial_arms *planned) {
+  const double centre = planned->events > 0 ? log_time_to_cases(planned) : NAN;
   if (isnan(centre)) {
     return 0;
   }
-  trial_arms arms = arms_at(course, exp(centre));
-  const double risk = fmax(arms.vaccine.mean / arms.participants.vaccine,
-                           arms.control.mean / arms.participants.control);
+  trial_arms arms = arms_at(planned, exp(centre));
   /* With frailties, when the trial stops says much about the split. */
-  if (course->grows == GROWS_AS_MEAN ? arms.control.dispersion > 0
-                                     : risk > SLIGHT_RISK) {
-    return chance_over_time(course, centre, &arms);
+  if (arms.method.model == CASES_COUNTED ? arms.control.dispersion > 0
+                                         : highest_risk(&arms) > SLIGHT_RISK) {
+    return chance_over_time(planned, centre, &arms);
   }
   arms.time_noise = 1 / sqrt(arms.events); /* the wait is a gamma variable */
-  const outcome_weights weights =
-      weigh_arms(course->analysis, &arms, (arm_cases){1, 1});
+  const outcome_weights weights = weigh_arms(&arms, (arm_cases){1, 1});
   return weights.rejecting / weights.all;
-}
-
-static double chance_after_follow_up(const trial_course *course) {
-  const trial_arms arms = arms_at(course, 1);
-  if (!(expected_cases(&arms) <= SUMMED_CASES_LIMIT)) {
-    return NAN;
-  }
-  const void *mark = scratch_mark();
-  const count_test test = new_count_test(course->analysis, &arms);
-  const double chance = rejection_chance(&test, arms.vaccine, arms.control);
-  scratch_release(mark);
-  return chance;
 }
 
 /* Recurrent counts that are too wide to sum are halved. The dispersion is
  * lowered to keep the variance of the log rate ratio, on which the test rests:
  * 1 / x_vaccine + 1 / x_control + k (1 / n_vaccine + 1 / n_control). */
-static void narrow_counts(trial_course *course) {
-  trial_arms *planned = &course->planned;
-  const arm_cases size = planned->participants;
-  for (int i = 0; i < MOST_HALVINGS; i++) {
-    const bool stops = !isnan(planned->events);
-    const double time = stops ? exp(log_time_to_cases(course)) : 1;
-    const trial_arms arms = arms_at(course, time);
-    const trial_arms widest = stops ? arms_at(course, LONG_WAIT * time) : arms;
-    const double lowered = planned->trial.dispersion -
-                           (1 / arms.vaccine.mean + 1 / arms.control.mean) /
-                               (1 / size.vaccine + 1 / size.control);
+static trial_arms narrowed_arms(trial_run run) {
+  const bool stops = !isnan(run.events);
+  for (int halvings = 0;; halvings++) {
+    const trial_arms planned = planned_arms(&run);
+    const trial_arms arms =
+        arms_at(&planned, stops ? run.events / expected_cases(&planned) : 1);
+    const trial_arms widest = arms_at(&arms, stops ? LONG_WAIT : 1);
+    run.trial.dispersion -= (1 / arms.vaccine.mean + 1 / arms.control.mean) /
+                            (1 / arms.size.vaccine + 1 / arms.size.control);
     if (!(is_too_wide(widest.vaccine) || is_too_wide(widest.control)) ||
-        !(lowered >= 0)) {
-      return;
+        !(run.trial.dispersion >= 0) || halvings == MOST_HALVINGS) {
+      return planned;
     }
-    planned->trial.dispersion = lowered;
-    planned->events = round(planned->events / 2);
-    course->each.vaccine /= 2;
-    course->each.control /= 2;
+    run.events = round(run.events / 2);
+    run.trial.rate /= 2;
   }
 }
 
 double success_chance(const trial_run *run) {
-  trial_course course = new_course(run);
-  if (run->analysis == RECURRENT_WALD) {
-    narrow_counts(&course);
-  }
-  if (run->events == 0 || course.planned.events > SUMMED_CASES_LIMIT) {
-    return run->events == 0 ? 0 : NAN;
-  }
-  if (run->analysis == TWO_RISKS && isnan(run->events)) {
+  const bool stops = !isnan(run->events);
+  if (run->method.analysis == TWO_RISKS && !stops) {
     const proportion_trial risks =
-        risks_trial(run->of_risks, &run->trial, run->n_vaccine);
+        risks_trial(run->method.of_risks, &run->trial, run->n_vaccine);
     return summed_power(&risks, &(region_cache){0});
   }
-  const double chance = isnan(run->events) ? chance_after_follow_up(&course)
-                                           : chance_at_count(&course);
+  trial_arms arms = run->method.analysis == RECURRENT_WALD ? narrowed_arms(*run)
+                                                           : planned_arms(run);
+  if (!((stops ? arms.events : expected_cases(&arms)) <= SUMMED_CASES_LIMIT)) {
+    return NAN;
+  }
+  const double chance = stops ? chance_at_count(&arms)
+                              : weigh_arms(&arms, (arm_cases){1, 1}).rejecting;
   return chance > 1 ? 1 : chance;
 }
 
 error_rates success_chances(const trial_run *run) {
-  if (run->analysis == TWO_RISKS && isnan(run->events)) {
+  if (run->method.analysis == TWO_RISKS && isnan(run->events)) {
     const proportion_trial risks =
-        risks_trial(run->of_risks, &run->trial, run->n_vaccine);
+        risks_trial(run->method.of_risks, &run->trial, run->n_vaccine);
     region_cache cache = {0};
     const double alpha = summed_alpha(&risks, &cache);
     return (error_rates){summed_power(&risks, &cache), alpha};

@@ -13,25 +13,28 @@
  * - What a test sees besides the counts (person-time, those at risk, or the
  *   dispersion) is taken as normal about its mean given the counts. */
 typedef struct {
-  analysis_kind analysis;
-  case_model model;
-  efficacy_trial trial;       /* its `ve` is the truth */
-  double n_vaccine;           /* NaN for a rare disease of unknown incidence */
-  double events;              /* where it stops; NaN for a fixed follow-up */
-  proportion_method of_risks; /* the test, for TWO_RISKS */
+  efficacy_method method;
+  efficacy_trial trial; /* its `ve` is the truth */
+  double n_vaccine;     /* NaN for a rare disease of unknown incidence */
+  double events;        /* where it stops; NaN for a fixed follow-up */
 } trial_run;
 
 /* The most cases, as expected, over which a sum is taken. */
 #define SUMMED_CASES_LIMIT 1e8
 
-/* NaN if the counts, or the arms of an exact test, are too large to sum. */
-double success_chance(const trial_run *run);
-
 typedef struct {
   double power, alpha;
 } error_rates;
 
-/* That chance at `ve`, and at `ve0`. */
+/* NaN if the counts, or the arms of an exact test, are too large to sum. The
+ * second gives the chance at `ve` and at `ve0`. */
+double success_chance(const trial_run *run);
 error_rates success_chances(const trial_run *run);
+
+/* The normal approximation can be a point of power or 0.002 of error out in a
+ * small trial of a common disease, which small_trial.c simulates. Its stream is
+ * fixed, so a design always has the same figures. */
+bool needs_simulation(const trial_run *run);
+double simulated_chance(const trial_run *run);
 
 #endif

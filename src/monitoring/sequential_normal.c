@@ -286,15 +286,9 @@ typedef struct {
 
 static power_line fixed_power_line(const efficacy_method *method,
                                    efficacy_trial trial) {
-  const double root_events = 0.1;
-  const double z_alpha = trial.z_alpha;
-  trial.z_alpha = 0.1;
-  const double offset =
-      upper_quantile(method->power(&trial, 0)) * z_alpha / trial.z_alpha;
-  trial.z_alpha = 0;
-  const double rise =
-      -upper_quantile(method->power(&trial, root_events * root_events));
-  return (power_line){rise / root_events, offset};
+  const normal_formula test = method->formula(&trial);
+  return (power_line){test.effect / test.sd,
+                      trial.z_alpha * test.null_sd / test.sd};
 }
 
 static double excess_power(const double quantile, void *context) {

@@ -373,3 +373,18 @@ test_that("a risk solved for under a bound is not called detectable", {
   expect_false("Detectable" %in% names(details))
   expect_match(details[["Solved"]], "^Highest true relative risk")
 })
+
+test_that("a test for harm depletes the arms at their own whole sizes", {
+  # 63 controls go with 44 vaccinees, though 63 * 0.7 rounds up to 45.
+  given <- function(...) power_safety(0.15, 3, ratio = 0.7, ...)
+  fixed <- given(n_vaccine = 44, ends = "follow_up")
+  expect_near(fixed$power_depleted, plain_safety_chance(as.list(fixed)), 1e-9)
+
+  # The last case comes at time t, when the risks are t times those stated.
+  design <- given(events = 29)
+  expect_identical(c(design$n_vaccine, design$n_control), c(44, 63))
+  density <- Vectorize(function(t, x = design$critical:29) {
+    sum(dbinom(x, 44, 0.45 * t) * dbinom(29 - x, 63, 0.15 * t)) * 29 / t
+  }, "t")
+  expect_near(design$power_as_run, integrate(density, 0, 1 / 0.45)$value, 1e-4)
+})
