@@ -23,6 +23,7 @@ design_assurance <- function(rule, setting, settings) {
     control_cases = rule$events_control, n_vaccine = arms[1],
     n_control = arms[2]
   )))
+  found <- lapply(found, `[[`, 1)
   stop_on_status(found$status, not_converged = c(
     "The average did not converge: the belief is too wide for such a trial.",
     i = "Narrow it, or give values as {.arg ve}."

@@ -153,7 +153,7 @@ plan_times <- function(plan, events) {
   found <- .Call(
     C_time_to_cases, list(plan = plan_inputs(plan), events = rising)
   )
-  c(0, found$time)[match(events, c(0, rising))]
+  c(0, found$time[[1]])[match(events, c(0, rising))]
 }
 
 abort_unreached <- function(plan, events,

@@ -50,28 +50,24 @@ meets_plan_target <- function(plan) {
   found <- search_enrolment(plan)
   # Rounding each stratum up leaves some with a participant to spare.
   found$status == "ok" &&
-    min(stratum_values(plan, "n_total") - found$sizes) == 0
+    min(stratum_values(plan, "n_total") - found$sizes[[1]]) == 0
 }
 
-#' A checked plan as C reads it
-#' @param plan List of checked fields.
-#' @noRd
+# A checked plan, for `plan_fields` in C. Those of earlier releases lack a delay.
 plan_inputs <- function(plan) {
   if (!has_strata(plan)) plan$delay <- plan[["delay"]] %||% 0
-  steps <- function(name, column = name) {
-    tables <- lapply(unname(plan_strata(plan)), `[[`, name)
-    values <- lapply(tables, `[[`, column)
-    list(
-      edge = unlist(lapply(tables, function(table) c(0, table$end))),
-      value = unlist(values), pieces = lengths(values)
-    )
-  }
+  steps <- function(table, value) c(length(table$end), 0, table$end, value)
   numbers <- c(
     "n_total", "ratio", "lag", "follow_up", "loss_rate", "unevaluable", "delay"
   )
   list(
     strata = lapply(rlang::set_names(numbers), stratum_values, plan = plan),
-    accrual = steps("accrual", "share"), rate = steps("rate"), ve = steps("ve")
+    steps = across_strata(plan, function(x) {
+      c(
+        steps(x$accrual, x$accrual$share), steps(x$rate, x$rate$rate),
+        steps(x$ve, x$ve$ve)
+      )
+    })
   )
 }
 
@@ -81,10 +77,10 @@ plan_inputs <- function(plan) {
 #' @noRd
 plan_cases <- function(plan, time) {
   rising <- sort(unique(time))
-  cases <- .Call(
+  found <- .Call(
     C_expected_cases, list(plan = plan_inputs(plan), time = rising)
   )
-  lapply(cases, `[`, match(time, rising))
+  lapply(found$cases[[1]], `[`, match(time, rising))
 }
 
 # Those of the design for which it was solved. An edit to a plan is no fault.

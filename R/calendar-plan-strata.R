@@ -76,6 +76,15 @@ plan_strata <- function(plan) {
   plan[["strata"]] %||% list(plan)
 }
 
+#' What a function gives for each stratum, end to end and without names
+#' @param plan Plan or NULL.
+#' @param f Function of a plan without strata.
+#' @param ... Passed to `f`.
+#' @noRd
+across_strata <- function(plan, f, ...) {
+  unlist(lapply(plan_strata(plan), f, ...), use.names = FALSE)
+}
+
 # One number from each stratum.
 stratum_values <- function(plan, name) {
   vapply(plan_strata(plan), `[[`, 0, name, USE.NAMES = FALSE)

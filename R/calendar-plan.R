@@ -272,6 +272,7 @@ search_enrolment <- function(plan) {
 # Each stratum's size, in proportion to the present ones.
 solve_enrolment <- function(plan) {
   found <- search_enrolment(plan)
+  sizes <- found$sizes[[1]]
   stop_on_status(
     found$status,
     unreachable = c(
@@ -284,11 +285,11 @@ solve_enrolment <- function(plan) {
     too_large = c(
       "The enrolment needed is beyond the limit of 1e9.",
       i = "That many yield {format_number(plan_cases(
-           resize_plan(plan, found$sizes - 1), plan$time)$events_total)} cases.
+           resize_plan(plan, sizes - 1), plan$time)$events_total)} cases.
            Lower {.arg events}, or allow more {.arg time}."
     )
   )
-  found$sizes
+  sizes
 }
 
 #' Add the whole numbers of each arm and of each piece of enrolment
@@ -305,7 +306,7 @@ complete_plan <- function(plan) {
     ), "n_total", plan$n_total)
   }
   plan[names(arms)] <- arms
-  plan$accrual <- list2DF(c(entry, sizes["enrolled"]))
+  plan$accrual <- list2DF(c(entry, enrolled = sizes$enrolled))
   # An earlier release would overlook the delay.
   if (plan$delay > 0) plan$format_version <- 3L
   plan

@@ -28,7 +28,7 @@ strata_with_enrolment <- function(plan, enrolled, time, closed) {
     check_that(any(planned > 0), enrolled, "left out until entry opens")
     shares <- .Call(C_plan_sizes, list(
       n_total = total, ratio = 1, share = planned / plain_total(planned)
-    ))$enrolled
+    ))$enrolled[[1]]
     enrolled <- stats::setNames(shares, names(strata))[shares >= 2]
   }
   check_stratum_names(enrolled, plan, "enrolled", every = closed)

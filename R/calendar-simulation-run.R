@@ -1,5 +1,11 @@
-# Simulated trials: one call to set them up, one for each block, and one to
-# summarise them.
+# Simulated trials: one call to set them up, and one for each block.
+
+# In the order of the enums in src/calendar/trial_looks.h.
+trial_decisions <- c("efficacy", "futility", "harm", "failure", "undecided")
+trial_outputs <- c(
+  "look", "decision", "complete", "duration", "cases_vaccine", "cases_control",
+  "estimate"
+)
 
 #' Work out once all that the replicates need
 #' @param plan Checked plan.
@@ -12,7 +18,7 @@ set_up_trial <- function(plan, rule, ending) {
     plan = plan_inputs(plan), design = rule_for_kernel(rule),
     conduct = trial_conduct(ending, ends_by_follow_up(rule))
   )
-  setup <- .Call(C_set_up_trial, inputs)
+  setup <- lapply(.Call(C_set_up_trial, inputs), `[[`, 1)
   c(setup, list(inputs = c(inputs, setup[c("most_events", "risks")])))
 }
 
@@ -37,13 +43,14 @@ trial_kernel <- function(inputs) {
 #' @param nsim Whole number.
 #' @param marks Double vector of rising counts whose times to keep, or for
 #'   dated looks of times whose counts to keep; or NULL.
-#' @return List of the share of `successes`, and the matrix of `outputs`.
+#' @return List of the table of `trials`, the share of `successes`, and a matrix
+#'   with a column for each of the `marks`.
 #' @noRd
 run_trials <- function(inputs, settings, nsim = settings$nsim, marks = NULL) {
   settings$nsim <- nsim
   inputs$marks <- marks
   run <- run_simulation(trial_kernel, inputs, settings, "Simulating trials")
-  if (run$tallies[2] > 0) {
+  if (run$tallies > 0) {
     abort_vaxpower(c(
       "Too many participants would have to be drawn one by one.",
       i = "Over 100,000 of them could be cases before a trial ends, and few of
@@ -51,7 +58,16 @@ run_trials <- function(inputs, settings, nsim = settings$nsim, marks = NULL) {
            {.fn simulate_trial}."
     ), "analysis")
   }
-  list(successes = run$tallies[1] / nsim, outputs = run$outputs)
+  own <- seq_along(trial_outputs)
+  trials <- as.data.frame(run$outputs[, own, drop = FALSE])
+  names(trials) <- trial_outputs
+  trials$look <- as.integer(trials$look)
+  trials$decision <- trial_decisions[trials$decision + 1]
+  trials$complete <- trials$complete == 1
+  list(
+    trials = trials, successes = sum(trials$decision == "efficacy") / nsim,
+    marks = run$outputs[, -own, drop = FALSE]
+  )
 }
 
 #' The type I error, with no stop that the design's own error ignores
@@ -65,68 +81,96 @@ simulated_error <- function(inputs, rule, settings) {
   run_trials(inputs, settings, min(max(settings$nsim, 4000), 20000))$successes
 }
 
-#' Run the trials and summarise them, with at least one mark for each look
-#' @inheritParams run_trials
+#' Quantiles of draws, as columns with their Monte Carlo errors
+#' @param name String that starts the columns' names.
+#' @param draws Double vector, or a matrix for a quantile of each column.
+#' @param which Character vector. Names in `quantile_levels`.
 #' @noRd
-summarise_trials <- function(inputs, settings, marks) {
-  # With many looks and many trials, the times would not all fit in memory.
-  count <- min(settings$nsim, 4e6 %/% length(marks))
-  outputs <- timed <- run_trials(inputs, settings, count, marks)$outputs
-  if (count < settings$nsim) outputs <- run_trials(inputs, settings)$outputs
-  .Call(C_summarise_trials, list(
-    outputs = outputs, timed = timed, nsim = settings$nsim,
-    looks = length(marks)
+quantile_columns <- function(name, draws, which = c("q05", "median", "q95")) {
+  found <- .Call(C_draw_quantiles, list(
+    draws = draws, nsim = NROW(draws), probability = quantile_levels[which]
   ))
+  columns <- paste0(name, "_", rep(which, each = 2), c("", "_se"))
+  stats::setNames(c(rbind(found$value, found$se)), columns)
+}
+
+quantile_levels <- c(
+  q05 = 0.05, q25 = 0.25, median = 0.5, q75 = 0.75, q95 = 0.95
+)
+
+mean_columns <- function(name, draws) {
+  value <- mean(draws)
+  se <- sqrt(sum((draws - value)^2)) / length(draws)
+  estimate_columns(name, list(value = value, se = replace(se, is.nan(se), NA)))
 }
 
 #' A result's three tables
-#' @param setup List from `set_up_trial()`.
+#' @param inputs List, as for `run_trials()`.
 #' @inheritParams set_up_trial
 #' @inheritParams run_trials
 #' @noRd
-simulated_tables <- function(setup, plan, rule, settings) {
-  times <- setup$inputs$conduct$look_times
-  tables <- summarise_trials(setup$inputs, settings, times %||% rule$events)
-  tables$looks <- look_columns(tables$looks, plan, rule, times)
-  tables$trials$look <- as.integer(tables$trials$look)
-  harm <- c("p_harm", "p_harm_se")
-  if (is.null(rule[["harm_events"]])) {
-    tables$overall[harm] <- tables$looks[harm] <- NULL
+simulated_tables <- function(inputs, plan, rule, settings) {
+  times <- inputs$conduct$look_times
+  marks <- times %||% rule$events
+  # With many looks and many trials, the marks would not all fit in memory.
+  count <- min(settings$nsim, 4e6 %/% length(marks))
+  marked <- run <- run_trials(inputs, settings, count, marks)
+  if (count < settings$nsim) run <- run_trials(inputs, settings)
+  trials <- run$trials
+  harm_only <- isTRUE(rule[["harm_only"]])
+  if (harm_only) trials$decision[trials$decision == "failure"] <- "undecided"
+  success <- trials$decision == if (harm_only) "harm" else "efficacy"
+  shares <- function(name, happened, look, looks) {
+    share_columns(name, tabulate(look[happened], looks), settings$nsim)
   }
-  if (isTRUE(rule[["harm_only"]])) {
-    tables$overall[c("power", "power_se")] <- tables$overall[harm]
-    decision <- tables$trials$decision
-    tables$trials$decision[decision == "failure"] <- "undecided"
+  endings <- function(...) {
+    c(
+      shares("p_futility", trials$decision == "futility", ...),
+      if (!is.null(rule[["harm_events"]])) {
+        shares("p_harm", trials$decision == "harm", ...)
+      },
+      shares("p_incomplete", !trials$complete, ...)
+    )
   }
-  lapply(tables, list2DF)
+  any_look <- rep(1, settings$nsim)
+  overall <- c(
+    shares("power", success, any_look, 1), endings(any_look, 1),
+    shares("p_efficacy_incomplete", success & !trials$complete, any_look, 1),
+    mean_columns("events_mean", trials$cases_vaccine + trials$cases_control),
+    mean_columns("duration_mean", trials$duration),
+    quantile_columns("duration", trials$duration, names(quantile_levels)),
+    quantile_columns("estimate", trials$estimate, names(quantile_levels)),
+    nsim = settings$nsim
+  )
+  at_look <- trials$decision == "efficacy" & trials$complete
+  looks <- look_columns(plan, rule, times, marked$marks, c(
+    shares("p_efficacy", at_look, trials$look, length(marks)),
+    endings(trials$look, length(marks))
+  ))
+  list(overall = list2DF(overall), looks = list2DF(looks), trials = trials)
 }
 
 #' The columns of the table of looks
-#' @param found List from C, with the quantiles of each look's mark.
 #' @param times Double vector, or NULL if looks fall at the design's counts.
+#' @param marks Matrix from `run_trials()`.
+#' @param shares List of columns.
 #' @inheritParams set_up_trial
 #' @noRd
-look_columns <- function(found, plan, rule, times) {
-  marked <- startsWith(names(found), "mark")
-  marks_as <- function(name, marks = found[marked]) {
-    stats::setNames(marks, sub("mark", name, names(marks)))
-  }
+look_columns <- function(plan, rule, times, marks, shares) {
   if (is.null(times)) {
     events <- rule$events
-    spread <- c(list(time = plan_times(plan, events)), marks_as("time"))
+    spread <- c(
+      list(time = plan_times(plan, events)), quantile_columns("time", marks)
+    )
   } else {
     events <- plan_cases(plan, times)$events_total
     if (length(times) == 1 && ends_by_follow_up(rule)) events <- rule$events
-    certain <- lapply(endsWith(names(found)[marked], "_se"), function(error) {
-      if (error) 0 * times else times
-    })
     spread <- c(
-      list(time = times),
-      marks_as("time", stats::setNames(certain, names(found)[marked])),
-      marks_as("events"), date_columns(list(time = times), plan)
+      list(time = times), quantile_columns("time", t(times)),
+      quantile_columns("events", marks), date_columns(list(time = times), plan)
     )
   }
-  c(list(look = seq_along(events), events = events), found[!marked], spread)
+  c(list(look = seq_along(events), events = events), shares, spread)
 }
 
 #' The spread of the time of each case, over a result's first trials
@@ -146,8 +190,6 @@ simulated_band <- function(x) {
   ))
   nsim <- min(x$overall$nsim, 2000, ceiling(2e7 / last))
   settings <- check_simulation(nsim, x$seed, 1)
-  times <- summarise_trials(setup$inputs, settings, counts)$looks
-  data.frame(
-    events = counts, time_q05 = times$mark_q05, time_q95 = times$mark_q95
-  )
+  times <- run_trials(setup$inputs, settings, marks = counts)$marks
+  data.frame(events = counts, quantile_columns("time", times, c("q05", "q95")))
 }

@@ -152,7 +152,7 @@ simulate_trial <- function(plan, design, nsim = 10000, ..., max_duration = NULL,
   settings <- check_simulation(nsim, seed, threads, to = 1e6)
 
   setup <- set_up_trial(plan, rule, ending)
-  results <- simulated_tables(setup, plan, rule, settings)
+  results <- simulated_tables(setup$inputs, plan, rule, settings)
   if (setup$level_in_doubt && !isTRUE(rule[["harm_only"]])) {
     null_plan <- with_strata(plan, lapply(plan_strata(plan), function(stratum) {
       stratum$ve <- check_steps(0, "ve")

@@ -1,179 +1,63 @@
-#include "calendar/assurance.h"
-
+/* Assurance: one design's power, averaged over beliefs about efficacy and, if
+ * the trial has a fixed duration, about incidence. */
+#include "calendar/belief.h"
+#include "calendar/trial.h"
 #include "core/runtime.h"
-#include "core/solver.h"
+#include "core/two_counts.h"
 #include "monitoring/rule_bounds.h"
 
 #include <Rmath.h>
-#include <math.h>
 
-/* Normal scores run to this far, which leaves out a chance of 3e-12. */
-#define SCORE_RANGE 7
-#define SETTLED 1e-7
-enum { MOST_HALVINGS = 14 };
+enum { CURVE_POINTS = 49, SIMULATED_CURVE_POINTS = 17, BELIEF_VALUES = 2000 };
 
 /* Past this many cases, their number is taken as known. */
-enum { COUNTED_CASES = 1000000 };
+#define COUNTED_CASES 1e6
 
-ratio_belief lognormal_belief(const double lower, const double upper,
-                              const double conf_level) {
-  const double z = qnorm((1 - conf_level) / 2, 0, 1, 0, 0);
-  return (ratio_belief){.kind = BELIEF_LOGNORMAL,
-                        .first = (log(lower) + log(upper)) / 2,
-                        .second = (log(upper) - log(lower)) / (2 * z)};
-}
-
-/* The odds of a beta share at a tail probability, keeping their digits. */
-static double beta_odds(const double tail, const int lower, const double a,
-                        const double b) {
-  if ((tail <= pbeta(0.5, a, b, lower, 0)) == lower) {
-    const double share = qbeta(tail, a, b, lower, 0);
-    return share / (1 - share);
-  }
-  const double rest = qbeta(tail, b, a, !lower, 0);
-  return (1 - rest) / rest;
-}
-
-static double ratio_at_score(const ratio_belief *belief, const double z) {
-  return fmin(LARGEST_RATIO, belief->kind == BELIEF_LOGNORMAL
-                                 ? exp(belief->first + belief->second * z)
-                                 : beta_odds(pnorm(-fabs(z), 0, 1, 1, 0), z < 0,
-                                             belief->first, belief->second) /
-                                       belief->ratio);
-}
-
-double belief_quantile(const ratio_belief *belief, const double probability) {
-  if (belief->kind != BELIEF_POINTS) {
-    return ratio_at_score(belief, qnorm(probability, 0, 1, 1, 0));
-  }
-  int i = 0;
-  double below = belief->weights[0];
-  while (i + 1 < belief->count && below < probability - 1e-12) {
-    below += belief->weights[++i];
-  }
-  return belief->values[i];
-}
-
-double belief_below(const ratio_belief *belief, const double bound) {
-  if (belief->kind == BELIEF_LOGNORMAL) {
-    return pnorm(log(bound), belief->first, belief->second, 1, 0);
-  }
-  if (belief->kind == BELIEF_BETA) {
-    return pbeta(vaccine_share(1 - bound, belief->ratio), belief->first,
-                 belief->second, 1, 0);
-  }
-  double below = 0;
-  for (int i = 0; i < belief->count && belief->values[i] < bound - 1e-14; i++) {
-    below += belief->weights[i];
-  }
-  return fmin(below, 1);
-}
-
-/* A continuous belief is integrated over its normal score by the trapezoidal
- * rule, which converges geometrically for a smooth function. */
-static double expectation(const ratio_belief *belief, const scalar_function f,
-                          void *context) {
-  double sum = 0;
-  if (belief->kind == BELIEF_POINTS) {
-    for (int i = 0; i < belief->count; i++) {
-      sum += belief->weights[i] * f(belief->values[i], context);
-    }
-    return sum;
-  }
-  double before = NAN;
-  for (int halvings = 0; halvings <= MOST_HALVINGS && !isnan(sum); halvings++) {
-    const double step = ldexp(1, -halvings);
-    const int reach = SCORE_RANGE << halvings;
-    const int stride = halvings == 0 ? 1 : 2;
-    for (int i = stride - 1 - reach; i <= reach; i += stride) {
-      const double z = i * step;
-      sum += dnorm(z, 0, 1, 0) * f(ratio_at_score(belief, z), context);
-    }
-    if (fabs(sum * step - before) < SETTLED) {
-      return sum * step;
-    }
-    before = sum * step;
-  }
-  return NAN;
-}
-
-/* A walk up a count's distribution: binomial, or Poisson if `size` is infinite.
- */
 typedef struct {
-  double size, factor;
-  double count, mass, last;
-} count_walk;
+  calendar_trial trial;
+  ratio_belief efficacy;
+  ratio_belief incidence; /* absent if the trial waits for its cases */
+  double conf_level;
+  /* A fixed duration's cases come from the plan, whose efficacy is scaled from
+   * `peak`; or without one, from the controls' planned cases. Each arm's are
+   * binomial on `size`, or Poisson if it is infinite. */
+  double peak, control_cases, size[2];
 
-static count_walk start_count(const double mean, const double size) {
-  const double risk = fmin(mean / size, 1 - 1e-12);
-  const double reach = 7.5 * sqrt(mean * (1 - risk)) + 12;
-  const double first = fmax(0, floor(mean - reach));
-  const double last = fmin(size, ceil(mean + reach));
-  if (isinf(size)) {
-    return (count_walk){size, mean, first, dpois(first, mean, 0), last};
-  }
-  return (count_walk){size, risk / (1 - risk), first,
-                      dbinom(first, size, risk, 0), last};
-}
+  double power, assurance, p_effective, ve_lower, ve_median, ve_upper;
+  double alpha_true; /* NaN unless the level is in doubt */
+  number_vector incidence_range, curve_ve, curve_power;
+  /* Where no sum gives the power, the trial is left to simulation, with the
+   * beliefs as equally likely values. */
+  bool simulated, depleted, level_in_doubt;
+  number_vector risk_ratios, incidences;
 
-static void step_count(count_walk *walk) {
-  const double room = isinf(walk->size) ? 1 : walk->size - walk->count;
-  walk->count++;
-  walk->mass *= walk->factor * room / walk->count;
-}
+  split_test test;
+  split_rule rule;
+  double risk_ratio; /* at which power is being averaged over incidence */
+  double *closing; /* by count, the split that succeeds in a trial cut short */
+  double *power_by_count;
+} assurance;
 
-/* split_critical(), remembered. Stored plus 2, so that 0 means not yet known.
- */
-static double critical_at(const assurance_model *model, const double events) {
-  int *known = &model->critical[(int)events];
-  if (*known == 0) {
-    *known = (int)split_critical(&model->test, events) + 2;
-  }
-  return *known - 2;
-}
-
-/* One exact test of all the cases. More control cases never turn success into
- * failure, so one pass up each arm's distribution sums the chance. */
-static double single_test_power(const assurance_model *model,
-                                const double mean[2]) {
-  count_walk arm[2];
-  for (int i = 0; i < 2; i++) {
-    arm[i] = start_count(mean[i], model->size[i]);
-  }
-  count_walk *vaccine = &arm[ARM_VACCINE];
-  count_walk *control = &arm[ARM_CONTROL];
-  if (vaccine->last + control->last > COUNTED_CASES) {
+/* One exact test of all the cases. */
+static double single_test_power(const assurance *model, const double mean[2]) {
+  if (mean[0] + mean[1] > COUNTED_CASES) {
     split_test test = model->test;
     test.true_share = mean[ARM_VACCINE] / (mean[0] + mean[1]);
     return split_power(&test, fmin(round(mean[0] + mean[1]), 1e12));
   }
-  if (vaccine->last <= critical_at(model, vaccine->last + control->count)) {
-    return 1;
-  }
-  double power = 0;
-  double enough = 1;
-  for (; vaccine->count <= vaccine->last; step_count(vaccine)) {
-    while (vaccine->count >
-           critical_at(model, vaccine->count + control->count)) {
-      if (control->count == control->last) {
-        return power;
-      }
-      enough = fmax(enough - control->mass, 0);
-      step_count(control);
-    }
-    power += vaccine->mass * enough;
-  }
-  return power;
+  return split_rejection_chance(
+      &model->test,
+      (count_law){mean[ARM_VACCINE], -1 / model->size[ARM_VACCINE]},
+      (count_law){mean[ARM_CONTROL], -1 / model->size[ARM_CONTROL]});
 }
 
 /* For each count up to the rule's last, the chance of success if no more cases
  * than that can be had. In a rare disease their number says nothing of their
  * split. */
-static void set_power_by_count(const assurance_model *model,
-                               const double share) {
+static void set_power_by_count(const assurance *model, const double share) {
   const void *mark = scratch_mark();
   const split_rule rule = model->rule;
-  const int last = (int)model->design->events;
+  const int last = (int)model->trial.design.events;
   split_walk walk = new_split_walk(last, NEGLIGIBLE_MASS);
   size_t look = 0;
   double stopped = model->power_by_count[0] = 0;
@@ -192,121 +76,205 @@ static void set_power_by_count(const assurance_model *model,
   scratch_release(mark);
 }
 
-static double monitored_power(const assurance_model *model, const double mean) {
-  const double last = model->design->events;
-  double power = model->power_by_count[(int)last];
-  for (count_walk cases = start_count(mean, INFINITY);
-       cases.count < last && cases.count <= cases.last; step_count(&cases)) {
-    power += cases.mass * (model->power_by_count[(int)cases.count] -
-                           model->power_by_count[(int)last]);
+/* Those chances, averaged over a Poisson count. */
+static double monitored_power(const assurance *model, const double mean) {
+  const double last = model->trial.design.events;
+  const double *by_count = model->power_by_count;
+  const count_range likely = likely_counts(poisson_count(mean));
+  double power = by_count[(int)last];
+  double chance = dpois(likely.first, mean, 0);
+  for (int n = (int)fmin(likely.first, last); n < last && n <= likely.last;
+       n++) {
+    power += chance * (by_count[n] - by_count[(int)last]);
+    chance *= mean / (n + 1);
   }
   return power;
 }
 
-/* The truth at which power is wanted, but for the incidence. */
-typedef struct {
-  assurance_model *model;
-  double risk_ratio;
-} assumed_efficacy;
-
-static double planned_cases(const assumed_efficacy *truth, const int which,
-                            const double incidence) {
-  const assurance_model *model = truth->model;
-  const bool vaccine = which == ARM_VACCINE;
-  if (model->strata.count == 0) {
-    const double ratio = isinf(model->size[0])
-                             ? model->design->ratio
-                             : model->size[0] / model->size[1];
-    return fmin(model->size[which],
-                incidence * model->control_cases *
-                    (vaccine ? ratio * truth->risk_ratio : 1));
-  }
-  double cases = 0;
-  for (int s = 0; s < model->strata.count; s++) {
-    calendar_arm arm = model->strata.arms[s][which];
-    assume_truth(&arm, vaccine,
-                 (assumed_truth){model->peak, truth->risk_ratio, incidence},
-                 model->relative);
-    arm.relative.value = model->relative;
-    cases += arm.size * risk_between(&arm, 0, model->conduct.max_duration);
-  }
-  return cases;
-}
-
 static double power_at_incidence(const double incidence, void *context) {
-  const assumed_efficacy *truth = context;
+  const assurance *model = context;
+  const calendar_trial *trial = &model->trial;
+  const assumed_truth truth = {model->peak, model->risk_ratio, incidence};
+  const void *mark = scratch_mark();
+  double mean[] = {0, 0};
+  for (int i = 0; i < 2 * trial->strata.count; i++) {
+    const calendar_arm arm = assumed_arm(arm_at(trial->strata, i), truth);
+    mean[i % 2] +=
+        arm.size * risk_between(&arm, 0, trial->conduct.max_duration);
+  }
+  scratch_release(mark);
+  if (trial->strata.count == 0) {
+    const double *size = model->size;
+    const double ratio =
+        isinf(size[0]) ? trial->design.ratio : size[0] / size[1];
+    const double cases = incidence * model->control_cases;
+    mean[ARM_VACCINE] = fmin(size[0], cases * (ratio * model->risk_ratio));
+    mean[ARM_CONTROL] = fmin(size[1], cases);
+  }
   poll_interrupt();
-  const double mean[] = {planned_cases(truth, ARM_VACCINE, incidence),
-                         planned_cases(truth, ARM_CONTROL, incidence)};
-  return truth->model->conduct.all_cases
-             ? single_test_power(truth->model, mean)
-             : monitored_power(truth->model, mean[0] + mean[1]);
+  return trial->conduct.all_cases ? single_test_power(model, mean)
+                                  : monitored_power(model, mean[0] + mean[1]);
 }
 
-static double power_at_risk_ratio(const double risk_ratio, void *context) {
-  assurance_model *model = context;
-  const double share = vaccine_share(1 - risk_ratio, model->design->ratio);
-  const split_rule rule = model->rule;
-  if (!model->incidence) {
-    poll_interrupt();
-    if (rule.looks > 1 || rule.harm.length > 0) {
-      return stopping_chances(&rule, share, NULL);
+/* For a trial that waits for its cases. */
+static double power_as_designed(const assurance *model, const double ve) {
+  const split_rule *rule = &model->rule;
+  const double share = vaccine_share(ve, model->trial.design.ratio);
+  poll_interrupt();
+  return rule->looks > 1 || rule->harm.length > 0
+             ? stopping_chances(rule, share, NULL)
+             : pbinom(fmax(rule->efficacy[0], -1), rule->events[0], share, 1,
+                      0);
+}
+
+static double as_chance(const double sum) {
+  return fmin2(fmax2(sum, 0), 1);
+}
+
+static double power_at(const double risk_ratio, void *context) {
+  assurance *model = context;
+  if (model->incidence_range.length == 0) {
+    return as_chance(power_as_designed(model, 1 - risk_ratio));
+  }
+  if (!model->trial.conduct.all_cases) {
+    set_power_by_count(
+        model, vaccine_share(1 - risk_ratio, model->trial.design.ratio));
+  }
+  model->risk_ratio = risk_ratio;
+  return as_chance(expectation(&model->incidence, power_at_incidence, model));
+}
+
+/* The curve spans the belief and the hypotheses, with a margin. */
+static number_vector curve_efficacies(const assurance *model) {
+  const stated_design *design = &model->trial.design;
+  const double floor = fmin(design->ve0, 0) - 1;
+  const double low =
+      fmin(fmax(model->ve_lower, floor), fmin(design->ve0, design->ve));
+  const double high = fmax(model->ve_upper, fmax(design->ve0, design->ve));
+  const double margin = 0.15 * (high - low + 0.01);
+  const int count = model->simulated ? SIMULATED_CURVE_POINTS : CURVE_POINTS;
+  const double step = (fmin(high + margin, 1) - (low - margin)) / (count - 1);
+  double *ve = scratch((size_t)count, sizeof(double));
+  for (int i = 0; i < count; i++) {
+    ve[i] = fmin(low - margin + i * step, 1);
+  }
+  return (number_vector){ve, (size_t)count};
+}
+
+/* Is the vaccine's efficacy the same in every stratum, whenever cases count? */
+static bool has_one_efficacy(const calendar_strata strata) {
+  const calendar_arm *first = arm_at(strata, ARM_VACCINE);
+  bool same = true;
+  for (int s = 0; s < strata.count; s++) {
+    const calendar_arm *arm = &strata.plans[s].arms[ARM_VACCINE];
+    for (int k = arm->first_counted; k < arm->relative.count; k++) {
+      same &=
+          arm->relative.value[k] == first->relative.value[first->first_counted];
     }
-    return pbinom(fmax(rule.efficacy[0], -1), rule.events[0], share, 1, 0);
   }
-  if (!model->conduct.all_cases) {
-    set_power_by_count(model, share);
-  }
-  assumed_efficacy truth = {model, risk_ratio};
-  return expectation(model->incidence, power_at_incidence, &truth);
+  return same;
 }
 
-static void prepare_rule(assurance_model *model) {
-  const stated_design *design = model->design;
-  const bool monitored = design->monitored.table.events.length > 0;
-  model->test = fixed_test(design);
-  if (monitored) {
-    model->rule = split_rule_of(&design->monitored.table);
-  } else {
-    double *critical = scratch(1, sizeof(double));
-    critical[0] = split_critical(&model->test, design->events);
-    model->rule = (split_rule){
-        .looks = 1, .events = &design->events, .efficacy = critical};
+/* Sums serve the split at the design's allocation: one test at a fixed time, if
+ * each arm's cases are binomial or rare, and looks in a rare disease with one
+ * efficacy. */
+static void read_plan(assurance *model) {
+  const calendar_trial *trial = &model->trial;
+  const calendar_strata strata = trial->strata;
+  const bool all_cases = trial->conduct.all_cases;
+  const double events =
+      all_cases ? cases_between(strata, 0, trial->conduct.max_duration) *
+                      model->incidence_range.values[1]
+                : trial->design.events;
+  model->depleted = is_depleted(strata, events);
+  model->level_in_doubt = is_level_in_doubt(trial, events, model->depleted);
+  const bool summed = all_cases ? strata.count == 1 || !model->depleted
+                                : !model->depleted && has_one_efficacy(strata);
+  model->simulated = !summed || !trial->as_allocated;
+  model->size[0] = model->size[1] = 0;
+  for (int i = 0; i < 2 * strata.count; i++) {
+    model->size[i % 2] += arm_at(strata, i)->size;
   }
+}
+
+static status sum_assurance(assurance *model) {
+  const stated_design *design = &model->trial.design;
+  model->power_by_count = scratch((size_t)design->events + 1, sizeof(double));
   /* A fixed design that closes is one test of all its cases. */
-  if (monitored && model->conduct.closes) {
+  if (model->trial.monitored && model->trial.conduct.closes) {
     model->closing = scratch((size_t)design->events, sizeof(double));
     short_trial_bounds(&design->monitored, model->closing);
   }
+  model->assurance = as_chance(expectation(&model->efficacy, power_at, model));
+  if (isnan(model->assurance)) {
+    return STATUS_NOT_CONVERGED;
+  }
+  double *power = scratch(model->curve_ve.length, sizeof(double));
+  for (size_t i = 0; i < model->curve_ve.length; i++) {
+    power[i] = power_at(1 - model->curve_ve.values[i], model);
+  }
+  model->curve_power = (number_vector){power, model->curve_ve.length};
+  if (model->level_in_doubt) {
+    model->peak = 0;
+    model->alpha_true = power_at(1 - design->ve0, model);
+  }
+  return STATUS_OK;
 }
 
-void prepare_assurance(assurance_model *model) {
-  prepare_rule(model);
-  if (!model->incidence) {
-    return;
+static status assess_design(assurance *model) {
+  prepare_trial(&model->trial);
+  const stated_design *design = &model->trial.design;
+  model->test = fixed_test(design);
+  double *critical = scratch(1, sizeof(double));
+  *critical = split_critical(&model->test, design->events);
+  model->rule = model->trial.monitored ? split_rule_of(&design->monitored.table)
+                                       : (split_rule){.looks = 1,
+                                                      .events = &design->events,
+                                                      .efficacy = critical};
+  model->power = as_chance(power_as_designed(model, design->ve));
+  model->efficacy.ratio = design->ratio;
+  const double tail = (1 - model->conf_level) / 2;
+  const double *range = belief_quantiles(&model->efficacy, tail, 3).values;
+  model->ve_lower = 1 - range[2];
+  model->ve_median = 1 - range[1];
+  model->ve_upper = 1 - range[0];
+  model->p_effective = belief_below(&model->efficacy, 1 - design->ve0);
+  model->alpha_true = NAN;
+  if (model->incidence.values.length + model->incidence.interval.length > 0) {
+    model->incidence_range = belief_quantiles(&model->incidence, tail, 3);
   }
-  int steps = 0;
-  for (int s = 0; s < model->strata.count; s++) {
-    const calendar_arm *arms = model->strata.arms[s];
-    steps = imax2(steps, arms[ARM_VACCINE].relative.count);
-    for (int arm = 0; arm < 2; arm++) {
-      model->size[arm] = (s > 0 ? model->size[arm] : 0) + arms[arm].size;
-    }
+  if (model->trial.strata.count > 0) {
+    read_plan(model);
   }
-  model->relative = scratch((size_t)steps + 2, sizeof(double));
-  if (model->conduct.all_cases) {
-    model->critical = scratch(COUNTED_CASES + 1, sizeof(int));
-  } else {
-    model->power_by_count =
-        scratch((size_t)model->design->events + 1, sizeof(double));
+  model->curve_ve = curve_efficacies(model);
+  if (!model->simulated) {
+    return sum_assurance(model);
   }
+  const double least = 0.5 / BELIEF_VALUES;
+  model->risk_ratios = belief_quantiles(&model->efficacy, least, BELIEF_VALUES);
+  model->incidences = belief_quantiles(&model->incidence, least, BELIEF_VALUES);
+  return STATUS_OK;
 }
 
-double power_at_efficacy(assurance_model *model, const double ve) {
-  return fmin2(fmax2(power_at_risk_ratio(1 - ve, model), 0), 1);
-}
+static const field inputs[] = {
+    {GROUP(assurance, trial, calendar_trial_fields)},
+    {LIST(assurance, efficacy, belief_fields)},
+    {LIST(assurance, incidence, belief_fields), OR_ELSE(NAN)},
+    {FIELD(assurance, conf_level)},
+    {FIELD(assurance, peak), OR_ELSE(NAN)},
+    {FIELD(assurance, control_cases)},
+    {FIELD_AS("n_vaccine", assurance, size[ARM_VACCINE]), OR_ELSE(INFINITY)},
+    {FIELD_AS("n_control", assurance, size[ARM_CONTROL]), OR_ELSE(INFINITY)},
+    {END_OF_FIELDS}};
 
-double average_power(assurance_model *model, const ratio_belief *efficacy) {
-  const double power = expectation(efficacy, power_at_risk_ratio, model);
-  return fmin2(fmax2(power, 0), 1);
-}
+static const field outputs[] = {
+    {FIELD(assurance, power)},          {FIELD(assurance, assurance)},
+    {FIELD(assurance, p_effective)},    {FIELD(assurance, ve_lower)},
+    {FIELD(assurance, ve_median)},      {FIELD(assurance, ve_upper)},
+    {FIELD(assurance, alpha_true)},     {FIELD(assurance, incidence_range)},
+    {FIELD(assurance, curve_ve)},       {FIELD(assurance, curve_power)},
+    {FIELD(assurance, simulated)},      {FIELD(assurance, depleted)},
+    {FIELD(assurance, level_in_doubt)}, {FIELD(assurance, risk_ratios)},
+    {FIELD(assurance, incidences)},     {END_OF_FIELDS}};
+
+ROW_ROUTINE(assurance, assurance, assess_design, inputs, outputs);

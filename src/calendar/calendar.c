@@ -6,36 +6,10 @@
  * and there the integral has a closed form. */
 #include "calendar/calendar.h"
 
-#include "core/rounding.h"
 #include "core/runtime.h"
 
-#include <R_ext/Utils.h>
-#include <math.h>
-#include <stdbool.h>
-
-/* Kinks this close, as a share of the entry period, differ only by rounding. */
-#define SAME_KINK 1e-13
-
-double vaccine_arm_size(const double n_total, const double ratio) {
-  return round_down(n_total * ratio / (1 + ratio));
-}
-
-int piece_at(const step_function *steps, const double x) {
-  int low = 0;
-  int high = steps->count - 1;
-  while (low < high) {
-    const int middle = (low + high + 1) / 2;
-    if (steps->edge[middle] <= x) {
-      low = middle;
-    } else {
-      high = middle - 1;
-    }
-  }
-  return low;
-}
-
 double next_calendar_stop(const calendar_plan *plan, const double time) {
-  int piece = piece_at(&plan->rate, time - plan->delay);
+  int piece = piece_at(plan->rate.edge, plan->rate.count, time - plan->delay);
   /* Rounding may leave the time just short of the stop that gave it. */
   while (plan->rate.edge[piece + 1] + plan->delay <= time) {
     piece++;
@@ -46,120 +20,45 @@ double next_calendar_stop(const calendar_plan *plan, const double time) {
   return time < first_case ? fmin(stop, first_case) : stop;
 }
 
-/* 1 - efficacy, with an edge at the lag and none after follow-up ends. */
-static void set_relative(calendar_arm *arm, const step_function *ve) {
-  const calendar_plan *plan = arm->plan;
-  double *edge = scratch((size_t)ve->count + 2, sizeof(double));
-  double *value = scratch((size_t)ve->count + 1, sizeof(double));
-  int count = 0;
-  while (edge[count] < plan->follow_up) {
-    const int piece = piece_at(ve, edge[count]);
-    double end = fmin(ve->edge[piece + 1], plan->follow_up);
-    if (edge[count] < plan->lag) {
-      end = fmin(end, plan->lag);
-      arm->first_counted = count + 1;
-    }
-    value[count] = 1 - ve->value[piece];
-    edge[++count] = end;
+double entered_by(const calendar_plan *plan, const double time) {
+  if (time >= entry_end(plan)) {
+    return 1;
   }
-  arm->relative = (step_function){count, edge, value};
+  const double *edge = plan->entry.edge;
+  const int i = piece_at(edge, plan->entry.count, time);
+  const double part = (time - edge[i]) / (edge[i + 1] - edge[i]);
+  const double entered = plan->entered[i] + part * plan->entry.value[i];
+  return entered < 1 ? entered : 1;
 }
 
-static void set_kinks(calendar_arm *arm) {
-  const step_function *rate = &arm->plan->rate;
-  const double last_entry = arm->plan->entry.edge[arm->plan->entry.count];
-  double *kinks = scratch(
-      (size_t)rate->count * ((size_t)arm->relative.count + 1), sizeof(double));
-  int found = 0;
-  for (int j = 1; j < rate->count; j++) {
-    for (int k = 0; k <= arm->relative.count; k++) {
-      const double entry = rate->edge[j] - arm->relative.edge[k];
-      if (entry > 0 && entry < last_entry) {
-        kinks[found++] = entry;
-      }
-    }
-  }
-  R_rsort(kinks, found);
-  int kept = 0;
-  for (int i = 0; i < found; i++) {
-    if (kept == 0 || kinks[i] - kinks[kept - 1] > SAME_KINK * last_entry) {
-      kinks[kept++] = kinks[i];
-    }
-  }
-  arm->kinks = kinks;
-  arm->kink_count = kept;
-}
-
-void prepare_arms(const calendar_plan *plan, calendar_arm arms[2]) {
+double cumulative_rate_at(const calendar_plan *plan, const double time) {
   const step_function *rate = &plan->rate;
-  double *cumulative = scratch((size_t)rate->count, sizeof(double));
-  for (int j = 1; j < rate->count; j++) {
-    cumulative[j] = cumulative[j - 1] +
-                    rate->value[j - 1] * (rate->edge[j] - rate->edge[j - 1]);
-  }
-  const double always[] = {0, INFINITY};
-  const double none[] = {0};
-  const step_function placebo = {1, always, none};
-  const double vaccinees = vaccine_arm_size(plan->n_total, plan->ratio);
-  for (int i = 0; i < 2; i++) {
-    const bool vaccine = i == ARM_VACCINE;
-    arms[i] =
-        (calendar_arm){.plan = plan,
-                       .size = vaccine ? vaccinees : plan->n_total - vaccinees,
-                       .cumulative_rate = cumulative};
-    set_relative(&arms[i], vaccine ? &plan->ve : &placebo);
-    set_kinks(&arms[i]);
-  }
+  const int j = piece_at(rate->edge, rate->count, time);
+  return plan->cumulative_rate[j] + rate->value[j] * (time - rate->edge[j]);
 }
 
-calendar_arm scaled_arm(const calendar_arm *arm, const double factor) {
-  double *value = scratch((size_t)arm->relative.count, sizeof(double));
-  for (int k = 0; k < arm->relative.count; k++) {
-    value[k] = factor * arm->relative.value[k];
-  }
-  calendar_arm scaled = *arm;
-  scaled.relative.value = value;
-  return scaled;
-}
-
-void assume_truth(const calendar_arm *arm, const bool vaccine,
-                  const assumed_truth truth, double *relative) {
-  for (int k = 0; k < arm->relative.count; k++) {
-    const double shape =
-        truth.peak > 0 ? (1 - arm->relative.value[k]) / truth.peak : vaccine;
-    const double ratio = 1 - shape * (1 - truth.risk_ratio);
-    relative[k] = truth.incidence * fmin(fmax(ratio, 0), LARGEST_RATIO);
-  }
-}
-
-double cumulative_rate_at(const calendar_arm *arm, const double time) {
-  const step_function *rate = &arm->plan->rate;
-  const int j = piece_at(rate, time);
-  return arm->cumulative_rate[j] + rate->value[j] * (time - rate->edge[j]);
-}
-
-double time_of_cumulative_rate(const calendar_arm *arm,
+double time_of_cumulative_rate(const calendar_plan *plan,
                                const double cumulative) {
-  const step_function *rate = &arm->plan->rate;
-  const step_function sums = {rate->count, arm->cumulative_rate, NULL};
-  const int j = piece_at(&sums, cumulative);
+  const step_function *rate = &plan->rate;
+  const double *sums = plan->cumulative_rate;
+  const int j = piece_at(sums, rate->count, cumulative);
   return rate->value[j] > 0
-             ? rate->edge[j] + (cumulative - sums.edge[j]) / rate->value[j]
+             ? rate->edge[j] + (cumulative - sums[j]) / rate->value[j]
              : INFINITY;
 }
 
 double onset_after_entry(const calendar_arm *arm, const double entry,
                          double threshold) {
   const step_function *relative = &arm->relative;
-  double before = cumulative_rate_at(arm, entry);
+  double before = cumulative_rate_at(arm->plan, entry);
   for (int k = 0; k < relative->count; k++) {
     const double end = entry + relative->edge[k + 1];
     const double after = cumulative_rate_at(
-        arm, end < CALENDAR_TIME_LIMIT ? end : CALENDAR_TIME_LIMIT);
+        arm->plan, end < CALENDAR_TIME_LIMIT ? end : CALENDAR_TIME_LIMIT);
     const double hazard = relative->value[k] * (after - before);
     if (threshold < hazard) {
       const double reached = before + threshold / relative->value[k];
-      return time_of_cumulative_rate(arm, reached) - entry;
+      return time_of_cumulative_rate(arm->plan, reached) - entry;
     }
     threshold -= hazard;
     before = after;
@@ -172,11 +71,11 @@ static double exit_hazard(const calendar_arm *arm, const double entry,
                           const double time) {
   const step_function *relative = &arm->relative;
   double total = arm->plan->loss_rate * (time - entry);
-  double before = cumulative_rate_at(arm, entry);
+  double before = cumulative_rate_at(arm->plan, entry);
   for (int k = 0; k < relative->count && entry + relative->edge[k] < time;
        k++) {
-    const double after =
-        cumulative_rate_at(arm, fmin(entry + relative->edge[k + 1], time));
+    const double after = cumulative_rate_at(
+        arm->plan, fmin(entry + relative->edge[k + 1], time));
     total += relative->value[k] * (after - before);
     before = after;
   }
@@ -214,7 +113,7 @@ static double triangle_decay(const double a, const double b, const double c) {
 /* The first and the last to enter in a strip of entry times, as they move
  * through the trial. All between them meet the steps in the same order. */
 typedef struct {
-  double entry[2], time[2], exit[2];
+  double time[2], exit[2];
 } strip_front;
 
 /* Moves the front on, and returns the mean risk on the way. */
@@ -258,13 +157,16 @@ static double strip_risk(const calendar_arm *arm, const double first,
     return 0;
   }
   const bool waiting = middle + plan->lag >= from;
-  strip_front front = {.entry = {first, last}};
+  const double entry[] = {first, last};
+  strip_front front;
   for (int side = 0; side < 2; side++) {
-    front.time[side] = waiting ? front.entry[side] + plan->lag : from;
-    front.exit[side] = exit_hazard(arm, front.entry[side], front.time[side]);
+    front.time[side] = waiting ? entry[side] + plan->lag : from;
+    front.exit[side] = exit_hazard(arm, entry[side], front.time[side]);
   }
-  int j = piece_at(&plan->rate, fmax(middle + plan->lag, from));
-  int k = piece_at(&arm->relative, fmax(plan->lag, from - middle));
+  int j = piece_at(plan->rate.edge, plan->rate.count,
+                   fmax(middle + plan->lag, from));
+  int k = piece_at(arm->relative.edge, arm->relative.count,
+                   fmax(plan->lag, from - middle));
   double risk = 0;
   while (k < arm->relative.count && plan->rate.edge[j] < to) {
     const double hazard = plan->rate.value[j] * arm->relative.value[k];
@@ -333,9 +235,17 @@ double cases_between(const calendar_strata strata, const double from,
                      const double to) {
   double cases = 0;
   for (int s = 0; s < strata.count; s++) {
-    const calendar_arm *arms = strata.arms[s];
+    const calendar_arm *arms = strata.plans[s].arms;
     cases += arms[0].size * risk_between(&arms[0], from, to) +
              arms[1].size * risk_between(&arms[1], from, to);
   }
   return cases;
+}
+
+double enrolled_by(const calendar_strata strata, const double time) {
+  double enrolled = 0;
+  for (int s = 0; s < strata.count; s++) {
+    enrolled += strata.plans[s].n_total * entered_by(strata.plans + s, time);
+  }
+  return enrolled;
 }

@@ -16,32 +16,10 @@ typedef struct {
   const double *edge, *value;
 } step_function;
 
-/* One stratum. A case is counted `delay` after its onset. The rate and entry
- * are by the time of onset, and every other time here is one of counting. */
-typedef struct {
-  step_function entry; /* each piece's share of the participants */
-  step_function rate;  /* by calendar time; the last edge is infinite */
-  step_function ve;    /* by time since entry; the last edge is infinite */
-  double n_total, ratio;
-  double lag, follow_up, loss_rate, unevaluable, delay;
-} calendar_plan;
-
-/* A plan as plan_inputs() in R states it: the strata's steps end to end, and a
- * row for each stratum. */
-typedef struct {
-  number_vector edge, value, pieces;
-} stated_steps;
-
-typedef struct {
-  stated_steps accrual, rate, ve;
-  row_array strata; /* of calendar_plan, without its steps */
-} stated_plan;
-
-extern const field plan_fields[];
+typedef struct calendar_plan calendar_plan;
 
 enum { ARM_VACCINE, ARM_CONTROL };
 
-/* One arm of a plan, ready to integrate. */
 typedef struct {
   const calendar_plan *plan;
   double size;
@@ -49,50 +27,94 @@ typedef struct {
    * with follow-up, and cases count from piece `first_counted`. */
   step_function relative;
   int first_counted;
-  const double *cumulative_rate; /* at the start of each piece of the rate */
   /* The entry times at which a step in `relative` meets a step in the rate. */
   const double *kinks;
   int kink_count;
 } calendar_arm;
 
-/* A whole trial. `arms[s]` is stratum s's two arms, which point to its plan. */
+/* One stratum. A case is counted `delay` after its onset. The rate and entry
+ * are by the time of onset, and every other time here is one of counting. */
+struct calendar_plan {
+  step_function entry; /* each piece's share of the participants */
+  step_function rate;  /* by calendar time; the last edge is infinite */
+  double n_total, ratio;
+  double lag, follow_up, loss_rate, unevaluable, delay;
+  /* The shares, and the rate, summed up to the start of each piece. */
+  double *entered, *cumulative_rate;
+  calendar_arm arms[2];
+};
+
+/* A whole trial. `count` is 0 if no plan was given. */
 typedef struct {
   int count;
-  calendar_arm (*arms)[2];
+  calendar_plan *plans;
 } calendar_strata;
 
-/* `count` is 0 if no plan was given. */
+/* A plan as plan_inputs() in R states it. `steps` has each stratum's entry,
+ * rate and efficacy in turn, each as its count, edges and values. */
+typedef struct {
+  row_array strata;
+  number_vector steps;
+} stated_plan;
+
+extern const field plan_fields[];
+
 calendar_strata prepare_strata(const stated_plan *stated);
+
+/* Completes a plan whose entry, or whose place in memory, has changed. */
+void prepare_entry(calendar_plan *plan);
+
+/* Arms are numbered by twice the stratum, plus ARM_VACCINE or ARM_CONTROL. */
+static inline const calendar_arm *arm_at(const calendar_strata strata,
+                                         const int arm) {
+  return &strata.plans[arm / 2].arms[arm % 2];
+}
+
+static inline double entry_end(const calendar_plan *plan) {
+  return plan->entry.edge[plan->entry.count];
+}
 
 /* The vaccine arm's whole participants. Controls are the rest. */
 double vaccine_arm_size(double n_total, double ratio);
 
-void prepare_arms(const calendar_plan *plan, calendar_arm arms[2]);
-
-/* The arm with its incidence multiplied by `factor`. */
-calendar_arm scaled_arm(const calendar_arm *arm, double factor);
-
-/* Fills `relative` with the arm's relative hazards when its risk ratio at peak
- * efficacy is `risk_ratio`, and incidence is `incidence` times the plan's. A
- * `peak` of 0 makes the ratio constant. Safe in a thread. */
+/* The arm, in scratch memory, when the risk ratio at `peak` efficacy is
+ * `risk_ratio`, and incidence is `incidence` times the plan's. A `peak` of 0
+ * makes the ratio constant. Safe inside run_without_r(). */
 typedef struct {
   double peak, risk_ratio, incidence;
 } assumed_truth;
 
-void assume_truth(const calendar_arm *arm, bool vaccine, assumed_truth truth,
-                  double *relative);
+calendar_arm assumed_arm(const calendar_arm *arm, assumed_truth truth);
 
 /* Ratios are held below this, far past where they change the power. */
 #define LARGEST_RATIO 1e9
 
-/* The piece that holds x, or the nearest one. This and the next three are safe
- * in a thread. */
-int piece_at(const step_function *steps, double x);
+/* How many of some rising values are at most x, with no branch to mispredict.
+ * This and the next five are safe in a thread. */
+static inline int count_at_most(const double *values, int count,
+                                const double x) {
+  const double *base = values;
+  while (count > 1) {
+    const int half = count / 2;
+    base += base[half - 1] <= x ? half : 0;
+    count -= half;
+  }
+  return (int)(base - values) + (count > 0 && *base <= x);
+}
+
+/* Which of `count` pieces holds x, or is nearest, given their starts. */
+static inline int piece_at(const double *starts, const int count,
+                           const double x) {
+  return count_at_most(starts + 1, count - 1, x);
+}
+
+/* The share of participants in by a time. It is exactly 1 once entry ends. */
+double entered_by(const calendar_plan *plan, double time);
 
 /* The control rate summed up to a time, and the last time at which that sum is
  * within a value. */
-double cumulative_rate_at(const calendar_arm *arm, double time);
-double time_of_cumulative_rate(const calendar_arm *arm, double cumulative);
+double cumulative_rate_at(const calendar_plan *plan, double time);
+double time_of_cumulative_rate(const calendar_plan *plan, double cumulative);
 
 /* How long after entry a participant's hazard of a case sums to `threshold`.
  * Infinite if not during follow-up. */
@@ -107,25 +129,12 @@ double next_calendar_stop(const calendar_plan *plan, double time);
  * between two calendar times. `to` may be infinite. */
 double risk_between(const calendar_arm *arm, double from, double to);
 
-/* Expected counted cases in all arms. */
+/* Expected counted cases in all arms, and expected participants. */
 double cases_between(calendar_strata strata, double from, double to);
+double enrolled_by(calendar_strata strata, double time);
 
-/* Expected participants entered by each of some rising times. It is exactly
- * their total once entry ends. */
-void enrolled_by(calendar_strata strata, const double *times, int count,
-                 double *enrolled);
-
-/* The whole number who enter in each piece. They sum to `n_total`. */
-void enrolled_by_piece(number_vector shares, double n_total, double *enrolled);
-
-/* The first time at which each of some rising case counts is expected. Those
- * never reached, or not by CALENDAR_TIME_LIMIT, are NaN. */
-number_vector times_of_cases(calendar_strata strata, number_vector counts);
-
-/* The strata's fewest participants that are expected to yield `events` by
- * `time`. Each has its present share, rounded up, of a total of up to `most`.
- */
-status enrolment_for_cases(calendar_strata strata, double events, double time,
-                           double most, double *sizes);
+/* The first time at which a count is expected. NaN if it is never reached, or
+ * not by CALENDAR_TIME_LIMIT. */
+double time_of_cases(calendar_strata strata, double events);
 
 #endif

@@ -2,8 +2,6 @@
 
 #include "core/runtime.h"
 
-#include <math.h>
-#include <stdbool.h>
 #include <string.h>
 
 /* A span is cut in three until a straight line across it misses the expected
@@ -11,13 +9,20 @@
 #define STRAIGHTNESS 1e-4
 enum { DEEPEST_CUT = 40, FIRST_CAPACITY = 4096 };
 
+const field risk_row_fields[] = {
+    {FIELD(risk_row, stratum)},
+    {FIELD(risk_row, time)},
+    {FIELD_AS("vaccine", risk_row, risk[ARM_VACCINE])},
+    {FIELD_AS("control", risk_row, risk[ARM_CONTROL])},
+    {END_OF_FIELDS}};
+
 /* The strata's tables so far. The last is that of `arms`. */
 typedef struct {
   const calendar_arm *arms;
   double lifetime_risk[2];
   double enough; /* expected cases */
-  int count, capacity;
-  double *time, *risk[2];
+  size_t count, capacity;
+  risk_row *rows, last;
 } table_builder;
 
 /* By Chernoff's bound, its chance is below 1e-20. */
@@ -25,42 +30,25 @@ double unreachable_count(const double expected) {
   return expected + 10 * sqrt(expected) + 50;
 }
 
-static double *enlarged(const double *values, const int count,
-                        const int capacity) {
-  double *copy = scratch((size_t)capacity, sizeof(double));
-  return count > 0 ? memcpy(copy, values, (size_t)count * sizeof(double))
-                   : copy;
-}
-
-static void add_row(table_builder *table, const double time,
-                    const double vaccine, const double control) {
+static void add_row(table_builder *table, const risk_row row) {
   if (table->count == table->capacity) {
-    table->capacity += table->capacity + FIRST_CAPACITY;
-    table->time = enlarged(table->time, table->count, table->capacity);
-    for (int arm = 0; arm < 2; arm++) {
-      table->risk[arm] =
-          enlarged(table->risk[arm], table->count, table->capacity);
-    }
+    table->capacity *= 2;
+    table->rows = memcpy(scratch(table->capacity, sizeof row), table->rows,
+                         table->count * sizeof row);
   }
-  table->time[table->count] = time;
-  table->risk[ARM_VACCINE][table->count] = vaccine;
-  table->risk[ARM_CONTROL][table->count++] = control;
-}
-
-static double risk_so_far(const table_builder *builder, const int arm) {
-  return builder->risk[arm][builder->count - 1];
+  table->rows[table->count++] = table->last = row;
 }
 
 static bool has_enough(const table_builder *builder) {
-  return builder->arms[0].size * risk_so_far(builder, 0) +
-             builder->arms[1].size * risk_so_far(builder, 1) >=
+  return builder->arms[0].size * builder->last.risk[0] +
+             builder->arms[1].size * builder->last.risk[1] >=
          builder->enough;
 }
 
 static bool is_straight(const table_builder *builder, const int arm,
                         const double thirds[3]) {
   const double size = builder->arms[arm].size;
-  const double before = risk_so_far(builder, arm);
+  const double before = builder->last.risk[arm];
   const double whole = thirds[0] + thirds[1] + thirds[2];
   const double after = fmax(builder->lifetime_risk[arm] - before - whole, 0);
   /* The last few cases of a plan need as fine a table as the first few. */
@@ -88,165 +76,121 @@ static void add_span(table_builder *builder, const double from, const double to,
                                is_straight(builder, 1, risk[1]));
   for (int i = 0; i < 3 && !has_enough(builder); i++) {
     if (fine) {
-      add_row(builder, cuts[i + 1], risk_so_far(builder, 0) + risk[0][i],
-              risk_so_far(builder, 1) + risk[1][i]);
+      const risk_row last = builder->last;
+      add_row(builder, (risk_row){last.stratum,
+                                  cuts[i + 1],
+                                  {last.risk[0] + risk[0][i],
+                                   last.risk[1] + risk[1][i]}});
     } else {
       add_span(builder, cuts[i], cuts[i + 1], depth + 1);
     }
   }
 }
 
-risk_table tabulate_risk(const calendar_strata strata, const double events,
-                         const double horizon) {
-  table_builder builder = {.enough = unreachable_count(events)};
+row_array tabulate_risk(const calendar_strata strata, const double events,
+                        const double horizon) {
+  table_builder builder = {.enough = unreachable_count(events),
+                           .capacity = FIRST_CAPACITY,
+                           .rows = scratch(FIRST_CAPACITY, sizeof(risk_row))};
   double end = fmin(horizon, CALENDAR_TIME_LIMIT);
   /* Strata have enough together long before any has alone. */
   if (strata.count > 1) {
-    const number_vector enough = {&builder.enough, 1};
-    end = fmin(end, times_of_cases(strata, enough).values[0]);
+    end = fmin(end, time_of_cases(strata, builder.enough));
   }
-  double *rows = scratch((size_t)strata.count, sizeof(double));
   for (int s = 0; s < strata.count; s++) {
-    const int first = builder.count;
-    builder.arms = strata.arms[s];
+    builder.arms = strata.plans[s].arms;
     for (int arm = 0; arm < 2; arm++) {
       builder.lifetime_risk[arm] =
-          risk_between(&builder.arms[arm], 0, INFINITY);
+          risk_between(builder.arms + arm, 0, INFINITY);
     }
-    add_row(&builder, 0, 0, 0);
-    double time = 0;
-    while (time < end && !has_enough(&builder)) {
-      const double stop =
-          fmin(next_calendar_stop(builder.arms->plan, time), end);
+    add_row(&builder, (risk_row){.stratum = (size_t)s});
+    for (double time = 0; time < end && !has_enough(&builder);) {
+      const double stop = fmin(next_calendar_stop(strata.plans + s, time), end);
       add_span(&builder, time, stop, 0);
       time = stop;
     }
-    rows[s] = builder.count - first;
   }
-  const size_t count = (size_t)builder.count;
-  return (risk_table){{rows, (size_t)strata.count},
-                      {builder.time, count},
-                      {{builder.risk[0], count}, {builder.risk[1], count}}};
+  return (row_array){builder.rows, builder.count};
 }
 
+/* An arm's latest case: its uniform, the row above that, and its time, which is
+ * infinite once the table or the arm is exhausted. */
 struct case_clock {
-  double size;
-  int count;
-  const double *time, *risk;
-  const int *guide;
+  const risk_row *row;
+  double most_risk; /* in the table */
+  double left;      /* participants */
+  double uniform, time;
 };
 
-/* Which of `count` equal bands of risk this one is in; `count` for the top. */
-static int risk_band(const case_clock *arm, const double risk) {
-  const double top = arm->risk[arm->count - 1];
-  return risk < top ? (int)(risk / top * arm->count) : arm->count;
-}
-
-/* The guide holds the first row in or above each band.
- * Chen and Asau (1974), AIIE Transactions 6, 163-166. */
-static case_clock new_case_clock(const double size, const int count,
-                                 const double *time, const double *risk) {
-  int *guide = scratch((size_t)count + 1, sizeof(int));
-  const case_clock arm = {size, count, time, risk, guide};
-  int band = 0;
-  for (int row = 1; row < count; row++) {
-    for (const int reached = risk_band(&arm, risk[row]); band <= reached;
-         band++) {
-      guide[band] = row;
-    }
-  }
-  return arm;
-}
-
 const case_clock *new_case_clocks(const calendar_strata strata,
-                                  const risk_table table) {
+                                  const row_array table) {
   case_clock *clocks = scratch(2 * (size_t)strata.count, sizeof(case_clock));
-  int first = 0;
-  for (int s = 0; s < strata.count; s++) {
-    const int rows = (int)table.rows.values[s];
+  const risk_row *rows = table.rows;
+  for (const risk_row *row = rows; row < rows + table.count; row++) {
     for (int arm = 0; arm < 2; arm++) {
-      clocks[2 * s + arm] = new_case_clock(strata.arms[s][arm].size, rows,
-                                           table.time.values + first,
-                                           table.risk[arm].values + first);
+      case_clock *clock = clocks + 2 * row->stratum + arm;
+      clock->row = clock->row ? clock->row : row;
+      clock->most_risk = row->risk[arm];
+      clock->left = strata.plans[row->stratum].arms[arm].size;
     }
-    first += rows;
   }
   return clocks;
 }
 
-/* An arm's latest case. */
-typedef struct {
-  double drawn, uniform;
-  double time; /* infinite once the table or the arm is exhausted */
-} arm_case;
-
-static void draw_next_case(const case_clock *arm, random_stream *stream,
-                           arm_case *latest) {
-  latest->time = INFINITY;
-  if (latest->drawn >= arm->size) {
+static void draw_next_case(case_clock *clocks, const size_t arm,
+                           random_stream *stream) {
+  case_clock *clock = clocks + arm;
+  clock->time = INFINITY;
+  if (clock->left <= 0) {
     return;
   }
   /* The least of the uniforms that remain, which all lie above the last. */
-  const double gap = random_exponential(stream) / (arm->size - latest->drawn);
-  latest->uniform -= (1 - latest->uniform) * expm1(-gap);
-  latest->drawn++;
-  const double uniform = latest->uniform;
-  if (!(uniform < arm->risk[arm->count - 1])) {
+  const double gap = random_exponential(stream) / clock->left--;
+  const double uniform = clock->uniform -= (1 - clock->uniform) * expm1(-gap);
+  if (!(uniform < clock->most_risk)) {
     return;
   }
-  int row = arm->guide[risk_band(arm, uniform)];
-  while (arm->risk[row] <= uniform) {
+  const risk_row *row = clock->row;
+  while (row->risk[arm % 2] <= uniform) {
     row++;
   }
-  const double part =
-      (uniform - arm->risk[row - 1]) / (arm->risk[row] - arm->risk[row - 1]);
-  latest->time =
-      arm->time[row - 1] + part * (arm->time[row] - arm->time[row - 1]);
+  const double before = row[-1].risk[arm % 2];
+  const double part = (uniform - before) / (row->risk[arm % 2] - before);
+  clock->time = row[-1].time + part * (row->time - row[-1].time);
+  clock->row = row;
 }
 
 /* A knock-out tournament. Arm i is at place `arms` + i of `winner`, and place k
  * holds whichever of places 2k and 2k + 1 has the earlier case. */
-struct clock_queue {
-  const case_clock *clocks;
-  size_t arms;
-  arm_case *next;
-  size_t *winner;
-};
+static void play_round(const case_clock *clocks, size_t *winner,
+                       const size_t place) {
+  const size_t *pair = winner + 2 * place;
+  winner[place] = pair[clocks[pair[1]].time <= clocks[pair[0]].time];
+}
 
-clock_queue *new_clock_queue(const case_clock *clocks, const int strata) {
+trial_cases draw_clock_cases(const case_clock *start, const int strata,
+                             random_stream *stream, const double events) {
   const size_t arms = 2 * (size_t)strata;
-  clock_queue *queue = scratch(1, sizeof(clock_queue));
-  *queue = (clock_queue){clocks, arms, scratch(arms, sizeof(arm_case)),
-                         scratch(2 * arms, sizeof(size_t))};
-  return queue;
-}
-
-static void play_round(const clock_queue *queue, const size_t place) {
-  const size_t *pair = queue->winner + 2 * place;
-  queue->winner[place] =
-      pair[queue->next[pair[1]].time <= queue->next[pair[0]].time];
-}
-
-void draw_clock_cases(clock_queue *queue, random_stream *stream,
-                      const double events, trial_cases *cases) {
-  for (size_t arm = 0; arm < queue->arms; arm++) {
-    queue->next[arm] = (arm_case){0, 0, 0};
-    draw_next_case(&queue->clocks[arm], stream, &queue->next[arm]);
-    queue->winner[queue->arms + arm] = arm;
+  case_clock *clocks = scratch(arms, sizeof(case_clock));
+  size_t *winner = scratch(2 * arms, sizeof(size_t));
+  for (size_t arm = 0; arm < arms; arm++) {
+    clocks[arm] = start[arm];
+    draw_next_case(clocks, arm, stream);
+    winner[arms + arm] = arm;
   }
-  for (size_t place = queue->arms - 1; place > 0; place--) {
-    play_round(queue, place);
+  for (size_t place = arms - 1; place > 0; place--) {
+    play_round(clocks, winner, place);
   }
-  for (cases->count = 0; cases->count < events; cases->count++) {
-    const size_t arm = queue->winner[1];
-    if (isinf(queue->next[arm].time)) {
-      break;
-    }
-    cases->time[cases->count] = queue->next[arm].time;
-    cases->arm[cases->count] = (int)arm;
-    draw_next_case(&queue->clocks[arm], stream, &queue->next[arm]);
-    for (size_t place = (queue->arms + arm) / 2; place > 0; place /= 2) {
-      play_round(queue, place);
+  trial_cases cases = {0, scratch((size_t)events, sizeof(double)),
+                       scratch((size_t)events, sizeof(int))};
+  while (cases.count < events && isfinite(clocks[winner[1]].time)) {
+    const size_t arm = winner[1];
+    cases.time[cases.count] = clocks[arm].time;
+    cases.arm[cases.count++] = (int)arm;
+    draw_next_case(clocks, arm, stream);
+    for (size_t place = (arms + arm) / 2; place > 0; place /= 2) {
+      play_round(clocks, winner, place);
     }
   }
+  return cases;
 }

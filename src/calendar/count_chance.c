@@ -108,7 +108,7 @@ static double planned_chance(const double time, void *context) {
   const planned_count *row = context;
   const int arms = 2 * row->strata.count;
   for (int i = 0; i < arms; i++) {
-    const calendar_arm *arm = &row->strata.arms[i / 2][i % 2];
+    const calendar_arm *arm = arm_at(row->strata, i);
     row->size[i] = arm->size;
     row->risk[i] = fmin(risk_between(arm, 0, time), 1);
   }

@@ -22,10 +22,11 @@ static const failure too_many_seen = {"too_many_seen", NAN};
 static void add_scaled_risks(const calendar_strata strata, const bool *skipped,
                              const double factor, const double from,
                              const double to, double *risks) {
+  const assumed_truth scaled = {.peak = 1, .incidence = factor};
   const void *mark = scratch_mark();
   for (int i = 0; i < 2 * strata.count; i++) {
     if (!skipped || !skipped[i / 2]) {
-      const calendar_arm arm = scaled_arm(&strata.arms[i / 2][i % 2], factor);
+      const calendar_arm arm = assumed_arm(arm_at(strata, i), scaled);
       risks[i] += fmin(risk_between(&arm, from, to), 1 - DBL_EPSILON);
     }
   }
@@ -41,11 +42,11 @@ static double *new_values(const factor_posterior *posterior, const int each) {
   return scratch((size_t)each * (size_t)posterior->arms, sizeof(double));
 }
 
-void add_knot_risks(const factor_posterior *posterior,
-                    const calendar_strata strata, const bool *skipped,
+void add_knot_risks(const factor_posterior *posterior, calendar_plan *plans,
                     const double from, const double to, double *risks) {
   for (int knot = 0; knot < posterior->knots; knot++) {
-    add_scaled_risks(strata, skipped, knot_factor(posterior, knot), from, to,
+    add_scaled_risks((calendar_strata){posterior->strata.count, plans},
+                     posterior->skipped, knot_factor(posterior, knot), from, to,
                      risks);
     risks += posterior->arms;
   }
@@ -101,6 +102,8 @@ static int lay_knots(factor_posterior *posterior) {
     risks += posterior->arms;
   }
   posterior->knots = knot;
+  posterior->risk_ahead = new_values(posterior, knot);
+  posterior->risk_kept = new_values(posterior, knot);
   return last;
 }
 
@@ -176,7 +179,7 @@ status find_factor_posterior(factor_posterior *posterior, const double target) {
   posterior->arms = 2 * posterior->strata.count;
   posterior->size = new_values(posterior, 1);
   for (int i = 0; i < posterior->arms; i++) {
-    posterior->size[i] = posterior->strata.arms[i / 2][i % 2].size;
+    posterior->size[i] = arm_at(posterior->strata, i)->size;
   }
   const double undepleted =
       cases_seen(posterior, NO_DEPLETION, new_values(posterior, 1)).mean /
@@ -184,9 +187,7 @@ status find_factor_posterior(factor_posterior *posterior, const double target) {
   if (!(undepleted > 1e-100)) {
     return &none_expected;
   }
-  double enrolled = 0;
-  enrolled_by(posterior->strata, &posterior->time, 1, &enrolled);
-  if (events > ceil(enrolled)) {
+  if (events > ceil(enrolled_by(posterior->strata, posterior->time))) {
     return &too_many_seen;
   }
   /* Chernoff's bound on a Poisson count, which depletion only tightens. */
@@ -213,15 +214,14 @@ static double split_variance(const int arms, const double *variance,
   return sum;
 }
 
-const count_moments *cases_to_come(const factor_posterior *posterior,
-                                   const onward_risks onward) {
+const count_moments *cases_to_come(const factor_posterior *posterior) {
   const int arms = posterior->arms;
   double *log_onward = new_values(posterior, posterior->knots);
   double *log_added = new_values(posterior, posterior->knots);
   for (int i = 0; i < posterior->knots * arms; i++) {
-    log_onward[i] =
-        log_risk(fmin(onward.risks[i] / (1 - posterior->risk_seen[i]), 1));
-    log_added[i] = onward.added ? log_risk(onward.added_risks[i]) : 0;
+    log_onward[i] = log_risk(
+        fmin(posterior->risk_ahead[i] / (1 - posterior->risk_seen[i]), 1));
+    log_added[i] = posterior->added ? log_risk(posterior->added_risk[i]) : 0;
   }
   double *risk = new_values(posterior, 1);
   count_moments *counts =
@@ -231,9 +231,9 @@ const count_moments *cases_to_come(const factor_posterior *posterior,
     between_knots(posterior, log_onward, node->place, risk);
     counts[i] = sum_binomials(arms, node->at_risk, risk);
     counts[i].shortfall -= split_variance(arms, node->variance, risk);
-    if (onward.added) {
+    if (posterior->added) {
       between_knots(posterior, log_added, node->place, risk);
-      const count_moments added = sum_binomials(arms, onward.added, risk);
+      const count_moments added = sum_binomials(arms, posterior->added, risk);
       counts[i].mean += added.mean;
       counts[i].shortfall += added.shortfall;
     }

@@ -28,32 +28,30 @@ typedef struct {
 typedef struct {
   calendar_strata strata;
   double time, events; /* the data */
+  const bool *skipped; /* NULL, or the strata whose later cases are left out */
   double first_knot;   /* its log factor */
   int arms, knots, node_count;
-  double *size;      /* by arm */
-  double *risk_seen; /* by `time` */
+  double *size; /* by arm */
   factor_node *nodes;
   bool bounded; /* false if any higher incidence would fit as well */
+  /* The risks by `time`; and after it, up to the latest time asked about and up
+   * to an earlier one, from which the plan is integrated onward. */
+  double *risk_seen, *risk_ahead, *risk_kept;
+  /* NULL, or each arm's participants beyond the plan's (if negative, short of
+   * them), and their risks. */
+  const double *added, *added_risk;
 } factor_posterior;
 
-/* Needs `strata`, `time` and `events`. The nodes are close enough for counts up
- * to `target`. */
+/* Needs `strata`, `time`, `events` and `skipped`. The nodes are close enough
+ * for counts up to `target`. */
 status find_factor_posterior(factor_posterior *posterior, double target);
 
-/* Adds to `risks` those of some strata between two times. They are the
- * posterior's own, perhaps with other entry. Any that are marked in `skipped`,
- * which may be NULL, add nothing. */
-void add_knot_risks(const factor_posterior *posterior, calendar_strata strata,
-                    const bool *skipped, double from, double to, double *risks);
+/* Adds to `risks` those of some plans between two times. They are the
+ * posterior's own strata, perhaps with other entry. */
+void add_knot_risks(const factor_posterior *posterior, calendar_plan *plans,
+                    double from, double to, double *risks);
 
-/* The risks after the data. `added` is NULL, or each arm's participants beyond
- * the plan's (if negative, short of them), whose risks are `added_risks`. */
-typedef struct {
-  const double *risks, *added, *added_risks;
-} onward_risks;
-
-/* The cases to come at each node, in scratch memory. */
-const count_moments *cases_to_come(const factor_posterior *posterior,
-                                   onward_risks onward);
+/* The cases to come at each node, by `risk_ahead`. In scratch memory. */
+const count_moments *cases_to_come(const factor_posterior *posterior);
 
 #endif

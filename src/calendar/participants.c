@@ -3,100 +3,71 @@
 #include "core/runtime.h"
 
 #include <R_ext/Utils.h>
-#include <string.h>
 
 /* K, in the header: enough for a sum over them to be close to normal. */
 enum { SAMPLED_BYSTANDERS = 24 };
 
-static population_stratum new_stratum(const calendar_arm *arms,
-                                      const double end) {
-  const calendar_plan *plan = arms->plan;
-  const step_function *entry = &plan->entry;
-  double *entered = scratch((size_t)entry->count, sizeof(double));
-  for (int i = 1; i < entry->count; i++) {
-    entered[i] = entered[i - 1] + entry->value[i - 1];
-  }
-  double peak = 0;
-  for (int j = 0; j < plan->rate.count; j++) {
-    peak = fmax(peak, plan->rate.value[j]);
-  }
-  const double last = entry->edge[entry->count] + plan->follow_up + plan->delay;
-  population_stratum stratum = {.arms = arms,
-                                .plan = plan,
-                                .end =
-                                    fmin(fmin(end, last), CALENDAR_TIME_LIMIT),
-                                .entered = entered};
-  stratum.most_rate =
-      fmin(cumulative_rate_at(arms, fmax(stratum.end - plan->delay, 0)),
-           peak * plan->follow_up);
-  return stratum;
-}
-
-population new_population(const calendar_strata strata, const double end,
-                          const double events) {
-  population source = {
-      .count = strata.count,
-      .strata = scratch((size_t)strata.count, sizeof(population_stratum))};
-  double n_total = 0;
-  for (int s = 0; s < strata.count; s++) {
-    source.strata[s] = new_stratum(strata.arms[s], end);
-    source.end = fmax(source.end, source.strata[s].end);
-    n_total += source.strata[s].plan->n_total;
-  }
-  source.capacity = (int)fmin(n_total, fmin(fmax(100 * events, 1e5), 1e6)) + 1;
-  return source;
-}
-
-trial_people *new_trial_people(const population *source) {
-  const size_t arms = 2 * (size_t)source->count;
-  const size_t room = (size_t)source->capacity + arms * SAMPLED_BYSTANDERS;
+trial_people *new_trial_people(const calendar_strata strata, const double end,
+                               const double events) {
+  const double most = fmin(fmax(100 * events, 1e5), 1e6);
+  const int capacity = (int)fmin(enrolled_by(strata, INFINITY), most) + 1;
+  const size_t count = (size_t)strata.count;
+  const size_t room = (size_t)capacity + 2 * count * SAMPLED_BYSTANDERS;
   trial_people *trial = scratch(1, sizeof(trial_people));
   *trial = (trial_people){
-      .source = source,
-      .arms = scratch(arms, sizeof(drawn_arm)),
-      .reach = scratch(arms / 2, sizeof(drawn_reach)),
+      .stratum_count = strata.count,
+      .capacity = capacity,
+      .strata = scratch(count, sizeof(drawn_stratum)),
       .people = scratch(room, sizeof(participant)),
       .cases = {0, scratch(room, sizeof(double)), scratch(room, sizeof(int))},
       .case_person = scratch(room, sizeof(int))};
-  for (size_t i = 0; i < arms; i++) {
-    drawn_arm *drawn = trial->arms + i;
-    drawn->arm = source->strata[i / 2].arms[i % 2];
-    const size_t count = (size_t)drawn->arm.relative.count;
-    drawn->relative = memcpy(scratch(count, sizeof(double)),
-                             drawn->arm.relative.value, count * sizeof(double));
-    drawn->arm.relative.value = drawn->relative;
+  for (size_t s = 0; s < count; s++) {
+    const calendar_plan *plan = strata.plans + s;
+    double peak = 0;
+    for (int j = 0; j < plan->rate.count; j++) {
+      peak = fmax(peak, plan->rate.value[j]);
+    }
+    const double last = fmin(entry_end(plan) + plan->follow_up + plan->delay,
+                             fmin(end, CALENDAR_TIME_LIMIT));
+    trial->end = fmax(trial->end, last);
+    trial->strata[s] = (drawn_stratum){
+        .plan = plan,
+        .arms = {{.arm = plan->arms[0]}, {.arm = plan->arms[1]}},
+        .most_rate = fmin(cumulative_rate_at(plan, fmax(last - plan->delay, 0)),
+                          peak * plan->follow_up)};
   }
   return trial;
 }
 
-static double draw_entry(const population_stratum *stratum,
-                         random_stream *stream) {
-  const step_function *entry = &stratum->plan->entry;
-  const step_function shares = {entry->count, stratum->entered, NULL};
+static double draw_entry(const calendar_plan *plan, random_stream *stream) {
+  const step_function *entry = &plan->entry;
   const double uniform = random_uniform(stream);
-  const int i = piece_at(&shares, uniform);
-  const double part = (uniform - stratum->entered[i]) / entry->value[i];
+  const int i = piece_at(plan->entered, entry->count, uniform);
+  const double part = (uniform - plan->entered[i]) / entry->value[i];
   return entry->edge[i] +
          (part < 1 ? part : 1) * (entry->edge[i + 1] - entry->edge[i]);
+}
+
+static drawn_arm *drawn_at(const trial_people *trial, const int arm) {
+  return trial->strata[arm >> 1].arms + (arm & 1);
 }
 
 static void add_person(trial_people *trial, random_stream *stream,
                        const int arm, const double threshold,
                        const double weight) {
-  const population_stratum *stratum = trial->source->strata + arm / 2;
-  const calendar_plan *plan = stratum->plan;
+  drawn_arm *drawn = drawn_at(trial, arm);
+  const calendar_plan *plan = drawn->arm.plan;
   if (plan->unevaluable > 0 && random_uniform(stream) < plan->unevaluable) {
     return;
   }
-  const double entry = draw_entry(stratum, stream);
+  const double entry = draw_entry(plan, stream);
   const double lost = plan->loss_rate > 0
                           ? random_exponential(stream) / plan->loss_rate
                           : INFINITY;
   const double followed = lost < plan->follow_up ? lost : plan->follow_up;
-  const double onset =
-      threshold < INFINITY
-          ? onset_after_entry(&trial->arms[arm].arm, entry, threshold)
-          : INFINITY;
+  const double onset = threshold < INFINITY
+                           ? onset_after_entry(&drawn->arm, entry, threshold)
+                           : INFINITY;
   const participant person = {entry + plan->delay,
                               onset < followed ? onset : followed, weight, arm};
   if (onset < followed && onset >= plan->lag) {
@@ -104,7 +75,7 @@ static void add_person(trial_people *trial, random_stream *stream,
     trial->case_person[trial->cases.count++] = trial->count;
   }
   trial->people[trial->count++] = person;
-  trial->arms[arm].drawn += weight;
+  drawn->drawn += weight;
 }
 
 static void start_thresholds(drawn_arm *drawn, random_stream *stream) {
@@ -112,21 +83,20 @@ static void start_thresholds(drawn_arm *drawn, random_stream *stream) {
   drawn->next = random_exponential(stream) / drawn->left;
   drawn->top = drawn->drawn = 0;
   for (int k = 0; k < drawn->arm.relative.count; k++) {
-    drawn->top = fmax(drawn->top, drawn->relative[k]);
+    drawn->top = fmax(drawn->top, drawn->arm.relative.value[k]);
   }
 }
 
 /* Moves a stratum's reach on, and adds all who could be cases within it. */
 static void draw_further(trial_people *trial, random_stream *stream,
                          const int s) {
-  const population_stratum *stratum = trial->source->strata + s;
-  drawn_reach *reach = trial->reach + s;
-  reach->cumulative = fmin(1.15 * reach->cumulative, stratum->most_rate);
+  drawn_stratum *stratum = trial->strata + s;
+  stratum->reach = fmin(1.15 * stratum->reach, stratum->most_rate);
   bool more = false;
   for (int arm = 2 * s; arm < 2 * s + 2; arm++) {
-    drawn_arm *drawn = trial->arms + arm;
-    while (drawn->next < drawn->top * reach->cumulative &&
-           trial->count < trial->source->capacity) {
+    drawn_arm *drawn = drawn_at(trial, arm);
+    while (drawn->next < drawn->top * stratum->reach &&
+           trial->count < trial->capacity) {
       add_person(trial, stream, arm, drawn->next, 1);
       /* The least of n exponentials is exponential, with n times the rate. */
       drawn->next += --drawn->left > 0
@@ -135,30 +105,25 @@ static void draw_further(trial_people *trial, random_stream *stream,
     }
     more = more || drawn->next < drawn->top * stratum->most_rate;
   }
-  reach->time =
-      more ? time_of_cumulative_rate(stratum->arms, reach->cumulative) +
-                 stratum->plan->delay
+  const calendar_plan *plan = stratum->plan;
+  stratum->known =
+      more ? time_of_cumulative_rate(plan, stratum->reach) + plan->delay
            : INFINITY;
 }
 
-/* Is a stratum drawn to the end, or past the time of so many cases? */
-static bool reaches_count(const trial_people *trial, const int s,
-                          const double events) {
-  const double time = trial->reach[s].time;
-  if (isinf(time) || trial->cases.count < events) {
-    return isinf(time);
-  }
+static bool has_cases_by(const trial_cases *cases, const double events,
+                         const double time) {
   int count = 0;
-  for (int i = 0; i < trial->cases.count; i++) {
-    count += trial->cases.time[i] <= time;
+  for (int i = 0; cases->count >= events && i < cases->count; i++) {
+    count += cases->time[i] <= time;
   }
   return count >= events;
 }
 
 static void order_cases(trial_people *trial) {
-  double horizon = trial->source->end;
-  for (int s = 0; s < trial->source->count; s++) {
-    horizon = fmin(horizon, trial->reach[s].time);
+  double horizon = trial->end;
+  for (int s = 0; s < trial->stratum_count; s++) {
+    horizon = fmin(horizon, trial->strata[s].known);
   }
   trial_cases *cases = &trial->cases;
   int kept = 0;
@@ -178,54 +143,55 @@ static void order_cases(trial_people *trial) {
 
 bool draw_people(trial_people *trial, random_stream *stream,
                  const double events) {
-  const int strata = trial->source->count;
+  const int strata = trial->stratum_count;
   double pace = 0;
   for (int arm = 0; arm < 2 * strata; arm++) {
-    start_thresholds(trial->arms + arm, stream);
-    pace += trial->arms[arm].left * trial->arms[arm].top;
+    drawn_arm *drawn = drawn_at(trial, arm);
+    start_thresholds(drawn, stream);
+    pace += drawn->left * drawn->top;
   }
   trial->count = trial->cases.count = 0;
   for (int s = 0; s < strata; s++) {
-    trial->reach[s] = (drawn_reach){events / pace, 0};
+    trial->strata[s].reach = events / pace;
+    trial->strata[s].known = 0;
   }
-  for (bool enough = false; !enough;) {
-    enough = true;
+  /* Every stratum is drawn up to a time by which there are enough cases. */
+  double enough_by = INFINITY;
+  for (bool drawing = true; drawing;) {
+    drawing = false;
     for (int s = 0; s < strata; s++) {
-      if (!reaches_count(trial, s, events)) {
+      const double known = trial->strata[s].known;
+      if (known >= enough_by || has_cases_by(&trial->cases, events, known)) {
+        enough_by = fmin(enough_by, known);
+      } else {
         draw_further(trial, stream, s);
-        enough = false;
+        drawing = true;
       }
     }
-    if (trial->count == trial->source->capacity) {
+    if (trial->count == trial->capacity) {
       return false;
     }
   }
   order_cases(trial);
   for (int arm = 0; arm < 2 * strata; arm++) {
-    const double left = trial->arms[arm].left;
+    const double left = drawn_at(trial, arm)->left;
     const double sampled = fmin(left, SAMPLED_BYSTANDERS);
+    const double weight = sqrt(left / sampled);
     for (int i = 0; i < sampled; i++) {
-      add_person(trial, stream, arm, INFINITY, sqrt(left / sampled));
+      add_person(trial, stream, arm, INFINITY, weight);
     }
-    trial->arms[arm].average = left - sqrt(left * sampled);
+    drawn_at(trial, arm)->average = left - sqrt(left * sampled);
   }
   return true;
 }
 
-double chance_followed(const population_stratum *stratum, const double stay,
+double chance_followed(const calendar_plan *plan, const double stay,
                        const double time) {
-  const calendar_plan *plan = stratum->plan;
-  const step_function *entry = &plan->entry;
-  const double latest = time - plan->delay - stay;
-  const double last = entry->edge[entry->count];
-  double entered = 1;
-  if (latest < last && last > entry->edge[entry->count - 1]) {
-    const int i = piece_at(entry, latest);
-    entered = stratum->entered[i] + entry->value[i] *
-                                        (latest - entry->edge[i]) /
-                                        (entry->edge[i + 1] - entry->edge[i]);
-  }
-  return (1 - plan->unevaluable) * entered *
+  /* If all enter at once, all were in for a case's stay, but for rounding. */
+  const bool at_once =
+      entry_end(plan) == plan->entry.edge[plan->entry.count - 1];
+  return (1 - plan->unevaluable) *
+         (at_once ? 1 : entered_by(plan, time - plan->delay - stay)) *
          (plan->loss_rate > 0 ? exp(-plan->loss_rate * stay) : 1);
 }
 
@@ -250,9 +216,7 @@ static time_at_risk time_at_risk_by(const calendar_plan *plan,
                             value * fmax(elapsed - plan->follow_up, 0)};
 }
 
-mean_at_risk bystander_at_risk(const population_stratum *stratum,
-                               const double time) {
-  const calendar_plan *plan = stratum->plan;
+mean_at_risk bystander_at_risk(const calendar_plan *plan, const double time) {
   const step_function *entry = &plan->entry;
   const double cut = time - plan->delay;
   time_at_risk first = time_at_risk_by(plan, cut);

@@ -1,8 +1,7 @@
 #ifndef VAXPOWER_PARTICIPANTS_H
 #define VAXPOWER_PARTICIPANTS_H
 
-#include "calendar/calendar.h"
-#include "calendar/trial_cases.h"
+#include "calendar/trial.h"
 #include "core/random.h"
 
 /* Draws a trial's participants, for analyses that need their time at risk.
@@ -25,27 +24,7 @@ typedef struct {
 } participant;
 
 typedef struct {
-  const calendar_arm *arms;
-  const calendar_plan *plan;
-  double end;            /* no case after this time is wanted */
-  double most_rate;      /* that one participant's follow-up can sum to */
-  const double *entered; /* the share in by the start of each piece of entry */
-} population_stratum;
-
-/* What all replicates share. */
-typedef struct {
-  int count, capacity;
-  population_stratum *strata;
-  double end; /* the strata's latest */
-} population;
-
-/* `events` may be infinite. For the main thread only. */
-population new_population(calendar_strata strata, double end, double events);
-
-/* One arm of one thread's trial. */
-typedef struct {
-  calendar_arm arm;
-  double *relative; /* the arm's own values, which a caller may set */
+  calendar_arm arm; /* which a caller may set, as assumed_arm() gives it */
   double left;      /* participants whose thresholds are yet to be used */
   double next;      /* the least of those thresholds */
   double top;       /* the highest relative hazard */
@@ -53,25 +32,29 @@ typedef struct {
   double average;   /* bystanders with the expected follow-up */
 } drawn_arm;
 
-/* How far a stratum is drawn: the control rate summed, and the time up to which
- * that makes every case known. */
 typedef struct {
-  double cumulative, time;
-} drawn_reach;
+  const calendar_plan *plan;
+  drawn_arm arms[2];
+  double most_rate; /* that one participant's follow-up can sum to */
+  /* How far it is drawn: the control rate summed, and the time up to which
+   * that makes every case known. */
+  double reach, known;
+} drawn_stratum;
 
 /* One thread's trial. Only evaluable participants are kept. */
 typedef struct {
-  const population *source;
-  drawn_arm *arms;
-  drawn_reach *reach;
+  int stratum_count, count, capacity;
+  double end; /* no later case is wanted, or can come */
+  drawn_stratum *strata;
   participant *people;
-  int count;
   trial_cases cases;
   int *case_person; /* their places in `people` */
 } trial_people;
 
-/* For the main thread only. The rest are safe in a thread. */
-trial_people *new_trial_people(const population *source);
+/* `events` may be infinite. For the main thread only. The rest are safe in a
+ * thread. */
+trial_people *new_trial_people(calendar_strata strata, double end,
+                               double events);
 
 /* Finds the first `events` cases, or all that come by the end. False if that
  * takes more participants than there is room for. */
@@ -79,8 +62,7 @@ bool draw_people(trial_people *trial, random_stream *stream, double events);
 
 /* A bystander's chance of being evaluable, and followed for at least `stay` by
  * a calendar time. */
-double chance_followed(const population_stratum *stratum, double stay,
-                       double time);
+double chance_followed(const calendar_plan *plan, double stay, double time);
 
 /* A bystander's expected time at risk by a calendar time, and its slope, which
  * is their chance of being at risk then. */
@@ -88,6 +70,6 @@ typedef struct {
   double time, chance;
 } mean_at_risk;
 
-mean_at_risk bystander_at_risk(const population_stratum *stratum, double time);
+mean_at_risk bystander_at_risk(const calendar_plan *plan, double time);
 
 #endif

@@ -5,8 +5,6 @@
 #include "core/rounding.h"
 #include "core/runtime.h"
 
-#include <string.h>
-
 /* Without `conf_level` there is no interval, and without `deadline_chance` no
  * enrolment. */
 typedef struct {
@@ -16,49 +14,34 @@ typedef struct {
   double enrolled, events_planned, incidence_ratio, p_reached;
   double time_lower, time_median, time_upper;
   double p_deadline, n_total, entry_end;
+  double chance;  /* whose time is being sought */
+  double *weight; /* each stratum's share of a change in the enrolment */
+  double *added;  /* that change, by arm */
+  double planned;
 } projection;
 
-static double *risks_until(const projection_model *model,
-                           const calendar_strata strata, const double time) {
-  double *risks = scratch(model->risk_count, sizeof(double));
-  add_model_risks(model, strata, model->time, time, risks);
-  return risks;
-}
-
-/* The latest time known to fall short of `chance`, and the risks by then. The
- * search integrates the plan only from there. */
-typedef struct {
-  const projection_model *model;
-  double more, chance, time;
-  double *risks, *later;
-} time_search;
-
+/* The search never goes back before a time that falls short. */
 static double chance_by(const double time, void *context) {
-  time_search *search = context;
-  const projection_model *model = search->model;
-  const size_t bytes = model->risk_count * sizeof(double);
-  memcpy(search->later, search->risks, bytes);
-  add_model_risks(model, model->strata, search->time, time, search->later);
-  const double chance = chance_of_more(
-      model, (onward_risks){.risks = search->later}, search->more);
-  if (chance < search->chance && time < INFINITY) {
-    search->time = time;
-    memcpy(search->risks, search->later, bytes);
+  projection *row = context;
+  look_ahead(&row->model, time);
+  const double chance = chance_of_total(row->target, &row->model);
+  if (chance < row->chance) {
+    keep_time(&row->model);
   }
   return chance;
 }
 
 /* For rising chances. The first step is a tenth of the wait at the pace so far.
  */
-static double time_quantile(time_search *search, const double chance,
-                            const double p_reached) {
-  if (!(chance < p_reached)) {
+static double time_quantile(projection *row, const double chance) {
+  if (!(chance < row->p_reached)) {
     return isnan(chance) ? NAN : INFINITY;
   }
-  const projection_model *model = search->model;
-  search->chance = chance;
-  return time_of_chance(chance_by, search, chance, search->time,
-                        0.1 * model->time * search->more / model->events);
+  const projection_model *model = &row->model;
+  row->chance = chance;
+  return time_of_chance(chance_by, row, chance, model->kept,
+                        0.1 * model->time * (row->target - model->events) /
+                            model->events);
 }
 
 /* Added participants enter evenly from now, for as long as entry took while a
@@ -68,7 +51,7 @@ static step_function reopened_entry(const projection *row,
   const step_function *entry = &plan->entry;
   const double now = row->model.time;
   const bool late = row->model.strata.count > 1 && entry->value[0] == 0;
-  const double took = entry->edge[entry->count] - entry->edge[late];
+  const double took = entry_end(plan) - entry->edge[late];
   const double room = fmax(row->deadline - plan->lag - plan->delay - now, 0);
   double *edge = scratch(3, sizeof(double));
   edge[0] = now;
@@ -93,66 +76,45 @@ static step_function remaining_entry(const step_function *entry,
   return (step_function){left > 0 ? entry->count : 0, edge, share};
 }
 
-/* A change in the enrolment is shared among the strata by `weight`. */
-typedef struct {
-  const projection_model *model;
-  const double *risks, *added_risks; /* by the deadline */
-  double *weight, *added;
-  double planned, more;
-} size_search;
-
 static double chance_with_size(const double n_total, void *context) {
-  const size_search *search = context;
-  const calendar_strata strata = search->model->strata;
+  projection *row = context;
+  const calendar_strata strata = row->model.strata;
   for (size_t s = 0; s < (size_t)strata.count; s++) {
-    const calendar_arm *arms = strata.arms[s];
+    const calendar_plan *plan = strata.plans + s;
     const double size =
-        arms->plan->n_total + search->weight[s] * (n_total - search->planned);
-    const double vaccinees = vaccine_arm_size(size, arms->plan->ratio);
-    search->added[2 * s] = vaccinees - arms[ARM_VACCINE].size;
-    search->added[2 * s + 1] = size - vaccinees - arms[ARM_CONTROL].size;
+        plan->n_total + row->weight[s] * (n_total - row->planned);
+    const double vaccinees = vaccine_arm_size(size, plan->ratio);
+    row->added[2 * s] = vaccinees - plan->arms[ARM_VACCINE].size;
+    row->added[2 * s + 1] = size - vaccinees - plan->arms[ARM_CONTROL].size;
   }
-  return chance_of_more(
-      search->model,
-      (onward_risks){search->risks, search->added, search->added_risks},
-      search->more);
+  return chance_of_total(row->target, &row->model);
 }
 
-static void meet_deadline(projection *row, const double *risks) {
+static void meet_deadline(projection *row) {
   const projection_model *model = &row->model;
   const size_t count = (size_t)model->strata.count;
-  size_search search = {.model = model,
-                        .risks = risks,
-                        .weight = scratch(count, sizeof(double)),
-                        .added = scratch(count, sizeof(double[2])),
-                        .more = row->target - model->events};
-  for (size_t s = 0; s < count; s++) {
-    search.planned += model->strata.arms[s]->plan->n_total;
-  }
-  const double to_enter = search.planned - row->enrolled;
+  row->weight = scratch(count, sizeof(double));
+  row->added = scratch(2 * count, sizeof(double));
+  row->planned = enrolled_by(model->strata, INFINITY);
+  const double to_enter = row->planned - row->enrolled;
   const bool reopens = !(to_enter > 0) || !isnan(row->extra_accrual);
   calendar_plan *plans = scratch(count, sizeof(calendar_plan));
-  const calendar_strata added = {(int)count,
-                                 scratch(count, sizeof(calendar_arm[2]))};
   for (size_t s = 0; s < count; s++) {
     calendar_plan *plan = plans + s;
-    *plan = *model->strata.arms[s]->plan;
-    double entered = 0;
-    enrolled_by((calendar_strata){1, model->strata.arms + s}, &model->time, 1,
-                &entered);
-    search.weight[s] = reopens ? plan->n_total / search.planned
-                               : (plan->n_total - entered) / to_enter;
+    *plan = model->strata.plans[s];
+    const double left = 1 - entered_by(plan, model->time);
+    row->weight[s] =
+        plan->n_total * (reopens ? 1 / row->planned : left / to_enter);
     plan->entry = reopens ? reopened_entry(row, plan)
-                          : remaining_entry(&plan->entry, model->time,
-                                            1 - entered / plan->n_total);
-    prepare_arms(plan, added.arms[s]);
-    row->entry_end = fmax(row->entry_end, plan->entry.edge[plan->entry.count]);
+                          : remaining_entry(&plan->entry, model->time, left);
+    prepare_entry(plan);
+    row->entry_end = fmax(row->entry_end, entry_end(plan));
   }
-  search.added_risks = risks_until(model, added, row->deadline);
+  add_participants(model, plans, row->added);
   /* Those who have entered stay, and so do the plan's if others are extra. */
-  const double least = reopens ? search.planned : round_up(row->enrolled);
-  if (solve_whole_size(chance_with_size, &search, row->deadline_chance, least,
-                       row->most_enrolled, search.planned,
+  const double least = reopens ? row->planned : round_up(row->enrolled);
+  if (solve_whole_size(chance_with_size, row, row->deadline_chance, least,
+                       row->most_enrolled, row->planned,
                        &row->n_total) != STATUS_OK) {
     row->n_total = NAN;
   }
@@ -165,27 +127,20 @@ static status project(projection *row) {
   if (found != STATUS_OK) {
     return found;
   }
-  enrolled_by(model->strata, &model->time, 1, &row->enrolled);
+  row->enrolled = enrolled_by(model->strata, model->time);
   row->events_planned = cases_between(model->strata, 0, model->time);
   row->incidence_ratio = model->events / row->events_planned;
-  time_search search = {.model = model,
-                        .more = row->target - model->events,
-                        .time = model->time,
-                        .risks = scratch(model->risk_count, sizeof(double)),
-                        .later = scratch(model->risk_count, sizeof(double))};
-  row->p_reached = chance_by(INFINITY, &search);
-  const double tail = (1 - row->conf_level) / 2;
-  row->time_lower = time_quantile(&search, tail, row->p_reached);
-  row->time_median = time_quantile(&search, 0.5, row->p_reached);
-  row->time_upper = time_quantile(&search, 1 - tail, row->p_reached);
+  row->p_reached = chance_by(INFINITY, row);
   if (!isnan(row->deadline)) {
-    const double *risks = risks_until(model, model->strata, row->deadline);
-    row->p_deadline =
-        chance_of_more(model, (onward_risks){.risks = risks}, search.more);
-    if (!isnan(row->deadline_chance)) {
-      meet_deadline(row, risks);
-    }
+    row->p_deadline = chance_by(row->deadline, row);
   }
+  if (!isnan(row->deadline_chance)) {
+    meet_deadline(row);
+  }
+  const double tail = (1 - row->conf_level) / 2;
+  row->time_lower = time_quantile(row, tail);
+  row->time_median = time_quantile(row, 0.5);
+  row->time_upper = time_quantile(row, 1 - tail);
   return STATUS_OK;
 }
 

@@ -2,23 +2,13 @@
  * is reached with a given chance. */
 #include "calendar/projection_model.h"
 #include "core/runtime.h"
-#include "core/solver.h"
 
 typedef struct {
   projection_model model;
   double chance;
   double most; /* no higher count is wanted */
   number_vector times, counts;
-  double *risks;
 } fan_edge;
-
-static double chance_of_count(const double count, void *context) {
-  const fan_edge *edge = context;
-  const double more = count - edge->model.events;
-  return more > 0 ? chance_of_more(&edge->model,
-                                   (onward_risks){.risks = edge->risks}, more)
-                  : 1;
-}
 
 static status trace_edge(fan_edge *edge) {
   projection_model *model = &edge->model;
@@ -26,14 +16,11 @@ static status trace_edge(fan_edge *edge) {
   if (found != STATUS_OK) {
     return found;
   }
-  edge->risks = scratch(model->risk_count, sizeof(double));
   double *counts = scratch(edge->times.length, sizeof(double));
-  double before = model->time;
   for (size_t i = 0; i < edge->times.length; i++) {
-    add_model_risks(model, model->strata, before, edge->times.values[i],
-                    edge->risks);
-    before = edge->times.values[i];
-    if (find_root(chance_of_count, edge, edge->chance, model->events,
+    look_ahead(model, edge->times.values[i]);
+    keep_time(model);
+    if (find_root(chance_of_total, model, edge->chance, model->events,
                   edge->most, 1e-4 * (edge->most - model->events),
                   &counts[i]) != STATUS_OK) {
       counts[i] = edge->most;

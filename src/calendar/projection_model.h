@@ -12,21 +12,14 @@
  * binomial (or binomial) with its mean and variance. */
 
 typedef struct {
-  factor_posterior posterior;
-  int stratum;   /* the first that it covers */
-  size_t offset; /* of its risks among the model's */
-} model_part;
-
-typedef struct {
   stated_plan plan;
   double time, events;
   number_vector stratum_events; /* may be empty */
   calendar_strata strata;
-  bool *on_its_own; /* by stratum */
   int part_count;
-  model_part *parts; /* the pooled one is first */
-  size_t risk_count;
+  factor_posterior *parts; /* the pooled one is first */
   bool bounded;
+  double ahead, kept; /* the times that the parts' risks are up to */
 } projection_model;
 
 extern const field projection_model_fields[];
@@ -34,13 +27,18 @@ extern const field projection_model_fields[];
 /* Fills in all from `strata` on, for counts up to `target`. */
 status fit_projection(projection_model *model, double target);
 
-/* Adds to an array of `risk_count` the risks between two times of the model's
- * strata, or of the same with other entry. */
-void add_model_risks(const projection_model *model, calendar_strata strata,
-                     double from, double to, double *risks);
+/* Sets the time by which cases are to come. It is never before the last that
+ * was kept, and the plan is integrated only from there. */
+void look_ahead(projection_model *model, double time);
+void keep_time(projection_model *model);
 
-/* The chance of at least `more` further cases. */
-double chance_of_more(const projection_model *model, onward_risks onward,
-                      double more);
+/* Adds `sizes` to the arms, who enter as in `plans`, until the time changes.
+ * The caller may alter the sizes meanwhile. */
+void add_participants(const projection_model *model, calendar_plan *plans,
+                      const double *sizes);
+
+/* The chance of at least so many cases in all, by that time. `context` is the
+ * model. */
+double chance_of_total(double total, void *context);
 
 #endif

@@ -8,21 +8,20 @@
 #define EXTREME_RATIO 1e12
 
 /* The comparison is the one that timed the cases, so a case is never censored
- * by rounding at its own time. */
+ * by rounding at its own time. As an index, it is no branch to mispredict. */
 static double followed_by(const participant *person, const double time) {
-  return person->entry + person->stay <= time ? person->stay
-                                              : time - person->entry;
+  const double spans[] = {time - person->entry, person->stay};
+  return spans[person->entry + person->stay <= time];
 }
 
 void set_person_time_ratios(const trial_people *trial, const double time,
                             case_counts *strata) {
-  const population *source = trial->source;
-  double *total = scratch(2 * (size_t)source->count, sizeof(double));
+  double *total = scratch(2 * (size_t)trial->stratum_count, sizeof(double));
   /* People are drawn in runs of one arm. */
   const participant *end = trial->people + trial->count;
   for (const participant *person = trial->people; person < end;) {
     const int arm = person->arm;
-    const double lag = source->strata[arm / 2].plan->lag;
+    const double lag = trial->strata[arm / 2].plan->lag;
     double sum = 0;
     for (; person < end && person->arm == arm; person++) {
       const double at_risk = followed_by(person, time) - lag;
@@ -30,9 +29,9 @@ void set_person_time_ratios(const trial_people *trial, const double time,
     }
     total[arm] += sum;
   }
-  const drawn_arm *arms = trial->arms;
-  for (int s = 0; s < source->count; s++, arms += 2, total += 2) {
-    const double mean = bystander_at_risk(source->strata + s, time).time;
+  for (int s = 0; s < trial->stratum_count; s++, total += 2) {
+    const drawn_arm *arms = trial->strata[s].arms;
+    const double mean = bystander_at_risk(trial->strata[s].plan, time).time;
     const double ratio = (total[0] + arms[0].average * mean) /
                          (total[1] + arms[1].average * mean);
     strata[s].exposure_ratio =
@@ -43,16 +42,14 @@ void set_person_time_ratios(const trial_people *trial, const double time,
 double ratio_at_risk(const trial_people *trial, const int which) {
   const double time = trial->cases.time[which];
   const int s = trial->cases.arm[which] / 2;
-  const population_stratum *stratum = trial->source->strata + s;
-  const double lag = stratum->plan->lag;
-  const double chance = bystander_at_risk(stratum, time).chance;
-  const drawn_arm *arms = trial->arms + 2 * (size_t)s;
-  double vaccine = arms[ARM_VACCINE].average * chance;
-  double control = arms[ARM_CONTROL].average * chance;
+  const drawn_stratum *stratum = trial->strata + s;
+  const double chance = bystander_at_risk(stratum->plan, time).chance;
+  double vaccine = stratum->arms[ARM_VACCINE].average * chance;
+  double control = stratum->arms[ARM_CONTROL].average * chance;
   for (int i = 0; i < trial->count; i++) {
     const participant *person = &trial->people[i];
-    const bool at_risk =
-        (person->entry + lag <= time) & (person->entry + person->stay >= time);
+    const bool at_risk = (person->entry + stratum->plan->lag <= time) &
+                         (person->entry + person->stay >= time);
     if (person->arm == 2 * s + ARM_VACCINE) {
       vaccine += person->weight * at_risk;
     } else if (person->arm == 2 * s + ARM_CONTROL) {
@@ -60,18 +57,6 @@ double ratio_at_risk(const trial_people *trial, const int which) {
     }
   }
   return vaccine / control;
-}
-
-/* How many of some rising values are at most x, without a branch to mispredict.
- */
-static int count_at_most(const double *values, int count, const double x) {
-  const double *base = values;
-  while (count > 1) {
-    const int half = count / 2;
-    base += base[half - 1] <= x ? half : 0;
-    count -= half;
-  }
-  return (int)(base - values) + (*base <= x);
 }
 
 /* Adds a case whose risk set now holds at least `drawn` of each arm's drawn
@@ -97,21 +82,20 @@ static void bound_case(score_bounds *bounds, const drawn_arm arms[2],
   bounds->cases++;
 }
 
-score_range score_range_at(const trial_people *trial, const data_cut cut,
-                           score_bounds *bounds) {
+score_range score_range_at(const trial_people *trial, const int events,
+                           const double time, score_bounds *bounds) {
   static const double none[] = {0, 0};
-  while (bounds->cases < cut.events) {
+  while (bounds->cases < events) {
     const participant *person =
         trial->people + trial->case_person[bounds->cases];
-    const int s = person->arm / 2;
+    const drawn_stratum *stratum = trial->strata + person->arm / 2;
     bounds->vaccine_cases += person->arm % 2 == ARM_VACCINE;
-    bound_case(
-        bounds, trial->arms + 2 * (size_t)s, none,
-        chance_followed(trial->source->strata + s, person->stay, cut.time));
+    bound_case(bounds, stratum->arms, none,
+               chance_followed(stratum->plan, person->stay, time));
   }
   const double least = bounds->vaccine_cases - bounds->most_mean;
   const double most = bounds->vaccine_cases - bounds->least_mean;
-  const double most_variance = cut.events / 4.0;
+  const double most_variance = events / 4.0;
   return (score_range){
       least / sqrt(least < 0 ? bounds->least_variance : most_variance),
       most / sqrt(most > 0 ? bounds->least_variance : most_variance)};
@@ -125,7 +109,7 @@ typedef struct {
 } sorted_cases;
 
 static sorted_cases sort_cases(const trial_people *trial, const int events) {
-  const int strata = trial->source->count;
+  const int strata = trial->stratum_count;
   const sorted_cases cases = {scratch((size_t)strata + 1, sizeof(int)),
                               scratch((size_t)events, sizeof(int)),
                               scratch((size_t)events, sizeof(double))};
@@ -148,30 +132,25 @@ static sorted_cases sort_cases(const trial_people *trial, const int events) {
   return cases;
 }
 
-risk_sets risk_sets_at(const trial_people *trial, const data_cut cut,
-                       score_bounds *bounds) {
-  const sorted_cases cases = sort_cases(trial, cut.events);
-  risk_sets sets = {{scratch((size_t)cut.events, sizeof(double)),
-                     scratch((size_t)cut.events, sizeof(double))},
-                    0,
-                    0};
+risk_sets risk_sets_at(const trial_people *trial, const int events,
+                       const double time, score_bounds *bounds) {
+  const sorted_cases cases = sort_cases(trial, events);
+  risk_sets sets = {.at_risk = {scratch((size_t)events + 1, sizeof(double)),
+                                scratch((size_t)events + 1, sizeof(double))}};
   double *const *at_risk = sets.at_risk;
-  /* Each person is put at the last case of the stratum that they outstay. */
+  /* Each person is put at the last case of the stratum that they outstay, or
+   * else in a spare place. */
   for (int i = 0; i < trial->count; i++) {
     const participant *person = &trial->people[i];
-    const int *first = cases.first + person->arm / 2;
-    const int outstayed =
-        first[1] > first[0]
-            ? count_at_most(cases.stay + first[0], first[1] - first[0],
-                            followed_by(person, cut.time))
-            : 0;
-    if (outstayed > 0) {
-      at_risk[person->arm & 1][first[0] + outstayed - 1] += person->weight;
-    }
+    const int *first = cases.first + (person->arm >> 1);
+    const int outstayed = count_at_most(
+        cases.stay + first[0], first[1] - first[0], followed_by(person, time));
+    const int places[] = {events, first[0] + outstayed - 1};
+    at_risk[person->arm & 1][places[outstayed > 0]] += person->weight;
   }
   *bounds = (score_bounds){.hazard_ratio = bounds->hazard_ratio};
-  for (int s = 0; s < trial->source->count; s++) {
-    const drawn_arm *arms = trial->arms + 2 * (size_t)s;
+  for (int s = 0; s < trial->stratum_count; s++) {
+    const drawn_arm *arms = trial->strata[s].arms;
     for (int i = cases.first[s + 1] - 1; i > cases.first[s]; i--) {
       at_risk[0][i - 1] += at_risk[0][i];
       at_risk[1][i - 1] += at_risk[1][i];
@@ -179,7 +158,7 @@ risk_sets risk_sets_at(const trial_people *trial, const data_cut cut,
     for (int i = cases.first[s]; i < cases.first[s + 1]; i++) {
       const double drawn[] = {at_risk[0][i], at_risk[1][i]};
       const double followed =
-          chance_followed(trial->source->strata + s, cases.stay[i], cut.time);
+          chance_followed(trial->strata[s].plan, cases.stay[i], time);
       const bool vaccine = cases.arm[i] == ARM_VACCINE;
       bound_case(bounds, arms, drawn, followed);
       bounds->vaccine_cases += vaccine;

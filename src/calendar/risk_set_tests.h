@@ -7,12 +7,6 @@
 /* Who was at risk in a simulated trial, by stratum. Time at risk starts at the
  * lag. All may be used inside run_without_r(). */
 
-/* The data up to a calendar time, by which so many cases have come. */
-typedef struct {
-  int events;
-  double time;
-} data_cut;
-
 /* Sets each stratum's exposure ratio from its person-time. */
 void set_person_time_ratios(const trial_people *trial, double time,
                             case_counts *strata);
@@ -42,8 +36,9 @@ typedef struct {
   double vaccine_cases, least_mean, most_mean, least_variance;
 } score_bounds;
 
-/* In scratch memory. It also tightens `bounds`. */
-risk_sets risk_sets_at(const trial_people *trial, data_cut cut,
+/* At a calendar time by which so many cases have come. They are in scratch
+ * memory, and tighten `bounds`. */
+risk_sets risk_sets_at(const trial_people *trial, int events, double time,
                        score_bounds *bounds);
 
 /* The least and the most that z can be at a cut. Either may be NaN. */
@@ -51,7 +46,7 @@ typedef struct {
   double least, most;
 } score_range;
 
-score_range score_range_at(const trial_people *trial, data_cut cut,
+score_range score_range_at(const trial_people *trial, int events, double time,
                            score_bounds *bounds);
 
 /* z at the hazard ratio 1 - ve0. NaN if it has no variance. */

@@ -7,23 +7,20 @@
 #include <Rmath.h>
 #include <string.h>
 
-void prepare_looks(trial_looks *rule, const calendar_strata strata) {
-  const monitored_design *design = &rule->design.monitored;
-  const bool split = rule->conduct.analysis == ANALYSIS_SPLIT;
-  rule->monitored = design->table.events.length > 0;
-  rule->as_allocated = split && has_allocation(strata, rule->design.ratio);
-  rule->looks = rule->monitored ? design->table.events.length : 1;
-  if (rule->conduct.look_times.length > 0) {
-    rule->looks = rule->conduct.look_times.length;
-  } else if (rule->monitored) {
+void prepare_looks(trial_looks *rule) {
+  calendar_trial *trial = &rule->trial;
+  prepare_trial(trial);
+  const calendar_strata strata = trial->strata;
+  const monitored_design *design = &trial->design.monitored;
+  if (trial->monitored && trial->conduct.look_times.length == 0) {
     rule->planned = limits_at(design, planned_schedule(design));
   }
   rule->row_of = scratch((size_t)strata.count, sizeof(size_t));
   rule->blank = scratch((size_t)strata.count, sizeof(case_counts));
   for (int s = 0; s < strata.count; s++) {
     const double ratio =
-        rule->as_allocated ? rule->design.ratio : allocation_of(strata, s);
-    size_t row = split ? 0 : rule->rows;
+        trial->as_allocated ? trial->design.ratio : allocation_of(strata, s);
+    size_t row = trial->conduct.analysis == ANALYSIS_SPLIT ? 0 : rule->rows;
     while (row < rule->rows && rule->blank[row].exposure_ratio != ratio) {
       row++;
     }
@@ -33,23 +30,16 @@ void prepare_looks(trial_looks *rule, const calendar_strata strata) {
   }
 }
 
-look_limits *new_closing_limits(const trial_looks *rule) {
-  return rule->planned && rule->conduct.closes
-             ? scratch((size_t)rule->design.events, sizeof(look_limits))
-             : NULL;
-}
-
-int cases_counted_by(const trial_cases *cases, const double time) {
-  return (int)count_at_or_below(
-      (number_vector){cases->time, (size_t)cases->count}, time);
-}
-
 typedef struct {
   const trial_looks *rule;
-  const trial_cases *cases;
+  const stated_design *design;
+  const trial_conduct *conduct;
+  trial_cases cases;
   const trial_people *people;
-  data_cut now;
-  double vaccine_cases;
+  look_limits *closing;
+  /* The data so far. */
+  int events;
+  double time, vaccine_cases;
   case_counts *strata;
   harm_watch watch; /* unless the design's own splits serve */
   score_bounds bounds;
@@ -63,46 +53,47 @@ typedef struct {
 /* Takes the next case, and says if it meets the harm rule. */
 static bool take_case(running_trial *trial) {
   const trial_looks *rule = trial->rule;
-  const monitored_design *design = &rule->design.monitored;
-  const int which = trial->now.events++;
-  const int arm = trial->cases->arm[which];
+  const monitored_design *design = &trial->design->monitored;
+  const int which = trial->events++;
+  const int arm = trial->cases.arm[which];
   const bool vaccine = arm % 2 == ARM_VACCINE;
   case_counts *stratum = trial->strata + rule->row_of[arm / 2];
   stratum->cases_vaccine += vaccine;
   stratum->cases_control += !vaccine;
   trial->vaccine_cases += vaccine;
-  trial->now.time = trial->cases->time[which];
-  if (!rule->conduct.harm || (size_t)which >= design->table.harm_cases.length) {
+  trial->time = trial->cases.time[which];
+  if (!trial->conduct->harm ||
+      (size_t)which >= design->table.harm_cases.length) {
     return false;
   }
-  if (rule->as_allocated) {
+  if (rule->trial.as_allocated) {
     return trial->vaccine_cases >= design->table.harm_cases.values[which];
   }
   return watch_case(&trial->watch,
-                    rule->conduct.analysis == ANALYSIS_SPLIT
+                    trial->conduct->analysis == ANALYSIS_SPLIT
                         ? stratum->exposure_ratio
                         : ratio_at_risk(trial->people, which),
                     vaccine);
 }
 
 static case_table table_now(const running_trial *trial) {
-  if (trial->rule->conduct.analysis == ANALYSIS_PERSON_TIME) {
-    set_person_time_ratios(trial->people, trial->now.time, trial->strata);
+  if (trial->conduct->analysis == ANALYSIS_PERSON_TIME) {
+    set_person_time_ratios(trial->people, trial->time, trial->strata);
   }
   return (case_table){trial->strata, trial->rule->rows};
 }
 
 static double estimate_now(running_trial *trial) {
-  if (trial->rule->conduct.analysis != ANALYSIS_LOG_RANK) {
+  if (trial->conduct->analysis != ANALYSIS_LOG_RANK) {
     return table_efficacy(table_now(trial));
   }
   const risk_sets sets =
-      risk_sets_at(trial->people, trial->now, &trial->bounds);
+      risk_sets_at(trial->people, trial->events, trial->time, &trial->bounds);
   return cox_efficacy(&sets);
 }
 
 static bool is_estimate_enough(running_trial *trial) {
-  const double least = trial->rule->design.min_estimate;
+  const double least = trial->design->min_estimate;
   return isnan(least) || estimate_now(trial) >= least - 1e-12;
 }
 
@@ -124,10 +115,10 @@ static look_decision log_rank_decision(running_trial *trial, const double ve0,
                                        const double level,
                                        const double z_futility,
                                        const spending_curve *limit) {
-  const double own_null = trial->rule->design.ve0;
+  const double own_null = trial->design->ve0;
   const double futile = -z_futility - 1e-9;
   const score_range range =
-      score_range_at(trial->people, trial->now, &trial->bounds);
+      score_range_at(trial->people, trial->events, trial->time, &trial->bounds);
   const bool out_of_reach =
       !(level > 0) ||
       (ve0 == own_null && pnorm(range.least, 0, 1, 1, 0) > 1.001 * level);
@@ -135,7 +126,7 @@ static look_decision log_rank_decision(running_trial *trial, const double ve0,
     return DECIDE_CONTINUE;
   }
   const risk_sets sets =
-      risk_sets_at(trial->people, trial->now, &trial->bounds);
+      risk_sets_at(trial->people, trial->events, trial->time, &trial->bounds);
   const double p_value = pnorm(log_rank_z(&sets, ve0), 0, 1, 1, 0);
   if (level > 0 && within_level(p_value, level) && is_estimate_enough(trial)) {
     return DECIDE_EFFICACY;
@@ -146,9 +137,9 @@ static look_decision log_rank_decision(running_trial *trial, const double ve0,
 }
 
 static bool passes_fixed_test(running_trial *trial) {
-  const stated_design *design = &trial->rule->design;
+  const stated_design *design = trial->design;
   const double level = design->alpha / design->sides;
-  if (trial->rule->conduct.analysis == ANALYSIS_LOG_RANK) {
+  if (trial->conduct->analysis == ANALYSIS_LOG_RANK) {
     return log_rank_decision(trial, design->ve0, level, NAN, NULL) ==
            DECIDE_EFFICACY;
   }
@@ -156,21 +147,38 @@ static bool passes_fixed_test(running_trial *trial) {
          is_estimate_enough(trial);
 }
 
+/* Wald's lines carry nothing on to later looks, so a table between them needs
+ * no test. */
+static bool is_between_lines(const monitored_design *design,
+                             scheduled_look look, const case_table table) {
+  const case_counts totals = pooled_counts(table, design->ve0);
+  look.ratio = totals.exposure_ratio;
+  const look_request *lines = request_looks(design, (look_schedule){1, &look});
+  return !(totals.cases_vaccine <= lines->efficacy_most ||
+           totals.cases_vaccine >= lines->futility_given);
+}
+
 /* A final look is futile only if it has such a bound, and meets it. */
 static look_decision analyse_look(running_trial *trial,
                                   const look_limits *limits) {
-  const monitored_design *design = &trial->rule->design.monitored;
+  const monitored_design *design = &trial->design->monitored;
   const look_row *bounds = &limits->allocated;
   if (limits->look.harm_only || design->kind == DESIGN_HARM) {
     return DECIDE_CONTINUE;
   }
-  if (trial->rule->conduct.analysis == ANALYSIS_LOG_RANK) {
+  if (trial->conduct->analysis == ANALYSIS_LOG_RANK) {
     return log_rank_decision(trial, look_null(design, &limits->look),
                              bounds->alpha_nominal, bounds->z_futility,
                              futility_limit_at(design, &limits->look));
   }
+  const case_table table = table_now(trial);
+  if (design->kind == DESIGN_SPRT && !design->first_cases &&
+      !trial->rule->trial.as_allocated &&
+      is_between_lines(design, limits->look, table)) {
+    return DECIDE_CONTINUE;
+  }
   const look_verdict verdict =
-      judge_look(design, limits, table_now(trial), trial->taken, false);
+      judge_look(design, limits, table, trial->taken, false);
   trial->taken_before = trial->taken;
   trial->taken = verdict.taken;
   const bool stopped = verdict.decision == DECIDE_EFFICACY ||
@@ -180,12 +188,13 @@ static look_decision analyse_look(running_trial *trial,
 
 /* The limits of each dated look that has new cases, up to the final one. */
 static const look_limits *dated_limits(const running_trial *trial) {
-  const monitored_design *design = &trial->rule->design.monitored;
-  const number_vector times = trial->rule->conduct.look_times;
+  const monitored_design *design = &trial->design->monitored;
+  const number_vector times = trial->conduct->look_times;
   look_schedule held = {0, scratch(times.length, sizeof(scheduled_look))};
   double before = 0;
   for (size_t k = 0; k < times.length && before < final_events(design); k++) {
-    const double events = cases_counted_by(trial->cases, times.values[k]);
+    const double events =
+        count_at_most(trial->cases.time, trial->cases.count, times.values[k]);
     if (events > before) {
       held.looks[held.count++] =
           usual_look(design, before, events, k + 1 == times.length);
@@ -196,17 +205,17 @@ static const look_limits *dated_limits(const running_trial *trial) {
 }
 
 /* The final analysis of a trial that ends short of a look. With no new cases,
- * it takes the place of the latest look. `known` may be NULL. */
-static look_decision close_trial(running_trial *trial, look_limits *known) {
-  const monitored_design *design = &trial->rule->design.monitored;
-  const double events = trial->now.events;
+ * it takes the place of the latest look. */
+static look_decision close_trial(running_trial *trial) {
+  const monitored_design *design = &trial->design->monitored;
+  const double events = trial->events;
   size_t count = trial->held;
   if (count > 0 && trial->limits[count - 1].look.events == events) {
     count--;
     trial->taken = trial->taken_before;
   }
-  look_limits *limits =
-      known ? known + trial->now.events : scratch(1, sizeof(look_limits));
+  look_limits *limits = trial->closing ? trial->closing + trial->events
+                                       : scratch(1, sizeof(look_limits));
   if (limits->look.events != events) {
     scheduled_look *looks = scratch(count + 1, sizeof(scheduled_look));
     for (size_t k = 0; k < count; k++) {
@@ -219,13 +228,11 @@ static look_decision close_trial(running_trial *trial, look_limits *known) {
   return analyse_look(trial, limits);
 }
 
-static trial_decision hold_look(running_trial *trial, const bool last,
-                                look_limits *closing) {
+static trial_decision hold_look(running_trial *trial, const bool last) {
   const trial_looks *rule = trial->rule;
-  const double events = trial->now.events;
-  const bool final =
-      last || events >= events_wanted(&rule->design, rule->conduct);
-  if (events == 0 || !rule->monitored) {
+  const double events = trial->events;
+  const bool final = last || events >= events_wanted(&rule->trial);
+  if (events == 0 || !rule->trial.monitored) {
     if (!final) {
       return TRIAL_UNDECIDED;
     }
@@ -239,7 +246,7 @@ static trial_decision hold_look(running_trial *trial, const bool last,
     decision = analyse_look(trial, due);
     trial->held++;
   } else if (final) {
-    decision = close_trial(trial, closing);
+    decision = close_trial(trial);
   }
   if (decision == DECIDE_EFFICACY) {
     return TRIAL_EFFICACY;
@@ -247,70 +254,74 @@ static trial_decision hold_look(running_trial *trial, const bool last,
   /* Only at the planned count is a final look called futile, as in the design's
    * own characteristics. */
   const bool may_be_futile =
-      !final || (rule->planned && events == rule->design.events);
-  if (decision == DECIDE_FUTILITY && rule->conduct.futility && may_be_futile) {
+      !final || (rule->planned && events == trial->design->events);
+  if (decision == DECIDE_FUTILITY && trial->conduct->futility &&
+      may_be_futile) {
     return TRIAL_FUTILITY;
   }
   return final ? TRIAL_FAILURE : TRIAL_UNDECIDED;
 }
 
-static running_trial start_trial(const trial_looks *rule,
-                                 const trial_cases *cases,
-                                 const trial_people *people) {
-  const monitored_design *design = &rule->design.monitored;
+/* Takes cases up to look k, from 0, and holds it. */
+static trial_decision reach_look(running_trial *trial, const size_t k,
+                                 double *outputs) {
+  const trial_conduct *conduct = trial->conduct;
+  const look_limits *planned = trial->rule->planned;
+  const bool dated = conduct->look_times.length > 0;
+  const double date =
+      dated ? conduct->look_times.values[k] : conduct->max_duration;
+  double due = planned ? planned[k].look.events : trial->design->events;
+  if (dated) {
+    due = count_at_most(trial->cases.time, trial->cases.count, date);
+  }
+  bool harmed = false;
+  while (!harmed && trial->events < due && trial->events < trial->cases.count) {
+    harmed = take_case(trial);
+  }
+  const bool complete = harmed || trial->events == due;
+  outputs[TRIAL_LOOK] = (double)k + 1;
+  outputs[TRIAL_COMPLETE] = complete;
+  outputs[TRIAL_DURATION] = trial->time;
+  if (harmed) {
+    return TRIAL_HARM;
+  }
+  if (dated || !complete) {
+    outputs[TRIAL_DURATION] = date;
+    trial->time = trial->people ? fmin(date, trial->people->end) : date;
+  }
+  const bool last = !complete || k + 1 == conduct->look_times.length;
+  return complete || conduct->closes ? hold_look(trial, last) : TRIAL_UNDECIDED;
+}
+
+void run_looks(const trial_looks *rule, const trial_cases cases,
+               const trial_people *people, look_limits *closing,
+               double *outputs) {
   running_trial trial = {.rule = rule,
+                         .design = &rule->trial.design,
+                         .conduct = &rule->trial.conduct,
                          .cases = cases,
                          .people = people,
+                         .closing = closing,
                          .strata = scratch(rule->rows, sizeof(case_counts)),
-                         .bounds = {.hazard_ratio = 1 - rule->design.ve0},
+                         .bounds = {.hazard_ratio = 1 - rule->trial.design.ve0},
                          .limits = rule->planned};
   memcpy(trial.strata, rule->blank, rule->rows * sizeof(case_counts));
-  if (design->table.harm_cases.length > 0 && !rule->as_allocated) {
+  const monitored_design *design = &trial.design->monitored;
+  if (design->table.harm_cases.length > 0 && !rule->trial.as_allocated) {
     trial.watch =
         new_harm_watch(&design->harm, (double)design->table.harm_cases.length);
   }
-  if (rule->monitored && !rule->planned) {
+  if (rule->trial.monitored && !rule->planned) {
     trial.limits = dated_limits(&trial);
   }
-  return trial;
-}
-
-trial_row run_looks(const trial_looks *rule, const trial_cases *cases,
-                    const trial_people *people, look_limits *closing) {
-  const trial_conduct conduct = rule->conduct;
-  const bool dated = conduct.look_times.length > 0;
-  running_trial trial = start_trial(rule, cases, people);
-  trial_row row = {.decision = TRIAL_UNDECIDED, .complete = true};
-  for (size_t k = 0; row.decision == TRIAL_UNDECIDED && row.complete; k++) {
-    row.look = (double)k + 1;
-    double due =
-        rule->planned ? rule->planned[k].look.events : rule->design.events;
-    if (dated) {
-      due = cases_counted_by(cases, conduct.look_times.values[k]);
-    }
-    bool harmed = false;
-    while (!harmed && trial.now.events < due &&
-           trial.now.events < cases->count) {
-      harmed = take_case(&trial);
-    }
-    row.duration = trial.now.time;
-    row.complete = harmed || trial.now.events == due;
-    if (!harmed && (dated || !row.complete)) {
-      row.duration =
-          dated ? conduct.look_times.values[k] : conduct.max_duration;
-      trial.now.time = fmin(row.duration, people ? people->source->end : 0);
-    }
-    if (harmed) {
-      row.decision = TRIAL_HARM;
-    } else if (row.complete || conduct.closes) {
-      const void *mark = scratch_mark();
-      row.decision =
-          hold_look(&trial, k + 1 == rule->looks || !row.complete, closing);
-      scratch_release(mark);
-    }
-  }
-  row.cases_vaccine = trial.vaccine_cases;
-  row.cases_control = trial.now.events - trial.vaccine_cases;
-  row.estimate = estimate_now(&trial);
-  return row;
+  const void *mark = scratch_mark();
+  size_t k = 0;
+  do {
+    outputs[TRIAL_DECISION] = reach_look(&trial, k++, outputs);
+    scratch_release(mark);
+  } while (outputs[TRIAL_DECISION] == TRIAL_UNDECIDED &&
+           outputs[TRIAL_COMPLETE] == 1);
+  outputs[TRIAL_CASES_VACCINE] = trial.vaccine_cases;
+  outputs[TRIAL_CASES_CONTROL] = trial.events - trial.vaccine_cases;
+  outputs[TRIAL_ESTIMATE] = estimate_now(&trial);
 }

@@ -89,7 +89,8 @@ test_that("dated looks are decided as monitor() decides them, trial by trial", {
   ))$inputs
   counts <- vapply(times, function(time) {
     inputs$conduct$look_times <- time
-    run_trials(inputs, check_simulation(nsim, 5, 1))$outputs[, 5:6]
+    trials <- run_trials(inputs, check_simulation(nsim, 5, 1))$trials
+    cbind(trials$cases_vaccine, trials$cases_control)
   }, matrix(0, nsim, 2))
   for (design in designs) {
     found <- simulate_trial(plan, design, nsim, look_times = times, seed = 5)
@@ -206,16 +207,16 @@ test_that("bounds on the log-rank score never change a decision", {
     )
     settings <- check_simulation(quick_or_full(40, 400), 3, 1)
     inputs <- set_up_trial(plan, design_rules(design, plan)[[1]], ending)$inputs
-    ended <- run_trials(inputs, settings)$outputs
+    ended <- run_trials(inputs, settings)$trials
     single <- mapply(function(events, level) {
       inputs$design <- list(
         events = events, ve = 0.6, ve0 = 0, ratio = plan$ratio, alpha = level,
         sides = 1
       )
-      run_trials(inputs, settings)$outputs[, 2] == 0
+      run_trials(inputs, settings)$trials$decision == "efficacy"
     }, design$looks$events, design$looks$alpha_nominal)
     first <- apply(single, 1, match, x = TRUE)
-    expect_equal(ifelse(ended[, 2] == 0, ended[, 1], NA), first)
+    expect_equal(ifelse(ended$decision == "efficacy", ended$look, NA), first)
   }
 })
 

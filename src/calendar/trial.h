@@ -1,5 +1,5 @@
-#ifndef VAXPOWER_TRIAL_RULE_H
-#define VAXPOWER_TRIAL_RULE_H
+#ifndef VAXPOWER_TRIAL_H
+#define VAXPOWER_TRIAL_H
 
 #include "calendar/calendar.h"
 #include "core/case_split.h"
@@ -12,8 +12,6 @@ typedef struct {
   double events, ve, ve0, ratio, alpha, sides, min_estimate;
   monitored_design monitored;
 } stated_design;
-
-extern const field stated_design_fields[];
 
 typedef enum {
   ANALYSIS_SPLIT,
@@ -31,10 +29,31 @@ typedef struct {
   number_vector look_times;
 } trial_conduct;
 
-extern const field trial_conduct_fields[];
+typedef struct {
+  stated_plan plan; /* may be absent */
+  stated_design design;
+  trial_conduct conduct;
+  /* Set by prepare_trial(), which is for the main thread only. */
+  calendar_strata strata;
+  bool monitored;
+  bool as_allocated; /* is every table a split at the design's own ratio? */
+} calendar_trial;
+
+extern const field calendar_trial_fields[];
+
+void prepare_trial(calendar_trial *trial);
+
+/* One simulated trial's cases, in the order in which they are counted. Two
+ * engines draw them. case_clock.h is several times quicker, and participants.h
+ * also gives the time at risk. */
+typedef struct {
+  int count;
+  double *time;
+  int *arm; /* as arm_at() numbers them */
+} trial_cases;
 
 /* The count that makes a look final. It may be infinite. */
-double events_wanted(const stated_design *design, trial_conduct conduct);
+double events_wanted(const calendar_trial *trial);
 
 /* A fixed design's test. */
 split_test fixed_test(const stated_design *design);
@@ -43,16 +62,13 @@ split_test fixed_test(const stated_design *design);
  * trial without strata is tested at its plan's. */
 double allocation_of(calendar_strata strata, int stratum);
 
-/* Is that `ratio` in every stratum? */
-bool has_allocation(calendar_strata strata, double ratio);
-
 /* Do so many cases take over 2% of their arms? Below that, treating the disease
  * as rare moves a power by well under a point. This and the next are for the
  * main thread only. */
 bool is_depleted(calendar_strata strata, double events);
 
 /* Might the type I error be above the design's, with about `events` cases? */
-bool is_level_in_doubt(const stated_design *design, trial_conduct conduct,
-                       calendar_strata strata, double events);
+bool is_level_in_doubt(const calendar_trial *trial, double events,
+                       bool depleted);
 
 #endif

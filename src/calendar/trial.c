@@ -1,4 +1,4 @@
-#include "calendar/trial_rule.h"
+#include "calendar/trial.h"
 
 #include "core/runtime.h"
 #include "efficacy/efficacy_methods.h"
@@ -12,7 +12,7 @@ static const char *const analysis_names[] = {[ANALYSIS_SPLIT] = "split",
                                              [ANALYSIS_LOG_RANK] = "logrank",
                                              NULL};
 
-const field stated_design_fields[] = {
+static const field design_fields[] = {
     {FIELD(stated_design, events)},
     {FIELD(stated_design, ve)},
     {FIELD(stated_design, ve0)},
@@ -23,7 +23,7 @@ const field stated_design_fields[] = {
     {LIST(stated_design, monitored, monitored_design_fields), OR_ELSE(NAN)},
     {END_OF_FIELDS}};
 
-const field trial_conduct_fields[] = {
+static const field conduct_fields[] = {
     {CHOICE(trial_conduct, analysis, analysis_names)},
     {FIELD(trial_conduct, futility)},
     {FIELD(trial_conduct, harm)},
@@ -33,8 +33,24 @@ const field trial_conduct_fields[] = {
     {FIELD(trial_conduct, look_times), OR_ELSE(NAN)},
     {END_OF_FIELDS}};
 
-double events_wanted(const stated_design *design, const trial_conduct conduct) {
-  return conduct.all_cases ? INFINITY : design->events;
+const field calendar_trial_fields[] = {
+    {LIST(calendar_trial, plan, plan_fields), OR_ELSE(NAN)},
+    {LIST(calendar_trial, design, design_fields)},
+    {LIST(calendar_trial, conduct, conduct_fields)},
+    {END_OF_FIELDS}};
+
+void prepare_trial(calendar_trial *trial) {
+  trial->strata = prepare_strata(&trial->plan);
+  trial->monitored = trial->design.monitored.table.events.length > 0;
+  trial->as_allocated = trial->conduct.analysis == ANALYSIS_SPLIT;
+  for (int s = 0; s < trial->strata.count; s++) {
+    trial->as_allocated &=
+        fabs(allocation_of(trial->strata, s) / trial->design.ratio - 1) <= 1e-9;
+  }
+}
+
+double events_wanted(const calendar_trial *trial) {
+  return trial->conduct.all_cases ? INFINITY : trial->design.events;
 }
 
 split_test fixed_test(const stated_design *design) {
@@ -46,39 +62,28 @@ split_test fixed_test(const stated_design *design) {
 }
 
 double allocation_of(const calendar_strata strata, const int stratum) {
-  const calendar_arm *arms = strata.arms[stratum];
+  const calendar_arm *arms = strata.plans[stratum].arms;
   return strata.count == 1 ? arms->plan->ratio
                            : arms[ARM_VACCINE].size / arms[ARM_CONTROL].size;
-}
-
-bool has_allocation(const calendar_strata strata, const double ratio) {
-  bool same = true;
-  for (int s = 0; s < strata.count; s++) {
-    same = same && fabs(allocation_of(strata, s) / ratio - 1) <= 1e-9;
-  }
-  return same;
 }
 
 /* The strata are weighted by their cases. Those before the lag deplete an arm
  * too. */
 bool is_depleted(const calendar_strata strata, const double events) {
   const double reached =
-      strata.count > 1 && events > 0
-          ? times_of_cases(strata, (number_vector){&events, 1}).values[0]
-          : NAN;
+      strata.count > 1 && events > 0 ? time_of_cases(strata, events) : NAN;
   const double time = isnan(reached) ? INFINITY : reached;
   const double total = cases_between(strata, 0, time);
   double depletion = 0;
   for (int s = 0; s < strata.count && total > 0; s++) {
-    const calendar_arm *arms = strata.arms[s];
-    const calendar_plan *plan = arms->plan;
+    calendar_plan *plan = strata.plans + s;
     const double share =
-        cases_between((calendar_strata){1, strata.arms + s}, 0, time) / total;
-    const double span = plan->entry.edge[plan->entry.count] + plan->lag;
+        cases_between((calendar_strata){1, plan}, 0, time) / total;
+    const double span = entry_end(plan) + plan->lag;
     const double early =
-        span > 0 ? cumulative_rate_at(arms, span) * plan->lag / span : 0;
+        span > 0 ? cumulative_rate_at(plan, span) * plan->lag / span : 0;
     const double evaluable =
-        fmin(arms[0].size, arms[1].size) * (1 - plan->unevaluable);
+        fmin(plan->arms[0].size, plan->arms[1].size) * (1 - plan->unevaluable);
     depletion += share * (share * events / evaluable + early);
   }
   return depletion > 0.02;
@@ -119,13 +124,14 @@ static double rare_log_rank_error(const stated_design *design,
  * The log-rank test is too liberal with few cases, or where the split's lower
  * tail is long: by Edgeworth's series, a skewness of 0.1 adds 0.003 to 0.025.
  */
-bool is_level_in_doubt(const stated_design *design, const trial_conduct conduct,
-                       const calendar_strata strata, const double events) {
-  if (conduct.analysis == ANALYSIS_PERSON_TIME) {
-    return strata.count > 1 && is_depleted(strata, events);
+bool is_level_in_doubt(const calendar_trial *trial, const double events,
+                       const bool depleted) {
+  const stated_design *design = &trial->design;
+  if (trial->conduct.analysis == ANALYSIS_PERSON_TIME) {
+    return depleted && trial->strata.count > 1;
   }
-  if (conduct.analysis == ANALYSIS_SPLIT) {
-    return design->ve0 < 0 && is_depleted(strata, events);
+  if (trial->conduct.analysis == ANALYSIS_SPLIT) {
+    return depleted && design->ve0 < 0;
   }
   const double share = vaccine_share(design->ve0, design->ratio);
   const double skewness = (2 * share - 1) / sqrt(events * share * (1 - share));
