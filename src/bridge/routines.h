@@ -6,9 +6,7 @@
 
 /* clang-format off */
 #define ROUTINES(X) \
-  X(assurance) \
   X(cohort_bootstrap) \
-  X(expected_cases) \
   X(free_checkpoints) \
   X(index_rows) \
   X(marginal_powers) \
@@ -17,25 +15,21 @@
   X(normal_batches) \
   X(normal_factor) \
   X(operating_characteristics) \
-  X(plan_enrolment) \
-  X(plan_sizes) \
   X(power_seroresponse) \
   X(random_draws) \
   X(random_words) \
   X(row_checksums) \
   X(serotype_truths) \
-  X(set_up_trial) \
   X(simulate_endpoints) \
   X(simulate_trial) \
   X(solve_simulated_size) \
   X(sort_cells) \
   X(split_columns) \
-  X(summarise_trials) \
   X(survey_sheet) \
-  X(survey_text) \
-  X(time_to_cases)
+  X(survey_text)
 #define ROW_ROUTINES(X) \
   X(arm_sizes) \
+  X(assurance) \
   X(censored_moments) \
   X(check_exposure) \
   X(cohort_moments) \
@@ -44,14 +38,18 @@
   X(compare_strata) \
   X(correlations) \
   X(count_episodes) \
+  X(draw_quantiles) \
   X(efficacy_at_z) \
   X(estimate_efficacy) \
+  X(expected_cases) \
   X(fit_age_curve) \
   X(inflation_factor) \
   X(log_moments) \
   X(lognormal_summary) \
   X(monitor) \
   X(noninferiority_margin) \
+  X(plan_enrolment) \
+  X(plan_sizes) \
   X(planned_count) \
   X(power_arms) \
   X(power_cluster) \
@@ -69,8 +67,10 @@
   X(rare_event) \
   X(repair_covariance) \
   X(reported_share) \
+  X(set_up_trial) \
   X(simulated_shares) \
-  X(spend)
+  X(spend) \
+  X(time_to_cases)
 /* clang-format on */
 
 #define DECLARE_ROUTINE(name) SEXP call_##name(SEXP inputs);

@@ -11,7 +11,7 @@
 enum { CURVE_POINTS = 49, SIMULATED_CURVE_POINTS = 17, BELIEF_VALUES = 2000 };
 
 /* Past this many cases, their number is taken as known. */
-#define COUNTED_CASES 1e6
+enum { COUNTED_CASES = 1000000 };
 
 typedef struct {
   calendar_trial trial;
@@ -36,19 +36,36 @@ typedef struct {
   double risk_ratio; /* at which power is being averaged over incidence */
   double *closing; /* by count, the split that succeeds in a trial cut short */
   double *power_by_count;
+  int *critical; /* by count: split_critical() plus 2, or 0 if not yet known */
 } assurance;
 
-/* One exact test of all the cases. */
+static double is_success(const double vaccine, const double control,
+                         const void *context) {
+  const assurance *model = context;
+  int *known = model->critical + (int)(vaccine + control);
+  if (*known == 0) {
+    *known = (int)split_critical(&model->test, vaccine + control) + 2;
+  }
+  return vaccine <= *known - 2;
+}
+
+/* One exact test of all the cases. Far from the design, its result is certain.
+ */
 static double single_test_power(const assurance *model, const double mean[2]) {
-  if (mean[0] + mean[1] > COUNTED_CASES) {
+  const count_law vaccine = {mean[ARM_VACCINE], -1 / model->size[ARM_VACCINE]};
+  const count_law control = {mean[ARM_CONTROL], -1 / model->size[ARM_CONTROL]};
+  const count_range x = likely_counts(vaccine);
+  const count_range y = likely_counts(control);
+  if (!(x.last + y.last <= COUNTED_CASES)) {
     split_test test = model->test;
     test.true_share = mean[ARM_VACCINE] / (mean[0] + mean[1]);
     return split_power(&test, fmin(round(mean[0] + mean[1]), 1e12));
   }
-  return split_rejection_chance(
-      &model->test,
-      (count_law){mean[ARM_VACCINE], -1 / model->size[ARM_VACCINE]},
-      (count_law){mean[ARM_CONTROL], -1 / model->size[ARM_CONTROL]});
+  const double worst = is_success(x.last, y.first, model);
+  const count_test test = {.rejects = is_success, .context = model};
+  return worst == is_success(x.first, y.last, model)
+             ? worst
+             : rejection_chance(&test, vaccine, control);
 }
 
 /* For each count up to the rule's last, the chance of success if no more cases
@@ -200,8 +217,9 @@ static void read_plan(assurance *model) {
 static status sum_assurance(assurance *model) {
   const stated_design *design = &model->trial.design;
   model->power_by_count = scratch((size_t)design->events + 1, sizeof(double));
-  /* A fixed design that closes is one test of all its cases. */
-  if (model->trial.monitored && model->trial.conduct.closes) {
+  if (model->trial.conduct.all_cases) {
+    model->critical = scratch(COUNTED_CASES + 1, sizeof(int));
+  } else if (model->trial.conduct.closes) {
     model->closing = scratch((size_t)design->events, sizeof(double));
     short_trial_bounds(&design->monitored, model->closing);
   }

@@ -96,7 +96,7 @@ static inline int count_at_most(const double *values, int count,
   const double *base = values;
   while (count > 1) {
     const int half = count / 2;
-    base += base[half - 1] <= x ? half : 0;
+    base += half & -(base[half - 1] <= x);
     count -= half;
   }
   return (int)(base - values) + (count > 0 && *base <= x);
