@@ -154,14 +154,9 @@ check_days_at_risk <- function(times, data, column) {
 #' @noRd
 check_count_calendar <- function(data, time, entry, cutoff, lag) {
   lag <- unname(check_number(lag, from = 0, to = 1e100, single = TRUE))
-  needs <- function(given, arg, other, value) {
-    if (given && is.null(value)) {
-      abort_vaxpower("{.arg {other}} is needed with {.arg {arg}}.", other)
-    }
-  }
-  needs(!is.null(cutoff), "cutoff", "entry", entry)
-  needs(!is.null(entry), "entry", "time", time)
-  needs(lag > 0, "lag", "time", time)
+  check_needed(!is.null(cutoff), "cutoff", "entry", entry)
+  check_needed(!is.null(entry), "entry", "time", time)
+  check_needed(lag > 0, "lag", "time", time)
   if (is.null(entry)) {
     return(list(dated = FALSE, lag = lag))
   }
@@ -213,11 +208,8 @@ check_first_cutoff <- function(cutoff, first, lag) {
 participant_columns <- c("USUBJID", "SUBJID", "ID", "SUBJECT", "PARTICIPANT")
 
 check_listed_once <- function(data, id) {
-  if (isFALSE(id)) {
-    return(invisible())
-  }
   id <- id %||% utils::head(upper_names(data, participant_columns), 1)
-  if (length(id) == 0) {
+  if (isFALSE(id) || length(id) == 0) {
     return(invisible())
   }
   id <- check_column(id, data, single = FALSE)

@@ -39,35 +39,36 @@ time_residue <- function(times) {
   1e-13 * pmax(abs(times), 1)
 }
 
-#' Each cell's totals at a cut-off
+#' Each stratum's counts at a cut-off, as a list of columns
 #' @param cutoff Number.
 #' @param rows List from `lagged_rows()`, with each row's `cell`.
-#' @param cells Whole number.
+#' @param strata Whole number.
 #' @param dated Flag. If so, the cut-off is the end of its day.
-#' @return A list of vectors: `cases`, `time` if the rows have it, and `n`.
 #' @noRd
-cell_totals <- function(cutoff, rows, cells, dated) {
+stratum_totals <- function(cutoff, rows, strata, dated) {
   reached <- cutoff + time_residue(cutoff)
-  count <- function(who) as.double(tabulate(rows$cell[who], cells))
-  cases <- which(rows$case)
-  totals <- list(cases = count(cases[rows$last[cases] <= reached]))
-  if (!is.null(rows$time)) {
+  count <- function(who) as.double(tabulate(rows$cell[who], 2 * strata))
+  time <- if (!is.null(rows$time)) {
     open <- which(rows$last > reached)
     so_far <- pmax.int(cutoff + dated - rows$start[open], 0)
     sums <- rowsum(replace(rows$time, open, so_far), rows$cell)
-    totals$time <- replace(numeric(cells), as.integer(rownames(sums)), sums)
+    replace(numeric(2 * strata), as.integer(rownames(sums)), sums)
   }
-  c(totals, list(n = count(rows$start <= reached)))
+  cases <- which(rows$case)
+  cases <- count(cases[rows$last[cases] <= reached])
+  columns <- if (is.null(time)) count_columns[-(3:4)] else count_columns
+  totals <- c(cases, time, count(rows$start <= reached))
+  split(totals, factor(rep(columns, each = strata), columns))
 }
 
 #' The cases in calendar order, with those who were at risk at each
-#' @inheritParams cell_totals
+#' @inheritParams stratum_totals
 #' @param cutoffs Increasing numbers. The looks.
-#' @param labels Character vector, or NULL without strata.
+#' @param groups List from `stratum_groups()`.
 #' @return What `case_order()` describes.
 #' @noRd
-ordered_cases <- function(rows, cutoffs, labels, dated) {
-  strata <- max(length(labels), 1L)
+ordered_cases <- function(rows, cutoffs, groups, dated) {
+  strata <- groups$count
   reached <- cutoffs + time_residue(cutoffs)
   cases <- which(rows$case & rows$last <= max(reached))
   # The order within a day is unknown, and this one least suggests harm.
@@ -87,7 +88,7 @@ ordered_cases <- function(rows, cutoffs, labels, dated) {
   }
   list2DF(Filter(Negate(is.null), list(
     look = findInterval(onset, reached, left.open = TRUE) + 1,
-    stratum = labels[stratum], vaccine = rows$vaccinated[cases],
+    stratum = groups$table$stratum[stratum], vaccine = rows$vaccinated[cases],
     time = if (dated) .Date(onset) else onset,
     at_risk_vaccine = at_risk(0), at_risk_control = at_risk(strata)
   )))
@@ -101,19 +102,19 @@ number_at_risk <- function(times, start, last) {
   cumsum(tabulate(started, length(times)) - tabulate(gone, length(times)))
 }
 
-#' The order of the cases in a table's own strata and looks
-#' @param x Data frame, such as one from `count_cases()`.
+#' The order of a table's cases
+#' @param x Any object, such as a result of `count_cases()`.
+#' @param look,strata Vectors or NULL. The looks and strata wanted.
 #' @return NULL without times of entry. Otherwise a data frame with a row for
 #'   each case: the first `look` that counts it, any `stratum`, whether it is in
 #'   the `vaccine` arm, its calendar `time`, and its stratum's `at_risk_vaccine`
 #'   and `at_risk_control`, itself included.
 #' @noRd
-case_order <- function(x) {
+case_order <- function(x, look = x[["look"]], strata = x$stratum) {
   cases <- attr(x, "case_order", exact = TRUE)
-  if (is.null(cases)) {
-    return(NULL)
+  if (!is.null(cases)) {
+    kept <- cases$look <= max(look, 1)
+    if (!is.null(cases[["stratum"]])) kept <- kept & cases$stratum %in% strata
+    list2DF(lapply(cases, `[`, kept))
   }
-  kept <- cases$look <= max(x[["look"]], 1)
-  if (!is.null(cases[["stratum"]])) kept <- kept & cases$stratum %in% x$stratum
-  list2DF(lapply(cases, `[`, kept))
 }

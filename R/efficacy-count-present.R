@@ -25,7 +25,7 @@ with_strata_total <- function(rows) {
 
 #' @export
 report.vaxpower_counts <- function(x) {
-  local_cutoff_unit(x)
+  local_count_unit(x)
   looks <- split(as.data.frame(x), x[["look"]] %||% 1)
   shown <- do.call(rbind, lapply(looks, with_strata_total))
   vocabulary <- count_label_fields(
@@ -37,18 +37,15 @@ report.vaxpower_counts <- function(x) {
     time_control = field("control time at risk")
   )
   columns <- outer(c("n", "cases", "time"), c("_vaccine", "_control"), paste0)
+  columns <- c(cutoff_column(x), "stratum", columns)
+  lags <- if (!is.null(x[["lag"]])) format_list(time_phrase(unique(x$lag)))
   new_report(
     "Cases by arm",
     details = c(
       `Cut-off` = cutoff_finding(x),
-      Lag = if (!is.null(x[["lag"]])) {
-        lags <- format_list(time_phrase(unique(x$lag)))
-        paste("Time at risk starts", lags, "after entry")
-      }
+      Lag = sprintf("Time at risk starts %s after entry", lags)
     ),
-    tables = list(field_table(shown, c(
-      cutoff_column(x), "stratum", columns
-    ), vocabulary))
+    tables = list(field_table(shown, columns, vocabulary))
   )
 }
 
@@ -67,15 +64,13 @@ cutoff_column <- function(x) {
   utils::head(varying_columns(x, c("look", "cutoff")), 1)
 }
 
-# With dates, time is in days.
-local_cutoff_unit <- function(x, frame = parent.frame()) {
-  times <- x[["cutoff"]] %||% attr(x, "case_order", exact = TRUE)$time
-  if (inherits(times, "Date")) local_time_unit("days", frame)
+local_count_unit <- function(x, frame = parent.frame()) {
+  if (is_in_days(x)) local_time_unit("days", frame)
 }
 
 #' @export
 paragraphs.vaxpower_counts <- function(x) {
-  local_cutoff_unit(x)
+  local_count_unit(x)
   row_paragraphs(x, function(row) {
     arm_phrase <- function(arm) {
       value <- function(measure) row[[paste0(measure, "_", arm)]]
@@ -136,19 +131,17 @@ plot.vaxpower_counts <- function(x, ...) {
   check_dots(...)
   x <- check_plottable(x)
   check_curve_count(x)
+  local_count_unit(x)
   timed <- !is.null(x[["time_vaccine"]]) && !anyNA(x$time_vaccine)
-  exposure <- if (timed) {
-    c(x$time_vaccine, x$time_control)
-  } else {
-    c(x$n_vaccine, x$n_control)
-  }
   arms <- c("Vaccine", "Control")
   bars <- data.frame(
     row = factor(seq_len(nrow(x)), rev(seq_len(nrow(x)))),
     arm = factor(rep(arms, each = nrow(x)), rev(arms)),
     cases = c(x$cases_vaccine, x$cases_control)
   )
-  bars$incidence <- 1000 * bars$cases / exposure
+  exposure <- unclass(x)[count_columns[if (timed) 3:4 else 5:6]]
+  bars$incidence <- 1000 * bars$cases / unlist(exposure, use.names = FALSE)
+  per <- if (timed) person_time_phrase(1000) else "1,000 participants"
   beside <- ggplot2::position_dodge(0.8)
   ggplot2::ggplot(
     bars, ggplot2::aes(.data$incidence, .data$row, group = .data$arm)
@@ -166,9 +159,7 @@ plot.vaxpower_counts <- function(x, ...) {
       values = unname(plot_colours[c("blue", "grey")]), limits = arms
     ) +
     ggplot2::scale_x_continuous(
-      paste(
-        "Cases per 1,000", if (timed) "units of person-time" else "participants"
-      ),
+      paste("Cases per", per),
       labels = format_number, expand = ggplot2::expansion(c(0, 0.12))
     ) +
     ggplot2::scale_y_discrete(
@@ -181,18 +172,7 @@ plot.vaxpower_counts <- function(x, ...) {
     plot_theme()
 }
 
-# In 100 strata of three, simulated errors were from 0.03 to 0.10.
 #' @export
 own_cautions.vaxpower_counts <- function(x) {
-  cases <- x$cases_vaccine + x$cases_control
-  small <- cases > 0 & pmin(x$n_vaccine, x$n_control) < 5
-  if (!is.null(x[["time_vaccine"]]) &&
-    length(unique(x[["stratum"]][small])) >= 10 &&
-    sum(cases[small]) > sum(cases) / 2) {
-    new_caution(
-      "most cases are in strata with fewer than five participants in an arm.
-       There a case's own exit shifts the ratio of person-time, so a test by
-       stratum can exceed its level several times over."
-    )
-  }
+  small_strata_caution(x)
 }

@@ -113,33 +113,26 @@ count_cases <- function(data, arm, vaccine, time = NULL, event = NULL,
   check_listed_once(data, id)
   keys <- lapply(data[strata], labelled_values)
   complete <- complete_rows(c(rows, keys), c(columns, strata))
-  groups <- stratum_groups(lapply(keys, `[`, complete$rows), complete$count)
+  groups <- stratum_groups(lapply(keys, `[`, complete$rows))
   rows <- lapply(rows, `[`, complete$rows)
   rows$cell <- groups$group + groups$count * !rows$vaccinated
   rows <- lagged_rows(rows, calendar$lag, calendar$dated)
   cutoffs <- calendar$cutoffs %||% max(rows$last)
   looks <- counts_by_cutoff(rows, cutoffs, groups, calendar)
   new_table(
-    looks$columns, list(lag = if (lag > 0) calendar$lag),
+    looks$rows, list(lag = if (lag > 0) calendar$lag),
     class = "vaxpower_counts", call = call,
-    cautions = c(complete$caution, looks$caution),
+    cautions = c(complete$caution, looks$cautions),
     context = if (!is.null(entry)) {
-      labels <- groups$table$stratum
-      list(case_order = ordered_cases(rows, cutoffs, labels, calendar$dated))
+      list(case_order = ordered_cases(rows, cutoffs, groups, calendar$dated))
     }
   )
 }
 
-count_labels <- c("look", "cutoff", "stratum")
-count_columns <- c(
-  "cases_vaccine", "cases_control", "time_vaccine", "time_control",
-  "n_vaccine", "n_control"
-)
-
 #' Find the rows that have every value, and announce the rest
 #' @param values List of vectors.
 #' @param columns Character vector. Their names in the user's data.
-#' @return A list: the `rows`, their `count`, and a `caution` or NULL.
+#' @return A list: the `rows`, and a `caution` or NULL.
 #' @noRd
 complete_rows <- function(values, columns) {
   absent <- lapply(values, is.na)
@@ -154,7 +147,7 @@ complete_rows <- function(values, columns) {
       x = "Values are missing in {where}."
     ), "data")
   }
-  caution <- if (any(incomplete)) {
+  finding <- if (any(incomplete)) {
     sprintf(
       "%s of %s rows %s left out for missing values in %s, with %s.",
       format_count(sum(incomplete)), format_count(length(incomplete)),
@@ -162,33 +155,28 @@ complete_rows <- function(values, columns) {
       format_quantity(sum(values$case[incomplete], na.rm = TRUE), "known case")
     )
   }
-  if (!is.null(caution)) {
-    inform_vaxpower(c("{caution}", i = "See {format_rows(which(incomplete))}."))
+  if (any(incomplete)) {
+    inform_vaxpower(c("{finding}", i = "See {format_rows(which(incomplete))}."))
   }
-  list(
-    rows = which(!incomplete), count = sum(!incomplete),
-    caution = new_caution(caution)
-  )
+  list(rows = which(!incomplete), caution = new_caution(finding))
 }
 
 #' Number the strata in sorted order
 #' @param keys List of complete columns, which may be empty.
-#' @param rows Whole number. Their length.
 #' @return A list: each row's `group`; the `count` of strata; their `table`; and
 #'   the levels of factors that no row has, `unused`.
 #' @noRd
-stratum_groups <- function(keys, rows) {
+stratum_groups <- function(keys) {
   if (length(keys) == 0) {
-    return(list(group = rep(1L, rows), count = 1L))
+    return(list(group = 1L, count = 1L))
   }
   group <- combined_codes(keys)
   first <- which(!duplicated(group))
   first <- first[radix_order(lapply(keys, `[`, first))]
   table <- lapply(keys, `[`, first)
   unused <- lapply(table, function(key) setdiff(levels(key), key))
-  table <- lapply(table, function(key) {
-    if (is.object(key)) as.character(key) else key
-  })
+  classed <- vapply(table, is.object, NA)
+  table[classed] <- lapply(table[classed], as.character)
   words <- Map(function(key, name) {
     if (is.character(key)) {
       return(key)
@@ -220,106 +208,20 @@ combined_codes <- function(columns) {
 #' @param cutoffs Increasing numbers.
 #' @param groups List from `stratum_groups()`.
 #' @param calendar List from `check_count_calendar()`.
-#' @return A list: the table's `columns`, and a `caution` or NULL.
+#' @return What `comparable_strata()` gives.
 #' @noRd
 counts_by_cutoff <- function(rows, cutoffs, groups, calendar) {
   shown <- if (calendar$dated) .Date(cutoffs) else cutoffs
   check_first_cutoff(shown[1], min(rows$start), calendar$lag)
-  cells <- 2L * groups$count
-  totals <- lapply(cutoffs, cell_totals, rows, cells, calendar$dated)
-  totals <- do.call(Map, c(list(f = c), totals))
-  vaccinated <- rep(c(TRUE, FALSE), each = groups$count)
+  totals <- lapply(cutoffs, stratum_totals, rows, groups$count, calendar$dated)
   look <- rep(seq_along(cutoffs), each = groups$count)
   columns <- c(
     if (length(cutoffs) > 1) list(look = as.double(look)),
     if (!is.null(calendar$cutoffs)) list(cutoff = shown[look]),
-    lapply(groups$table, rep, length(cutoffs))
+    lapply(groups$table, rep, length(cutoffs)), stack_columns(totals)
   )
-  for (measure in names(totals)) {
-    columns[[paste0(measure, "_vaccine")]] <- totals[[measure]][vaccinated]
-    columns[[paste0(measure, "_control")]] <- totals[[measure]][!vaccinated]
-  }
   # A site that is yet to open is not worth a message.
   waiting <- columns$n_vaccine + columns$n_control == 0 &
     !is.null(calendar$cutoffs)
-  columns <- lapply(columns, `[`, !waiting)
-  filled <- filled_strata(columns, columns[["stratum"]], groups$unused)
-  list(columns = lapply(columns, `[`, filled$rows), caution = filled$caution)
-}
-
-#' Find the strata that can compare the arms, and announce the rest
-#' @param counts List of count columns, and perhaps `look` and `cutoff`.
-#' @param labels Character vector, or NULL without strata.
-#' @param unused Character vector. Strata that have no row at all.
-#' @return A list: the `rows` to keep, and a `caution` or NULL.
-#' @noRd
-filled_strata <- function(counts, labels, unused = NULL) {
-  cases <- counts$cases_vaccine + counts$cases_control
-  exposures <- counts[intersect(count_columns[3:6], names(counts))]
-  empty <- Reduce(`|`, lapply(exposures, `==`, 0), logical(length(cases)))
-  look <- counts[["look"]] %||% rep(1, length(cases))
-  cutoff <- counts[["cutoff"]][match(FALSE, look %in% look[!empty])]
-  if (!all(look %in% look[!empty])) {
-    abort_vaxpower(c(
-      paste0(
-        "The arms cannot be compared",
-        if (!is.null(cutoff)) " at the {.arg cutoff} {format_cutoff(cutoff)}",
-        "."
-      ),
-      x = paste0(
-        "One has no participants or no person-time",
-        if (length(unique(labels)) > 1) ", in every stratum", "."
-      )
-    ), if (is.null(labels)) "data" else "strata")
-  }
-  at_look <- if (!is.null(counts[["look"]])) paste(" at look", look)
-  dropped <- c(paste0(labels, at_look)[empty], unused)
-  if (length(dropped) > 0) {
-    inform_vaxpower(
-      "Dropped {length(dropped)} empty {?stratum/strata}, in which an arm has no
-       participants or no person-time: {.val {dropped}}."
-    )
-  }
-  lost <- rowsum(cases * empty, look)[as.character(look), ]
-  worst <- which.max(lost)
-  caution <- if (lost[worst] > 0) {
-    paste0(
-      "the counts", at_look[worst], " leave out ",
-      format_quantity(lost[[worst]], "case"),
-      " from strata in which an arm is empty."
-    )
-  }
-  list(rows = which(!empty), caution = new_caution(caution))
-}
-
-#' The columns of a table of counts, to stand in for a function's arguments
-#' @param x Data frame, such as one from `count_cases()`.
-#' @param given Character vector. Other count arguments that the user gave.
-#' @return A list of those of `count_columns` that `x` has, and any
-#'   `look`, `cutoff` and `stratum`.
-#' @noRd
-counts_as_arguments <- function(x, given = NULL) {
-  if (inherits(x, "vaxpower_result")) x <- check_result(x, "cases_vaccine")
-  if (!all(count_columns[1:2] %in% names(x))) {
-    abort_vaxpower(c(
-      "A table given as {.arg cases_vaccine} needs the columns
-       {.field {count_columns[1:2]}}.",
-      i = "{.fn count_cases} makes one from participants' rows."
-    ), "cases_vaccine")
-  }
-  for (name in given) check_unused(TRUE, name, "with a table of counts")
-  counts <- as.list(x)[intersect(c(count_labels, count_columns), names(x))]
-  if (!is.null(counts$stratum)) counts$stratum <- as.character(counts$stratum)
-  counts
-}
-
-# Bound tables of two data cuts would count each case twice.
-check_strata_once <- function(labels, arg) {
-  if (anyDuplicated(labels)) {
-    abort_vaxpower(c(
-      "Strata cannot be pooled if one is listed twice.",
-      x = "{.val {labels[anyDuplicated(labels)]}} is.",
-      i = "For several data cuts, give {.fn count_cases} each {.arg cutoff}."
-    ), arg)
-  }
+  comparable_strata(list2DF(columns)[!waiting, ], groups$unused)
 }

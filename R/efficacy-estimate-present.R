@@ -8,10 +8,7 @@ estimate_fields <- function(x) {
     method = field("method", function(x) unname(estimate_labels[x])),
     vaccine = field("vaccine cases", format_text),
     control = field("control cases", format_text),
-    estimate = field(
-      if (has_active_control(x)) "relative efficacy" else "efficacy",
-      format_efficacy
-    ),
+    estimate = field(efficacy_word(x), format_efficacy),
     ratio_interval = field("ratio (interval)", format_text),
     interval = field("interval", format_text),
     posterior = field("posterior", format_posterior)
@@ -19,9 +16,7 @@ estimate_fields <- function(x) {
 }
 
 format_posterior <- function(x) {
-  text <- format_level(x)
-  text[which(x > 0.9999)] <- ">0.9999"
-  text
+  replace(format_level(x), which(x > 0.9999), ">0.9999")
 }
 
 efficacy_interval <- function(x) {
@@ -31,10 +26,8 @@ efficacy_interval <- function(x) {
 # "8/2,214": cases over person-time, or else over participants.
 cases_over_exposure <- function(x, arm) {
   cases <- format_count(x[[paste0("cases_", arm)]])
-  none <- rep(NA, length(cases))
-  exposure <- x[[paste0("time_", arm)]] %||% none
-  untimed <- is.na(exposure)
-  exposure[untimed] <- (x[[paste0("n_", arm)]] %||% none)[untimed]
+  size <- column_or(x, paste0("n_", arm))
+  exposure <- column_or(x, paste0("time_", arm), size)
   ifelse(is.na(exposure), cases, paste0(cases, "/", format_number(exposure)))
 }
 
@@ -59,16 +52,12 @@ with_own_strata <- function(x) {
 }
 
 estimate_table <- function(rows, labels) {
-  shown <- utils::modifyList(as.list(rows), list(
-    vaccine = cases_over_exposure(rows, "vaccine"),
-    control = cases_over_exposure(rows, "control"),
-    interval = efficacy_interval(rows),
-    ratio_interval = if (is_ratio_bound(rows)) {
-      sprintf("%s (%s)", format_as_ratio(rows$estimate), ratio_interval(rows))
-    }
-  ))
+  rows$ratio_interval <- if (is_ratio_bound(rows)) ratio_with_interval(rows)
   vocabulary <- estimate_fields(rows)
-  table <- field_table(shown, c(
+  rows$interval <- efficacy_interval(rows)
+  rows$vaccine <- cases_over_exposure(rows, "vaccine")
+  rows$control <- cases_over_exposure(rows, "control")
+  table <- field_table(rows, c(
     labels, "vaccine", "control", "estimate", "interval", "ratio_interval",
     "p_value", "posterior"
   ), vocabulary)
@@ -98,7 +87,7 @@ report.vaxpower_estimate <- function(x) {
       Interval = if (!"conf_level" %in% varying) {
         paste(format_percent(first$conf_level), "two-sided")
       },
-      Cases = if (inherits(first[["cutoff"]], "Date")) {
+      Cases = if (is_in_days(x)) {
         "Shown over person-days"
       } else if (!is.null(first[["time_vaccine"]])) {
         "Shown over units of person-time"
@@ -139,41 +128,37 @@ largest_advised_exact_arm <- 2000
 #' @noRd
 wide_split_caution <- function(x, split) {
   cases <- x$cases_vaccine + x$cases_control
-  rows <- as.data.frame(x)
-  rows$ill <- cases / (x$n_vaccine + x$n_control)
+  ill <- cases / (x$n_vaccine + x$n_control)
   # The share of the Poisson variance that risks lack, at the lower limit.
   share <- 1 - 1 / (1 + (1 - x$lower) * x$n_vaccine / x$n_control)
   spare <- cases * share * (1 - share) * (1 / x$n_vaccine + 1 / x$n_control)
   small <- all(pmax(x$n_vaccine, x$n_control) <= largest_advised_exact_arm)
-  row_caution(
-    rows, split * (pmin(rows$ill, spare) - spare_share), function(row) {
-      paste(
-        format_percent(row$ill, 0), "of the participants were cases, so the
-        exact conditional interval, which is for a rare disease, is needlessly
-        wide."
-      )
-    }, list(list(method = if (isTRUE(small)) "chan_zhang" else "score"))
-  )
+  advice <- list(list(method = if (isTRUE(small)) "chan_zhang" else "score"))
+  excess <- split * (pmin(ill, spare) - spare_share)
+  row_caution(data.frame(ill), excess, advice = advice, function(row) {
+    paste(
+      format_percent(row$ill, 0), "of the participants were cases, so the exact
+      conditional interval, which is for a rare disease, is needlessly wide."
+    )
+  })
 }
 
 #' @export
 own_cautions.vaxpower_estimate <- function(x) {
   level <- (1 - x$conf_level) / 2
-  rates <- !is.na(x[["time_vaccine"]] %||% NA)
+  liberal <- departures(NULL, x[["alpha_unconditional"]], NA, level)$level
+  rates <- !is.na(column_or(x, "time_vaccine"))
   sized <- !is.null(x[["n_vaccine"]])
   exact <- list(list(method = "exact"), list(method = "chan_zhang"))
   c(
-    row_caution(
-      x, departures(NULL, x[["alpha_unconditional"]], NA, level)$level,
-      function(row) {
-        new_caution(sprintf(
-          "with these counts the lower limit of the %s wrongly excludes the null
-           bound with a chance of %s, not the stated %s.",
-          interval_name(row), format_level(row$alpha_unconditional),
-          format_number((1 - row$conf_level) / 2, 4)
-        ), exact, alpha = row$alpha_unconditional)
-      }
-    ),
+    row_caution(x, liberal, function(row) {
+      new_caution(sprintf(
+        "with these counts the lower limit of the %s wrongly excludes the null
+         bound with a chance of %s, not the stated %s.",
+        interval_name(row), format_level(row$alpha_unconditional),
+        format_number((1 - row$conf_level) / 2, 4)
+      ), exact, alpha = row$alpha_unconditional)
+    }),
     if (sized) wide_split_caution(x, x$method == "exact" & !rates),
     # Version 0.1.0 took the terms in 1 / n off the variance of a rate.
     if (is.null(x[["alpha_unconditional"]]) && sized) {
@@ -193,62 +178,21 @@ exposure_phrase <- function(x) {
   paste("the ratio", format_list(unique(format_ratio(ratios))))
 }
 
-format_as_ratio <- function(efficacy) {
-  format_fixed(1 - efficacy, 3)
-}
-
-ratio_interval <- function(x) {
-  format_interval(x$upper, x$lower, format_as_ratio)
+# "0.893 (0.499 to 1.589)"
+ratio_with_interval <- function(x) {
+  ratio <- function(efficacy) format_fixed(1 - efficacy, 3)
+  paste0(ratio(x$estimate), " (", format_interval(x$upper, x$lower, ratio), ")")
 }
 
 prior_phrase <- function(x) {
-  sprintf(
-    "Beta(%s, %s)",
-    format_number(x[["prior_vaccine"]], 7),
-    format_number(x[["prior_control"]], 7)
-  )
+  shape <- function(arm) format_number(x[[paste0("prior_", arm)]], 7)
+  sprintf("Beta(%s, %s)", shape("vaccine"), shape("control"))
 }
 
 #' @export
 paragraphs.vaxpower_estimate <- function(x) {
-  local_cutoff_unit(x)
-  text <- row_paragraphs(x, function(row) {
-    given <- products(row)
-    c(
-      observed_cases_sentence(row),
-      if (!is.null(row[["n_strata"]])) {
-        paste0(
-          "The analysis is conditional on the cases in ",
-          if (row$n_strata > 1) "each of ", format_strata(row$n_strata), "."
-        )
-      },
-      sprintf(
-        "%s (%s %s %s).",
-        if (row$cases_control == 0) {
-          paste0(
-            "With no case in ", arm_name("control"),
-            ", efficacy has no finite estimate"
-          )
-        } else {
-          paste0(
-            capitalise(efficacy_noun(row)), of_outcome("against"), " was ",
-            format_efficacy(row$estimate)
-          )
-        },
-        format_percent(row$conf_level), interval_name(row),
-        sub("-Inf", "minus infinity", efficacy_interval(row), fixed = TRUE)
-      ),
-      if (is_ratio_bound(row) && row$cases_control > 0) {
-        sprintf(
-          "The ratio of the incidence with %s to that with %s was %s (%s).",
-          given[1], given[2], format_as_ratio(row$estimate), ratio_interval(row)
-        )
-      },
-      evidence_sentence(row),
-      if (estimate_rejects_inside(row)) decide_by_interval_note,
-      if (!is.null(row[["look"]])) unadjusted_note
-    )
-  })
+  local_count_unit(x)
+  text <- row_paragraphs(x, estimate_sentences)
   rows <- with_own_strata(x)
   if (nrow(rows) == nrow(x)) {
     return(text)
@@ -257,6 +201,38 @@ paragraphs.vaxpower_estimate <- function(x) {
   with_table(text, estimate_table(rows, c(
     cutoff_column(x), "stratum", varying_columns(x, c("conf_level", "ve0"))
   )))
+}
+
+estimate_sentences <- function(row) {
+  estimate <- if (row$cases_control == 0) {
+    arm <- arm_name("control")
+    paste0("With no case in ", arm, ", efficacy has no finite estimate")
+  } else {
+    name <- paste0(capitalise(efficacy_noun(row)), of_outcome("against"))
+    paste(name, "was", format_efficacy(row$estimate))
+  }
+  c(
+    observed_cases_sentence(row),
+    if (!is.null(row[["n_strata"]])) {
+      paste0(
+        "The analysis is conditional on the cases in ",
+        if (row$n_strata > 1) "each of ", format_strata(row$n_strata), "."
+      )
+    },
+    sprintf(
+      "%s (%s %s %s).", estimate, format_percent(row$conf_level),
+      interval_name(row), sub("-Inf", "minus infinity", efficacy_interval(row))
+    ),
+    if (is_ratio_bound(row) && row$cases_control > 0) {
+      sprintf(
+        "The ratio of the incidence with %s to that with %s was %s.",
+        products(row)[1], products(row)[2], ratio_with_interval(row)
+      )
+    },
+    evidence_sentence(row),
+    if (estimate_rejects_inside(row)) decide_by_interval_note,
+    if (!is.null(row[["look"]])) unadjusted_note
+  )
 }
 
 evidence_sentence <- function(row) {
@@ -270,14 +246,11 @@ evidence_sentence <- function(row) {
       format_level(row$p_value)
     ))
   }
-  sprintf(
-    paste(
-      "With a %s prior on the share of cases that are in %s, the posterior",
-      "probability that %s %s was %s."
-    ),
-    prior_phrase(row), arm_name("vaccine"),
-    if (as_ratio) "the ratio is below" else "efficacy is above",
-    bound, format_posterior(row$posterior)
+  paste0(
+    "With a ", prior_phrase(row), " prior on the share of cases that are in ",
+    arm_name("vaccine"), ", the posterior probability that ",
+    if (as_ratio) "the ratio is below " else "efficacy is above ", bound,
+    " was ", format_posterior(row$posterior), "."
   )
 }
 
@@ -285,14 +258,11 @@ observed_cases_sentence <- function(row) {
   arm_phrase <- function(arm) {
     value <- function(measure) row[[paste0(measure, "_", arm)]]
     exposure <- if (!is.null(value("time"))) {
-      paste("in", person_time_phrase(value("time")))
+      paste(" in", person_time_phrase(value("time")))
     } else if (!is.null(value("n"))) {
-      paste("in", format_quantity(value("n"), "participant"))
+      paste(" in", format_quantity(value("n"), "participant"))
     }
-    paste(
-      c(format_count(value("cases")), exposure, "in", arm_name(arm)),
-      collapse = " "
-    )
+    paste0(format_count(value("cases")), exposure, " in ", arm_name(arm))
   }
   paste0(
     stratum_opening(row, "cases"), of_outcome(), " numbered ",
@@ -340,22 +310,21 @@ plot.vaxpower_estimate <- function(x, ...) {
       labels, ", ", scenario_labels(x, settings, estimate_fields(x))
     )
   }
-  rows <- x
-  rows$row <- -seq_len(nrow(x))
+  x$row <- -seq_len(nrow(x))
   known <- c(x$estimate, x$upper, x$ve0)
   leftmost <- min(pmax(x$lower, -1), known[is.finite(known)])
-  ggplot2::ggplot(rows, ggplot2::aes(y = .data$row)) +
+  ggplot2::ggplot(x, ggplot2::aes(y = .data$row)) +
     ggplot2::geom_vline(xintercept = unique(x$ve0), linetype = 2) +
     ggplot2::geom_linerange(
       ggplot2::aes(xmin = .data$lower, xmax = .data$upper),
       colour = plot_colours[["blue"]], linewidth = 0.8
     ) +
     ggplot2::geom_point(
-      ggplot2::aes(x = .data$estimate), rows[is.finite(rows$estimate), ],
+      ggplot2::aes(x = .data$estimate), x[is.finite(x$estimate), ],
       colour = plot_colours[["blue"]], size = 2.5
     ) +
     ggplot2::scale_y_continuous(
-      NULL, rows$row,
+      NULL, x$row,
       labels = labels, expand = ggplot2::expansion(add = 0.6)
     ) +
     ggplot2::scale_x_continuous(

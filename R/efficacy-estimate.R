@@ -39,6 +39,10 @@
 #' if over a fifth of the participants are cases, and a fifth fewer could have
 #' given its lower limit. The cautions of [count_cases()] are kept.
 #'
+#' Person-time by stratum can give a type I error of 0.10 if most cases are in
+#' strata with fewer than five participants in an arm. Give the arms' sizes too,
+#' and that is cautioned.
+#'
 #' @section Zero cases:
 #' With none in the vaccine arm, the estimate and the upper confidence limit are
 #' 1. With none in the control arm, the estimate and the lower confidence limit
@@ -101,20 +105,20 @@ estimate_efficacy <- function(cases_vaccine, cases_control, time_vaccine = NULL,
   check_dots(...)
   call <- record_call("estimate_efficacy")
   stratified <- check_flag(stratified)
-  if (missing(cases_vaccine)) abort_absent("cases_vaccine")
-  given <- list(
-    cases_vaccine = cases_vaccine,
-    cases_control = if (!missing(cases_control)) cases_control,
+  given <- count_arguments(
+    cases_vaccine, cases_control,
     time_vaccine = time_vaccine, time_control = time_control,
     n_vaccine = n_vaccine, n_control = n_control
   )
-  if (is.data.frame(cases_vaccine)) {
-    others <- names(given)[!are_null(given)][-1]
-    given <- counts_as_arguments(cases_vaccine, others)
-  } else if (missing(cases_control)) {
-    abort_absent("cases_control")
-  }
-  counts <- check_observed_counts(given, ratio, stratified)
+  # A user's own table may hold anything under these names.
+  labels <- Filter(function(x) {
+    mode(x) == "numeric" && !is.factor(x) && all(is.finite(x))
+  }, given[c("look", "cutoff")])
+  counts <- c(
+    labels, given[names(given) == "stratum"],
+    check_counts(given, 1e9, stratified),
+    list(ratio = check_ratio(ratio, optional = TRUE))
+  )
   hypothesis <- check_hypothesis(ve0, relative_risk0, control, !missing(ve0))
   settings <- list(
     method = check_choice(method, names(estimate_labels), single = FALSE),
@@ -124,78 +128,29 @@ estimate_efficacy <- function(cases_vaccine, cases_control, time_vaccine = NULL,
     !is.null(prior) && !"bayes" %in% settings$method, "prior",
     "unless {.arg method} is {.val bayes}"
   )
+  prior <- check_beta_prior(prior %||% c(1, 1))
   found <- if (stratified) {
     stratified_estimates(counts, settings)
   } else {
-    separate_estimates(counts, settings, check_beta_prior(prior %||% c(1, 1)))
+    list(columns = separate_estimates(counts, settings, prior))
   }
   columns <- found$columns
   if (hypothesis$control == "active") columns$control <- "active"
+  in_days <- is_in_days(cases_vaccine) && is.null(labels$cutoff)
   estimates <- new_table(
     columns, margin_column(columns, relative_risk0),
     class = "vaxpower_estimate", call = call,
-    cautions = c(passed_cautions(cases_vaccine), found$caution)
+    cautions = c(passed_cautions(cases_vaccine), found$cautions),
+    origin = if (in_days) list(in_days = TRUE)
   )
   attr(estimates, "strata") <- found$strata
   estimates
 }
 
-#' @param given List of the count arguments, and perhaps their labels.
-#' @param ratio Any object.
-#' @param stratified Flag. If so, an arm may be empty.
-#' @noRd
-check_observed_counts <- function(given, ratio, stratified) {
-  cases <- function(arg) check_count(given[[arg]], 0, 1e9, arg = arg)
-  time <- function(arg) {
-    check_number(
-      given[[arg]],
-      above = if (!stratified) 0, from = if (stratified) 0,
-      optional = TRUE, arg = arg
-    )
-  }
-  size <- function(arg) {
-    check_count(given[[arg]], 1 - stratified, optional = TRUE, arg = arg)
-  }
-  # A user's own table may hold anything under these names.
-  label <- function(name) {
-    if (mode(given[[name]]) == "numeric" && !is.factor(given[[name]]) &&
-      all(is.finite(given[[name]]))) {
-      given[[name]]
-    }
-  }
-  list(
-    look = label("look"), cutoff = label("cutoff"),
-    stratum = given[["stratum"]],
-    cases_vaccine = cases("cases_vaccine"),
-    cases_control = cases("cases_control"),
-    time_vaccine = time("time_vaccine"), time_control = time("time_control"),
-    n_vaccine = size("n_vaccine"), n_control = size("n_control"),
-    ratio = check_ratio(ratio, optional = TRUE)
-  )
-}
-
-# Both of these give a list: the result's `columns`, and any `caution` and
-# `strata`.
-
 separate_estimates <- function(counts, settings, prior = NULL) {
   rows <- do.call(recycle_inputs, c(counts, settings))
-  rows$exposure_ratio <- check_exposure(rows)
-  check_chan_zhang_counts(rows)
-  bayes <- rows$method == "bayes"
-  if (any(bayes)) {
-    rows$prior_vaccine <- ifelse(bayes, prior[1], NA)
-    rows$prior_control <- ifelse(bayes, prior[2], NA)
-  }
-  found <- .Call(C_estimate_efficacy, rows[setdiff(names(rows), count_labels)])
-  stop_on_status(found$status, rows)
-  uses <- function(...) any(c(...) %in% settings$method)
-  if (!uses("bayes")) found$posterior <- NULL
-  if (!uses("modified_poisson")) found$fallback <- NULL
-  if (!uses("modified_poisson", "score")) found$alpha_unconditional <- NULL
-  list(columns = c(rows, found))
-}
-
-check_chan_zhang_counts <- function(rows) {
+  rows$exposure_ratio <- tested_counts(rows)$exposure_ratio
+  check_cases_within_arms(rows)
   of_risks <- is.null(rows[["time_vaccine"]]) && !is.null(rows[["n_vaccine"]])
   check_scenarios(rows$method != "chan_zhang" | of_risks, rows, c(
     "The Chan-Zhang method compares risks, so it takes {.arg n_vaccine} and
@@ -205,8 +160,34 @@ check_chan_zhang_counts <- function(rows) {
   for (size in c("n_vaccine", "n_control")) {
     check_exact_arm(rows, rows[[size]], size, "score")
   }
+  bayes <- rows$method == "bayes"
+  if (any(bayes)) {
+    rows$prior_vaccine <- ifelse(bayes, prior[1], NA)
+    rows$prior_control <- ifelse(bayes, prior[2], NA)
+  }
+  with_estimates(rows)
 }
 
+#' Add the columns that the rows' methods give
+#' @param rows Data frame of counts and settings.
+#' @param strata List from `tested_counts()`, if the rows hold its totals.
+#' @noRd
+with_estimates <- function(rows, strata = NULL) {
+  inputs <- rows[setdiff(names(rows), c(count_labels, "n_strata"))]
+  found <- .Call(C_estimate_efficacy, c(inputs, list(strata = strata)))
+  stop_on_status(
+    found$status, if (is.null(strata)) rows,
+    too_many_cases = "The strata may hold at most {format_count(limit)} cases."
+  )
+  uses <- function(...) any(c(...) %in% rows$method)
+  list2DF(c(rows, found[c(
+    "estimate", "lower", "upper", "p_value", if (uses("bayes")) "posterior",
+    if (uses("modified_poisson")) "fallback",
+    if (uses("modified_poisson", "score")) "alpha_unconditional"
+  )]))
+}
+
+# A list: the result's `columns`, its `cautions`, and the `strata`'s own rows.
 stratified_estimates <- function(counts, settings) {
   if (!all(settings$method == "exact")) {
     abort_vaxpower(c(
@@ -215,17 +196,17 @@ stratified_estimates <- function(counts, settings) {
     ), "method", settings$method)
   }
   strata <- do.call(recycle_inputs, counts)
-  look <- strata[["look"]] %||% rep(1, nrow(strata))
   strata$stratum <- strata[["stratum"]] %||% row.names(strata)
-  lapply(split(strata$stratum, look), check_strata_once, "cases_vaccine")
-  filled <- filled_strata(strata, strata$stratum)
+  check_strata_once(strata)
+  kept <- comparable_strata(strata)
   check_cases_within_arms(strata)
-  looks <- split(strata[filled$rows, ], look[filled$rows])
+  looks <- split(kept$rows, kept$rows[["look"]] %||% 1)
   looks <- lapply(looks, pooled_estimates, do.call(recycle_inputs, settings))
   stacked <- function(part) stack_columns(lapply(unname(looks), `[[`, part))
   list(
-    columns = stacked("pooled"), caution = filled$caution,
-    strata = if (length(filled$rows) > length(looks)) stacked("own")
+    columns = stacked("pooled"),
+    cautions = c(kept$cautions, small_strata_caution(kept$rows)),
+    strata = if (nrow(kept$rows) > length(looks)) stacked("own")
   )
 }
 
@@ -235,34 +216,24 @@ stratified_estimates <- function(counts, settings) {
 #' @return A list of two data frames, `pooled` and `own`.
 #' @noRd
 pooled_estimates <- function(strata, settings) {
-  ratios <- check_exposure(strata)
-  tested <- data.frame(strata[count_columns[1:2]], exposure_ratio = ratios)
-  found <- .Call(
-    C_estimate_efficacy, c(settings, lapply(tested, sum), list(strata = tested))
-  )
-  stop_on_status(
-    found$status,
-    too_many_cases = "The strata may hold at most {format_count(limit)} cases."
-  )
-  shared <- if (all(ratios == ratios[1])) ratios[1] else NA_real_
-  pooled <- do.call(recycle_inputs, c(
+  tested <- tested_counts(strata)
+  ratios <- unique(tested$exposure_ratio)
+  pooled <- with_estimates(do.call(recycle_inputs, c(
     strata[1, intersect(c("look", "cutoff"), names(strata)), drop = FALSE],
     lapply(strata[intersect(count_columns, names(strata))], sum),
-    list(n_strata = as.double(nrow(strata))), settings,
-    list(exposure_ratio = shared), found[c("estimate", "lower", "upper", "p_value")]
-  ))
+    n_strata = as.double(nrow(strata)), settings,
+    exposure_ratio = if (length(ratios) == 1) ratios else NA_real_
+  )), tested)
   row <- rep(seq_len(nrow(settings)), each = nrow(strata))
-  own <- separate_estimates(
-    lapply(strata, rep, nrow(settings)), settings[row, ]
-  )$columns
-  own$status <- NULL
+  strata <- lapply(strata, rep, nrow(settings))
+  own <- separate_estimates(strata, settings[row, ])
   own$pooled <- pooled_key(pooled)[row]
-  list(pooled = pooled, own = list2DF(own))
+  list(pooled = pooled, own = own)
 }
 
 # Ties strata to their pooled row, however the rows are subset or sorted.
 pooled_key <- function(x) {
-  figures <- c("look", count_columns[1:2], "ve0", "lower", "upper")
+  figures <- c("look", case_columns, "ve0", "lower", "upper")
   columns <- unclass(x)[intersect(figures, names(x))]
   do.call(paste, lapply(columns, function(x) sprintf("%.12g", x + 0)))
 }
@@ -282,42 +253,4 @@ check_beta_prior <- function(prior) {
   unname(check_that(
     length(prior) == 2, prior, "the two shapes of a beta distribution"
   ))
-}
-
-#' Check the arms' exposures, and give the vaccine arm's over the control arm's
-#' @param counts Data frame of inputs.
-#' @noRd
-check_exposure <- function(counts) {
-  exposure <- counts[["ratio"]] %||% rep(1, nrow(counts))
-  for (measure in c("n", "time")) {
-    arms <- paste0(measure, c("_vaccine", "_control"))
-    given <- arms %in% names(counts)
-    if (xor(given[1], given[2])) {
-      abort_vaxpower(
-        "{.arg {arms[!given]}} is needed with {.arg {arms[given]}}.",
-        arms[!given]
-      )
-    }
-    if (all(given)) {
-      check_unused("ratio" %in% names(counts), "ratio", "with {.arg {arms}}")
-      exposure <- counts[[arms[1]]] / counts[[arms[2]]]
-      check_scenarios(exposure >= 1e-6 & exposure <= 1e6, counts, c(
-        "{.arg {arms}} must be within a factor of a million of each other.",
-        x = "They are {row[[arms[1]]]} and {row[[arms[2]]]}."
-      ), arms[1])
-    }
-  }
-  check_cases_within_arms(counts)
-  exposure
-}
-
-check_cases_within_arms <- function(counts) {
-  for (arm in c("vaccine", "control")) {
-    cases <- paste0("cases_", arm)
-    size <- paste0("n_", arm)
-    check_scenarios(counts[[cases]] <= counts[[size]], counts, c(
-      "{.arg {cases}} must be at most {.arg {size}}.",
-      x = "There are {row[[cases]]} cases among {row[[size]]}."
-    ), cases)
-  }
 }

@@ -5,24 +5,20 @@
 #' @noRd
 at_looks <- function(x, flagged, template) {
   looks <- x$look[which(flagged)]
-  if (length(looks) > 0) {
-    sprintf(template, paste0(
-      "look ", looks[1], if (length(looks) > 1) " and later"
-    ))
-  }
+  where <- paste0("look ", looks[1], if (length(looks) > 1) " and later")
+  if (length(looks) > 0) sprintf(template, where)
 }
 
 monitor_notes <- function(x) {
   c(
-    at_looks(x, x$final & x$events < x$events_planned & !is_overrun(x), paste(
-      "The final analysis, %s, is short of the planned count. If the trial",
-      "was meant to go on, set final = FALSE."
-    )),
+    at_looks(
+      x, x$final & x$events < x$events_planned & !is_overrun(x),
+      "The final analysis, %s, is short of the planned count. If the trial was
+       meant to go on, set final = FALSE."
+    ),
     if (!tests_harm(x) && isTRUE(x[["harm_only"]][nrow(x)])) {
-      paste(
-        "The latest look tested for harm alone. To test efficacy too, which",
-        "spends type I error, set harm_only = FALSE."
-      )
+      "The latest look tested for harm alone. To test efficacy too, which
+       spends type I error, set harm_only = FALSE."
     },
     harm_schedule_notes(x),
     at_looks(
@@ -58,17 +54,13 @@ harm_schedule_notes <- function(x) {
     if (is_traced(x)[nrow(x)]) {
       "Harm was checked at every case, in the order in which they came."
     } else if (!all(watched[watched < latest$events] %in% x$events)) {
-      paste(
-        "Harm was checked only at the counts given, and some order of the",
-        "cases avoids its bound. To check their own order, give `entry` to",
-        "count_cases()."
-      )
+      "Harm was checked only at the counts given, and some order of the cases
+       avoids its bound. To check their own order, give `entry` to
+       count_cases()."
     },
     if (unplanned && latest$events > max(watched)) {
-      paste(
-        "The latest look is past the harm rule's counts, so it tested efficacy",
-        "though no planned count was due. Leave out a review that did not."
-      )
+      "The latest look is past the harm rule's counts, so it tested efficacy
+       though no planned count was due. Leave out a review that did not."
     }
   )
 }
@@ -133,8 +125,7 @@ overruled_finding <- function(row) {
     c("harm", "efficacy", "futility"), c(row$decision, row$decision_planned)
   )[1]
   cases <- function(suffix) {
-    value <- row[[paste0(bound, suffix)]]
-    if (is.null(value)) "none" else format_count(value)
+    c(format_count(row[[paste0(bound, suffix)]]), "none")[1]
   }
   exposed <- !is.null(row[["time_vaccine"]] %||% row[["n_vaccine"]])
   sprintf(

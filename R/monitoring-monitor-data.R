@@ -2,152 +2,105 @@
 
 #' The cumulative counts, from vectors or from tables of cases
 #' @inheritParams monitor
+#' @param ... The other count arguments.
 #' @return A list: the `rows`, a data frame with one for each stratum at each
-#'   `look`; each look's `order` of cases, or NULL; and any `cautions`.
+#'   `look`; each look's `order` of cases, or NULL; any `cautions`; and whether
+#'   time is `in_days`.
 #' @noRd
-monitored_counts <- function(cases_vaccine, cases_control, time_vaccine,
-                             time_control, stratified) {
+monitored_counts <- function(cases_vaccine, ..., stratified) {
   if (missing(cases_vaccine)) abort_absent("cases_vaccine")
-  if (!is.list(cases_vaccine)) {
-    if (missing(cases_control)) abort_absent("cases_control")
-    return(list(rows = check_look_rows(list(
-      cases_vaccine = cases_vaccine, cases_control = cases_control,
-      time_vaccine = time_vaccine, time_control = time_control
-    ))))
+  if (!is.list(cases_vaccine) || is.data.frame(cases_vaccine)) {
+    return(table_looks(cases_vaccine, ..., stratified = stratified))
   }
-  given <- c(
-    if (!missing(cases_control)) "cases_control",
-    if (!is.null(time_vaccine)) "time_vaccine",
-    if (!is.null(time_control)) "time_control"
-  )
-  tables <- cases_vaccine
-  if (is.data.frame(tables) || length(tables) == 0) tables <- list(tables)
-  parts <- lapply(unname(tables), table_looks, given, stratified)
-  gather <- function(name) do.call(c, lapply(parts, `[[`, name))
-  list(
-    rows = bind_looks(lapply(parts, `[[`, "rows")), order = gather("order"),
-    cautions = gather("cautions")
-  )
-}
-
-#' One table's part of `monitored_counts()`
-#' @param table Any object.
-#' @param given Character vector. Other count arguments that the user gave.
-#' @param stratified Flag.
-#' @noRd
-table_looks <- function(table, given, stratified) {
   wanted <- "numbers, a result of count_cases(), or a list of those"
-  check_class(table, "data.frame", wanted, "cases_vaccine")
-  counts <- counts_as_arguments(table, given)
-  rows <- check_look_rows(counts)
-  labels <- rows[["stratum"]]
-  if (!is.null(labels)) {
-    lapply(split(labels, rows$look), check_strata_once, "cases_vaccine")
-  }
-  filled <- if (!is.null(labels) && stratified) filled_strata(rows, labels)
-  kept <- filled$rows %||% seq_len(nrow(rows))
-  numbers <- counts[["look"]][match(unique(rows$look), rows$look)]
-  rows <- rows[kept[order(rows$look[kept])], , drop = FALSE]
-  cases <- case_order(table)
+  check_that(length(cases_vaccine) > 0, cases_vaccine, wanted)
+  lapply(cases_vaccine, check_class, "data.frame", wanted, "cases_vaccine")
+  parts <- lapply(cases_vaccine, table_looks, ..., stratified = stratified)
+  gather <- function(name) unname(lapply(parts, `[[`, name))
   list(
-    rows = rows,
-    order = lapply(unique(rows$look), function(look) {
-      if (!is.null(cases)) {
-        cases_at_look(cases, rows[rows$look == look, ], sort(numbers)[look])
-      }
-    }),
-    cautions = c(passed_cautions(table), new_caution(filled$caution))
+    rows = bind_looks(gather("rows")), order = do.call(c, gather("order")),
+    cautions = do.call(c, gather("cautions")),
+    in_days = all(unlist(gather("in_days")))
   )
 }
 
-# NULL unless they are the very cases that the look counts: a table that was
-# bound from several keeps the order of the first alone.
-cases_at_look <- function(cases, rows, number) {
-  kept <- cases$look <= max(number, 1)
-  if (!is.null(cases[["stratum"]])) {
-    kept <- kept & cases$stratum %in% rows[["stratum"]]
+# That list for one table, or for vectors. Without strata each row is a look.
+table_looks <- function(table, ..., stratified) {
+  given <- count_arguments(table, ...)
+  rows <- check_look_rows(given)
+  numbers <- sort(given[["look"]][!duplicated(rows$look)])
+  cautions <- passed_cautions(table)
+  if (!is.null(rows[["stratum"]])) check_strata_once(rows)
+  if (!is.null(rows[["stratum"]]) && stratified) {
+    kept <- comparable_strata(rows)
+    rows <- kept$rows
+    cautions <- c(cautions, kept$cautions, small_strata_caution(rows))
   }
-  counted <- c(sum(cases$vaccine[kept]), sum(!cases$vaccine[kept]))
-  if (all(counted == c(sum(rows$cases_vaccine), sum(rows$cases_control)))) {
-    cases[kept, ]
-  }
+  rows <- rows[order(rows$look), ]
+  ordered <- lapply(seq_len(max(rows$look)), function(look) {
+    cases <- case_order(table, numbers[look], rows$stratum[rows$look == look])
+    # A table that was bound from several keeps the order of the first alone.
+    if (!is.null(cases) && all(
+      c(sum(cases$vaccine), sum(!cases$vaccine)) ==
+        colSums(rows[rows$look == look, case_columns])
+    )) {
+      cases$ratio <- cases$at_risk_vaccine / cases$at_risk_control
+      cases
+    }
+  })
+  in_days <- is_in_days(table)
+  list(rows = rows, order = ordered, cautions = cautions, in_days = in_days)
 }
 
 #' Check the counts, and number their looks
-#' @param counts List of any objects, named as in a table of counts.
-#' @return A data frame. Without strata each row is a look.
+#' @param given List from `count_arguments()`.
+#' @return A data frame.
 #' @noRd
-check_look_rows <- function(counts) {
-  labels <- counts[["stratum"]]
-  unit <- if (is.null(labels)) "look" else "row"
-  rows <- counts[intersect(count_columns, names(counts))]
-  rows <- Filter(Negate(is.null), Map(function(x, arg) {
-    if (startsWith(arg, "cases")) {
-      check_count(x, 0, monitored_case_limit, unit = unit, arg = arg)
-    } else if (is.null(labels)) {
-      check_positive(x, optional = TRUE, unit = unit, arg = arg)
-    } else {
-      check_number(x, from = 0, unit = unit, arg = arg)
-    }
-  }, rows, names(rows)))
-  size <- length(rows$cases_vaccine)
-  for (arg in names(rows)[lengths(rows) != size]) {
-    if (!startsWith(arg, "time") || length(rows[[arg]]) != 1) {
+check_look_rows <- function(given) {
+  stratum <- given[["stratum"]]
+  cutoff <- given[["cutoff"]]
+  strata <- !is.null(stratum)
+  unit <- if (strata) "row" else "look"
+  counts <- check_counts(given, monitored_case_limit, strata, unit = unit)
+  size <- length(counts$cases_vaccine)
+  for (arg in names(counts)[lengths(counts) != size]) {
+    if (!startsWith(arg, "time") || length(counts[[arg]]) != 1) {
       abort_vaxpower(c(
         "{.arg {arg}} must have one value for each look.",
-        x = "It has {length(rows[[arg]])}, and {.arg cases_vaccine} has {size}."
-      ), arg, rows[[arg]])
+        x = "It has {length(counts[[arg]])}, and {.arg cases_vaccine} has
+             {size}."
+      ), arg, counts[[arg]])
     }
-    rows[[arg]] <- rep(rows[[arg]], size)
   }
-  check_cases_within_arms(list2DF(rows))
-  list2DF(c(look_labels(counts, size), rows))
-}
-
-look_labels <- function(counts, size) {
-  stratum <- counts[["stratum"]]
-  cutoff <- counts[["cutoff"]]
+  check_cases_within_arms(counts)
   key <- seq_len(size)
-  if (!is.null(stratum)) key <- counts[["look"]] %||% cutoff %||% rep(1, size)
+  if (strata) key <- given[["look"]] %||% cutoff %||% rep(1, size)
   check_that(
     is.atomic(key) && !anyNA(key) && !anyNA(stratum), key,
     "a table in which every row has its stratum and look", "cases_vaccine"
   )
   dated <- (inherits(cutoff, "Date") || is.numeric(cutoff)) && !anyNA(cutoff)
-  Filter(Negate(is.null), list(
-    look = match(key, sort(unique(key))), cutoff = if (dated) cutoff,
-    stratum = stratum
-  ))
+  look <- match(key, sort(unique(key)))
+  labels <- list(look = look, cutoff = if (dated) cutoff, stratum = stratum)
+  do.call(recycle_inputs, c(labels, counts))
 }
 
 bind_looks <- function(parts) {
-  if (length(parts) == 1) {
-    return(parts[[1]])
-  }
-  exposure <- function(rows) exposure_columns(rows)[1]
-  if (length(unique(lapply(parts, exposure))) > 1) {
+  exposure <- unique(lapply(parts, exposure_columns))
+  if (length(exposure) > 1) {
     abort_vaxpower(c(
       "Every look's table must measure exposure in the same way.",
       i = "Give them all person-time, or all the arms' sizes, or neither."
     ), "cases_vaccine")
   }
-  stratified <- any(vapply(parts, function(x) "stratum" %in% names(x), NA))
   clocks <- unique(lapply(parts, function(rows) class(rows[["cutoff"]])))
+  columns <- c("look", if (length(clocks) == 1) "cutoff", "stratum")
   before <- cumsum(c(0L, vapply(parts, function(x) max(x$look), 0L)))
   do.call(rbind, Map(function(rows, before) {
     rows$look <- rows$look + before
-    if (stratified) rows$stratum <- rows[["stratum"]] %||% "All"
-    labels <- c("look", if (length(clocks) == 1) "cutoff", "stratum")
-    rows[c(
-      intersect(labels, names(rows)), count_columns[1:2], exposure_columns(rows)
-    )]
+    rows$stratum <- rows[["stratum"]] %||% "All"
+    rows[intersect(c(columns, case_columns, exposure[[1]]), names(rows))]
   }, parts, before[seq_along(parts)]))
-}
-
-# Person-time, or else the arms' sizes, or else nothing.
-exposure_columns <- function(rows) {
-  timed <- intersect(c("time_vaccine", "time_control"), names(rows))
-  if (length(timed) > 0) timed else intersect(count_columns[5:6], names(rows))
 }
 
 #' Each look's totals
@@ -158,14 +111,9 @@ exposure_columns <- function(rows) {
 #' @noRd
 check_look_totals <- function(design, rows, overrun) {
   looks <- max(rows$look)
-  check_look_count(
-    looks, "cases_vaccine",
-    if (is_normal_theory(design)) 250 else monitored_look_limit
-  )
-  totals <- lapply(
-    rows[c(count_columns[1:2], exposure_columns(rows))],
-    function(column) as.vector(rowsum(column, rows$look))
-  )
+  most <- if (is_normal_theory(design)) 250 else monitored_look_limit
+  check_look_count(looks, "cases_vaccine", most)
+  totals <- rowsum(rows[c(case_columns, exposure_columns(rows))], rows$look)
   events <- totals$cases_vaccine + totals$cases_control
   fewest <- c(rep(1, looks - 1), !overrun || looks == 1)
   added <- diff(c(0, events))
@@ -182,7 +130,7 @@ check_look_totals <- function(design, rows, overrun) {
       i = if (added[look] < 1) "Leave out a meeting that had no more cases."
     ), "cases_vaccine")
   }
-  for (arg in intersect(count_columns[3:4], names(totals))) {
+  for (arg in intersect(c("time_vaccine", "time_control"), names(totals))) {
     time <- totals[[arg]]
     look <- match(TRUE, diff(time) < -1e-9 * time[-1]) + 1
     if (!is.na(look)) {
@@ -194,41 +142,13 @@ check_look_totals <- function(design, rows, overrun) {
     }
   }
   cutoff <- rows[["cutoff"]][!duplicated(rows$look)]
-  list2DF(c(
-    list(look = seq_len(looks)), if (!is.null(cutoff)) list(cutoff = cutoff),
-    list(events = events), totals
-  ))
+  labels <- list(look = seq_len(looks), cutoff = cutoff, events = events)
+  do.call(recycle_inputs, c(labels, totals))
 }
 
-#' The tables to be tested, for `case_count_fields` in C
-#' @param rows Data frame of strata, or of looks' totals.
-#' @param allocation Number. The design's ratio, for rows with no exposure.
-#' @noRd
-tested_counts <- function(rows, allocation) {
-  ratio <- rep(allocation, nrow(rows))
-  if (length(exposure_columns(rows)) > 0) {
-    ratio <- check_exposure(rows[exposure_columns(rows)])
-  }
-  list(
-    cases_vaccine = rows$cases_vaccine, cases_control = rows$cases_control,
-    exposure_ratio = ratio
-  )
-}
-
-#' The cases along which a harm rule is traced, look after look
-#' @param order List from `monitored_counts()`.
-#' @param harm List or NULL. The design's rule.
-#' @param looks Whole number.
-#' @return A list: the `counts` at each look, and the `cases` for C.
-#' @noRd
-traced_cases <- function(order, harm, looks) {
-  if (is.null(harm) || all(lengths(order) == 0)) {
-    return(list(traced_counts = numeric(looks)))
-  }
-  order <- lapply(order, utils::head, harm$events)
-  column <- function(name) unlist(lapply(order, `[[`, name))
-  list(
-    traced_counts = vapply(order, NROW, 0), traced_arms = column("vaccine"),
-    traced_ratios = column("at_risk_vaccine") / column("at_risk_control")
-  )
+# The columns that are tested. Without exposure, that is the design's ratio.
+tested_columns <- function(rows, design) {
+  exposure <- exposure_columns(rows)
+  rows$ratio <- design$ratio
+  rows[c(case_columns, if (length(exposure) > 0) exposure else "ratio")]
 }

@@ -6,75 +6,58 @@ liberal_shift <- 0.048
 cautious_shift <- -0.11
 
 #' @param counts List from `monitored_counts()`.
-#' @param data Data frame of the looks' totals.
 #' @param stratified Flag.
 #' @param design Checked design.
-#' @param level Number. The most type I error that may be spent.
+#' @param found List of columns from C.
 #' @noRd
-exposure_caution <- function(counts, data, stratified, design, level) {
-  compare <- function(groups) {
-    found <- .Call(C_check_exposure, list(
-      cases = groups$cases, ratios = groups$ratio, ve0 = design$ve0,
-      assumed_ratios = rep_len(groups$assumed_ratio, length(groups$cases)),
-      level = level
-    ))
-    # A harm rule tests the other tail.
-    shift <- if (is_harm_rule(design)) -found$shift else found$shift
-    c(found, list(off = isTRUE(shift > liberal_shift | shift < cautious_shift)))
-  }
-  look <- nrow(data)
+exposure_caution <- function(counts, stratified, design, found) {
   rows <- counts$rows
-  if (length(exposure_columns(rows)) == 0) {
+  exposure <- exposure_columns(rows)
+  if (length(exposure) == 0) {
     return(NULL)
   }
-  exposures <- unname(rows[exposure_columns(rows)])
-  rows$ratio <- exposures[[1]] / exposures[[2]]
+  look <- max(rows$look)
+  level <- found$alpha_limit[1]
+  compare <- function(cases, ratios, assumed) {
+    known <- !is.na(ratios + assumed)
+    shift <- .Call(C_check_exposure, list(
+      cases = cases[known], ratios = ratios[known], ve0 = design$ve0,
+      assumed_ratios = rep_len(assumed, length(known))[known], level = level
+    ))
+    # A harm rule tests the other tail.
+    by <- if (is_harm_rule(design)) -shift$shift else shift$shift
+    c(shift, off = isTRUE(by > liberal_shift | by < cautious_shift))
+  }
+  rows$cases <- rows$cases_vaccine + rows$cases_control
+  rows$ratio <- rows[[exposure[1]]] / rows[[exposure[2]]]
   latest <- rows[which(rows$look == look & abs(log(rows$ratio)) < Inf), ]
   if (!stratified && nrow(latest) > 1) {
-    found <- compare(list(
-      cases = latest$cases_vaccine + latest$cases_control, ratio = latest$ratio,
-      assumed_ratio = tested_counts(data, design$ratio)$exposure_ratio[look]
-    ))
-    if (found$off || max(latest$ratio) > 1.1 * min(latest$ratio)) {
-      return(pooling_caution(found, range(latest$ratio)))
+    pooled <- compare(latest$cases, latest$ratio, found$ratio[look])
+    if (pooled$off || max(latest$ratio) > 1.1 * min(latest$ratio)) {
+      return(pooling_caution(pooled, format_ratio(range(latest$ratio))))
     }
   }
-  groups <- cases_at_risk(counts$order[[look]]) %||% cases_between_looks(rows)
-  own <- match(groups[["stratum"]] %||% 1, latest[["stratum"]] %||% 1)
-  groups$assumed_ratio <- rep_len(latest$ratio[own], length(groups$cases))
-  groups <- lapply(groups[c("cases", "ratio", "assumed_ratio")], function(x) {
-    x[!is.na(groups$assumed_ratio + groups$ratio)]
-  })
-  found <- if (length(groups$cases) > 0) compare(groups)
-  if (isTRUE(found$off) && abs(found$shift) > 2 * found$noise) {
-    at_risk_caution(found, level)
-  }
-}
-
-cases_at_risk <- function(cases) {
-  if (!is.null(cases)) {
-    list(
-      stratum = cases[["stratum"]], cases = rep(1, nrow(cases)),
-      ratio = cases$at_risk_vaccine / cases$at_risk_control
-    )
+  cases <- counts$order[[look]] %||% cases_between_looks(rows)
+  own <- match(cases[["stratum"]] %||% "All", latest[["stratum"]] %||% "All")
+  timed <- compare(
+    cases[["cases"]] %||% rep(1, NROW(cases)), cases$ratio, latest$ratio[own]
+  )
+  if (timed$off && abs(timed$shift) > 2 * timed$noise) {
+    at_risk_caution(timed, level)
   }
 }
 
 # Without their order, the cases between two looks take the ratio of the
 # person-time between them.
 cases_between_looks <- function(rows) {
-  if (is.null(rows[["time_vaccine"]]) || max(rows$look) == 1) {
-    return(list(cases = numeric()))
-  }
   labels <- rows[["stratum"]] %||% 1
   key <- rows$look + (max(rows$look) + 1) * match(labels, labels)
   before <- match(key - 1, key)
   added <- function(x) pmax(x - ifelse(is.na(before), 0, x[before]), 0)
-  list(
-    stratum = rows[["stratum"]],
-    cases = added(rows$cases_vaccine + rows$cases_control),
-    ratio = added(rows$time_vaccine) / added(rows$time_control)
-  )
+  rows$cases <- added(rows$cases)
+  rows$ratio <- added(rows[["time_vaccine"]] %||% NA) /
+    added(rows[["time_control"]] %||% NA)
+  rows
 }
 
 pooling_caution <- function(found, ratios) {
@@ -82,8 +65,7 @@ pooling_caution <- function(found, ratios) {
     "the strata were added up, though the arms' ratio differs between them, from
      %s to %s. The test takes it to be %s, but where the cases are it is %s, so
      the estimate and p-value may be biased.",
-    format_ratio(ratios[1]), format_ratio(ratios[2]),
-    format_ratio(found$assumed), format_ratio(found$ratio)
+    ratios[1], ratios[2], format_ratio(found$assumed), format_ratio(found$ratio)
   ))
 }
 

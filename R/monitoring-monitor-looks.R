@@ -7,44 +7,25 @@
 #' @param overrun Flag. If so, the last look has the roles of the one before.
 #' @noRd
 look_roles <- function(design, events, final, harm_only, overrun) {
-  looks <- length(events)
-  if (overrun) {
-    if (looks == 1) abort_no_stop("There is only one look.")
-    judged <- function(x) {
-      if (is.logical(x) && length(x) == looks) x[-looks] else x
-    }
-    roles <- look_roles(
-      design, events[-looks], judged(final), judged(harm_only), FALSE
-    )
-    return(lapply(roles, function(role) c(role, role[looks - 1])))
+  looks <- length(events) - overrun
+  if (looks == 0) abort_no_stop("There is only one look.")
+  judged <- function(x) {
+    if (overrun && is.logical(x) && length(x) == looks + 1) x[1:looks] else x
   }
-  harm_only <- harm_only_looks(design, events, harm_only, final)
-  counted <- !harm_only & !is_harm_rule(design)
-  list(
-    final = final_looks(design$looks$events, events, final, counted),
-    harm_only = harm_only
-  )
-}
-
-#' Which looks test for harm alone
-#' @param design Checked design.
-#' @param events Double vector of counts.
-#' @param harm_only,final Any objects.
-#' @noRd
-harm_only_looks <- function(design, events, harm_only, final) {
+  events <- events[seq_len(looks)]
   joined <- !is.null(design[["harm"]]) && !is_harm_rule(design)
   check_unused(
     !joined && !is.null(harm_only), "harm_only",
     "unless the design has both an efficacy rule and a harm rule"
   )
-  if (!joined) {
-    return(logical(length(events)))
-  }
-  reached <- findInterval(events, design$looks$events)
-  usual <- events <= design$harm$events & diff(c(0, reached)) == 0
-  chosen <- choose_looks(usual, harm_only, "harm_only")
-  ended <- choose_looks(events >= design$events, final, "final")
-  chosen & !ended
+  due <- diff(c(0, findInterval(events, design$looks$events))) > 0
+  usual <- !due & events <= if (joined) design$harm$events else 0
+  harm_only <- choose_looks(usual, judged(harm_only), "harm_only") &
+    !choose_looks(events >= design$events, judged(final), "final")
+  counted <- !harm_only & !is_harm_rule(design)
+  final <- final_looks(design$looks$events, events, judged(final), counted)
+  rows <- c(seq_len(looks), if (overrun) looks)
+  list(final = final[rows], harm_only = harm_only[rows])
 }
 
 #' Lay a user's flags over the usual ones
@@ -113,12 +94,9 @@ abort_no_stop <- function(reason) {
 }
 
 #' Refuse data that the trial's stops rule out
-#' @param design Checked design.
+#' @inheritParams monitor
 #' @param found List of columns from C.
 #' @param final Logical vector.
-#' @param overrule Any object.
-#' @param overrun Flag.
-#' @param every_case Flag or NULL.
 #' @noRd
 check_stops <- function(design, found, final, overrule, overrun, every_case) {
   last <- length(final) - overrun
@@ -130,13 +108,11 @@ check_stops <- function(design, found, final, overrule, overrun, every_case) {
     abort_vaxpower(c(
       "There are data for look {look + 1}, but the trial stopped for
        {decision[look]} at look {look}.",
-      i = if (decision[look] == "futility") {
-        if (design$binding) {
-          "That bound is binding, so it cannot be overruled."
-        } else {
-          "That bound is not binding. If the committee went on, set
-           {.code overrule = TRUE}."
-        }
+      i = if (decision[look] == "futility" && design$binding) {
+        "That bound is binding, so it cannot be overruled."
+      } else if (decision[look] == "futility") {
+        "That bound is not binding. If the committee went on, set
+         {.code overrule = TRUE}."
       },
       i = if (!overrun) overrun_hint
     ), "cases_vaccine")

@@ -1,10 +1,6 @@
 monitor_fields <- function(x) {
   scale <- effect_scale(x)
   look_fields(
-    stratum = field("stratum", format_text),
-    vaccine = field("vaccine", format_text),
-    control = field("control", format_text),
-    limits = field("interval", format_text),
     cases_vaccine = field("vaccine", format_count),
     cases_control = field("control", format_count),
     decision = field("decision", format_text),
@@ -33,8 +29,13 @@ monitor_fields <- function(x) {
 # Harm reads better as a relative risk than as "efficacy of -800%".
 effect_scale <- function(x) {
   if (!tests_harm(x) && !any(x$decision == "harm")) {
+    # A look that may spend almost nothing has a lower limit of many digits.
+    limit <- function(ve) {
+      replace(format_efficacy(ve), which(ve > -Inf & ve < -100), "<-10,000%")
+    }
     return(list(
-      name = efficacy_word(x), format = format_efficacy, limits = limits_phrase
+      name = efficacy_word(x), format = format_efficacy,
+      limits = function(lower, upper) format_interval(lower, upper, limit)
     ))
   }
   format <- function(ve) dash_missing(format_number(1 - ve, 3), ve)
@@ -57,11 +58,11 @@ tests_harm <- function(x) {
 
 # Which rows tested efficacy, and not harm alone.
 efficacy_rows <- function(x) {
-  !tests_harm(x) & !(x[["harm_only"]] %||% logical(length(x$look)))
+  !tests_harm(x) & !column_or(x, "harm_only", FALSE)
 }
 
 is_overrun <- function(x) {
-  x[["overrun"]] %||% logical(length(x$look))
+  column_or(x, "overrun", FALSE)
 }
 
 # Which rows had harm checked along the order of their cases.
@@ -86,8 +87,12 @@ report.vaxpower_monitor <- function(x) {
   shown <- shown_looks(x)
   table <- function(...) field_table(shown, c("look", ...), monitor_fields(x))
   rows <- function(table, wanted) if (any(wanted)) table[which(wanted), ]
-  moved <- moved_bounds(x)
   strata <- strata_counts(x)[nrow(x)]
+  exposure <- switch(c(exposure_columns(x), "")[1],
+    time_vaccine = "person-time",
+    n_vaccine = "the arms' sizes",
+    "allocation"
+  )
   new_report(
     if (tests_harm(x)) {
       "Monitoring of a vaccine trial for harm"
@@ -103,10 +108,7 @@ report.vaxpower_monitor <- function(x) {
         efficacy_hypotheses(x$ve0, x[["control"]])
       },
       Exposure = paste0(
-        format_ratio(latest$ratio), ", by ",
-        c(time = "person-time", n = "the arms' sizes", none = "allocation")[[
-          sub("_.*", "", c(exposure_columns(x), "none")[1])
-        ]],
+        format_ratio(latest$ratio), ", by ", exposure,
         if (strata > 1) paste(", over", format_count(strata), "strata")
       ),
       Decision = paste0(
@@ -123,7 +125,7 @@ report.vaxpower_monitor <- function(x) {
       "Where the design's table differs from those bounds" = rows(table(
         "efficacy_planned", "futility_planned", "harm_planned",
         "decision_planned"
-      ), moved),
+      ), moved_bounds(x)),
       "The exact test of each look's own table" = table(
         "estimate", "p_nominal", "alpha_nominal", "p_harm_nominal"
       ),
@@ -138,19 +140,20 @@ report.vaxpower_monitor <- function(x) {
         "p_adjusted"
       ), !is.na(x[["p_adjusted"]]))
     ),
-    notes = c(monitor_key(x, latest), monitor_notes(x))
+    notes = setdiff(join_sentences(c(monitor_key(x), monitor_notes(x))), "")
   )
 }
 
 stratum_estimates_table <- function(x) {
   strata <- attr(x, "origin")$strata
   if (length(strata$counts) %in% x$look) {
-    shown <- strata$estimates
-    shown$vaccine <- cases_over_exposure(shown, "vaccine")
-    shown$control <- cases_over_exposure(shown, "control")
-    shown$limits <- effect_scale(x)$limits(shown$lower, shown$upper)
-    columns <- c("stratum", "vaccine", "control", "estimate", "limits")
-    field_table(shown, columns, monitor_fields(x))
+    own <- strata$estimates
+    scale <- effect_scale(x)
+    list2DF(rlang::set_names(list(
+      own$stratum, cases_over_exposure(own, "vaccine"),
+      cases_over_exposure(own, "control"), scale$format(own$estimate),
+      scale$limits(own$lower, own$upper)
+    ), c("Stratum", "Vaccine", "Control", capitalise(scale$name), "Interval")))
   }
 }
 
@@ -185,74 +188,23 @@ is_open <- function(x) {
 
 # The rows at which a bound of the design's table was recomputed as another.
 moved_bounds <- function(x) {
-  if (is.null(x[["decision_planned"]]) || any(x$on_person_time)) {
-    return(logical(length(x$look)))
-  }
   differs <- function(bound) {
-    planned <- x[[paste0(bound, "_planned")]] %||% NA
-    used <- x[[paste0(bound, "_cases")]] %||% NA
-    pmax(planned, -1, na.rm = TRUE) != pmax(used, -1, na.rm = TRUE)
+    column_or(x, paste0(bound, "_planned"), -1) !=
+      column_or(x, paste0(bound, "_cases"), -1)
   }
-  !is.na(x$decision_planned) &
+  !is.na(column_or(x, "decision_planned")) & !any(x[["on_person_time"]]) &
     (differs("efficacy") | differs("harm") | (differs("futility") & !x$final))
 }
 
-# A look that may spend almost nothing has a lower limit of many digits.
-limits_phrase <- function(lower, upper) {
-  format_interval(lower, upper, function(limit) {
-    far <- which(is.finite(limit) & limit < -100)
-    replace(format_efficacy(limit), far, "<-10,000%")
-  })
-}
-
-decision_phrase <- function(row) {
-  if (row$decision == "harm") {
-    paste0(
-      "the harm bound was reached",
-      if (!is.null(row[["harm_at"]])) {
-        paste(" at case", format_count(row$harm_at))
-      } else if (!isTRUE(row$cases_vaccine >= row[["harm_cases"]]) &&
-        !is_overrun(row)) {
-        " earlier, whatever the order of the cases"
-      },
-      ": the trial stops"
-    )
-  } else if (tests_harm(row)) {
-    paste(
-      "the harm bound was not reached:",
-      if (row$final) "monitoring for harm ends" else "the trial continues"
-    )
-  } else if (row$decision == "efficacy") {
-    "the efficacy bound was reached: the trial succeeds"
-  } else if (row$final) {
-    paste(
-      "the efficacy bound was not reached, so the trial fails and ends without",
-      "success"
-    )
-  } else if (row$decision == "continue") {
-    paste(
-      if (efficacy_rows(row)) {
-        "no bound was reached:"
-      } else {
-        "the harm bound was not reached, and efficacy was not tested:"
-      },
-      "the trial continues, to a final look planned at",
-      format_count(row$events_planned), "cases"
-    )
-  } else if (row$binding) {
-    "the binding futility bound was reached: the trial stops"
-  } else {
-    "the futility bound was reached, which is not binding"
-  }
-}
-
-monitor_key <- function(x, latest) {
+monitor_key <- function(x) {
+  latest <- scenario_row(x, nrow(x))
   tested <- any(efficacy_rows(x))
-  key <- c(
+  interim <- if (!all(x$final | is_overrun(x))) latest[["ve0_interim"]]
+  paste(collapse = " ", c(
     if (tested) {
-      paste0(
-        "The repeated p-value is one-sided, to be compared with ",
-        format_number(latest$alpha_limit, 4), "."
+      sprintf(
+        "The repeated p-value is one-sided, to be compared with %s.",
+        format_number(latest$alpha_limit, 4)
       )
     },
     if (!tests_harm(x) && any(is_open(x))) {
@@ -267,54 +219,10 @@ monitor_key <- function(x, latest) {
     if (latest$decision == "harm" && !tests_harm(x)) {
       "The adjusted p-value is for efficacy, and not for harm."
     },
-    interim_null_sentence(x), every_case_sentence(latest),
-    bias_sentence(latest), raised_sentence(latest)
-  )
-  if (length(key) > 0) paste(key, collapse = " ")
-}
-
-assumed_phrase <- function(row) {
-  if (isTRUE(row[["ve_observed"]])) {
-    paste("the", efficacy_word(row), "observed")
-  } else {
-    effect_phrase(row)
-  }
-}
-
-interim_null_sentence <- function(x) {
-  if (!is.null(x[["ve0_interim"]]) && !all(x$final | is_overrun(x))) {
-    paste0(
-      "An interim look's nominal p-value and level are against the higher ",
-      "bound of ", format_percent(x$ve0_interim[1]), "."
-    )
-  }
-}
-
-every_case_sentence <- function(row) {
-  if (!is.null(row[["every_case"]])) {
-    paste(
-      "The adjusted figures allow",
-      if (row$every_case) {
-        "for a check at every case."
-      } else {
-        "only for the looks that were held."
-      }
-    )
-  }
-}
-
-bias_sentence <- function(row) {
-  if (!row$final && row$decision == "efficacy") {
-    "After an early stop for efficacy, the plain estimate tends to be too high."
-  }
-}
-
-raised_sentence <- function(row) {
-  if (isTRUE(row[["p_adjusted"]] > row[["p_stagewise"]])) {
-    paste0(
-      "The stage-wise p-value alone would be ", format_level(row$p_stagewise),
-      ". The rule was not met, so the adjusted p-value is put just above the ",
-      "level, and the interval is widened to the null bound."
-    )
-  }
+    sprintf(
+      "An interim look's nominal p-value and level are against the higher bound
+       of %s.", format_percent(interim)
+    ),
+    stop_remarks(latest)
+  ))
 }

@@ -166,11 +166,13 @@ monitor <- function(design, cases_vaccine, cases_control, time_vaccine = NULL,
   stratified <- check_flag(stratified)
   overrun <- check_flag(overrun)
   counts <- monitored_counts(
-    cases_vaccine, cases_control, time_vaccine, time_control, stratified
+    cases_vaccine, cases_control,
+    time_vaccine = time_vaccine, time_control = time_control,
+    stratified = stratified
   )
   data <- check_look_totals(design, counts$rows, overrun)
   rows <- if (stratified) counts$rows else data
-  tested <- tested_counts(rows, design$ratio)
+  tested <- tested_counts(tested_columns(rows, design))
   observed <- is.character(ve) && check_choice(ve, "observed") == "observed"
   ve <- if (!observed) {
     check_true_efficacy(ve, list(design), single = TRUE) %||% design$ve
@@ -178,50 +180,47 @@ monitor <- function(design, cases_vaccine, cases_control, time_vaccine = NULL,
   prior <- check_monitor_prior(design, prior)
   every_case <- check_every_case_flag(design, every_case)
   roles <- look_roles(design, data$events, final, harm_only, overrun)
-  traced <- traced_cases(counts$order, design[["harm"]], nrow(data))
+  traced <- lapply(counts$order, utils::head, design[["harm"]]$events %||% 0)
+  traced_counts <- vapply(traced, NROW, 0)
   inputs <- design_inputs(design)
   inputs$first_cases <- states_person_time(design)
-  looks <- c(roles, list(events = data$events, ratio = design$ratio))
-  found <- .Call(C_monitor, c(traced, list(
-    design = inputs, looks = looks, ve = ve, every_case = every_case,
-    overrun = overrun, strata = tested, stratum_counts = tabulate(rows$look),
-    prior_vaccine = prior[1], prior_control = prior[2]
+  found <- .Call(C_monitor, c(prior, list(
+    design = inputs, ve = ve, every_case = every_case, overrun = overrun,
+    looks = c(roles, list(events = data$events, ratio = design$ratio)),
+    strata = tested, stratum_counts = tabulate(rows$look),
+    traced_counts = traced_counts,
+    traced_arms = unlist(lapply(traced, `[[`, "vaccine")),
+    traced_ratios = unlist(lapply(traced, `[[`, "ratio"))
   )))$found[[1]]
   check_stops(design, found, roles$final, overrule, overrun, every_case)
-  cautions <- c(
-    passed_cautions(design), counts$cautions,
-    exposure_caution(counts, data, stratified, design, found$alpha_limit[1])
-  )
   found$every_case[is.na(found$p_adjusted)] <- NA
-  found <- found[!names(found) %in% unused_monitor_columns(design, overrun)]
+  found[unused_monitor_columns(design, overrun)] <- NULL
   leading <- seq_len(match("alpha_limit", names(found)))
-  result <- new_table(
+  new_table(
     data, found[c("ratio", "decision")], roles["final"], found[leading],
-    list(
-      ve = ve %||% found$estimate, ve0 = design$ve0, prior_vaccine = prior[1],
-      prior_control = prior[2], binding = design$binding,
-      events_planned = design$events
-    ),
+    list(ve = ve %||% found$estimate, ve0 = design$ve0), prior,
+    list(binding = design$binding, events_planned = design$events),
     found[-leading],
     if (!is.null(design[["harm"]])) {
       list(harm_only = roles$harm_only, tests_harm = is_harm_rule(design))
     },
     list(
       on_person_time = inputs$first_cases, ve_observed = if (observed) TRUE,
-      overrun = if (overrun) data$look == nrow(data)
+      overrun = if (overrun) data$look == nrow(data),
+      min_estimate = design[["min_estimate"]], control = design[["control"]],
+      ve0_interim = design[["ve0_interim"]]
     ),
-    .subset(design, intersect(
-      names(design), c("min_estimate", "control", "ve0_interim")
-    )),
-    class = "vaxpower_monitor", call = call, cautions = cautions
+    class = "vaxpower_monitor", call = call,
+    cautions = c(
+      passed_cautions(design), counts$cautions,
+      exposure_caution(counts, stratified, design, found)
+    ),
+    origin = Filter(length, list(
+      planned = design$looks, planned_harm = harm_table(design),
+      strata = strata_record(rows, design), traced = which(traced_counts > 0),
+      in_days = if (counts$in_days) TRUE
+    ))
   )
-  # Kept in the origin, so that as.data.frame() gives the looks alone.
-  attr(result, "origin") <- c(attr(result, "origin"), Filter(length, list(
-    planned = design$looks, planned_harm = harm_table(design),
-    strata = strata_record(rows, tested, design$ve0),
-    traced = which(traced$traced_counts > 0)
-  )))
-  with_checksums(result)
 }
 
 unused_monitor_columns <- function(design, overrun) {
@@ -236,43 +235,30 @@ unused_monitor_columns <- function(design, overrun) {
   )
 }
 
-#' What a stratified result shows of its strata, or NULL
-#' @param rows Data frame of the tables that were tested.
-#' @param tested List from `tested_counts()`.
-#' @param ve0 Number.
-#' @return A list: the strata's `counts` at each look, and their `estimates` at
-#'   the latest, which end with the pooled one.
-#' @noRd
-strata_record <- function(rows, tested, ve0) {
-  if (!anyDuplicated(rows$look)) {
-    return(NULL)
+# The number of strata at each look, and the latest look's estimates: each
+# stratum's, and then the pooled one.
+strata_record <- function(rows, design) {
+  if (anyDuplicated(rows$look)) {
+    latest <- rows[rows$look == max(rows$look), ]
+    found <- pooled_estimates(
+      tested_columns(latest, design),
+      recycle_inputs(method = "exact", conf_level = 0.95, ve0 = design$ve0)
+    )
+    shown <- intersect(names(found$own), names(found$pooled))
+    estimates <- rbind(found$own[shown], found$pooled[shown])
+    estimates$stratum <- c(latest$stratum, "Pooled")
+    list(counts = tabulate(rows$look), estimates = estimates)
   }
-  latest <- rows$look == max(rows$look)
-  tested <- lapply(tested, `[`, latest)
-  settings <- list(conf_level = 0.95, ve0 = ve0, method = "exact")
-  found <- list(
-    .Call(C_estimate_efficacy, c(tested, settings)),
-    .Call(C_estimate_efficacy, c(
-      lapply(tested, sum), list(strata = tested), settings
-    ))
-  )
-  columns <- c(count_columns[1:2], exposure_columns(rows))
-  list(counts = tabulate(rows$look), estimates = c(
-    list(stratum = c(rows$stratum[latest], "Pooled")),
-    lapply(rows[columns], function(x) c(x[latest], sum(x[latest]))),
-    lapply(rlang::set_names(c("estimate", "lower", "upper")), function(name) {
-      c(found[[1]][[name]], found[[2]][[name]])
-    })
-  ))
 }
 
 check_monitor_prior <- function(design, prior) {
   belief <- design_kind(design$kind)$belief
-  if (is.null(belief)) {
-    return(check_beta_prior(prior %||% c(1, 1)))
+  if (!is.null(belief)) {
+    check_unused(!is.null(prior), "prior", "on a design that has its own")
+    prior <- belief(design$rule)
   }
-  check_unused(!is.null(prior), "prior", "on a design that has its own")
-  belief(design$rule)
+  prior <- check_beta_prior(prior %||% c(1, 1))
+  list(prior_vaccine = prior[1], prior_control = prior[2])
 }
 
 watches_every_case <- function(design) {

@@ -151,3 +151,13 @@ test_that("a case on a cut-off of zero counts, whatever the rounding", {
   )
   expect_equal(c(counts$cases_vaccine, counts$cases_control), c(1, 1))
 })
+
+test_that("dated counts are in days, with or without a cut-off", {
+  counts <- cut_at(dated_rows(), NULL)
+  estimate <- estimate_efficacy(counts)
+  expect_output(print(estimate), "Shown over person-days")
+  design <- design_sequential(0.6, 0.3, events = c(50, 150))
+  for (x in list(estimate, monitor(design, counts))) {
+    expect_match(protocol_text(x)[1], "person-days")
+  }
+})

@@ -393,3 +393,31 @@ test_that("faulty tables are refused by their cause", {
   expect_message(found <- monitor(design, two_sites), "empty stratum")
   expect_match(cautions(found), "leave out 23 cases", all = FALSE)
 })
+
+test_that("a typed table's dropped cases are cautioned in words", {
+  sites <- data.frame(
+    stratum = 1:2, cases_vaccine = c(10, 0), cases_control = c(30, 8),
+    time_vaccine = c(900, 0), time_control = 900
+  )
+  design <- design_sequential(0.6, 0.3, events = c(50, 150))
+  expect_message(x <- monitor(design, sites), "Dropped 1 empty stratum")
+  expect_identical(cautions(x), paste(
+    "Caution: the counts at look 1 leave out 8 cases from strata in which an",
+    "arm is empty."
+  ))
+})
+
+test_that("tiny strata on person-time are cautioned, however they come", {
+  pairs <- data.frame(
+    stratum = 1:12, cases_vaccine = 0:1, cases_control = 1:0,
+    time_vaccine = c(2, 1.5), time_control = c(1.5, 2),
+    n_vaccine = 2, n_control = 2
+  )
+  design <- design_sequential(0.6, 0.3, events = c(50, 150))
+  expect_match(cautions(monitor(design, pairs)), "fewer than five")
+  typed <- function(x) {
+    cautions(do.call(estimate_efficacy, c(x[-1], stratified = TRUE)))
+  }
+  expect_match(typed(pairs), "fewer than five")
+  expect_length(typed(transform(pairs, n_vaccine = 5, n_control = 5)), 0)
+})
