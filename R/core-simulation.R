@@ -105,7 +105,12 @@ run_simulation <- function(kernel, inputs, settings, label = "Simulating",
   outputs <- list()
   while (done < nsim) {
     count <- min(size, nsim - done)
-    blocks <- split_replicates(done, count, settings$seed, pool)
+    edges <- unique(done + floor(count * (0:pool$workers) / pool$workers))
+    blocks <- Map(
+      list,
+      seed = settings$seed, first = edges[-length(edges)], count = diff(edges),
+      threads = pool$threads
+    )
     start <- proc.time()[["elapsed"]]
     for (part in pool$map(blocks, run_block, kernel, inputs)) {
       tallies <- tallies + part$tallies
@@ -120,20 +125,6 @@ run_simulation <- function(kernel, inputs, settings, label = "Simulating",
     tallies = tallies,
     outputs = do.call(rbind, outputs) %||% matrix(0, nsim, 0)
   )
-}
-
-#' Simulate the sizes that the search in core/simulated_size.h asks for
-#' @param question List of `target`, `nsim`, `minimum`, `maximum` and `guess`.
-#' @param power Function from a vector of sizes to their simulated powers.
-#' @noRd
-solve_simulated_size <- function(question, power) {
-  repeat {
-    found <- .Call(C_solve_simulated_size, question)
-    if (length(found$wanted) == 0) {
-      return(found)
-    }
-    question$powers <- c(question[["powers"]], power(found$wanted))
-  }
 }
 
 #' Start a progress bar
@@ -155,18 +146,11 @@ new_progress <- function(label, total = NA, env = parent.frame()) {
   function(count) cli::cli_progress_update(inc = count, id = id, .envir = env)
 }
 
-#' Estimates as columns, each followed by its Monte Carlo error
-#' @param name String.
-#' @param found List of `value` and `se`.
-#' @noRd
-estimate_columns <- function(name, found) {
-  stats::setNames(found[c("value", "se")], paste0(name, c("", "_se")))
-}
-
-# The same for counts of replicates, as shares of `nsim`.
+# Counts of replicates as shares of `nsim`, and their Monte Carlo errors.
 share_columns <- function(name, count, nsim) {
-  found <- .Call(C_simulated_shares, list(count = count, nsim = nsim))
-  estimate_columns(name, found)
+  share <- count / nsim
+  error <- sqrt(share * (1 - share) / nsim)
+  stats::setNames(list(share, error), paste0(name, c("", "_se")))
 }
 
 #' Simulated powers as text
@@ -192,20 +176,6 @@ format_power_error <- function(x) {
 
 run_block <- function(block, kernel, inputs) {
   kernel(c(inputs, list(block = block)))
-}
-
-#' Share consecutive replicates among a pool's workers
-#' @param first,count,seed Whole numbers. `first` counts from 0.
-#' @param pool List from `simulation_pool()`.
-#' @noRd
-split_replicates <- function(first, count, seed, pool) {
-  edges <- unique(first + floor(count * (0:pool$workers) / pool$workers))
-  lapply(seq_along(edges[-1]), function(i) {
-    list(
-      seed = seed, first = edges[i], count = edges[i + 1] - edges[i],
-      threads = pool$threads
-    )
-  })
 }
 
 #' Where blocks run
@@ -247,9 +217,4 @@ run_on_worker <- function(block, task, ...) {
   tryCatch(task(block, ...), interrupt = function(condition) {
     abort_vaxpower("A worker was interrupted.")
   })
-}
-
-# One draw of each kind for each replicate: the pattern for a `kernel`.
-random_draws_kernel <- function(inputs) {
-  .Call(C_random_draws, inputs)
 }

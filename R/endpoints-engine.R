@@ -54,12 +54,17 @@ sort_tallies <- function(tallies, analyses) {
 }
 
 #' The size at which a simulated power reaches its target, and its interval
-#' @inheritParams solve_simulated_size
+#' @param question List of `target`, `nsim`, `minimum`, `maximum` and `guess`.
+#' @param power Function from a vector of sizes to their simulated powers.
 #' @param too_large Character vector, a cli template that may refer to `limit`.
 #' @return A list of `n_vaccine`, `n_lower` and `n_upper`.
 #' @noRd
 simulated_trial_size <- function(question, too_large, power) {
-  found <- solve_simulated_size(question, power)
+  repeat {
+    found <- .Call(C_simulated_size, question)
+    if (length(found$wanted[[1]]) == 0) break
+    question$powers <- c(question[["powers"]], power(found$wanted[[1]]))
+  }
   attr(found$status, "limit") <- question$maximum
   stop_on_status(found$status, too_large = too_large, too_few_studies = c(
     "{.arg nsim} is too small to tell a {.arg power} of
@@ -82,6 +87,6 @@ check_simulated_scenarios <- function(scenarios) {
 
 # A covariance's packed Cholesky factor, or NULL unless it is positive definite.
 normal_factor <- function(cov) {
-  found <- .Call(C_normal_factor, list(cov = cov, size = nrow(cov)))
-  if (found$status == "ok") found$factor
+  upper <- tryCatch(chol(cov), error = function(condition) NULL)
+  upper[upper.tri(cov, diag = TRUE)]
 }

@@ -112,6 +112,7 @@ marginal_powers <- function(trial, size) {
     sizes = size, power_target = trial$scenario[["power_target"]],
     is_exact = trial$is_exact
   )))
+  marginal$endpoints <- marginal$endpoints[[1]]
   if (marginal$status == "out_of_range") abort_endpoint_size(marginal, trial)
   attr(marginal$status, "limit") <- marginal$maximum
   stop_on_status(

@@ -91,9 +91,11 @@ is_below_all_results <- function(threshold, model) {
 serotype_design <- function(trial, scenarios) {
   own <- function(x, keys) unclass(x)[intersect(keys, names(x))]
   arms <- lapply(trial[c("vaccine", "control")], function(arm) {
+    results <- c(arm[c("variance", "cuts")], arm[["assay"]])
+    logged <- names(results) %in% assay_columns
+    results[logged] <- lapply(results[logged], log)
     list(
-      factor = arm$factor, is_latent = simulates_assay(arm),
-      results = c(arm[c("variance", "cuts")], arm[["assay"]])
+      factor = arm$factor, is_latent = simulates_assay(arm), results = results
     )
   })
   c(arms, list(
@@ -107,7 +109,7 @@ serotype_design <- function(trial, scenarios) {
 
 # What can be said of one scenario without simulating it.
 serotype_truths <- function(trial, scenario) {
-  .Call(C_serotype_truths, serotype_design(trial, scenario))
+  lapply(.Call(C_serotype_truths, serotype_design(trial, scenario)), `[[`, 1)
 }
 
 #' Make the function that simulates a trial's scenarios

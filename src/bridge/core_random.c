@@ -100,23 +100,28 @@ static const field batch_outputs[] = {{FIELD(normal_batches, values)},
 SEXP call_normal_batches(SEXP inputs) {
   normal_batches given;
   unpack(inputs, batch_inputs, &given);
-  const batch_kernel *kernel = widest_batch_kernel(given.vector_bits);
-  random_lanes lanes;
+  random_stream stream = given.state.length > 0
+                             ? stream_from(given.state.values)
+                             : replicate_stream((int64_t)given.seed, 0);
+  const size_t size = given.size;
+  group_state *state =
+      scratch(1, sizeof(group_state) + size * sizeof(result_totals));
+  for (int i = 0; i < 4 * LANES; i++) {
+    state->lanes[i / LANES][i % LANES] = stream.state[i / LANES];
+  }
   if (given.state.length == 0) {
-    random_stream stream = replicate_stream((int64_t)given.seed, 0);
-    start_lanes(&lanes, &stream);
-  } else {
-    const random_stream stream = stream_from(given.state.values);
-    for (int i = 0; i < 4 * LANES; i++) {
-      lanes.state[i / LANES][i % LANES] = stream.state[i / LANES];
-    }
+    start_lanes(state, &stream);
   }
-  batch_row *rows = scratch(given.batches * given.size, sizeof(batch_row));
-  given.values =
-      (number_vector){(const double *)rows, given.batches * given.size * BATCH};
-  for (size_t i = 0; i < given.batches; i++, rows += given.size) {
-    kernel->draw(&lanes, given.size, rows);
-    kernel->correlate(given.factor.values, given.size, rows);
+  const group_law law = {size, size, given.factor.values,
+                         scratch(size, sizeof(reading))};
+  for (size_t k = 0; k < size; k++) {
+    law.readings[k].variable = k;
   }
+  batch_row *rows =
+      scratch((given.batches + 1) * size + CHUNK_ROWS, sizeof(batch_row));
+  for (size_t i = 0; i < given.batches; i++) {
+    widest_batch_kernel(given.vector_bits)(&law, i + 1, state, rows + i * size);
+  }
+  given.values = (number_vector){rows->value, given.batches * size * BATCH};
   return pack(batch_outputs, &given);
 }

@@ -1,5 +1,4 @@
 #include "bridge/core_simulation.h"
-#include "core/simulated_size.h"
 
 SEXP simulate_block(const simulation *task, const simulation_block block) {
   const char *names[] = {"tallies", "outputs", ""};
@@ -13,11 +12,4 @@ SEXP simulate_block(const simulation *task, const simulation_block block) {
                  REAL(VECTOR_ELT(result, 1)));
   UNPROTECT(1);
   return result;
-}
-
-SEXP call_solve_simulated_size(SEXP inputs) {
-  size_question question;
-  unpack(inputs, size_question_fields, &question);
-  const simulated_size found = find_simulated_size(&question);
-  return pack(simulated_size_fields, &found);
 }

@@ -1,8 +1,6 @@
 #include "bridge/core_simulation.h"
-#include "core/runtime.h"
 #include "endpoints/hypotheses.h"
 #include "endpoints/serotypes.h"
-#include "immunogenicity/covariance.h"
 
 #include <stdlib.h>
 
@@ -71,42 +69,4 @@ SEXP call_simulate_endpoints(SEXP inputs) {
   }
   const simulation task = endpoint_simulation(&trial);
   return simulate_block(&task, given.block);
-}
-
-SEXP call_serotype_truths(SEXP inputs) {
-  serotype_design design;
-  unpack(inputs, serotype_design_fields, &design);
-  const serotype_truths found = find_serotype_truths(&design);
-  return pack(serotype_truths_fields, &found);
-}
-
-SEXP call_marginal_powers(SEXP inputs) {
-  marginal_powers found;
-  unpack(inputs, marginal_inputs, &found);
-  find_marginal_powers(&found);
-  return pack(marginal_outputs, &found);
-}
-
-/* A covariance's lower Cholesky factor, packed by rows. */
-typedef struct {
-  number_vector cov, factor;
-  size_t size;
-  status status;
-} normal_factor;
-
-static const field factor_inputs[] = {
-    {FIELD(normal_factor, cov)}, {FIELD(normal_factor, size)}, {END_OF_FIELDS}};
-
-static const field factor_outputs[] = {{FIELD(normal_factor, status)},
-                                       {FIELD(normal_factor, factor)},
-                                       {END_OF_FIELDS}};
-
-SEXP call_normal_factor(SEXP inputs) {
-  normal_factor given;
-  unpack(inputs, factor_inputs, &given);
-  const size_t length = given.size * (given.size + 1) / 2;
-  double *factor = scratch(length, sizeof(double));
-  given.status = packed_cholesky(given.cov.values, given.size, factor);
-  given.factor = (number_vector){factor, length};
-  return pack(factor_outputs, &given);
 }

@@ -9,20 +9,16 @@
   X(cohort_bootstrap) \
   X(free_checkpoints) \
   X(index_rows) \
-  X(marginal_powers) \
   X(monitored_design) \
   X(new_checkpoints) \
   X(normal_batches) \
-  X(normal_factor) \
   X(operating_characteristics) \
   X(power_seroresponse) \
   X(random_draws) \
   X(random_words) \
   X(row_checksums) \
-  X(serotype_truths) \
   X(simulate_endpoints) \
   X(simulate_trial) \
-  X(solve_simulated_size) \
   X(sort_cells) \
   X(split_columns) \
   X(survey_sheet) \
@@ -46,6 +42,7 @@
   X(inflation_factor) \
   X(log_moments) \
   X(lognormal_summary) \
+  X(marginal_powers) \
   X(monitor) \
   X(noninferiority_margin) \
   X(plan_enrolment) \
@@ -67,8 +64,9 @@
   X(rare_event) \
   X(repair_covariance) \
   X(reported_share) \
+  X(serotype_truths) \
   X(set_up_trial) \
-  X(simulated_shares) \
+  X(simulated_size) \
   X(spend) \
   X(time_to_cases)
 /* clang-format on */

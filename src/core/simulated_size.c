@@ -1,9 +1,11 @@
-/* One pass over the simulated studies gives the power at many sizes for little
+/* The size at which a simulated power reaches its target. R does the
+ * simulating: it asks, simulates the sizes that are `wanted`, adds their powers
+ * to the question, and asks again until none are. Each call retraces the search
+ * as far as the powers in hand allow.
+ *
+ * One pass over the simulated studies gives the power at many sizes for little
  * more than the cost of the largest. So the curve is first mapped in a few
- * passes, and the shared solver then settles the size from what is known.
- * Each call retraces the search as far as the powers in hand allow. */
-#include "core/simulated_size.h"
-
+ * passes, and the shared solver then settles the size from what is known. */
 #include "core/runtime.h"
 #include "core/simulation.h"
 #include "core/solver.h"
@@ -13,49 +15,41 @@
 
 /* Sizes in a pass: to find the band, to map it, and around the solver's. */
 enum { LADDER_RUNGS = 7, BAND_POINTS = 14, NEIGHBOURS = 8 };
-enum { WIDEST_PASS = BAND_POINTS };
 #define LADDER_STEP 1.15
 
 static const failure too_few_studies = {"too_few_studies", NAN};
-
-const field size_question_fields[] = {
-    {FIELD(size_question, nsim)},
-    {FIELD(size_question, target)},
-    {FIELD(size_question, minimum)},
-    {FIELD(size_question, maximum)},
-    {FIELD(size_question, guess)},
-    {FIELD(size_question, powers), OR_ELSE(0)},
-    {END_OF_FIELDS}};
-
-const field simulated_size_fields[] = {
-    {FIELD(simulated_size, status)},
-    {FIELD(simulated_size, fewest_studies)},
-    {FIELD(simulated_size, wanted)},
-    {FIELD_AS("n_vaccine", simulated_size, size)},
-    {FIELD_AS("n_lower", simulated_size, lower)},
-    {FIELD_AS("n_upper", simulated_size, upper)},
-    {END_OF_FIELDS}};
 
 typedef struct {
   double size, power;
 } curve_point;
 
 typedef struct {
-  const size_question *question;
-  simulated_size *found;
+  double nsim, target, minimum, maximum, guess;
+  /* The power at every size wanted so far, in order, from the same studies. */
+  number_vector powers;
+  double fewest_studies; /* that can tell the target from a power of 1 */
+  number_vector wanted;
+  /* Once none are wanted: `n_vaccine` reaches the target and one fewer does
+   * not, and the others are a 95% Monte Carlo interval for it. */
+  double n_vaccine, n_lower, n_upper;
   /* The simulated powers that are consistent with a true power on target. */
   double band[2];
   size_t count;
   curve_point *points; /* by rising size */
 } power_curve;
 
-static double band_score(void) {
-  return qnorm(0.025, 0, 1, 0, 0);
-}
+static const field inputs[] = {{FIELD(power_curve, nsim)},
+                               {FIELD(power_curve, target)},
+                               {FIELD(power_curve, minimum)},
+                               {FIELD(power_curve, maximum)},
+                               {FIELD(power_curve, guess)},
+                               {FIELD(power_curve, powers), OR_ELSE(0)},
+                               {END_OF_FIELDS}};
 
-static double fewest_studies(const double target) {
-  return ceil(band_score() * band_score() * target / (1 - target));
-}
+static const field outputs[] = {
+    {FIELD(power_curve, fewest_studies)}, {FIELD(power_curve, wanted)},
+    {FIELD(power_curve, n_vaccine)},      {FIELD(power_curve, n_lower)},
+    {FIELD(power_curve, n_upper)},        {END_OF_FIELDS}};
 
 /* NaN if that size has not been simulated. */
 static double known_power(const power_curve *curve, const double size) {
@@ -68,30 +62,29 @@ static double known_power(const power_curve *curve, const double size) {
 }
 
 static bool is_waiting(const power_curve *curve) {
-  return curve->found->wanted.length > 0;
+  return curve->wanted.length > 0;
 }
 
 /* Adds those of some rising or falling sizes that are new, or asks for them. */
 static void add_sizes(power_curve *curve, const double *asked,
                       const size_t count) {
-  const size_question *question = curve->question;
   double *sizes = scratch(count, sizeof(double));
   size_t fresh = 0;
   for (size_t i = 0; i < count; i++) {
     const double size =
-        fmin(fmax(round(asked[i]), question->minimum), question->maximum);
+        fmin(fmax(round(asked[i]), curve->minimum), curve->maximum);
     if (isnan(known_power(curve, size)) &&
         (fresh == 0 || size != sizes[fresh - 1])) {
       sizes[fresh++] = size;
     }
   }
-  if (curve->count + fresh > question->powers.length) {
-    curve->found->wanted = (number_vector){sizes, fresh};
+  if (curve->count + fresh > curve->powers.length) {
+    curve->wanted = (number_vector){sizes, fresh};
     return;
   }
   curve_point *points = curve->points;
   for (size_t i = 0; i < fresh; i++) {
-    const double power = question->powers.values[curve->count];
+    const double power = curve->powers.values[curve->count];
     size_t at = curve->count++;
     for (; at > 0 && points[at - 1].size > sizes[i]; at--) {
       points[at] = points[at - 1];
@@ -112,7 +105,7 @@ static void add_ladder(power_curve *curve, const double start,
 
 static void add_evenly(power_curve *curve, const double from, const double to,
                        const size_t count) {
-  double sizes[WIDEST_PASS];
+  double sizes[BAND_POINTS];
   for (size_t i = 0; i < count; i++) {
     sizes[i] = from + (to - from) * (double)i / (double)(count - 1);
   }
@@ -121,15 +114,13 @@ static void add_evenly(power_curve *curve, const double from, const double to,
 
 /* Extends the curve until it starts below the band and ends above it. */
 static void span_band(power_curve *curve) {
-  const size_question *question = curve->question;
-  add_ladder(curve, 1.25 * question->guess + 1, 1 / LADDER_STEP);
+  add_ladder(curve, 1.25 * curve->guess + 1, 1 / LADDER_STEP);
   while (!is_waiting(curve)) {
     const curve_point first = curve->points[0];
     const curve_point last = curve->points[curve->count - 1];
-    if (last.power < curve->band[1] && last.size < question->maximum) {
+    if (last.power < curve->band[1] && last.size < curve->maximum) {
       add_ladder(curve, last.size, LADDER_STEP);
-    } else if (first.power >= curve->band[0] &&
-               first.size > question->minimum) {
+    } else if (first.power >= curve->band[0] && first.size > curve->minimum) {
       add_ladder(curve, first.size, 1 / LADDER_STEP);
     } else {
       return;
@@ -188,60 +179,47 @@ static double power_at_size(const double size, void *context) {
 /* A size that reaches the target when neither one fewer nor any smaller known
  * size does. Some known size must reach it. */
 static status settle_size(power_curve *curve, double *size) {
-  const double target = curve->question->target;
+  const double target = curve->target;
   status found = STATUS_OK;
   *size = INFINITY;
   size_t first = first_reaching(curve, target);
   while (found == STATUS_OK && curve->points[first].size < *size) {
-    found = solve_whole_size(
-        power_at_size, curve, target, curve->question->minimum,
-        curve->points[first].size, crossing(curve, first, target), size);
+    found = solve_whole_size(power_at_size, curve, target, curve->minimum,
+                             curve->points[first].size,
+                             crossing(curve, first, target), size);
     first = first_reaching(curve, target);
   }
   return found;
 }
 
-static status search_size(const size_question *question,
-                          simulated_size *found) {
-  const double target = question->target;
-  if (question->nsim < found->fewest_studies) {
+static status search_size(power_curve *curve) {
+  const double target = curve->target;
+  const double z = qnorm(0.025, 0, 1, 0, 0);
+  curve->fewest_studies = ceil(z * z * target / (1 - target));
+  if (curve->nsim < curve->fewest_studies) {
     return &too_few_studies;
   }
-  const double reach = band_score() * share_error(target, question->nsim);
-  power_curve curve = {
-      .question = question,
-      .found = found,
-      .band = {target - reach, fmin(target + reach, 1)},
-      .points = scratch(question->powers.length, sizeof(curve_point))};
-  span_band(&curve);
-  if (is_waiting(&curve)) {
+  const double reach = z * share_error(target, curve->nsim);
+  curve->band[0] = target - reach;
+  curve->band[1] = fmin(target + reach, 1);
+  curve->points = scratch(curve->powers.length, sizeof(curve_point));
+  span_band(curve);
+  if (is_waiting(curve)) {
     return STATUS_OK;
   }
-  if (first_reaching(&curve, target) == curve.count) {
+  if (first_reaching(curve, target) == curve->count) {
     return STATUS_TOO_LARGE;
   }
   double ends[2];
-  band_ends(&curve, ends);
+  band_ends(curve, ends);
   const double spare = fmax(2, (ends[1] - ends[0]) / 4);
-  add_evenly(&curve, ends[0] - spare, ends[1] + spare, BAND_POINTS);
-  double size = NAN;
+  add_evenly(curve, ends[0] - spare, ends[1] + spare, BAND_POINTS);
   const status settled =
-      is_waiting(&curve) ? STATUS_OK : settle_size(&curve, &size);
-  if (is_waiting(&curve)) {
-    return STATUS_OK;
-  }
-  found->size = size;
-  band_ends(&curve, ends);
-  found->lower = fmin(floor(ends[0]), found->size);
-  found->upper = fmax(ceil(ends[1]), found->size);
-  return settled;
+      is_waiting(curve) ? STATUS_OK : settle_size(curve, &curve->n_vaccine);
+  band_ends(curve, ends);
+  curve->n_lower = fmin(floor(ends[0]), curve->n_vaccine);
+  curve->n_upper = fmax(ceil(ends[1]), curve->n_vaccine);
+  return is_waiting(curve) ? STATUS_OK : settled;
 }
 
-simulated_size find_simulated_size(const size_question *question) {
-  simulated_size found = {.fewest_studies = fewest_studies(question->target),
-                          .size = NAN,
-                          .lower = NAN,
-                          .upper = NAN};
-  found.status = search_size(question, &found);
-  return found;
-}
+ROW_ROUTINE(simulated_size, power_curve, search_size, inputs, outputs);

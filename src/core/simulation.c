@@ -22,9 +22,8 @@ enum { THREAD_LIMIT = 1024 };
 #define BATCH_SECONDS 0.1
 #define BATCH_GROWTH 64
 
-/* Replicates that a thread takes at a time: few, so that threads end together.
- */
-#define SHARE(count) (1 + (count) / 1024)
+/* Threads take a batch in this many small shares, and so end together. */
+#define BATCH_SHARES 1024
 
 const field simulation_block_fields[] = {{FIELD(simulation_block, seed)},
                                          {FIELD(simulation_block, first)},
@@ -38,6 +37,10 @@ typedef struct {
   const replicate_state *states; /* one for each thread */
   double absent;
   double *outputs;
+  /* The replicates of the batch in hand, which threads take in turn. */
+  size_t end, share;
+  atomic_size_t next;
+  atomic_int joined; /* how many threads have begun */
 } block_run;
 
 static size_t usable_threads(const simulation_block block) {
@@ -68,22 +71,12 @@ static void run_one(const block_run *run, const int thread, const size_t row) {
   }
 }
 
-/* The replicates of a batch, which threads take in turn. */
-typedef struct {
-  const block_run *run;
-  size_t end, share;
-  atomic_size_t next;
-  atomic_int joined; /* how many threads have begun */
-} batch_queue;
-
 static void *work_on_batch(void *context) {
-  batch_queue *queue = context;
-  const block_run *run = queue->run;
-  const size_t end = queue->end;
-  const size_t share = queue->share;
-  const int thread = atomic_fetch_add(&queue->joined, 1);
-  for (size_t first = 0;
-       (first = atomic_fetch_add(&queue->next, share)) < end;) {
+  block_run *run = context;
+  const size_t end = run->end;
+  const size_t share = run->share;
+  const int thread = atomic_fetch_add(&run->joined, 1);
+  for (size_t first = 0; (first = atomic_fetch_add(&run->next, share)) < end;) {
     for (size_t row = first; row < first + share && row < end; row++) {
       run_one(run, thread, row);
     }
@@ -95,22 +88,24 @@ static void *work_on_batch(void *context) {
  * themselves and would wait for for ever. A new pool for each batch is safe,
  * but its threads spin at each barrier, often on the core that the other needs.
  * So wherever there are forks, plain threads join the main one. */
-static void run_batch(const block_run *run, const size_t from,
-                      const size_t to) {
-  batch_queue queue = {run, to, SHARE(to - from), from, 0};
+static void run_batch(block_run *run, const size_t from, const size_t to) {
+  run->end = to;
+  run->share = 1 + (to - from) / BATCH_SHARES;
+  run->next = from;
+  run->joined = 0;
 #if !defined(_OPENMP)
-  work_on_batch(&queue);
+  work_on_batch(run);
 #elif defined(_WIN32)
 #pragma omp parallel num_threads(run->block.threads)
-  work_on_batch(&queue);
+  work_on_batch(run);
 #else
   pthread_t others[THREAD_LIMIT];
   size_t started = 0;
   while (started + 1 < run->block.threads &&
-         pthread_create(others + started, NULL, work_on_batch, &queue) == 0) {
+         pthread_create(others + started, NULL, work_on_batch, run) == 0) {
     started++;
   }
-  work_on_batch(&queue);
+  work_on_batch(run);
   while (started > 0) {
     pthread_join(others[--started], NULL);
   }
@@ -146,7 +141,8 @@ void run_replicates(const simulation *task, simulation_block block,
                     const double absent, double *tallies, double *outputs) {
   const void *mark = scratch_mark();
   block.threads = usable_threads(block);
-  block_run run = {task, block, new_states(task, block.threads), absent, NULL};
+  block_run run = {.task = task, .block = block, .absent = absent};
+  run.states = new_states(task, block.threads);
   run.outputs = outputs;
   size_t batch = block.threads;
   for (size_t done = 0; done < block.count;) {
@@ -172,25 +168,3 @@ void run_replicates(const simulation *task, simulation_block block,
 double share_error(const double share, const double nsim) {
   return sqrt(share * (1 - share) / nsim);
 }
-
-typedef struct {
-  double count, nsim;
-  double value, se;
-} simulated_share;
-
-static status estimate_share(simulated_share *share) {
-  share->value = share->count / share->nsim;
-  share->se = share_error(share->value, share->nsim);
-  return STATUS_OK;
-}
-
-static const field share_inputs[] = {{FIELD(simulated_share, count)},
-                                     {FIELD(simulated_share, nsim)},
-                                     {END_OF_FIELDS}};
-
-static const field share_outputs[] = {{FIELD(simulated_share, value)},
-                                      {FIELD(simulated_share, se)},
-                                      {END_OF_FIELDS}};
-
-ROW_ROUTINE(simulated_shares, simulated_share, estimate_share, share_inputs,
-            share_outputs);

@@ -24,9 +24,9 @@ static const field hypothesis_fields[] = {
     {FIELD(hypothesis, least_ve), OR_ELSE(NAN)},
     {FIELD(hypothesis, splits_cases)},
     {FIELD(hypothesis, arm)},
-    {FIELD(hypothesis, same_controls)},
-    {FIELD(hypothesis, parent)},
-    {FIELD(hypothesis, depth)},
+    {FIELD(hypothesis, nesting.same_controls)},
+    {FIELD(hypothesis, nesting.parent)},
+    {FIELD(hypothesis, nesting.depth)},
     {FIELD(hypothesis, variable), OR_ELSE(0)},
     {FIELD(hypothesis, evaluable)},
     {FIELD(hypothesis, pooled)},
@@ -141,125 +141,99 @@ lots_design lots_of(const hypothesis_table *table, const hypothesis *row) {
       .sides = row->means.sides};
 }
 
-/* The readings of one row. Pairs need a second. */
-typedef struct {
-  size_t first, second;
-} row_readings;
-
 /* Latent results are standard normal, and a participant responds above the cut
  * that gives the arm's rate. For pairs the result is the change: above one cut
  * only the result with the vaccine is a response, and below another only that
- * without it. A variable's first cut takes its own reading, and each later one
- * another. */
-static const row_readings *plan_readings(const hypothesis_table *table,
-                                         participant_model *model) {
-  const hypothesis *rows = table->hypotheses.rows;
-  const size_t count = table->hypotheses.count;
-  row_readings *readings = scratch(count, sizeof(row_readings));
-  size_t *variable_of = scratch(3 * count, sizeof(size_t));
-  bool *is_cut = scratch(count, sizeof(bool));
-  double *vaccine_cuts = scratch(3 * count, sizeof(double));
-  double *control_cuts = scratch(3 * count, sizeof(double));
-  model->variables = model->readings = table->variables;
-  model->variable_of = variable_of;
-  for (size_t i = 0; i < count; i++) {
-    const size_t variable = rows[i].variable;
-    const seroresponse_design *rates = &rows[i].response;
-    readings[i].first = variable;
-    if (rows[i].type != TEST_RESPONSE && rows[i].type != TEST_ONE_ARM) {
-      continue;
-    }
-    const size_t own = is_cut[variable] ? model->readings++ : variable;
-    is_cut[variable] = true;
-    readings[i].first = own;
-    variable_of[own] = variable;
-    double above = rows[i].type == TEST_ONE_ARM ? rows[i].p : rates->p_vaccine;
-    if (is_paired_test(rates->method)) {
-      const size_t second = readings[i].second = model->readings++;
-      above = fmin(fmax((rates->discordant + above - rates->p_control) / 2, 0),
-                   rates->discordant);
-      variable_of[second] = variable;
-      vaccine_cuts[second] = qnorm(rates->discordant - above, 0, 1, 1, 0);
-    }
-    vaccine_cuts[own] = qnorm(above, 0, 1, 0, 0);
-    control_cuts[own] = qnorm(rates->p_control, 0, 1, 0, 0);
+ * without it. The first readings are the variables. A variable's second cut
+ * takes a new one, and pairs take two in a row. Gives the row's first. */
+static size_t plan_readings(const hypothesis *row, participant_model *model) {
+  const seroresponse_design *rates = &row->response;
+  const size_t variable = row->variable;
+  reading *vaccine = model->vaccine.readings;
+  if (row->type != TEST_RESPONSE && row->type != TEST_ONE_ARM) {
+    return variable;
   }
-  for (size_t group = 0; group < GROUP_LIMIT; group++) {
-    model->groups[group] = (group_model){
-        .factor = table->factor.values,
-        .cuts = group == ARM_CONTROL ? control_cuts : vaccine_cuts};
+  size_t *count = &model->vaccine.reading_count;
+  const bool is_paired = is_paired_test(rates->method);
+  const size_t own =
+      is_paired || !isnan(vaccine[variable].cut) ? (*count)++ : variable;
+  double above = row->type == TEST_ONE_ARM ? row->p : rates->p_vaccine;
+  if (is_paired) {
+    above = fmin(fmax((rates->discordant + above - rates->p_control) / 2, 0),
+                 rates->discordant);
+    vaccine[(*count)++] =
+        (reading){variable, qnorm(rates->discordant - above, 0, 1, 1, 0), NULL};
   }
-  return readings;
+  vaccine[own] = (reading){variable, qnorm(above, 0, 1, 0, 0), NULL};
+  model->control.readings[own] =
+      (reading){variable, qnorm(rates->p_control, 0, 1, 0, 0), NULL};
+  model->control.reading_count = *count;
+  return own;
 }
 
 /* Each lot has a slot of its own, unless the lots are pooled. */
 static void request_results(const hypothesis *row, const evaluable_sizes sizes,
-                            const row_readings readings, const size_t slot,
+                            const size_t first, const size_t slot,
                             participant_model *model) {
   const bool apart = row->type == TEST_LOTS;
+  const size_t size = (size_t)sizes.lot;
   for (size_t lot = 0; lot < (apart ? row->lots : row->pooled); lot++) {
-    const size_t group = vaccine_group(row->arm + lot);
+    const size_t place = row->arm + lot;
+    const size_t group = place == 0 ? ARM_VACCINE : ARM_CONTROL + place;
     request_totals(model, group,
-                   (totals_request){(size_t)sizes.lot, readings.first,
-                                    slot + (apart ? lot : 0)});
+                   (totals_request){size, first, slot + (apart ? lot : 0)});
     if (is_paired_test(row->response.method)) {
-      request_totals(
-          model, group,
-          (totals_request){(size_t)sizes.lot, readings.second, slot + 1});
+      request_totals(model, group, (totals_request){size, first + 1, slot + 1});
     }
   }
   if (sizes.control > 0) {
-    request_totals(model, ARM_CONTROL,
-                   (totals_request){(size_t)sizes.control, readings.first,
-                                    slot + ARM_CONTROL});
+    request_totals(
+        model, ARM_CONTROL,
+        (totals_request){(size_t)sizes.control, first, slot + ARM_CONTROL});
   }
 }
 
 static planned_test test_of(const hypothesis_table *table,
                             const hypothesis *row,
                             const evaluable_sizes sizes) {
-  planned_test test = {.kind = row->type,
-                       .level = level_of(row),
-                       .direction = row->means.direction,
-                       .groups = row->means.paired ? 1 : ARM_COUNT,
-                       .scale = row->means.sd_log * log(row->means.log_base)};
-  double *log_means = scratch(GROUP_LIMIT, sizeof(double));
-  test.log_means = log_means;
+  const gmr_design *means = &row->means;
+  planned_test test = {
+      .kind = row->type,
+      .level = level_of(row),
+      .direction = means->direction,
+      .groups = means->paired ? 1 : ARM_COUNT,
+      .size = {sizes.vaccine,
+               sizes.control > 0 ? sizes.control : sizes.vaccine},
+      .scale = means->sd_log * log(means->log_base),
+      .control_scale = means->sd_log_control * log(means->log_base),
+      .risk = {(1 - row->ve) * row->risk, row->risk},
+      .nesting = row->nesting};
   if (row->type == TEST_GMR) {
-    test.rule = gmr_rule(&row->means, sizes.vaccine, sizes.control);
-    log_means[ARM_VACCINE] = log(row->means.gmr);
-    test.control_scale = row->means.sd_log_control * log(row->means.log_base);
+    test.rule = gmr_rule(means, sizes.vaccine, sizes.control);
+    test.log_means[ARM_VACCINE] = log(means->gmr);
     if (test.control_scale > 0) {
       /* Each study has its own critical value, and none is below this. */
       test.rule.critical = qnorm(test.level, 0, 1, 0, 0);
     }
-  } else if (row->type == TEST_ONE_ARM) {
-    test.split = split_of(row, sizes);
   } else if (row->type == TEST_LOTS) {
     const lots_design lots = lots_of(table, row);
     test.rule = lots_rule(&lots, sizes.lot);
     test.groups = row->lots;
     for (size_t lot = 0; lot < row->lots; lot++) {
-      log_means[lot] = log(lots.lot_gmr.values[lot]);
+      test.log_means[lot] = log(lots.lot_gmr.values[lot]);
     }
-  } else if (row->type == TEST_EFFICACY) {
+  } else if (row->type != TEST_RESPONSE) {
     test.split = split_of(row, sizes);
-    test.size[ARM_VACCINE] = sizes.vaccine;
-    test.size[ARM_CONTROL] = sizes.control;
-    test.risk[ARM_VACCINE] = (1 - row->ve) * row->risk;
-    test.risk[ARM_CONTROL] = row->risk;
-    test.parent = row->parent;
-    test.depth = row->depth;
-    test.same_controls = row->same_controls;
   }
   return test;
 }
 
 /* Plans one hypothesis in every analysis. */
 static status plan_row(const hypothesis_table *table, const size_t index,
-                       const row_readings readings, endpoint_trial *trial) {
+                       endpoint_trial *trial) {
   const hypothesis row =
       weighted_row(table, index, greatest_weight(&table->procedure));
+  const size_t first = plan_readings(&row, &trial->participants);
   number_vector shares = {NULL, 0};
   status found = STATUS_OK;
   if (row.response.method == PROPORTION_CHAN_ZHANG) {
@@ -272,16 +246,23 @@ static status plan_row(const hypothesis_table *table, const size_t index,
     test->slot = trial->slot_count;
     trial->slot_count += test->groups;
     if (row.type != TEST_EFFICACY) {
-      request_results(&row, sizes, readings, test->slot, &trial->participants);
+      request_results(&row, sizes, first, test->slot, &trial->participants);
     }
     if (compares_proportions(&row)) {
-      found = plan_proportions(
-          test, proportions_of(table, &row, sizes).test, sizes.vaccine,
-          sizes.control > 0 ? sizes.control : sizes.vaccine, shares,
-          &trial->regions);
+      found = plan_proportions(test, proportions_of(table, &row, sizes).test,
+                               shares, &trial->regions);
     }
   }
   return found;
+}
+
+static group_law uncut_results(const hypothesis_table *table) {
+  reading *readings = scratch(3 * table->hypotheses.count, sizeof(reading));
+  for (size_t k = 0; k < table->variables; k++) {
+    readings[k] = (reading){k, NAN, NULL};
+  }
+  return (group_law){table->variables, table->variables, table->factor.values,
+                     readings};
 }
 
 status plan_hypotheses(const hypothesis_table *table, endpoint_trial *trial) {
@@ -290,10 +271,11 @@ status plan_hypotheses(const hypothesis_table *table, endpoint_trial *trial) {
     trial->analyses[i].procedure = table->procedure;
     trial->analyses[i].rule = RULE_UNPAIRED;
   }
-  const row_readings *readings = plan_readings(table, &trial->participants);
+  trial->participants.vaccine = uncut_results(table);
+  trial->participants.control = uncut_results(table);
   status found = STATUS_OK;
   for (size_t i = 0; i < trial->test_count && found == STATUS_OK; i++) {
-    found = plan_row(table, i, readings[i], trial);
+    found = plan_row(table, i, trial);
   }
   return found;
 }

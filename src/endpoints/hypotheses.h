@@ -18,9 +18,9 @@ typedef struct {
   double ve, ve0, risk;
   double least_ve;   /* the least estimate that succeeds, or NaN */
   bool splits_cases; /* if not, efficacy is tested by `response.method` */
-  size_t parent, depth, same_controls; /* as in a planned_test */
-  size_t arm;                          /* its vaccine arm, from 0 */
-  size_t variable;                     /* the latent result that it reads */
+  case_nesting nesting;
+  size_t arm;       /* its vaccine arm, from 0 */
+  size_t variable;  /* the latent result that it reads */
   double evaluable; /* the share of participants who are measured */
   size_t pooled;    /* how many lots make up its vaccine arm */
 } hypothesis;
@@ -62,24 +62,5 @@ split_test split_of(const hypothesis *row, evaluable_sizes sizes);
 lots_design lots_of(const hypothesis_table *table, const hypothesis *row);
 
 status plan_hypotheses(const hypothesis_table *table, endpoint_trial *trial);
-
-/* What follows from each hypothesis's own power, without simulating. */
-typedef struct {
-  hypothesis_table table;
-  double power_target; /* NaN if the table has a size */
-  bool is_exact;       /* if not, a size is only wanted to start a search */
-  status status;
-  /* `minimum` and `maximum` are the sizes that every row allows. The powers
-   * take the hypotheses as independent. */
-  double n_vaccine, minimum, maximum, power, power_unconditional;
-  double alpha_shared; /* the family's error, if the level is shared out */
-  double alpha_as_run; /* that, or else the most for the trial's claim */
-  double dropout, unevaluable; /* the least losses of any row */
-  row_array endpoints;
-} marginal_powers;
-
-extern const field marginal_inputs[], marginal_outputs[];
-
-void find_marginal_powers(marginal_powers *trial);
 
 #endif

@@ -23,9 +23,8 @@ typedef struct {
   double level, power_alone;
   /* Under the procedure, if no weights pass between independent hypotheses. */
   double power, power_tested;
-  /* Summed over both arms' counts, at `level`; NaN for a t test. */
-  double power_unconditional, alpha_unconditional;
-  double alpha_as_run; /* that error, or a t test's */
+  /* Of its real test at `level`. The last is NaN for a t test. */
+  double power_unconditional, alpha_as_run, alpha_unconditional;
   double events_vaccine, events_control;
 } endpoint_powers;
 
@@ -46,14 +45,30 @@ static const field endpoint_fields[] = {
     {FIELD(endpoint_powers, events_control)},
     {END_OF_FIELDS}};
 
-const field marginal_inputs[] = {
+typedef struct {
+  hypothesis_table table;
+  double power_target; /* NaN if the table has a size */
+  bool is_exact;       /* if not, a size is only wanted to start a search */
+  /* `minimum` and `maximum` are the sizes that every row allows. */
+  double n_vaccine, minimum, maximum, power, power_unconditional;
+  double alpha_shared; /* the family's error, if the level is shared out */
+  double alpha_as_run; /* that, or else the most for the trial's claim */
+  double dropout, unevaluable; /* the least losses of any row */
+  row_array endpoints;
+  /* For the search: */
+  double weight;  /* the share of its level that each row has */
+  bool is_rough;  /* two proportions go by their formula, whatever the test */
+  double *powers; /* by row */
+  region_cache cache;
+} marginal_powers;
+
+static const field marginal_inputs[] = {
     {GROUP(marginal_powers, table, hypothesis_table_fields)},
     {FIELD(marginal_powers, power_target), OR_ELSE(NAN)},
     {FIELD(marginal_powers, is_exact)},
     {END_OF_FIELDS}};
 
-const field marginal_outputs[] = {
-    {FIELD(marginal_powers, status)},
+static const field marginal_outputs[] = {
     {FIELD(marginal_powers, n_vaccine)},
     {FIELD(marginal_powers, minimum)},
     {FIELD(marginal_powers, maximum)},
@@ -112,8 +127,6 @@ static bool survey_rows(marginal_powers *trial) {
   verdict *verdicts = scratch(plan->count, sizeof(verdict));
   apply_procedure(plan, (test_oracle){rejects_in_the_limit, table},
                   scratch(procedure_room(plan), sizeof(double)), verdicts);
-  double *limits = scratch(plan->count, sizeof(double));
-  trial->minimum = 0;
   trial->maximum = COUNTED_LIMIT;
   for (size_t i = 0; i < plan->count; i++) {
     const double share = evaluable_share(table, rows + i);
@@ -127,18 +140,33 @@ static bool survey_rows(marginal_powers *trial) {
     endpoints[i].maximum = round_down(
         round_down(limit * fmin(1 / (double)rows[i].pooled, table->ratio)) /
         share);
-    endpoints[i].can_pass = verdicts[i] == REJECTED;
-    limits[i] = endpoints[i].can_pass;
+    trial->powers[i] = endpoints[i].can_pass = verdicts[i] == REJECTED;
     trial->minimum = fmax(trial->minimum, endpoints[i].minimum);
     trial->maximum = fmin(trial->maximum, endpoints[i].maximum);
   }
-  return chance_of_success(plan, limits) > 0;
+  return chance_of_success(plan, trial->powers) > 0;
 }
 
-static double efficacy_chance(const hypothesis *row,
-                              const evaluable_sizes sizes, const double ve) {
+/* The power that a row's single function states. */
+static double stated_power(marginal_powers *trial, const hypothesis *row,
+                           const evaluable_sizes sizes) {
+  if (compares_proportions(row)) {
+    const proportion_trial rates = proportions_of(&trial->table, row, sizes);
+    return trial->is_rough ? proportion_formula(&rates)
+                           : proportion_power(&rates, &trial->cache);
+  }
+  if (row->type == TEST_GMR) {
+    return gmr_power(&row->means, sizes.vaccine, sizes.control);
+  }
+  if (row->type == TEST_LOTS) {
+    const lots_design lots = lots_of(&trial->table, row);
+    return lots_power(&lots, sizes.lot);
+  }
   const split_test split = split_of(row, sizes);
-  const double risk = (1 - ve) * row->risk;
+  if (row->type == TEST_ONE_ARM) {
+    return split_power(&split, sizes.vaccine);
+  }
+  const double risk = (1 - row->ve) * row->risk;
   return risk > 1 + RESIDUE
              ? NAN
              : split_rejection_chance(
@@ -146,65 +174,34 @@ static double efficacy_chance(const hypothesis *row,
                    binomial_count(sizes.control, row->risk));
 }
 
-/* The power that the row's single function states, and its real test's. */
-typedef struct {
-  double stated, summed, alpha;
-} row_power;
-
-typedef struct {
-  marginal_powers *trial;
-  double weight;
-  bool is_rough; /* two proportions go by their formula, whatever the test */
-  bool wants_sums;
-  region_cache cache;
-  double *stated, *summed;
-} power_search;
-
-static row_power power_of(power_search *search, const size_t index,
-                          const double weight, const double n_vaccine) {
-  const hypothesis_table *table = &search->trial->table;
-  hypothesis row = weighted_row(table, index, weight);
-  const evaluable_sizes sizes = sizes_of(table, &row, n_vaccine);
-  const bool sums = search->wants_sums;
-  row_power found = {NAN, NAN, level_of(&row)};
+/* A row's true type I error: its test's power at the null bound. */
+static double true_error(marginal_powers *trial, hypothesis row) {
+  const evaluable_sizes sizes = sizes_of(&trial->table, &row, trial->n_vaccine);
   if (compares_proportions(&row)) {
-    const proportion_trial trial = proportions_of(table, &row, sizes);
-    found.alpha = sums ? summed_alpha(&trial, &search->cache) : NAN;
-    found.summed = sums ? summed_power(&trial, &search->cache) : NAN;
-    found.stated = search->is_rough ? proportion_formula(&trial)
-                                    : proportion_power(&trial, &search->cache);
-    return found;
+    const proportion_trial rates = proportions_of(&trial->table, &row, sizes);
+    return summed_alpha(&rates, &trial->cache);
   }
-  if (row.type == TEST_GMR) {
-    found.stated = gmr_power(&row.means, sizes.vaccine, sizes.control);
-    if (sums && row.means.sd_log_control + row.means.min_estimate > 0) {
-      row.means.gmr = row.means.gmr0;
-      found.alpha = gmr_power(&row.means, sizes.vaccine, sizes.control);
-    }
-  } else if (row.type == TEST_LOTS) {
-    const lots_design lots = lots_of(table, &row);
-    found.stated = lots_power(&lots, sizes.lot);
-  } else if (row.type == TEST_ONE_ARM) {
-    split_test split = split_of(&row, sizes);
-    found.stated = split_power(&split, sizes.vaccine);
-    split.true_share = split.null_share;
-    found.alpha = sums ? split_power(&split, sizes.vaccine) : NAN;
-  } else {
-    found.stated = efficacy_chance(&row, sizes, row.ve);
-    found.alpha = sums ? efficacy_chance(&row, sizes, row.ve0) : NAN;
+  const bool is_plain =
+      !(row.means.sd_log_control + row.means.min_estimate > 0);
+  if (row.type == TEST_LOTS || (row.type == TEST_GMR && is_plain)) {
+    return level_of(&row);
   }
-  found.summed = found.stated;
-  return found;
+  row.means.gmr = row.means.gmr0;
+  row.p = row.p0;
+  row.ve = row.ve0;
+  return stated_power(trial, &row, sizes);
 }
 
 static double power_at_size(const double n_vaccine, void *context) {
-  power_search *search = context;
-  const procedure *plan = &search->trial->table.procedure;
-  for (size_t i = 0; i < plan->count; i++) {
-    search->stated[i] = power_of(search, i, search->weight, n_vaccine).stated;
+  marginal_powers *trial = context;
+  const hypothesis_table *table = &trial->table;
+  for (size_t i = 0; i < table->hypotheses.count; i++) {
+    const hypothesis row = weighted_row(table, i, trial->weight);
+    trial->powers[i] =
+        stated_power(trial, &row, sizes_of(table, &row, n_vaccine));
   }
   poll_interrupt();
-  return chance_of_success(plan, search->stated);
+  return chance_of_success(&table->procedure, trial->powers);
 }
 
 /* Whether any row states a power that is saw-toothed, and if so how many sizes
@@ -232,105 +229,107 @@ static double tooth_width(const hypothesis_table *table, const double size) {
 /* A rough size comes first. It treats a procedure that passes weights as if
  * they had all arrived, and may err high, so it has twice the room. A
  * saw-toothed power is then followed down, until a whole tooth falls short. */
-static status solve_trial_size(power_search search) {
-  marginal_powers *trial = search.trial;
+static status solve_trial_size(marginal_powers *trial) {
   const procedure *plan = &trial->table.procedure;
   const double target = trial->power_target;
   const double least = trial->minimum;
   double *size = &trial->n_vaccine;
-  search.is_rough = true;
+  trial->is_rough = true;
   if (passes_weights(plan)) {
-    search.weight = 1 / (double)(plan->count - plan->required + 1);
+    trial->weight = 1 / (double)(plan->count - plan->required + 1);
   }
-  status found = solve_whole_size(power_at_size, &search, target, least,
+  status found = solve_whole_size(power_at_size, trial, target, least,
                                   trial->maximum * (trial->is_exact ? 1 : 2),
                                   100 * least, size);
   if (found != STATUS_OK || !trial->is_exact ||
       tooth_width(&trial->table, *size) == 0) {
     return found;
   }
-  search.is_rough = false;
-  found = solve_whole_size(power_at_size, &search, target, least,
-                           trial->maximum, *size, size);
+  trial->is_rough = false;
+  found = solve_whole_size(power_at_size, trial, target, least, trial->maximum,
+                           *size, size);
   /* Sizes from `tried` up to the least that is known to reach it fall short. */
   for (double tried = *size;
        found == STATUS_OK &&
        tried > fmax(*size - tooth_width(&trial->table, *size), least);) {
     tried--;
-    *size = reaches(power_at_size(tried, &search), target) ? tried : *size;
+    *size = reaches(power_at_size(tried, trial), target) ? tried : *size;
   }
   return found;
 }
 
 /* An approximate test may hold the whole level and yet exceed a small share of
  * it. This sums the errors of tests that share the level equally. */
-static double shared_error(power_search *search) {
-  const hypothesis_table *table = &search->trial->table;
+static double shared_error(marginal_powers *trial) {
+  const hypothesis_table *table = &trial->table;
   const procedure *plan = &table->procedure;
   const double count = (double)plan->count;
-  const double weight = passes_weights(plan) ? 1 / count : search->weight;
+  const double weight = passes_weights(plan) ? 1 / count : trial->weight;
   double sum = 0;
   for (size_t i = 0; i < plan->count && weight < 1; i++) {
     const hypothesis row = weighted_row(table, i, weight);
     const bool is_approximate =
         row.means.sd_log_control > 0 ||
         (compares_proportions(&row) && !is_exact_test(row.response.method));
-    sum += is_approximate
-               ? power_of(search, i, weight, search->trial->n_vaccine).alpha
-               : level_of(&row);
+    sum += is_approximate ? true_error(trial, row) : level_of(&row);
   }
   return weight < 1 ? sum / (count * weight) : NAN;
 }
 
-static status describe_rows(power_search search) {
-  marginal_powers *trial = search.trial;
+static status describe_rows(marginal_powers *trial) {
   const hypothesis_table *table = &trial->table;
   const procedure *plan = &table->procedure;
   endpoint_powers *endpoints = trial->endpoints.rows;
-  search.wants_sums = true;
+  double *true_powers = scratch(plan->count, sizeof(double));
   double greatest = 0;
   for (size_t i = 0; i < plan->count; i++) {
-    const hypothesis row = weighted_row(table, i, search.weight);
-    const row_power found =
-        power_of(&search, i, search.weight, trial->n_vaccine);
+    const hypothesis row = weighted_row(table, i, trial->weight);
     endpoint_powers *own = endpoints + i;
     own->sizes = sizes_of(table, &row, trial->n_vaccine);
     own->level = level_of(&row);
-    own->power_alone = search.stated[i] = found.stated;
-    own->power_unconditional = search.summed[i] = found.summed;
-    own->alpha_as_run = found.alpha;
+    own->alpha_as_run = true_error(trial, row);
     own->alpha_unconditional =
-        row.type == TEST_GMR || row.type == TEST_LOTS ? NAN : found.alpha;
-    greatest = fmax(greatest, found.alpha);
-    own->power_tested =
-        i > 0 && plan->kind == PROCEDURE_HIERARCHY ? own[-1].power : 1;
-    own->power = own->power_tested * found.stated;
-    own->events_vaccine = own->sizes.vaccine * (1 - row.ve) * row.risk;
-    own->events_control = own->sizes.control * row.risk;
-    if (isnan(found.stated)) {
+        row.type == TEST_GMR || row.type == TEST_LOTS ? NAN : own->alpha_as_run;
+    greatest = fmax(greatest, own->alpha_as_run);
+    own->power_alone = stated_power(trial, &row, own->sizes);
+    if (isnan(own->power_alone)) {
       return STATUS_UNDEFINED;
     }
+    true_powers[i] = trial->powers[i] = own->power_alone;
+    if (compares_proportions(&row)) {
+      const proportion_trial rates = proportions_of(table, &row, own->sizes);
+      true_powers[i] = summed_power(&rates, &trial->cache);
+    }
+    own->power_unconditional = true_powers[i];
+    own->power_tested =
+        i > 0 && plan->kind == PROCEDURE_HIERARCHY ? own[-1].power : 1;
+    own->power = own->power_tested * own->power_alone;
+    own->events_vaccine = own->sizes.vaccine * (1 - row.ve) * row.risk;
+    own->events_control = own->sizes.control * row.risk;
     poll_interrupt();
   }
-  trial->alpha_shared = shared_error(&search);
+  trial->alpha_shared = shared_error(trial);
   trial->alpha_as_run =
       isnan(trial->alpha_shared)
           ? fmin(greatest *
                      (plan->kind == PROCEDURE_ALL ? error_multiple(plan) : 1),
                  1)
           : trial->alpha_shared;
-  trial->power = chance_of_success(plan, search.stated);
-  trial->power_unconditional = chance_of_success(plan, search.summed);
+  trial->power = chance_of_success(plan, trial->powers);
+  trial->power_unconditional = chance_of_success(plan, true_powers);
   return STATUS_OK;
 }
 
 static status solve_trial(marginal_powers *trial) {
   const hypothesis_table *table = &trial->table;
   const size_t count = table->hypotheses.count;
-  const power_search search = {.trial = trial,
-                               .weight = greatest_weight(&table->procedure),
-                               .stated = scratch(count, sizeof(double)),
-                               .summed = scratch(count, sizeof(double))};
+  const hypothesis *best = best_retained(table);
+  trial->dropout = best->means.dropout;
+  trial->unevaluable = best->means.unevaluable;
+  trial->endpoints =
+      (row_array){scratch(count, sizeof(endpoint_powers)), count};
+  trial->powers = scratch(count, sizeof(double));
+  trial->weight = greatest_weight(&table->procedure);
   const bool can_succeed = survey_rows(trial);
   const bool is_sized = table->sizes.length > 0;
   trial->n_vaccine = is_sized ? table->sizes.values[0] : trial->minimum;
@@ -338,19 +337,10 @@ static status solve_trial(marginal_powers *trial) {
     return &out_of_range;
   }
   if (is_sized) {
-    return describe_rows(search);
+    return describe_rows(trial);
   }
-  return can_succeed ? solve_trial_size(search) : &hopeless;
+  return can_succeed ? solve_trial_size(trial) : &hopeless;
 }
 
-void find_marginal_powers(marginal_powers *trial) {
-  const size_t count = trial->table.hypotheses.count;
-  const hypothesis *best = best_retained(&trial->table);
-  trial->dropout = best->means.dropout;
-  trial->unevaluable = best->means.unevaluable;
-  trial->power = trial->power_unconditional = NAN;
-  trial->alpha_shared = trial->alpha_as_run = NAN;
-  trial->endpoints =
-      (row_array){scratch(count, sizeof(endpoint_powers)), count};
-  trial->status = solve_trial(trial);
-}
+ROW_ROUTINE(marginal_powers, marginal_powers, solve_trial, marginal_inputs,
+            marginal_outputs);

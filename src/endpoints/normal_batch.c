@@ -4,6 +4,7 @@
 #else
 #define WIDTH 1
 #endif
+#define KERNEL add_batches_portable
 #define TARGET
 #if WIDTH == 2 && defined(__SSE2__)
 #include <emmintrin.h>
@@ -11,28 +12,25 @@
 #endif
 #include "endpoints/normal_batch_kernel.h"
 
-static const batch_kernel portable = {draw_rows, correlate_rows, report_rows,
-                                      add_rows};
-
-const batch_kernel *widest_batch_kernel(const double bits) {
+batch_kernel *widest_batch_kernel(const double bits) {
 #ifdef WIDE_BATCH_KERNELS
   if (bits >= 512 && __builtin_cpu_supports("avx512f")) {
-    return &batch_kernel_avx512;
+    return add_batches_avx512;
   }
   if (bits >= 256 && __builtin_cpu_supports("avx2")) {
-    return &batch_kernel_avx2;
+    return add_batches_avx2;
   }
 #else
   (void)bits;
 #endif
-  return &portable;
+  return add_batches_portable;
 }
 
-void start_lanes(random_lanes *lanes, random_stream *stream) {
+void start_lanes(group_state *state, random_stream *stream) {
   for (int lane = 0; lane < LANES; lane++) {
     uint64_t key = random_bits(stream);
     for (int i = 0; i < 4; i++) {
-      lanes->state[i][lane] = split_mix(&key);
+      state->lanes[i][lane] = split_mix(&key);
     }
   }
 }

@@ -1,6 +1,7 @@
 /* The body of a batch_kernel, compiled once for each instruction set. The file
  * that includes it first defines:
  *
+ *   KERNEL   its name
  *   WIDTH    doubles in a vector, a divisor of LANES
  *   TARGET   the attribute that enables the instruction set
  *   ROOT(x)  the square root of a vector, if there is an instruction for it
@@ -14,31 +15,31 @@
 #include <math.h>
 #include <string.h>
 
+/* AT_LEAST() sets all bits, which is -1, where x is at least the cut. */
 #if WIDTH > 1
 typedef double reals __attribute__((vector_size(8 * WIDTH)));
 typedef uint64_t words __attribute__((vector_size(8 * WIDTH)));
+#define AT_LEAST(x, cut) ((words)((x) >= (cut)))
+#define UNROLLED _Pragma("GCC unroll 16")
+#define INLINE TARGET static inline __attribute__((always_inline))
 #else
 typedef double reals;
 typedef uint64_t words;
+#define AT_LEAST(x, cut) (0 - (words)((x) >= (cut)))
+#define UNROLLED
+#define INLINE static inline
 #endif
 
 typedef union {
   reals real;
   words bits;
   double each[WIDTH];
+  int64_t counts[WIDTH];
 } vector_view;
 
 #define AS_REALS(x) ((vector_view){.bits = (x)}.real)
 #define AS_WORDS(x) ((vector_view){.real = (x)}.bits)
 #define ROTATE(x, places) (((x) << (places)) | ((x) >> (64 - (places))))
-
-#ifdef __GNUC__
-#define UNROLLED _Pragma("GCC unroll 16")
-#define INLINE TARGET static inline __attribute__((always_inline))
-#else
-#define UNROLLED
-#define INLINE static inline
-#endif
 
 #define BITS_OF_ONE UINT64_C(0x3ff0000000000000)
 #define BITS_OF_ROOT_HALF UINT64_C(0x3fe6a09e667f3bcd)
@@ -68,51 +69,18 @@ INLINE void store(void *to, const reals x) {
   memcpy(to, &x, sizeof x);
 }
 
-INLINE words load_words(const void *from) {
-  words x;
-  memcpy(&x, from, sizeof x);
-  return x;
-}
-
-INLINE void store_words(void *to, const words x) {
-  memcpy(to, &x, sizeof x);
-}
-
-typedef struct {
-  words a, b, c, d;
-} lane_states;
-
 /* xoshiro256++, as in random_bits(). */
-INLINE words next_words(lane_states *s) {
-  const words sum = s->a + s->d;
-  const words bits = ROTATE(sum, 23) + s->a;
-  const words shifted = s->b << 17;
-  s->c ^= s->a;
-  s->d ^= s->b;
-  s->b ^= s->c;
-  s->a ^= s->d;
-  s->c ^= shifted;
-  s->d = ROTATE(s->d, 45);
+INLINE words next_words(words s[4]) {
+  const words sum = s[0] + s[3];
+  const words bits = ROTATE(sum, 23) + s[0];
+  const words shifted = s[1] << 17;
+  s[2] ^= s[0];
+  s[3] ^= s[1];
+  s[1] ^= s[2];
+  s[0] ^= s[3];
+  s[2] ^= shifted;
+  s[3] = ROTATE(s[3], 45);
   return bits;
-}
-
-/* The same value as random_uniform() gives for these bits. */
-INLINE reals uniform_from(const words bits) {
-  return AS_REALS((bits >> 12) | BITS_OF_ONE) - (1 - 0x1p-53);
-}
-
-/* -2 log(u) takes two steps. With u = m 2^e and m within a factor sqrt(2) of 1,
- * log(m) is 2 atanh(-s) for s = (1 - m) / (1 + m). */
-typedef struct {
-  reals s, shift; /* the shift is e log(4) */
-} split_log;
-
-INLINE split_log reduce_log(const reals u) {
-  const words moved = AS_WORDS(u) + (BITS_OF_ONE - BITS_OF_ROOT_HALF);
-  const reals e = AS_REALS((moved >> 52) | BITS_OF_TWO_TO_52) - (0x1p52 + 1023);
-  const reals m = AS_REALS((moved & FRACTION_BITS) + BITS_OF_ROOT_HALF);
-  const double log_four = 1.3862943611198906;
-  return (split_log){(1.0 - m) / (1.0 + m), e * log_four};
 }
 
 /* Taylor series, shortened by Chebyshev economisation over the range used. The
@@ -138,98 +106,98 @@ INLINE reals odd_series(const reals x, const double terms[7]) {
   return (even + x2 * odd) * x;
 }
 
-/* Box and Muller (1958), which has no branch and no rejection. The first draw
- * gives a radius. The top 52 of the second's bits give an angle in one quarter
- * of the circle, and its last two choose the quarter.
- *
- * The work is in passes, each a short chain of steps so that the processor can
- * overlap many rows. The two slow roots are in different passes. */
-enum { STRETCH = 32 };
-
+/* Box and Muller (1958), which has no branch and no rejection. The first draw,
+ * u, gives the radius sqrt(-2 log(u)). With u = m 2^e and m within a factor
+ * sqrt(2) of 1, log(m) is 2 atanh(-s) for s = (1 - m) / (1 + m). The top 52 of
+ * the second's bits give an angle in one quarter of the circle, and its last
+ * two choose the quarter. */
 typedef struct {
-  reals sine, cosine, square; /* the last is of the radius */
-  split_log log;
+  reals s, shift; /* the shift is e log(4) */
   words bits;
+  reals square, sine, radius, cosine;
 } polar_point;
 
-INLINE void start_point(polar_point *point, lane_states *s) {
-  point->log = reduce_log(uniform_from(next_words(s)));
-  point->bits = next_words(s);
+INLINE void start_point(polar_point *point, words state[4]) {
+  /* The same value as random_uniform() gives for these bits. */
+  const reals u =
+      AS_REALS((next_words(state) >> 12) | BITS_OF_ONE) - (1 - 0x1p-53);
+  const words moved = AS_WORDS(u) + (BITS_OF_ONE - BITS_OF_ROOT_HALF);
+  const reals e = AS_REALS((moved >> 52) | BITS_OF_TWO_TO_52) - (0x1p52 + 1023);
+  const reals m = AS_REALS((moved & FRACTION_BITS) + BITS_OF_ROOT_HALF);
+  const double log_four = 1.3862943611198906;
+  point->s = (1.0 - m) / (1.0 + m);
+  point->shift = e * log_four;
+  point->bits = next_words(state);
+}
+
+INLINE void sum_series(polar_point *point) {
   const reals angle = AS_REALS((point->bits >> 12) | BITS_OF_ONE) - 1.5;
   point->sine = odd_series(angle, sine_terms);
+  point->square = odd_series(point->s, atanh_terms) - point->shift;
+}
+
+INLINE void take_roots(polar_point *point) {
+  point->radius = ROOT(point->square);
   point->cosine = ROOT(1.0 - point->sine * point->sine);
 }
 
 INLINE void finish_point(const polar_point *point, double *first) {
-  const reals radius = ROOT(point->square);
   const words bits = point->bits;
-  const words x = AS_WORDS(radius * point->cosine);
-  const words y = AS_WORDS(radius * point->sine);
+  const words x = AS_WORDS(point->radius * point->cosine);
+  const words y = AS_WORDS(point->radius * point->sine);
   const words change = ((x ^ y) & (0 - ((bits >> 1) & 1))) ^ (bits << 63);
-  store_words(first, x ^ change);
-  store_words(first + LANES, y ^ change);
+  store(first, AS_REALS(x ^ change));
+  store(first + LANES, AS_REALS(y ^ change));
 }
 
-INLINE void draw_stretch(random_lanes *lanes, const size_t count,
-                         batch_row *rows) {
-  polar_point points[STRETCH];
-  for (int at = 0; at < LANES; at += WIDTH) {
-    lane_states s = {
-        load_words(lanes->state[0] + at), load_words(lanes->state[1] + at),
-        load_words(lanes->state[2] + at), load_words(lanes->state[3] + at)};
-    for (size_t k = 0; k < count; k++) {
-      start_point(points + k, &s);
+/* Each step works LAG rows behind the last, so that none waits for another and
+ * the slow roots overlap the generator. A row before the first wraps round to
+ * beyond the last. */
+#define LAG ((size_t)8)
+#define RING (4 * LAG)
+
+/* Independent standard normals, from the lanes at one place in the rows. */
+INLINE void draw_lanes(group_state *group, const size_t at, const size_t count,
+                       batch_row *rows) {
+  polar_point points[RING];
+  words state[4];
+  UNROLLED for (size_t i = 0; i < 4; i++) {
+    state[i] = AS_WORDS(load(group->lanes[i] + at));
+  }
+  for (size_t k = 0; k < count + 3 * LAG; k++) {
+    if (k - 3 * LAG < count) {
+      finish_point(points + (k - 3 * LAG) % RING, rows[k - 3 * LAG].value + at);
     }
-    for (size_t k = 0; k < count; k++) {
-      const split_log parts = points[k].log;
-      points[k].square = odd_series(parts.s, atanh_terms) - parts.shift;
+    if (k - 2 * LAG < count) {
+      take_roots(points + (k - 2 * LAG) % RING);
     }
-    for (size_t k = 0; k < count; k++) {
-      finish_point(points + k, rows[k].value + at);
+    if (k - LAG < count) {
+      sum_series(points + (k - LAG) % RING);
     }
-    store_words(lanes->state[0] + at, s.a);
-    store_words(lanes->state[1] + at, s.b);
-    store_words(lanes->state[2] + at, s.c);
-    store_words(lanes->state[3] + at, s.d);
+    if (k < count) {
+      start_point(points + k % RING, state);
+    }
+  }
+  UNROLLED for (size_t i = 0; i < 4; i++) {
+    store(group->lanes[i] + at, AS_REALS(state[i]));
   }
 }
 
-TARGET static void draw_rows(random_lanes *lanes, const size_t count,
-                             batch_row *rows) {
-  for (size_t k = 0; k < count; k += STRETCH) {
-    draw_stretch(lanes, count - k < STRETCH ? count - k : STRETCH, rows + k);
+enum { PARTS = BATCH / WIDTH, HALF = PARTS / 2 };
+
+/* Variable k of a batch: that row of the factor, times the normals. */
+INLINE void correlate(const double *factor, const size_t k,
+                      const batch_row *normals, reals x[PARTS]) {
+  const double *weights = factor ? factor + k * (k + 1) / 2 : NULL;
+  UNROLLED for (size_t i = 0; i < PARTS; i++) {
+    x[i] = (weights ? weights[k] : 1) * load(normals[k].value + i * WIDTH);
   }
-}
-
-/* From the last row up, so that each reads only rows not yet replaced. A row's
- * sums stay in registers, and share the load of each coefficient. */
-enum { PARTS = BATCH / WIDTH };
-
-TARGET static void correlate_rows(const double *factor, const size_t count,
-                                  batch_row *rows) {
-  for (size_t k = count; k-- > 0;) {
-    const double *weights = factor + k * (k + 1) / 2;
-    reals sums[PARTS];
+  for (size_t j = 0; weights && j < k; j++) {
     UNROLLED for (size_t i = 0; i < PARTS; i++) {
-      sums[i] = weights[k] * load(rows[k].value + i * WIDTH);
-    }
-    for (size_t j = 0; j < k; j++) {
-      UNROLLED for (size_t i = 0; i < PARTS; i++) {
-        sums[i] += weights[j] * load(rows[j].value + i * WIDTH);
-      }
-    }
-    UNROLLED for (size_t i = 0; i < PARTS; i++) {
-      store(rows[k].value + i * WIDTH, sums[i]);
+      x[i] += weights[j] * load(normals[j].value + i * WIDTH);
     }
   }
 }
-
-/* All bits set, which is -1, where x is below the cut. */
-#if WIDTH > 1
-#define BELOW(x, cut) ((words)((x) < (cut)))
-#else
-#define BELOW(x, cut) (0 - (words)((x) < (cut)))
-#endif
 
 /* `value` where the mask is set, and elsewhere x. */
 INLINE reals replace(const reals x, const words mask, const double value) {
@@ -237,40 +205,60 @@ INLINE reals replace(const reals x, const words mask, const double value) {
   return AS_REALS((AS_WORDS(x) & ~mask) | (AS_WORDS(zero + value) & mask));
 }
 
-TARGET static void report_rows(const assay_scale *scales, const size_t count,
-                               batch_row *rows) {
+INLINE reals report(const assay_scale *assay, const reals result) {
   /* Adding this leaves no bits for a fraction, and so rounds to the nearest. */
   const double rounder = 0x1.8p52;
-  for (size_t k = 0; k < count; k++) {
-    const assay_scale scale = scales[k];
-    for (int at = 0; at < BATCH; at += WIDTH) {
-      const reals result = load(rows[k].value + at);
-      reals read = result;
-      if (scale.step > 0) {
-        const reals steps = (result - scale.origin) / scale.step - 0.5;
-        read = ((steps + rounder) - rounder) * scale.step + scale.origin;
-      }
-      read = replace(read, ~BELOW(result, scale.upper), scale.upper);
-      store(rows[k].value + at,
-            replace(read, BELOW(result, scale.lower), scale.below));
+  reals read = result;
+  if (assay->step > 0) {
+    const reals steps = (result - assay->origin) / assay->step - 0.5;
+    read = ((steps + rounder) - rounder) * assay->step + assay->origin;
+  }
+  read = replace(read, AT_LEAST(result, assay->upper), assay->upper);
+  return replace(read, ~AT_LEAST(result, assay->lower), assay->below);
+}
+
+/* Adds one reading of some batches to its totals, lane by lane. */
+INLINE void add_reading(const group_law *law, const reading own,
+                        const batch_row *normals, const size_t batches,
+                        result_totals *totals, batch_row *last) {
+  vector_view sum[HALF] = {0};
+  vector_view squares[HALF] = {0};
+  vector_view responders = {0};
+  for (size_t batch = 0; batch < batches; batch++) {
+    reals x[PARTS];
+    correlate(law->factor, own.variable, normals + batch * law->variables, x);
+    UNROLLED for (size_t i = 0; i < PARTS; i++) {
+      x[i] = own.assay ? report(own.assay, x[i]) : x[i];
+      store(last->value + i * WIDTH, x[i]);
+      responders.bits -= AT_LEAST(x[i], own.cut);
     }
+    UNROLLED for (size_t i = 0; i < HALF; i++) {
+      sum[i].real += x[i] + x[HALF + i];
+      squares[i].real += x[i] * x[i] + x[HALF + i] * x[HALF + i];
+    }
+  }
+  UNROLLED for (size_t lane = 0; lane < LANES; lane++) {
+    totals->sum += sum[lane / WIDTH].each[lane % WIDTH];
+    totals->squares += squares[lane / WIDTH].each[lane % WIDTH];
+    totals->responders += lane < WIDTH ? (double)responders.counts[lane] : 0;
   }
 }
 
-TARGET static void add_rows(const batch_row *rows, const double *cuts,
-                            const size_t count, lane_totals *totals) {
-  for (size_t k = 0; k < count; k++) {
-    const double cut = cuts[k];
-    lane_totals *t = totals + k;
-    UNROLLED for (int at = 0; at < LANES; at += WIDTH) {
-      const reals x = load(rows[k].value + at);
-      const reals y = load(rows[k].value + LANES + at);
-      const words below =
-          load_words(t->below + at) - BELOW(x, cut) - BELOW(y, cut);
-      store(t->sum + at, load(t->sum + at) + (x + y));
-      store(t->squares + at, load(t->squares + at) + (x * x + y * y));
-      store_words(t->below + at, below);
+TARGET void KERNEL(const group_law *law, const size_t batches,
+                   group_state *state, batch_row *rows) {
+  const size_t most = 1 + CHUNK_ROWS / law->variables;
+  batch_row *normals = rows + law->reading_count;
+  while (state->batches < batches) {
+    const size_t left = batches - state->batches;
+    const size_t count = left < most ? left : most;
+    for (size_t at = 0; at < LANES; at += WIDTH) {
+      draw_lanes(state, at, count * law->variables, normals);
     }
+    for (size_t i = 0; i < law->reading_count; i++) {
+      add_reading(law, law->readings[i], normals, count, state->totals + i,
+                  rows + i);
+    }
+    state->batches += count;
   }
 }
 

@@ -3,7 +3,6 @@
 #include "core/runtime.h"
 #include "core/unfused.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { CACHE_LINE = 64 };
@@ -11,33 +10,18 @@ enum { CACHE_LINE = 64 };
 /* The checkpoints of a group in a study, and the fewest batches between two. */
 enum { CHECKPOINTS = 7, CHECKPOINT_GAP = 4 };
 
-size_t vaccine_group(const size_t lot) {
-  return lot == 0 ? ARM_VACCINE : ARM_CONTROL + lot;
-}
-
 void request_totals(participant_model *model, const size_t group,
                     const totals_request request) {
-  group_model *own = model->groups + group;
-  if (!own->requests) {
-    own->requests = scratch(model->most_requests, sizeof(totals_request));
+  request_list *list = model->groups + group;
+  if (list->count == 0) {
+    list->requests = scratch(model->most_requests, sizeof(totals_request));
+    model->groups_used++;
   }
-  own->requests[own->request_count++] = request;
-}
-
-static int compare_sizes(const void *one, const void *other) {
-  const size_t first = ((const totals_request *)one)->size;
-  const size_t second = ((const totals_request *)other)->size;
-  return (first > second) - (first < second);
-}
-
-void sort_requests(participant_model *model) {
-  for (size_t group = 0; group < GROUP_LIMIT; group++) {
-    const group_model *own = model->groups + group;
-    if (own->requests) {
-      qsort(own->requests, own->request_count, sizeof(totals_request),
-            compare_sizes);
-    }
+  size_t at = list->count++;
+  for (; at > 0 && list->requests[at - 1].size > request.size; at--) {
+    list->requests[at] = list->requests[at - 1];
   }
+  list->requests[at] = request;
 }
 
 void *own_lines(const size_t count, const size_t size) {
@@ -45,167 +29,95 @@ void *own_lines(const size_t count, const size_t size) {
   return memory + (CACHE_LINE - (uintptr_t)memory % CACHE_LINE);
 }
 
+static size_t state_bytes(const participant_model *model) {
+  return sizeof(group_state) +
+         model->control.reading_count * sizeof(result_totals);
+}
+
 participant_workspace
 new_participant_workspace(const participant_model *model) {
+  const group_law *law = &model->control;
   return (participant_workspace){
-      own_lines(model->variables, sizeof(batch_row)),
-      own_lines(model->readings, sizeof(lane_totals))};
+      own_lines(CHUNK_ROWS + law->variables + law->reading_count,
+                sizeof(batch_row)),
+      own_lines(1, state_bytes(model))};
 }
 
-static size_t variable_of(const participant_model *model,
-                          const size_t reading) {
-  return reading < model->variables ? reading : model->variable_of[reading];
-}
-
+/* One group's saved states in one study. All studies' first states lie
+ * together, and so on, so that memory is touched only for those in use. */
 typedef struct {
-  double sum, squares;
-  uint64_t below;
-} whole_totals;
-
-static whole_totals join_lanes(const lane_totals *lanes) {
-  whole_totals whole = {0};
-  for (int lane = 0; lane < LANES; lane++) {
-    whole.sum += lanes->sum[lane];
-    whole.squares += lanes->squares[lane];
-    whole.below += lanes->below[lane];
-  }
-  return whole;
-}
-
-/* The first `size` participants: the full batches, which are in `lanes`, and
- * the rest from `row`. */
-static void add_totals(const lane_totals *lanes, const batch_row *row,
-                       const double cut, const size_t size,
-                       result_totals *totals) {
-  whole_totals whole = join_lanes(lanes);
-  for (size_t i = 0; i < size % BATCH; i++) {
-    whole.sum += row->value[i];
-    whole.squares += row->value[i] * row->value[i];
-    whole.below += row->value[i] < cut;
-  }
-  totals->size += (double)size;
-  totals->sum += whole.sum;
-  totals->squares += whole.squares;
-  totals->responders += (double)(size - whole.below);
-}
-
-static void draw_batch(const participant_model *model, const group_model *group,
-                       random_lanes *lanes, batch_row *rows) {
-  model->kernel->draw(lanes, model->variables, rows);
-  if (group->factor) {
-    model->kernel->correlate(group->factor, model->variables, rows);
-  }
-  if (group->scales) {
-    model->kernel->report(group->scales, model->variables, rows);
-  }
-}
-
-static void add_batch(const participant_model *model, const double *cuts,
-                      const participant_workspace work) {
-  model->kernel->add(work.rows, cuts, model->variables, work.lanes);
-  for (size_t k = model->variables; k < model->readings; k++) {
-    model->kernel->add(work.rows + variable_of(model, k), cuts + k, 1,
-                       work.lanes + k);
-  }
-}
-
-/* A group's state after a number of whole batches. */
-typedef struct {
-  random_lanes lanes;
-  whole_totals totals[];
-} checkpoint;
-
-/* One group's checkpoints in one study. Those of all studies lie together, so
- * that memory is touched only for the checkpoints in use. */
-typedef struct {
-  uint64_t
-      *batches; /* 0 for one not in use; NULL if there is no room for any */
-  char *first;
-  size_t stride;
+  size_t count, stride;
+  size_t *batches; /* of each state; 0 for one not in use */
+  char *states;
 } checkpoint_list;
 
 static checkpoint_list checkpoints_of(const participant_model *model,
                                       const size_t place) {
-  const size_t bytes =
-      sizeof(checkpoint) + model->readings * sizeof(whole_totals);
+  const size_t bytes = state_bytes(model);
   const size_t places =
-      CHECKPOINT_BYTES / CHECKPOINTS / (bytes + sizeof(uint64_t));
+      CHECKPOINT_BYTES / CHECKPOINTS / (bytes + sizeof(size_t));
   if (!model->checkpoints || place >= places) {
     return (checkpoint_list){0};
   }
-  uint64_t *batches = (uint64_t *)model->checkpoints;
+  size_t *batches = (size_t *)model->checkpoints;
   return (checkpoint_list){
-      batches + place * CHECKPOINTS,
-      (char *)(batches + places * CHECKPOINTS) + place * bytes, places * bytes};
+      CHECKPOINTS, places * bytes, batches + place * CHECKPOINTS,
+      (char *)(batches + places * CHECKPOINTS) + place * bytes};
 }
 
-static void save_state(const checkpoint_list list, const size_t index,
-                       const size_t readings, const random_lanes *lanes,
-                       const lane_totals *totals) {
-  checkpoint *saved = (checkpoint *)(list.first + index * list.stride);
-  saved->lanes = *lanes;
-  for (size_t k = 0; k < readings; k++) {
-    saved->totals[k] = join_lanes(totals + k);
-  }
-}
-
-/* Takes up the furthest checkpoint within so many batches, if there is one, and
- * gives its index; otherwise CHECKPOINTS. */
-static size_t resume_state(const checkpoint_list list, const size_t within,
-                           const size_t readings, random_lanes *lanes,
-                           lane_totals *totals) {
+/* The furthest state with at most `size` participants, or CHECKPOINTS. */
+static size_t furthest_within(const checkpoint_list list, const size_t size) {
   size_t best = CHECKPOINTS;
-  uint64_t furthest = 0;
-  for (size_t i = 0; list.batches && i < CHECKPOINTS; i++) {
-    if (list.batches[i] > furthest && list.batches[i] <= within) {
+  size_t furthest = 0;
+  for (size_t i = 0; i < list.count; i++) {
+    if (list.batches[i] > furthest && list.batches[i] * BATCH <= size) {
       furthest = list.batches[best = i];
-    }
-  }
-  if (best < CHECKPOINTS) {
-    const checkpoint *saved = (checkpoint *)(list.first + best * list.stride);
-    *lanes = saved->lanes;
-    for (size_t k = 0; k < readings; k++) {
-      totals[k].sum[0] = saved->totals[k].sum;
-      totals[k].squares[0] = saved->totals[k].squares;
-      totals[k].below[0] = saved->totals[k].below;
     }
   }
   return best;
 }
 
-static void simulate_group(const participant_model *model,
-                           const group_model *group, const checkpoint_list list,
-                           random_stream *stream,
+/* The group's totals, less those of the last batch who are beyond the size. */
+static void add_totals(const totals_request request, const double cut,
+                       const participant_workspace work, result_totals *slot) {
+  result_totals totals = work.state->totals[request.reading];
+  for (size_t i = request.size; i < work.state->batches * BATCH; i++) {
+    const double value = work.rows[request.reading].value[i % BATCH];
+    totals.sum -= value;
+    totals.squares -= value * value;
+    totals.responders -= value >= cut;
+  }
+  slot->sum += totals.sum;
+  slot->squares += totals.squares;
+  slot->responders += totals.responders;
+}
+
+static void simulate_group(const participant_model *model, const size_t group,
+                           const checkpoint_list list,
                            const participant_workspace work,
                            result_totals *slots) {
-  random_lanes lanes;
-  start_lanes(&lanes, stream);
-  memset(work.lanes, 0, model->readings * sizeof(lane_totals));
-  const size_t resumed = resume_state(list, group->requests->size / BATCH,
-                                      model->readings, &lanes, work.lanes);
-  const size_t start = resumed < CHECKPOINTS ? list.batches[resumed] : 0;
-  size_t saved = start;
-  size_t index = resumed == 0;
-  /* The newest batch waits in the rows, and joins the totals only when the next
-   * is needed. */
-  size_t drawn = start;
-  for (size_t i = 0; i < group->request_count; i++) {
-    const totals_request request = group->requests[i];
-    for (; drawn <= request.size / BATCH; drawn++) {
-      if (drawn > start) {
-        add_batch(model, group->cuts, work);
-      }
-      if (drawn == request.size / BATCH && drawn >= saved + CHECKPOINT_GAP &&
-          list.batches && index < CHECKPOINTS) {
-        save_state(list, index, model->readings, &lanes, work.lanes);
-        list.batches[index] = saved = drawn;
-        index += 1 + (index + 1 == resumed);
-      }
-      draw_batch(model, group, &lanes, work.rows);
+  const group_law *law =
+      group == ARM_CONTROL ? &model->control : &model->vaccine;
+  const request_list *asked = model->groups + group;
+  const size_t resumed = furthest_within(list, asked->requests->size);
+  if (resumed < list.count) {
+    memcpy(work.state, list.states + resumed * list.stride, state_bytes(model));
+  }
+  /* New states replace all but the one resumed. */
+  size_t next = resumed == 0;
+  size_t saved = work.state->batches;
+  for (size_t i = 0; i < asked->count; i++) {
+    const totals_request request = asked->requests[i];
+    const size_t batches = (request.size + BATCH - 1) / BATCH;
+    if (batches > work.state->batches) {
+      model->kernel(law, batches, work.state, work.rows);
     }
-    add_totals(work.lanes + request.reading,
-               work.rows + variable_of(model, request.reading),
-               group->cuts[request.reading], request.size,
+    if (next < list.count && batches >= saved + CHECKPOINT_GAP) {
+      memcpy(list.states + next * list.stride, work.state, state_bytes(model));
+      list.batches[next] = saved = batches;
+      next += 1 + (next + 1 == resumed);
+    }
+    add_totals(request, law->readings[request.reading].cut, work,
                slots + request.slot);
   }
 }
@@ -214,15 +126,12 @@ void simulate_participants(const participant_model *model, const size_t study,
                            random_stream *stream,
                            const participant_workspace work,
                            result_totals *slots) {
-  size_t used = 0;
+  size_t place = study * model->groups_used;
   for (size_t group = 0; group < GROUP_LIMIT; group++) {
-    used += model->groups[group].requests != NULL;
-  }
-  size_t place = study * used;
-  for (size_t group = 0; group < GROUP_LIMIT; group++) {
-    if (model->groups[group].requests) {
-      simulate_group(model, model->groups + group,
-                     checkpoints_of(model, place++), stream, work, slots);
+    if (model->groups[group].count > 0) {
+      memset(work.state, 0, state_bytes(model));
+      start_lanes(work.state, stream);
+      simulate_group(model, group, checkpoints_of(model, place++), work, slots);
     }
   }
 }

@@ -10,6 +10,10 @@
 /* Entries, over all the regions that one pass holds. */
 #define STORE_LIMIT 2e7
 
+/* A limit this close to its bound is on it, as it is when an assay reports the
+ * same for everyone. */
+#define LIMIT_TIE 1e-10
+
 static const failure too_many_regions = {"too_many_regions", STORE_LIMIT};
 
 /* How far an estimate is beyond its bound, and its standard error. */
@@ -30,7 +34,7 @@ static t_statistic t_statistic_of(const planned_test *test,
   double variance = 0;
   double spread = 0;
   for (size_t i = 0; i < test->groups; i++) {
-    const double size = groups[i].size;
+    const double size = test->size[i > 0];
     const double scale = is_welch && i > 0 ? test->control_scale : test->scale;
     const double deviation = groups[i].sum / size;
     const double squares =
@@ -47,9 +51,8 @@ static t_statistic t_statistic_of(const planned_test *test,
     }
   }
   if (!is_welch) {
-    variance =
-        pooled / test->rule.freedom *
-        (1 / groups[0].size + (test->groups > 1 ? 1 / groups[1].size : 0));
+    variance = pooled / test->rule.freedom *
+               (1 / test->size[0] + (test->groups > 1 ? 1 / test->size[1] : 0));
   }
   const double estimate =
       test->kind == TEST_LOTS ? lowest - highest : means[0] - means[1];
@@ -66,8 +69,9 @@ static bool t_rejects(const planned_test *test, const result_totals *groups,
                       const double share, double *p_value) {
   if (isnan(*p_value)) {
     const t_statistic found = t_statistic_of(test, groups);
-    const bool falls = found.is_large_enough &&
-                       found.excess > test->rule.critical * found.error;
+    const bool falls =
+        found.is_large_enough &&
+        found.excess > test->rule.critical * found.error + LIMIT_TIE;
     if (!falls || (share >= 1 && test->control_scale == 0)) {
       return falls;
     }
@@ -82,17 +86,21 @@ static bool t_rejects(const planned_test *test, const result_totals *groups,
 static bool proportions_reject(const planned_test *test,
                                const result_totals *arms, const double share) {
   const double level = share * test->level;
+  const proportion_rule *rule = test->regions;
+  const double first = arms[0].responders;
+  const double second = is_paired_test(rule->test.method)
+                            ? test->size[1] - arms[1].responders
+                            : arms[1].responders;
+  if (rule->test.method != PROPORTION_CHAN_ZHANG && share < 1) {
+    proportion_test at_share = rule->test;
+    at_share.level = level;
+    const proportion_rule own =
+        new_proportion_rule(at_share, test->size[0], test->size[1]);
+    return proportion_rejects(&own, first, second);
+  }
   for (size_t i = 0; i < test->region_count; i++) {
-    proportion_rule rule = test->regions[i];
-    if (!rule.fewest && share < 1) {
-      rule.test.level = level;
-      rule = new_proportion_rule(rule.test, rule.n_vaccine, rule.n_control);
-    }
-    if (rule.test.level <= level * (1 + 2 * SHARE_RESIDUE)) {
-      const double second = arms[1].responders;
-      return proportion_rejects(
-          &rule, arms[0].responders,
-          is_paired_test(rule.test.method) ? arms[1].size - second : second);
+    if (rule[i].test.level <= level * (1 + 2 * SHARE_RESIDUE)) {
+      return proportion_rejects(rule + i, first, second);
     }
   }
   return false;
@@ -116,7 +124,7 @@ bool test_rejects(const planned_test *test, const result_totals *slots,
                   const double share, double *p_value) {
   const result_totals *groups = slots + test->slot;
   if (test->regions) {
-    return proportions_reject(test, groups, share);
+    return test->region_count > 0 && proportions_reject(test, groups, share);
   }
   switch (test->kind) {
   case TEST_SKIPPED:
@@ -127,8 +135,8 @@ bool test_rejects(const planned_test *test, const result_totals *slots,
   case TEST_ONE_ARM: {
     const double failures = test->direction == DIRECTION_LOWER
                                 ? groups->responders
-                                : groups->size - groups->responders;
-    return split_rejects(test, failures, groups->size - failures, share,
+                                : test->size[0] - groups->responders;
+    return split_rejects(test, failures, test->size[0] - failures, share,
                          p_value);
   }
   default:
@@ -136,19 +144,19 @@ bool test_rejects(const planned_test *test, const result_totals *slots,
   }
 }
 
-/* One test's regions, which others like it share. */
+/* The first test to ask for some regions, which others like it share. */
 typedef struct region_set {
+  const planned_test *test;
   proportion_test rule;
-  double n_vaccine, n_control;
   number_vector shares;
-  proportion_rule *regions;
-  size_t count, start; /* `start` is their place among all the regions */
+  /* A region has an entry for each count in the arm to be shown lower. */
+  size_t entries;
   struct region_set *older;
 } region_set;
 
 static bool is_same_set(const region_set *one, const region_set *other) {
-  return one->n_vaccine == other->n_vaccine &&
-         one->n_control == other->n_control &&
+  return one->test->size[0] == other->test->size[0] &&
+         one->test->size[1] == other->test->size[1] &&
          one->rule.null == other->rule.null &&
          one->rule.direction == other->rule.direction &&
          one->rule.level == other->rule.level &&
@@ -159,79 +167,65 @@ static bool is_same_set(const region_set *one, const region_set *other) {
                 one->shares.length * sizeof(double)) == 0;
 }
 
-/* A region has an entry for each count in the arm that is to be shown lower. */
-static size_t region_length(const region_set *set) {
-  return 1 + (size_t)(set->rule.direction == DIRECTION_LOWER ? set->n_vaccine
-                                                             : set->n_control);
-}
-
 static status next_region(region_store *store, const proportion_test rule,
-                          const region_set *set, proportion_rule *region) {
-  const size_t length = region_length(set);
+                          proportion_rule *region) {
+  const double *size = store->newest->test->size;
   const size_t start = store->length;
-  store->length += length;
+  store->length += store->newest->entries;
   if (store->given.length < store->length) {
-    return find_proportion_rule(rule, set->n_vaccine, set->n_control, region);
+    return find_proportion_rule(rule, size[0], size[1], region);
   }
-  int *fewest = scratch(length, sizeof(int));
-  for (size_t x = 0; x < length; x++) {
-    fewest[x] = (int)store->given.values[start + x];
+  int *fewest = scratch(store->length - start, sizeof(int));
+  for (size_t x = start; x < store->length; x++) {
+    fewest[x - start] = (int)store->given.values[x];
   }
-  *region =
-      (proportion_rule){rule, set->n_vaccine, set->n_control, NAN, fewest};
+  *region = new_proportion_rule(rule, size[0], size[1]);
+  region->fewest = fewest;
   return STATUS_OK;
 }
 
-static status fill_set(region_set *set, region_store *store) {
-  const size_t most = set->shares.length;
-  if ((double)(store->length + most * region_length(set)) > STORE_LIMIT) {
-    return &too_many_regions;
-  }
-  set->regions = scratch(most, sizeof(proportion_rule));
-  status found = STATUS_OK;
-  for (size_t i = 0; i < most && found == STATUS_OK; i++) {
-    proportion_test rule = set->rule;
-    rule.level *= set->shares.values[i];
-    if (rule.level >= rule.gamma + CHAN_ZHANG_LEAST_LEVEL) {
-      found = next_region(store, rule, set, set->regions + set->count++);
-    }
-  }
-  return found;
-}
-
 status plan_proportions(planned_test *test, const proportion_test rule,
-                        const double n_vaccine, const double n_control,
                         const number_vector shares, region_store *store) {
   if (rule.method != PROPORTION_CHAN_ZHANG) {
     proportion_rule *region = scratch(1, sizeof(proportion_rule));
     test->regions = region;
     test->region_count = 1;
-    return find_proportion_rule(rule, n_vaccine, n_control, region);
+    return find_proportion_rule(rule, test->size[0], test->size[1], region);
   }
-  const region_set wanted = {rule, n_vaccine, n_control,     shares,
-                             NULL, 0,         store->length, store->newest};
-  region_set *set = store->newest;
-  while (set && !is_same_set(set, &wanted)) {
-    set = set->older;
+  const size_t lower = (size_t)test->size[rule.direction != DIRECTION_LOWER];
+  const region_set wanted = {test, rule, shares, lower + 1, store->newest};
+  for (const region_set *set = store->newest; set; set = set->older) {
+    if (is_same_set(set, &wanted)) {
+      test->regions = set->test->regions;
+      test->region_count = set->test->region_count;
+      return STATUS_OK;
+    }
   }
+  if ((double)(store->length + shares.length * wanted.entries) > STORE_LIMIT) {
+    return &too_many_regions;
+  }
+  store->newest = memcpy(scratch(1, sizeof wanted), &wanted, sizeof wanted);
+  proportion_rule *regions = scratch(shares.length, sizeof(proportion_rule));
+  test->regions = regions;
   status found = STATUS_OK;
-  if (!set) {
-    set = store->newest = scratch(1, sizeof(region_set));
-    *set = wanted;
-    found = fill_set(set, store);
+  for (size_t i = 0; i < shares.length && found == STATUS_OK; i++) {
+    proportion_test at_share = rule;
+    at_share.level *= shares.values[i];
+    if (at_share.level >= rule.gamma + CHAN_ZHANG_LEAST_LEVEL) {
+      found = next_region(store, at_share, regions + test->region_count++);
+    }
   }
-  test->regions = set->regions;
-  test->region_count = set->count;
   return found;
 }
 
 number_vector stored_regions(const region_store *store) {
   double *values = scratch(store->length, sizeof(double));
+  double *start = values + store->length;
   for (const region_set *set = store->newest; set; set = set->older) {
-    double *next = values + set->start;
-    for (size_t i = 0; i < set->count; i++) {
-      for (size_t x = 0; x < region_length(set); x++) {
-        *next++ = set->regions[i].fewest[x];
+    for (size_t i = set->test->region_count; i-- > 0;) {
+      start -= set->entries;
+      for (size_t x = 0; x < set->entries; x++) {
+        start[x] = set->test->regions[i].fewest[x];
       }
     }
   }

@@ -18,6 +18,12 @@ typedef enum {
 } test_kind;
 
 typedef struct {
+  size_t parent; /* the test whose cases include its own, or else itself */
+  size_t depth;  /* how many others' cases include them */
+  size_t same_controls; /* the first test that counts its controls' cases */
+} case_nesting;
+
+typedef struct {
   test_kind kind;
   double level; /* the greatest at which it is tested, one-sided */
   test_direction direction;
@@ -26,12 +32,13 @@ typedef struct {
    * have a slot for those who respond only with the vaccine, and one for all
    * but those who respond only without it. */
   size_t slot, groups;
+  double size[ARM_COUNT]; /* of the first group, and of each other */
 
   /* A t test. The rule's standard error is unused: each study has its own. */
   t_rule rule;
-  double scale;            /* the natural logs in one simulated unit */
-  double control_scale;    /* the same in the controls, for Welch's; else 0 */
-  const double *log_means; /* each group's true mean */
+  double scale;         /* the natural logs in one simulated unit */
+  double control_scale; /* the same in the controls, for Welch's; else 0 */
+  double log_means[LOTS_LIMIT]; /* each group's true mean */
 
   /* A test of two proportions, or NULL. Chan and Zhang's has a region for each
    * share of the level that it may be given, and the others have one. */
@@ -42,10 +49,8 @@ typedef struct {
   split_test split;
 
   /* The cases of an efficacy endpoint. */
-  double size[ARM_COUNT], risk[ARM_COUNT];
-  size_t parent; /* the test whose cases include its own, or else itself */
-  size_t depth;  /* how many others' cases include them */
-  size_t same_controls; /* the first test that counts its controls' cases */
+  double risk[ARM_COUNT];
+  case_nesting nesting;
 } planned_test;
 
 /* Whether the test rejects at a share of its level. `p_value` must start as
@@ -64,7 +69,6 @@ typedef struct {
 
 /* These are for the main thread. The first sets a test's `regions`. */
 status plan_proportions(planned_test *test, proportion_test rule,
-                        double n_vaccine, double n_control,
                         number_vector shares, region_store *store);
 number_vector stored_regions(const region_store *store);
 

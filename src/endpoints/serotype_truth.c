@@ -28,7 +28,20 @@ static const field truth_fields[] = {
     {FIELD(serotype_truth, can_pass)},
     {END_OF_FIELDS}};
 
-const field serotype_truths_fields[] = {
+/* What can be said of a design's first analysis. */
+typedef struct {
+  serotype_design design;
+  /* Roughly the vaccinees needed, to start a search: it uses normal
+   * approximations and takes serotypes as independent. NaN if none will do. */
+  double size;
+  row_array serotypes;
+  double *powers; /* by serotype, for the search */
+} serotype_truths;
+
+static const field inputs[] = {
+    {GROUP(serotype_truths, design, serotype_design_fields)}, {END_OF_FIELDS}};
+
+static const field outputs[] = {
     {FIELD(serotype_truths, size)},
     {ROWS(serotype_truths, serotypes, serotype_truth, truth_fields)},
     {END_OF_FIELDS}};
@@ -45,7 +58,7 @@ static latent_result as_simulated(const serotype_arm *arm, const size_t k,
                                   const double threshold) {
   const serotype_result *result = (serotype_result *)arm->results.rows + k;
   return (latent_result){log(threshold) - result->cut, result->variance,
-                         arm->is_latent ? assay_of(result) : exact_assay};
+                         arm->is_latent ? result->assay : exact_assay};
 }
 
 /* A model of reported results hides its limit from the simulation. Behind it is
@@ -56,7 +69,7 @@ static latent_result as_simulated(const serotype_arm *arm, const size_t k,
 static latent_result as_measured(const serotype_arm *arm, const size_t k,
                                  const double threshold) {
   const serotype_result *result = (serotype_result *)arm->results.rows + k;
-  const assay_scale assay = assay_of(result);
+  const assay_scale assay = result->assay;
   const double q = result->share_below;
   const double z = qnorm(q, 0, 1, 1, 0);
   const double sd =
@@ -173,38 +186,33 @@ static double rough_serotype_power(const serotype_truth *truth,
                0);
 }
 
-typedef struct {
-  const serotype_analysis *analysis;
-  const serotype_truth *truths;
-  size_t count;
-  double *powers;
-} rough_search;
-
 static double rough_power(const double n_vaccine, void *context) {
-  const rough_search *search = context;
-  for (size_t k = 0; k < search->count; k++) {
-    search->powers[k] =
-        rough_serotype_power(search->truths + k, search->analysis, n_vaccine);
+  const serotype_truths *found = context;
+  const serotype_analysis *analysis = found->design.analyses.rows;
+  const serotype_truth *truths = found->serotypes.rows;
+  const procedure plan = {.count = found->serotypes.count,
+                          .required = analysis->required};
+  for (size_t k = 0; k < plan.count; k++) {
+    found->powers[k] = rough_serotype_power(truths + k, analysis, n_vaccine);
   }
-  const procedure plan = {.count = search->count,
-                          .required = search->analysis->required};
-  return chance_of_success(&plan, search->powers);
+  return chance_of_success(&plan, found->powers);
 }
 
-serotype_truths find_serotype_truths(const serotype_design *design) {
-  const serotype_analysis *analysis = design->analyses.rows;
-  const size_t count = design->effects.count;
+static status find_truths(serotype_truths *found) {
+  const serotype_analysis *analysis = found->design.analyses.rows;
+  const size_t count = found->design.effects.count;
   serotype_truth *truths = scratch(count, sizeof(serotype_truth));
   for (size_t k = 0; k < count; k++) {
-    truths[k] = truth_of(design, k);
+    truths[k] = truth_of(&found->design, k);
   }
-  serotype_truths found = {NAN, {truths, count}};
-  rough_search search = {analysis, truths, count,
-                         scratch(count, sizeof(double))};
-  if (isnan(analysis->n_vaccine) &&
-      solve_size(rough_power, &search, analysis->power_target, 2, 100,
-                 &found.size) != STATUS_OK) {
-    found.size = NAN;
+  found->serotypes = (row_array){truths, count};
+  found->powers = scratch(count, sizeof(double));
+  if (!isnan(analysis->n_vaccine) ||
+      solve_size(rough_power, found, analysis->power_target, 2, 100,
+                 &found->size) != STATUS_OK) {
+    found->size = NAN;
   }
-  return found;
+  return STATUS_OK;
 }
+
+ROW_ROUTINE(serotype_truths, serotype_truths, find_truths, inputs, outputs);

@@ -13,11 +13,11 @@ static const char *const rule_names[] = {[RULE_EITHER] = "either",
 static const field result_fields[] = {
     {FIELD(serotype_result, variance)},
     {FIELD_AS("cuts", serotype_result, cut)},
-    {FIELD(serotype_result, lloq), OR_ELSE(NAN)},
-    {FIELD(serotype_result, below), OR_ELSE(NAN)},
-    {FIELD(serotype_result, uloq), OR_ELSE(NAN)},
-    {FIELD(serotype_result, dilution), OR_ELSE(NAN)},
-    {FIELD(serotype_result, anchor), OR_ELSE(1)},
+    {FIELD_AS("lloq", serotype_result, assay.lower), OR_ELSE(-INFINITY)},
+    {FIELD(serotype_result, assay.below), OR_ELSE(-INFINITY)},
+    {FIELD_AS("uloq", serotype_result, assay.upper), OR_ELSE(INFINITY)},
+    {FIELD_AS("anchor", serotype_result, assay.origin), OR_ELSE(0)},
+    {FIELD_AS("dilution", serotype_result, assay.step), OR_ELSE(0)},
     {FIELD(serotype_result, share_below), OR_ELSE(0)},
     {FIELD(serotype_result, model_mean), OR_ELSE(NAN)},
     {END_OF_FIELDS}};
@@ -57,18 +57,6 @@ const field serotype_design_fields[] = {
     {FIELD(serotype_design, overall_only), OR_ELSE(0)},
     {END_OF_FIELDS}};
 
-static double log_or(const double value, const double otherwise) {
-  return isnan(value) ? otherwise : log(value);
-}
-
-assay_scale assay_of(const serotype_result *result) {
-  return (assay_scale){.lower = log_or(result->lloq, -INFINITY),
-                       .below = log_or(result->below, -INFINITY),
-                       .upper = log_or(result->uloq, INFINITY),
-                       .origin = log(result->anchor),
-                       .step = log_or(result->dilution, 0)};
-}
-
 proportion_test responder_test(const serotype_effect *effect,
                                const serotype_analysis *analysis) {
   return (proportion_test){
@@ -84,22 +72,20 @@ double log_null_ratio(const serotype_effect *effect,
   return log(isnan(effect->gmr0) ? analysis->gmr0 : effect->gmr0);
 }
 
-static group_model group_of(const serotype_arm *arm,
-                            const serotype_effect *effects) {
+static group_law law_of(const serotype_arm *arm,
+                        const serotype_effect *effects) {
   const serotype_result *results = arm->results.rows;
   const size_t count = arm->results.count;
-  double *cuts = scratch(count, sizeof(double));
-  assay_scale *scales =
-      arm->is_latent ? scratch(count, sizeof(assay_scale)) : NULL;
+  reading *readings = scratch(count, sizeof(reading));
+  assay_scale *assays = scratch(count, sizeof(assay_scale));
   for (size_t k = 0; k < count; k++) {
-    cuts[k] = results[k].cut;
-    if (scales) {
-      const double mean = log(effects[k].threshold) - results[k].cut;
-      scales[k] = centred_scale(assay_of(results + k), mean);
-      cuts[k] -= STEP_RESIDUE;
-    }
+    const double cut = results[k].cut;
+    assays[k] =
+        centred_scale(results[k].assay, log(effects[k].threshold) - cut);
+    readings[k] = arm->is_latent ? (reading){k, cut - STEP_RESIDUE, assays + k}
+                                 : (reading){k, cut, NULL};
   }
-  return (group_model){arm->factor.values, cuts, scales, NULL, 0};
+  return (group_law){count, count, arm->factor.values, readings};
 }
 
 static status plan_analysis(const serotype_design *design,
@@ -107,40 +93,37 @@ static status plan_analysis(const serotype_design *design,
                             endpoint_trial *trial, trial_analysis *analysis) {
   static const double whole_level = 1;
   const serotype_effect *effects = design->effects.rows;
-  const double size[ARM_COUNT] = {given->n_vaccine,
-                                  control_size(given->n_vaccine, given->ratio)};
+  const double controls = control_size(given->n_vaccine, given->ratio);
   const gmr_design means = {.alpha = given->level, .sides = 1};
-  t_rule rule = gmr_rule(&means, size[ARM_VACCINE], size[ARM_CONTROL]);
+  planned_test test = {.kind = TEST_SKIPPED,
+                       .level = given->level,
+                       .groups = ARM_COUNT,
+                       .size = {given->n_vaccine, controls},
+                       .rule = gmr_rule(&means, given->n_vaccine, controls),
+                       .scale = 1};
   analysis->rule = given->rule;
   analysis->procedure =
       (procedure){.count = trial->test_count, .required = given->required};
   status found = STATUS_OK;
   for (size_t k = 0; k < design->effects.count && found == STATUS_OK; k++) {
-    planned_test *pair = analysis->tests + 2 * k;
-    const size_t slot = trial->slot_count;
     for (size_t arm = 0; arm < ARM_COUNT; arm++) {
-      request_totals(&trial->participants, arm,
-                     (totals_request){(size_t)size[arm], k, slot + arm});
+      request_totals(
+          &trial->participants, arm,
+          (totals_request){(size_t)test.size[arm], k, trial->slot_count++});
     }
-    trial->slot_count += ARM_COUNT;
-    double *log_means = scratch(ARM_COUNT, sizeof(double));
-    log_means[ARM_VACCINE] = effects[k].log_gmr;
-    rule.log_bound = log_null_ratio(effects + k, given);
-    pair[0] = pair[1] = (planned_test){.kind = TEST_SKIPPED,
-                                       .level = given->level,
-                                       .slot = slot,
-                                       .groups = ARM_COUNT,
-                                       .rule = rule,
-                                       .scale = 1,
-                                       .log_means = log_means};
+    test.slot = trial->slot_count - ARM_COUNT;
+    test.log_means[ARM_VACCINE] = effects[k].log_gmr;
+    test.rule.log_bound = log_null_ratio(effects + k, given);
+    planned_test *pair = analysis->tests + 2 * k;
+    pair[0] = pair[1] = test;
     if (!design->overall_only || given->rule != RULE_RESPONSE) {
       pair[1].kind = TEST_GMR;
     }
     if (!design->overall_only || given->rule != RULE_GMR) {
       pair[0].kind = TEST_RESPONSE;
-      found = plan_proportions(
-          pair, responder_test(effects + k, given), size[ARM_VACCINE],
-          size[ARM_CONTROL], (number_vector){&whole_level, 1}, &trial->regions);
+      found =
+          plan_proportions(pair, responder_test(effects + k, given),
+                           (number_vector){&whole_level, 1}, &trial->regions);
     }
   }
   return found;
@@ -148,11 +131,9 @@ static status plan_analysis(const serotype_design *design,
 
 status plan_serotypes(const serotype_design *design, endpoint_trial *trial) {
   const serotype_analysis *analyses = design->analyses.rows;
-  participant_model *model = &trial->participants;
   start_trial(trial, design->analyses.count, 2 * design->effects.count);
-  model->variables = model->readings = design->effects.count;
-  model->groups[ARM_VACCINE] = group_of(&design->vaccine, design->effects.rows);
-  model->groups[ARM_CONTROL] = group_of(&design->control, design->effects.rows);
+  trial->participants.vaccine = law_of(&design->vaccine, design->effects.rows);
+  trial->participants.control = law_of(&design->control, design->effects.rows);
   status found = STATUS_OK;
   for (size_t i = 0; i < trial->analysis_count && found == STATUS_OK; i++) {
     found = plan_analysis(design, analyses + i, trial, trial->analyses + i);

@@ -1,16 +1,16 @@
 #ifndef VAXPOWER_SEROTYPES_H
 #define VAXPOWER_SEROTYPES_H
 
+#include "endpoints/reporting.h"
 #include "endpoints/trial.h"
 
 /* A two-arm trial of several serotypes (Liang and Patterson), as
  * R/endpoints-serotypes-trial.R describes it. For the main thread only. */
 
-/* One serotype in one arm. The assay is on the original scale, and what it
- * lacks is NaN. */
+/* One serotype in one arm, in natural logs. */
 typedef struct {
   double variance, cut; /* the cut is the log threshold, less the mean */
-  double lloq, below, uloq, dilution, anchor;
+  assay_scale assay;
   /* For a model of reported results, in which this share was replaced by
    * `below`, and whose mean is this before any `gmr` is applied. */
   double share_below, model_mean;
@@ -42,9 +42,6 @@ typedef struct {
 
 extern const field serotype_design_fields[];
 
-/* The assay that reports an arm's serotype, in natural logs. */
-assay_scale assay_of(const serotype_result *result);
-
 /* A serotype's bounds in an analysis. */
 proportion_test responder_test(const serotype_effect *effect,
                                const serotype_analysis *analysis);
@@ -52,17 +49,5 @@ double log_null_ratio(const serotype_effect *effect,
                       const serotype_analysis *analysis);
 
 status plan_serotypes(const serotype_design *design, endpoint_trial *trial);
-
-/* What can be said of the first analysis without simulating it. */
-typedef struct {
-  /* Roughly the vaccinees needed, to start a search: it uses normal
-   * approximations and takes serotypes as independent. NA if none will do. */
-  double size;
-  row_array serotypes;
-} serotype_truths;
-
-extern const field serotype_truths_fields[];
-
-serotype_truths find_serotype_truths(const serotype_design *design);
 
 #endif

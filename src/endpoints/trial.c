@@ -6,9 +6,10 @@
 #include <Rmath.h>
 #include <string.h>
 
-/* Standard deviations below its mean at which a count's chance is negligible.
- */
+/* Standard deviations below its mean at which a count is too rare to draw. */
 #define COUNT_REACH 8
+
+enum { TALLY_TESTED, TALLY_REJECTED, TALLY_CLAIM, TALLY_DECISIVE, TALLY_KINDS };
 
 typedef struct {
   participant_workspace participants;
@@ -31,11 +32,7 @@ void start_trial(endpoint_trial *trial, const size_t analyses,
 
 static void *new_study_workspace(const void *model) {
   const endpoint_trial *trial = model;
-  size_t room = 0;
-  for (size_t i = 0; i < trial->analysis_count; i++) {
-    const size_t own = procedure_room(&trial->analyses[i].procedure);
-    room = own > room ? own : room;
-  }
+  const size_t room = procedure_room(&trial->analyses->procedure);
   study_workspace *work = own_lines(1, sizeof(study_workspace));
   work->participants = new_participant_workspace(&trial->participants);
   work->slots = own_lines(trial->slot_count, sizeof(result_totals));
@@ -77,15 +74,16 @@ static void draw_cases(const size_t count, const int arm, const double from,
     deeper = false;
     for (size_t i = 0; i < count; i++) {
       const planned_test *test = work->tests + i;
-      deeper = deeper || test->depth > depth;
-      if (test->kind != TEST_EFFICACY || test->depth != depth) {
+      const case_nesting own = test->nesting;
+      deeper = deeper || own.depth > depth;
+      if (test->kind != TEST_EFFICACY || own.depth != depth) {
         continue;
       }
-      const double among = depth > 0 ? work->cases[test->parent] : to - from;
-      const double wider = depth > 0 ? work->tests[test->parent].risk[arm] : 1;
+      const double among = depth > 0 ? work->cases[own.parent] : to - from;
+      const double wider = depth > 0 ? work->tests[own.parent].risk[arm] : 1;
       work->cases[i] =
-          arm == ARM_CONTROL && test->same_controls != i
-              ? work->cases[test->same_controls]
+          arm == ARM_CONTROL && own.same_controls != i
+              ? work->cases[own.same_controls]
               : binomial_quantile(random_uniform(stream), among,
                                   wider > 0 ? test->risk[arm] / wider : 0);
       if (test->size[arm] >= to) {
@@ -100,12 +98,13 @@ static void draw_cases(const size_t count, const int arm, const double from,
 static void simulate_cases(const size_t count, random_stream stream,
                            const study_workspace *work) {
   for (int arm = 0; arm < ARM_COUNT; arm++) {
-    double from = 0;
-    while (isfinite(from)) {
+    for (double from = 0; isfinite(from);) {
       double to = INFINITY;
       for (size_t i = 0; i < count; i++) {
         const double size = work->tests[i].size[arm];
-        to = size > from && size < to ? size : to;
+        if (work->tests[i].kind == TEST_EFFICACY && size > from && size < to) {
+          to = size;
+        }
       }
       if (isfinite(to)) {
         draw_cases(count, arm, from, to, &stream, work);
@@ -190,8 +189,7 @@ static void simulate_study(const void *model, const replicate_state *state) {
   }
 }
 
-simulation endpoint_simulation(endpoint_trial *trial) {
-  sort_requests(&trial->participants);
+simulation endpoint_simulation(const endpoint_trial *trial) {
   return (simulation){.model = trial,
                       .new_workspace = new_study_workspace,
                       .replicate = simulate_study,

@@ -36,12 +36,10 @@ typedef struct {
 /* Makes room for the analyses and their tests. */
 void start_trial(endpoint_trial *trial, size_t analyses, size_t tests);
 
-/* An analysis has one tally for the trial's successes, then these for each test
- * in turn. A pair's claim is tallied with its first test. A claim is decisive
- * if it failed, and the trial was one short. */
-enum { TALLY_TESTED, TALLY_REJECTED, TALLY_CLAIM, TALLY_DECISIVE, TALLY_KINDS };
-
-/* The trial as a task for run_replicates(). It must outlive the task. */
-simulation endpoint_simulation(endpoint_trial *trial);
+/* The trial as a task for run_replicates(). It must outlive the task. Each
+ * analysis tallies the trial's successes and then, test by test, how often it
+ * was tested, rejected, claimed and decisive. A pair's claim goes with its
+ * first test. A claim is decisive if it failed, and the trial was one short. */
+simulation endpoint_simulation(const endpoint_trial *trial);
 
 #endif

@@ -18,7 +18,11 @@ expect_simulated <- function(actual, expected, nsim) {
   expect_near((actual - expected) / error, 0, 4)
 }
 
-# One draw of each kind for each replicate, through the driver.
+# One draw of each kind for each replicate, through the driver. The kernel
+# travels to workers as the package's own do.
+random_draws_kernel <- function(inputs) .Call(C_random_draws, inputs)
+environment(random_draws_kernel) <- asNamespace("vaxpower")
+
 driver_draws <- function(nsim, seed = 1, threads = 1, bound = 6) {
   run_simulation(
     random_draws_kernel, list(bound = bound),

@@ -149,16 +149,15 @@ test_that("the search finds a known curve's size and interval from any guess", {
   # By algebra, n / 1000 passes 0.8005 at 800.5, and 1.96 standard errors are
   # 0.00783 with 10,000 studies.
   search <- function(guess, power = function(n) pmin(n / 1000, 1)) {
-    solve_simulated_size(list(
+    simulated_trial_size(list(
       target = 0.8005, nsim = 1e4, minimum = 2, maximum = 5000, guess = guess
-    ), power)
+    ), "Beyond {limit}.", power)
   }
   for (guess in c(2, 790, 1e4)) {
-    found <- search(guess)[c("n_vaccine", "n_lower", "n_upper")]
+    found <- search(guess)
     expect_identical(unlist(found, use.names = FALSE), c(801, 792, 809))
   }
-  short <- search(100, function(n) n / 1e4)
-  expect_identical(c(short$status), "too_large")
+  expect_refusal(search(100, function(n) n / 1e4), "Beyond 5000")
 })
 
 test_that("an interrupted worker replies, with an error", {
