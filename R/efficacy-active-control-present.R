@@ -52,15 +52,6 @@ report.vaxpower_active_control <- function(x) {
 }
 
 #' @export
-own_cautions.vaxpower_active_control <- function(x) {
-  x <- with_true_figures(as.data.frame(x))
-  c(
-    departure_caution(x, setting = run_setting, exact = is_summed_exactly(x)),
-    ending_caution(x), first_cases_caution(x)
-  )
-}
-
-#' @export
 paragraphs.vaxpower_active_control <- function(x) {
   given <- arm_word(
     c("vaccine", "control"), c("the new vaccine", "the licensed vaccine")

@@ -67,7 +67,7 @@ power_active_control <- function(ve_control, margin = NULL, power = NULL,
     ),
     check_case_design(power, events, n_vaccine, alpha, sides, ratio),
     check_incidence(risk, rate, follow_up, dropout, unevaluable, n_vaccine),
-    check_trial_run(ends, first_cases, sizing, events, risk, follow_up, call)
+    check_trial_run(ends, first_cases, sizing, follow_up, call)
   )
   solved_for <- check_size_or_omitted(
     events, n_vaccine,
@@ -76,6 +76,7 @@ power_active_control <- function(ve_control, margin = NULL, power = NULL,
   scenarios <- cross_scenarios(!!!inputs)
   if (same) scenarios$ve <- scenarios$ve_control
   scenarios$sizing <- column_or(scenarios, "sizing", default_sizing(scenarios))
+  check_fixed_follow_up(scenarios)
   check_level(scenarios)
   check_scenarios(
     scenarios[["ve"]] > scenarios$ve_control - scenarios[["margin"]] + 1e-14,
@@ -88,7 +89,16 @@ power_active_control <- function(ve_control, margin = NULL, power = NULL,
   relative <- relative_scenarios(scenarios)
   check_arm_risks(relative)
   design <- solve_efficacy(relative, shown = scenarios)
-  absolute <- absolute_design(design, scenarios)
+  remaining <- 1 - scenarios$ve_control
+  absolute <- list(
+    ve = scenarios[["ve"]] %||% (scenarios$ve_control + design$ve * remaining),
+    margin = scenarios[["margin"]] %||% (-design$ve0 * remaining),
+    ve_relative = design$ve, ve0_relative = design$ve0,
+    events_unvaccinated =
+      design$events_control / remaining * (1 + scenarios$ratio),
+    solved_for = solved_for,
+    size_given = check_exclusive(events = events, n_vaccine = n_vaccine)
+  )
   check_scenarios(absolute$margin < 1, scenarios, c(
     "A trial of this size cannot rule out any {.arg margin} below 1.",
     i = "Increase {.arg events} or {.arg n_vaccine}, or lower {.arg power}."
@@ -96,7 +106,6 @@ power_active_control <- function(ve_control, margin = NULL, power = NULL,
   design[c("ve", "ve0")] <- NULL
   new_table(
     scenarios, design, absolute,
-    question_columns(solved_for, events),
     class = "vaxpower_active_control", call = call
   )
 }
@@ -111,19 +120,4 @@ relative_scenarios <- function(x) {
   if (!is.null(x[["margin"]])) relative$ve0 <- -x$margin / remaining
   relative$method <- "rate_margin"
   relative
-}
-
-#' A relative design's figures, measured against no vaccine
-#' @param design List from `solve_efficacy()`.
-#' @param x Data frame of inputs to `power_active_control()`.
-#' @noRd
-absolute_design <- function(design, x) {
-  remaining <- 1 - x$ve_control
-  list(
-    ve = x[["ve"]] %||% (x$ve_control + design$ve * remaining),
-    margin = x[["margin"]] %||% (-design$ve0 * remaining),
-    ve_relative = design$ve,
-    ve0_relative = design$ve0,
-    events_unvaccinated = design$events_control / remaining * (1 + x$ratio)
-  )
 }

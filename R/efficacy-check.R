@@ -10,13 +10,13 @@ check_hypothesis <- function(ve0, relative_risk0, control, ve0_given,
   ve0 <- if (!is.null(relative_risk0)) {
     check_exclusive(ve0 = if (ve0_given) ve0, relative_risk0 = relative_risk0)
     1 - check_number(relative_risk0, from = 1e-6, to = 1000, single = single)
-  } else if (control == "active") {
+  } else {
+    active <- control == "active"
     check_number(
       ve0,
-      from = -999, below = 1, share = TRUE, single = single, hint = ratio_hint
+      above = if (!active) -10, from = if (active) -999, below = 1,
+      share = TRUE, single = single, hint = ratio_hint
     )
-  } else {
-    check_efficacy_bound(ve0, single = single, hint = ratio_hint)
   }
   list(ve0 = ve0, control = control)
 }
@@ -41,20 +41,10 @@ margin_column <- function(x, relative_risk0) {
   if (!is.null(relative_risk0)) {
     # As typed, which 1 - ve0 is not in its last digit.
     typed <- as.double(relative_risk0)
-    list(relative_risk0 = typed[match(.subset2(x, "ve0"), 1 - typed)])
-  } else if (any(.subset2(x, "control") == "active")) {
-    list(relative_risk0 = 1 - .subset2(x, "ve0"))
+    list(relative_risk0 = typed[match(x[["ve0"]], 1 - typed)])
+  } else if (any(x[["control"]] == "active")) {
+    list(relative_risk0 = 1 - x[["ve0"]])
   }
-}
-
-# check_effect(), for a bound that was given as a ratio.
-check_margin_effect <- function(scenarios) {
-  check_scenarios(scenarios[["ve"]] > scenarios[["ve0"]], scenarios, c(
-    "{.arg relative_risk0} must be above the true ratio, 1 - {.arg ve}.",
-    x = "It is {format_code(1 - row$ve0)}, and the true ratio is
-         {format_code(1 - row$ve)}.",
-    i = "The ratio is of the vaccine arm's incidence to the control arm's."
-  ), "relative_risk0")
 }
 
 #' Check the target, size, level and allocation of a case-driven design
@@ -63,9 +53,9 @@ check_margin_effect <- function(scenarios) {
 #' @noRd
 check_case_design <- function(power, events, n_vaccine, alpha, sides, ratio) {
   list(
-    power_target = if (!is.null(power)) check_probability(power),
-    events = if (!is.null(events)) check_count(events),
-    n_vaccine = if (!is.null(n_vaccine)) check_count(n_vaccine),
+    power_target = check_probability(power, optional = TRUE),
+    events = check_count(events, optional = TRUE),
+    n_vaccine = check_count(n_vaccine, optional = TRUE),
     alpha = check_probability(alpha),
     sides = check_sides(sides),
     ratio = check_ratio(ratio)
@@ -78,23 +68,14 @@ check_case_design <- function(power, events, n_vaccine, alpha, sides, ratio) {
 #' @return Its name, or "size".
 #' @noRd
 check_size_or_omitted <- function(events, n_vaccine, ...) {
-  if (!is.null(events)) check_exclusive(events = events, n_vaccine = n_vaccine)
-  omitted <- if (is.null(n_vaccine)) {
-    check_one_omitted(
-      ...,
-      events = events,
-      .hint = if (is.null(events)) {
-        "{.arg n_vaccine} can stand for {.arg events}."
-      }
-    )
-  } else {
-    check_one_omitted(..., n_vaccine = n_vaccine)
-  }
+  sizes <- list(events = events, n_vaccine = n_vaccine)
+  given <- check_exclusive(events = events, n_vaccine = n_vaccine)
+  hint <- if (is.null(given)) "{.arg n_vaccine} can stand for {.arg events}."
+  omitted <- check_one_omitted(..., !!!sizes[given %||% "events"], .hint = hint)
   if (omitted == "events") "size" else omitted
 }
 
 #' Check the arguments that turn cases into participants
-#'
 #' @inheritParams shared_arguments
 #' @param single Flag. Must each be a single value?
 #' @param certain Flag. May `risk` be 1?
@@ -104,21 +85,20 @@ check_incidence <- function(risk, rate, follow_up, dropout, unevaluable,
                             n_vaccine = NULL, single = FALSE,
                             certain = FALSE) {
   values <- list(
-    risk = if (!is.null(risk)) {
-      check_number(
-        risk,
-        above = 0, below = if (!certain) 1, to = if (certain) 1, share = TRUE,
-        single = single
-      )
-    },
-    rate = if (!is.null(rate)) check_positive(rate, single = single),
-    follow_up = if (!is.null(follow_up)) {
-      check_number(follow_up, from = 0, single = single)
-    },
+    risk = check_positive(
+      risk,
+      below = if (!certain) 1, to = if (certain) 1, share = TRUE,
+      single = single, optional = TRUE
+    ),
+    rate = check_positive(rate, single = single, optional = TRUE),
+    follow_up = check_number(
+      follow_up,
+      from = 0, single = single, optional = TRUE
+    ),
     dropout = check_share(dropout, single = single),
     unevaluable = check_share(unevaluable, single = single)
   )
-  if (!is.null(risk)) check_exclusive(risk = risk, rate = rate)
+  check_exclusive(risk = risk, rate = rate)
   if (!is.null(follow_up)) {
     check_unused(is.null(rate), "follow_up", "without {.arg rate}")
   } else if (is.null(risk)) {
@@ -140,10 +120,9 @@ check_incidence <- function(risk, rate, follow_up, dropout, unevaluable,
 #' @param scenarios Data frame or list of inputs.
 #' @noRd
 check_arm_risks <- function(scenarios) {
-  scenarios <- unclass(scenarios)
-  accrual <- scenarios[["accrual"]] %||% 0
   check_scenarios(
-    scenarios[["follow_up"]] > 0 | (!is.na(accrual) & accrual > 0), scenarios,
+    scenarios[["follow_up"]] > 0 | column_or(scenarios, "accrual", 0) > 0,
+    scenarios,
     c("{.arg follow_up} must be above 0.", x = "It is 0."), "follow_up"
   )
   risk <- scenarios[["risk"]]
@@ -169,10 +148,9 @@ check_arm_risks <- function(scenarios) {
 check_method_arguments <- function(method, given) {
   model <- efficacy_property(method, "model")
   followed <- !is.null(given[["follow_up"]])
+  known <- names(efficacy_methods)
   for (arg in intersect(names(model_arguments), names(Filter(length, given)))) {
-    takers <- names(Filter(
-      function(each) each$model == model_arguments[[arg]], efficacy_methods
-    ))
+    takers <- known[efficacy_property(known, "model") == model_arguments[[arg]]]
     check_unused(
       !any(method %in% takers), arg,
       "unless {.arg method} is {.or {.val {takers}}}"
@@ -200,42 +178,54 @@ check_method_arguments <- function(method, given) {
 #' @param call Call from `record_call()`, which shows what was given.
 #' @return The checked values, as a named list.
 #' @noRd
-check_trial_run <- function(ends, first_cases, sizing, events, risk, follow_up,
-                            call) {
-  ends_given <- !is.null(call[["ends"]])
+check_trial_run <- function(ends, first_cases, sizing, follow_up, call) {
   ends <- ends %||% "events"
-  ends <- check_choice(ends, c("events", "follow_up"), single = FALSE)
   first_cases <- check_flags(first_cases)
-  if (any(ends == "follow_up")) {
-    check_fixed_follow_up(events, risk %||% follow_up)
-  }
+  followed <- !is.null(follow_up)
   check_unused(
-    any(first_cases) && is.null(follow_up), "first_cases",
+    any(first_cases) && !followed, "first_cases",
     "without {.arg rate} and {.arg follow_up}"
   )
-  followed <- !is.null(follow_up)
   list(
-    ends = ends, first_cases = if (followed) first_cases,
+    ends = check_choice(ends, c("events", "follow_up"), single = FALSE),
+    first_cases = if (followed) first_cases,
     sizing = if (!is.null(sizing)) check_sizing(sizing),
-    ends_given = ends_given,
+    ends_given = !is.null(call[["ends"]]),
     first_cases_given = if (followed) "first_cases" %in% names(call)
   )
 }
 
-check_fixed_follow_up <- function(events, incidence) {
-  if (!is.null(events)) {
-    abort_vaxpower(c(
-      "{.arg events} cannot be fixed in a trial that {.arg ends} after a fixed
-       follow-up.",
-      i = "Give {.arg n_vaccine} for its size."
-    ), "events", events)
-  }
-  if (is.null(incidence)) {
-    abort_vaxpower(
-      "A trial that {.arg ends} after a fixed follow-up needs {.arg risk}, or
-       {.arg rate} and {.arg follow_up}.", "ends", "follow_up"
-    )
-  }
+has_participants <- function(scenarios) {
+  any(c("risk", "follow_up") %in% names(scenarios))
+}
+
+#' Check what a fixed follow-up needs, for efficacy or safety
+#' @param scenarios Data frame or list of inputs.
+#' @noRd
+check_fixed_follow_up <- function(scenarios) {
+  waits <- scenarios$ends == "events"
+  check_scenarios(waits | is.null(scenarios[["events"]]), scenarios, c(
+    "{.arg events} cannot be fixed in a trial that {.arg ends} after a fixed
+     follow-up.",
+    i = "Give {.arg n_vaccine} for its size."
+  ), "events")
+  check_scenarios(
+    waits | has_participants(scenarios), scenarios,
+    "A trial that {.arg ends} after a fixed follow-up needs {.arg risk}, or
+     {.arg rate} and {.arg follow_up}.", "ends"
+  )
+  other <- scenarios[["method"]] != "chan_zhang"
+  check_scenarios(
+    other | scenarios$alpha / scenarios$sides >= 1e-8, scenarios,
+    "{.arg alpha} / {.arg sides} must be at least 1e-8 for method
+     {.val chan_zhang}.", "alpha"
+  )
+  larger_arm <- scenarios[["n_vaccine"]] / pmin(scenarios$ratio, 1)
+  check_scenarios(other | larger_arm <= 1e5, scenarios, c(
+    "{.arg n_vaccine} must leave at most 100,000 in an arm for method
+     {.val chan_zhang}.",
+    i = "For so many, method {.val farrington_manning} is close to it."
+  ), "n_vaccine")
 }
 
 #' Fit each row's settings to its method
@@ -245,10 +235,8 @@ check_fixed_follow_up <- function(events, incidence) {
 apply_methods <- function(scenarios) {
   model <- efficacy_property(scenarios$method, "model")
   sizes <- efficacy_property(scenarios$method, "sizes")
-  for (arg in names(model_arguments)) {
-    if (!is.null(scenarios[[arg]])) {
-      scenarios[[arg]][model != model_arguments[[arg]]] <- NA
-    }
+  for (arg in intersect(names(model_arguments), names(scenarios))) {
+    scenarios[[arg]][model != model_arguments[[arg]]] <- NA
   }
   first <- scenarios[["first_cases"]]
   if (!is.null(first)) {
@@ -272,10 +260,14 @@ apply_methods <- function(scenarios) {
            bound."
     ), "ve0"
   )
-  if (any(fixed)) check_two_risks(scenarios, all(scenarios$ends_given, fixed))
-  has_participants <- is.null(scenarios[["events"]]) &&
-    any(c("risk", "follow_up") %in% names(scenarios))
-  assumed <- sizes == "participants" & has_participants & !scenarios$ends_given
+  refused <- all(scenarios$ends_given, fixed, scenarios$ends == "events")
+  check_scenarios(
+    !refused, scenarios,
+    "{.arg ends} must be {.val follow_up} for method {.val {row$method}}, which
+     compares the risks after a fixed follow-up.", "ends"
+  )
+  assumed <- sizes == "participants" & !scenarios$ends_given &
+    has_participants(scenarios) & is.null(scenarios[["events"]])
   scenarios$ends[fixed | assumed] <- "follow_up"
   scenarios$sizing <- column_or(scenarios, "sizing", default_sizing(scenarios))
   scenarios$sizing[fixed] <- "as_run"
@@ -288,33 +280,8 @@ default_sizing <- function(x) {
   by_time <- ends_by_time(x)
   on_counts <- case_models(x) %in% c("counted", "binary")
   summed <- (by_time & column_or(x, "ends_given", TRUE) & on_counts) |
-    (!by_time & uses_method(x, "exact") & is_on_person_time(x))
+    (!by_time & is_split_test(x) & is_on_person_time(x))
   c("formula", "as_run")[1 + summed]
-}
-
-#' Check what the exact tests of two risks need
-#' @param scenarios List of columns.
-#' @param ends_given Flag. Was `ends` set for these methods alone?
-#' @noRd
-check_two_risks <- function(scenarios, ends_given) {
-  check_scenarios(
-    !ends_given || any(scenarios$ends == "follow_up"), scenarios,
-    "{.arg ends} must be {.val follow_up} for method {.val {row$method}}, which
-     compares the risks after a fixed follow-up.", "ends"
-  )
-  check_fixed_follow_up(scenarios[["events"]], TRUE)
-  other <- scenarios$method != "chan_zhang"
-  check_scenarios(
-    other | scenarios$alpha / scenarios$sides >= 1e-8, scenarios,
-    "{.arg alpha} / {.arg sides} must be at least 1e-8 for method
-     {.val chan_zhang}.", "alpha"
-  )
-  larger_arm <- scenarios[["n_vaccine"]] / pmin(scenarios$ratio, 1)
-  check_scenarios(other | larger_arm <= 1e5, scenarios, c(
-    "{.arg n_vaccine} must leave at most 100,000 in an arm for method
-     {.val chan_zhang}.",
-    i = "For so many, method {.val farrington_manning} is close to it."
-  ), "n_vaccine")
 }
 
 #' Check the efficacy against what each row's method and criterion allow
@@ -322,7 +289,7 @@ check_two_risks <- function(scenarios, ends_given) {
 #' @param sizing Flag. Is the size being solved for?
 #' @noRd
 check_method_efficacy <- function(scenarios, sizing) {
-  ve <- .subset2(scenarios, "ve")
+  ve <- scenarios[["ve"]]
   log_scale <- efficacy_property(scenarios$method, "log_scale")
   check_scenarios(ve < 1 | !log_scale, scenarios, c(
     "{.arg ve} must be below 1 for method {.val {row$method}}, which works on

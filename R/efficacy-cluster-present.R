@@ -17,7 +17,7 @@ cluster_fields <- function(x) {
     cv = field("CV"),
     icc = field("ICC"),
     ratio = field("allocation", format_ratio, quiet = 1),
-    matched = field("matched", function(x) ifelse(x, "yes", "no"), FALSE),
+    matched = field("matched", format_yes_no, FALSE),
     clusters = field(
       if (equal) "clusters per arm" else "vaccine clusters", format_count
     ),
@@ -28,8 +28,7 @@ cluster_fields <- function(x) {
 
 # Results saved by the first release have equal arms, and no such column.
 control_clusters <- function(x) {
-  controls <- x[["clusters_control"]] %||% x$clusters
-  ifelse(is.na(controls), x$clusters, controls)
+  column_or(x, "clusters_control", x$clusters)
 }
 
 cluster_test <- function(x) {
@@ -66,10 +65,6 @@ cluster_size_phrase <- function(row) {
   )
 }
 
-is_diluted <- function(row) {
-  isTRUE(row[["coverage"]] < 1)
-}
-
 #' @export
 report.vaxpower_cluster <- function(x) {
   row <- scenario_row(x, 1)
@@ -80,14 +75,11 @@ report.vaxpower_cluster <- function(x) {
       Hypotheses = efficacy_hypotheses(x$ve0, x[["control"]]),
       Method = capitalise(cluster_test(x))
     ),
-    inputs = setdiff(unsolved_inputs(x, cluster_inputs), c(
-      if (length(unique(x$ve0)) == 1) "ve0",
-      if (length(unique(x$matched)) == 1) "matched"
-    )),
+    inputs = assumed_inputs(x, cluster_inputs, c("ve0", "matched")),
     outputs = c("design_effect", "clusters", if (!equal) "clusters_control"),
     findings = c(
       detectable_efficacy(row),
-      `Overall effect` = if (is_diluted(row)) {
+      `Overall effect` = if (isTRUE(row[["coverage"]] < 1)) {
         paste(format_percent(row$ve_overall), "fewer cases in vaccine clusters")
       },
       Clusters = paste0(
@@ -145,29 +137,24 @@ own_cautions.vaxpower_cluster <- function(x) {
 }
 
 cluster_assumptions <- function(row) {
+  spread <- if (isTRUE(row[["cv_size"]] > 0)) format_number(row$cv_size)
+  variation <- if (is.null(row[["cv"]])) {
+    paste("an intracluster correlation of", format_number(row$icc))
+  } else {
+    cv <- format_number(row$cv)
+    paste("a coefficient of variation of", cv, "between clusters")
+  }
   c(
     effect_phrase(row),
-    paste0(cluster_size_phrase(row), if (isTRUE(row[["cv_size"]] > 0)) {
-      paste0(" (coefficient of variation ", format_number(row$cv_size), ")")
-    }),
     paste0(
-      if (is.null(row[["cv"]])) {
-        paste("an intracluster correlation of", format_number(row$icc))
-      } else {
-        paste(
-          "a coefficient of variation of", format_number(row$cv),
-          "between clusters"
-        )
-      },
-      if (row$matched) " within matched pairs"
-    )
+      cluster_size_phrase(row),
+      sprintf(" (coefficient of variation %s)", spread)
+    ),
+    paste0(variation, if (row$matched) " within matched pairs")
   )
 }
 
 coverage_sentence <- function(row) {
-  if (!is_diluted(row)) {
-    return(NULL)
-  }
   bound <- row$coverage * row$ve0
   paste0(
     "All members of a cluster are analysed. With ",
@@ -189,7 +176,7 @@ paragraphs.vaxpower_cluster <- function(x) {
     c(
       efficacy_test_sentence(row, paste("a", cluster_test(row))),
       assumptions_sentence(row, cluster_assumptions(row)),
-      coverage_sentence(row),
+      if (isTRUE(row[["coverage"]] < 1)) coverage_sentence(row),
       sprintf(
         "With %s, the trial has %s.",
         clusters_phrase(row, "clusters"), power_phrase(row)

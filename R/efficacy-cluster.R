@@ -41,6 +41,7 @@
 #'   arm). The true figures are then `NA`.
 #'
 #' @inheritParams shared_arguments
+#' @inheritParams power_efficacy
 #' @param cluster_size Numeric. Mean person-time per cluster with `rate`; mean
 #'   evaluable people per cluster with `risk`.
 #' @param cv Numeric. Coefficient of variation of the true incidence between
@@ -53,16 +54,11 @@
 #'   sizes over their mean.
 #' @param ratio Numeric. Vaccine clusters per control cluster; 1 if `matched`.
 #' @param coverage Numeric, above 0 and at most 1. The share of a vaccine
-#'   cluster that is vaccinated.
+#'   cluster that is vaccinated; 1 against an active `control`.
 #' @param method Character. `"hayes_bennett"` for the published formulas, or
 #'   `"t_test"` for the approximation from four moments.
 #' @param sizing Character. `"formula"` takes the size and `power` from
 #'   `method`, and `"as_run"` from the true power.
-#' @param relative_risk0 Numeric, up to 1000. The null bound as a ratio of
-#'   incidence, vaccine over control: `1 - ve0`, given in place of `ve0`.
-#' @param control String. `"placebo"`, or `"active"` if control clusters receive
-#'   a licensed vaccine. Then `ve` is relative efficacy, the bound is worded as
-#'   a margin on the ratio, and `coverage` must be 1. No figure changes.
 #' @return A data frame of class `vaxpower_cluster`, with the inputs and
 #'   * `clusters`, `clusters_control`, `clusters_total` and `cluster_size`, and
 #'     before rounding up, `clusters_unrounded` and `cluster_size_unrounded`;
@@ -116,21 +112,19 @@ power_cluster <- function(ve = NULL, ve0 = 0, rate = NULL, risk = NULL,
   losses <- list(
     dropout = check_share(dropout), unevaluable = check_share(unevaluable)
   )
-  for (arg in names(losses)) {
-    check_unused(
-      timed && any(losses[[arg]] > 0), arg,
-      "with {.arg rate}: give as {.arg cluster_size} the person-time that is
-       left after losses"
-    )
-  }
+  check_unused(
+    timed && any(dropout > 0, unevaluable > 0),
+    if (any(dropout > 0)) "dropout" else "unevaluable",
+    "with {.arg rate}: give as {.arg cluster_size} the person-time that is left
+     after losses"
+  )
   hypothesis <- check_hypothesis(ve0, relative_risk0, control, !missing(ve0))
   scenarios <- cross_scenarios(
     ve = check_efficacy(ve, optional = TRUE),
     ve0 = hypothesis$ve0,
     risk = check_probability(risk, optional = TRUE),
     rate = check_positive(rate, optional = TRUE),
-    dropout = if (!timed) losses$dropout,
-    unevaluable = if (!timed) losses$unevaluable,
+    !!!(if (!timed) losses),
     cluster_size = check_positive(
       cluster_size,
       from = if (!timed) 1, optional = TRUE
@@ -151,7 +145,7 @@ power_cluster <- function(ve = NULL, ve0 = 0, rate = NULL, risk = NULL,
   solved_for <- check_one_omitted(
     ve = ve, clusters = clusters, cluster_size = cluster_size, power = power
   )
-  check_cluster_scenarios(unclass(scenarios), hypothesis$control)
+  check_cluster_scenarios(scenarios, hypothesis$control)
   new_table(
     scenarios, solve_clusters(scenarios),
     list(control = hypothesis$control, solved_for = solved_for),
@@ -179,9 +173,6 @@ check_cluster_scenarios <- function(scenarios, control) {
   ), "coverage")
 }
 
-#' Complete each scenario's design
-#' @param scenarios Data frame or list of checked inputs, lacking the unknown.
-#' @noRd
 solve_clusters <- function(scenarios) {
   design <- .Call(C_power_cluster, scenarios)
   failed <- match(TRUE, design$status != "ok") # nolint: object_usage_linter.
@@ -208,12 +199,7 @@ solve_clusters <- function(scenarios) {
       i = "A t test needs two or more in each arm."
     )
   )
+  other <- if (is.null(scenarios[["risk"]])) "^(n|enrol)_" else "^person_time_"
   design[c("power_ceiling", "clusters_least")] <- NULL
-  timed <- is.null(.subset2(scenarios, "risk"))
-  kept <- if (timed) {
-    !startsWith(names(design), "n_") & !startsWith(names(design), "enrol_")
-  } else {
-    !startsWith(names(design), "person_time_")
-  }
-  design[kept]
+  design[!grepl(other, names(design))]
 }

@@ -44,6 +44,12 @@ own_cautions.vaxpower_margin <- function(x) {
 #' @export
 paragraphs.vaxpower_margin <- function(x) {
   given <- products(list(control = "active"))
+  ruling_out <- function(margin, ve, shown) {
+    sprintf(
+      "Ruling out a margin of %s shows that %s, an efficacy above %s.",
+      format_fixed(margin, 3), shown, format_efficacy(ve)
+    )
+  }
   row_paragraphs(x, function(row) {
     c(
       paste0(
@@ -52,22 +58,14 @@ paragraphs.vaxpower_margin <- function(x) {
         "placebo has a lower confidence limit of ",
         format_percent(row$ve_lower), "."
       ),
-      sprintf(
-        paste(
-          "Ruling out a margin of %s shows that %s preserves at least %s of",
-          "that effect on the log scale, an efficacy above %s."
-        ),
-        format_fixed(row$margin_preserved, 3), given[1],
-        format_percent(row$preserve), format_efficacy(row$ve_preserved)
-      ),
-      sprintf(
-        paste(
-          "Ruling out a margin of %s shows that it preserves that share of the",
-          "effect of a vaccine with %s efficacy, an efficacy above %s."
-        ),
-        format_fixed(row$margin_absolute, 3), format_percent(row$ve0),
-        format_efficacy(row$ve_absolute)
-      ),
+      ruling_out(row$margin_preserved, row$ve_preserved, paste(
+        given[1], "preserves at least", format_percent(row$preserve),
+        "of that effect on the log scale"
+      )),
+      ruling_out(row$margin_absolute, row$ve_absolute, paste(
+        "it preserves that share of the effect of a vaccine with",
+        format_percent(row$ve0), "efficacy"
+      )),
       paste(
         "Both assume that the effect of", given[2],
         "is unchanged since its own trial."
@@ -81,27 +79,21 @@ paragraphs.vaxpower_margin <- function(x) {
 #' @export
 plot.vaxpower_margin <- function(x, ...) {
   check_dots(...)
-  x <- check_plottable(x)
-  settings <- unique(as.data.frame(x)[c("preserve", "ve0")])
+  x <- as.data.frame(check_plottable(x))
+  settings <- unique(x[c("preserve", "ve0")])
   check_curve_count(settings)
-  limits <- seq(
-    min(0.3, x$ve_lower), max(0.95, x$ve_lower),
-    length.out = 100
-  )
-  grid <- as.list(merge(data.frame(ve_lower = limits), settings))
-  curves <- c(grid, .Call(C_noninferiority_margin, grid))
+  ends <- range(0.3, 0.95, x$ve_lower)
+  limits <- data.frame(ve_lower = seq(ends[1], ends[2], length.out = 100))
+  grid <- merge(limits, settings)
   by_margin <- function(rows) {
     data.frame(
       ve_lower = rows$ve_lower,
       margin = c(rows$margin_preserved, rows$margin_absolute),
-      kind = rep(c("Preserving", "Absolute"), each = length(rows$ve_lower)),
-      scenario = scenario_labels(
-        list2DF(unclass(rows)[names(settings)]), names(settings),
-        comparator_fields()
-      )
+      kind = rep(c("Preserving", "Absolute"), each = nrow(rows)),
+      scenario = scenario_labels(rows, names(settings), comparator_fields())
     )
   }
-  curves <- by_margin(curves)
+  curves <- by_margin(data.frame(grid, .Call(C_noninferiority_margin, grid)))
   ggplot2::ggplot(
     curves,
     ggplot2::aes(.data$ve_lower, .data$margin, colour = .data$scenario)

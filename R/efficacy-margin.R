@@ -44,12 +44,11 @@
 noninferiority_margin <- function(ve_lower, preserve = 0.5, ve0 = 0.3, ...) {
   check_dots(...)
   call <- record_call("noninferiority_margin")
-  inputs <- list(
+  scenarios <- cross_scenarios(
     ve_lower = check_number(ve_lower, above = 0, to = 0.999, share = TRUE),
     preserve = check_number(preserve, from = 0, to = 1, share = TRUE),
     ve0 = check_share(ve0)
   )
-  scenarios <- cross_scenarios(!!!inputs)
   new_table(
     scenarios, .Call(C_noninferiority_margin, scenarios),
     class = "vaxpower_margin", call = call

@@ -3,73 +3,69 @@
 #' @param test String. The analysis, as a protocol would name it.
 #' @param model String. How cases arise: "counted" (Poisson), "binary" (a risk),
 #'   "timed" (a hazard) or "recurrent".
-#' @param log_scale Flag. If so, it has no value at an efficacy of 1.
 #' @param sizes String. What its formula is for: "cases", "participants" after a
 #'   fixed follow-up, or "none" for an exact test of two risks.
+#' @param log_scale Flag. If so, it has no value at an efficacy of 1.
 #' @param equal_risks Flag. If so, its null hypothesis is an efficacy of 0.
 #' @noRd
-efficacy_method <- function(label, test, model = "counted", log_scale = FALSE,
-                            sizes = "cases", equal_risks = FALSE) {
+efficacy_method <- function(label, test, model = "binary",
+                            sizes = "participants", log_scale = FALSE,
+                            equal_risks = FALSE) {
   as.list(environment())
 }
 
-risks_method <- function(label, test, sizes = "participants", ...) {
-  efficacy_method(label, test, "binary", sizes = sizes, ...)
-}
-
 cox_method <- function(label, sizing) {
-  test <- paste(
-    "the score (log-rank) test of a Cox proportional hazards model, sized by",
-    sizing
-  )
-  efficacy_method(label, test, "timed", log_scale = TRUE)
+  test <- "the score (log-rank) test of a Cox proportional hazards model"
+  test <- paste0(test, ", sized by ", sizing)
+  efficacy_method(label, test, "timed", "cases", log_scale = TRUE)
 }
 
 # Each has an entry of the same name in src/efficacy/efficacy_methods.c.
 efficacy_methods <- list(
   exact = efficacy_method(
-    "Exact", "the exact conditional binomial test of the case split"
+    "Exact", "the exact conditional binomial test of the case split",
+    "counted", "cases"
   ),
   binomial_z = efficacy_method(
-    "Binomial z", "the normal approximation to the binomial case split"
+    "Binomial z", "the normal approximation to the binomial case split",
+    "counted", "cases"
   ),
   rate_difference = efficacy_method(
     "Rate difference", "the Wald test that compares two Poisson rates",
-    sizes = "participants"
+    "counted"
   ),
-  modified_poisson = risks_method(
+  modified_poisson = efficacy_method(
     "Modified Poisson", "Poisson regression with robust variance (Zou)",
     log_scale = TRUE
   ),
   lachin_foulkes = cox_method("Lachin-Foulkes", "Lachin and Foulkes's method"),
   schoenfeld = cox_method("Schoenfeld", "Schoenfeld's formula"),
-  farrington_manning = risks_method(
+  farrington_manning = efficacy_method(
     "Farrington-Manning", "the Farrington-Manning score test of the risk ratio"
   ),
   negative_binomial = efficacy_method(
-    "Negative binomial",
-    paste(
+    "Negative binomial", paste(
       "the Wald test of negative binomial regression, sized by Zhu and",
       "Lakkis's method"
     ), "recurrent",
-    log_scale = TRUE, sizes = "participants"
+    log_scale = TRUE
   ),
-  wald = risks_method(
+  wald = efficacy_method(
     "Wald", "the Wald test of the difference in risks, with unpooled variance",
     equal_risks = TRUE
   ),
-  fleiss = risks_method(
+  fleiss = efficacy_method(
     "Fleiss", "the chi-squared test with Yates's continuity correction",
     equal_risks = TRUE
   ),
-  fisher = risks_method(
-    "Fisher", "Fisher's exact test", "none",
-    equal_risks = TRUE
+  fisher = efficacy_method(
+    "Fisher", "Fisher's exact test",
+    sizes = "none", equal_risks = TRUE
   ),
-  chan_zhang = risks_method(
+  chan_zhang = efficacy_method(
     "Chan-Zhang",
     "the exact unconditional interval of Chan and Zhang for the risk ratio",
-    "none"
+    sizes = "none"
   )
 )
 

@@ -3,18 +3,15 @@
 # From this risk, a test of Poisson cases wastes many participants.
 wasteful_risk <- 0.25
 
-# Above this size, a search by Chan and Zhang's test is too slow to advise.
-chan_zhang_advised <- 400
-
 ends_by_time <- function(x) {
   column_or(x, "ends", "events") == "follow_up"
 }
 
-uses_method <- function(x, method) {
-  column_or(x, "method", "rate_margin") %in% method
+# Smith's design has no `method`, and counts Poisson cases.
+is_split_test <- function(x) {
+  column_or(x, "method", "") == "exact"
 }
 
-# Smith's design has no `method`, and counts Poisson cases.
 case_models <- function(x) {
   efficacy_property(column_or(x, "method", "exact"), "model")
 }
@@ -45,7 +42,7 @@ is_summed_exactly <- function(x) {
     ends_by_time(x),
     case_models(x) %in% c("counted", "binary") & !is_on_person_time(x),
     is.na(column_or(x, "power_conditional")) |
-      (is.na(column_or(x, "n_vaccine")) & !uses_method(x, "rate_margin"))
+      (is.na(column_or(x, "n_vaccine")) & !is.null(x[["method"]]))
   )
 }
 
@@ -77,10 +74,12 @@ own_cautions.vaxpower_efficacy <- function(x) {
       }
     ),
     row_caution(x, wasteful * column_or(x, "risk"), waste_caution),
-    ending_caution(x),
-    first_cases_caution(x)
+    ending_caution(x, ending_excess(x), "case"), first_cases_caution(x)
   )
 }
+
+#' @export
+own_cautions.vaxpower_active_control <- own_cautions.vaxpower_efficacy
 
 # How the trial ends, and the whole arms if it is they that cost the power.
 run_setting <- function(row) {
@@ -104,10 +103,9 @@ two_risk_tests <- function(row) {
   if (is.null(row[["n_vaccine"]]) || identical(row$size_given, "events")) {
     return(NULL)
   }
-  methods <- c(
-    if (row$ve0 == 0) "fisher",
-    if (max(row$n_vaccine, row$n_control) <= chan_zhang_advised) "chan_zhang"
-  )
+  # A larger search by Chan and Zhang's test is too slow to advise.
+  small <- max(row$n_vaccine, row$n_control) <= 400
+  methods <- c("fisher", "chan_zhang")[c(row$ve0 == 0, small)]
   lapply(methods, function(method) {
     list(method = method, ends = NULL, sizing = NULL)
   })
@@ -120,6 +118,9 @@ tests_that_hold <- function(row) {
   if (any(names(model_arguments) %in% names(row))) {
     smoothed <- list(list(ends = "follow_up", sizing = "as_run"))
     return(if (!ends_by_time(row)) smoothed)
+  }
+  if (is.null(row[["method"]])) {
+    return(NULL)
   }
   model <- case_models(row)
   followed <- !is.null(row[["follow_up"]])
@@ -137,7 +138,7 @@ tests_that_hold <- function(row) {
 
 # The split of a common disease has more power than its formula says.
 is_wasteful <- function(x) {
-  uses_method(x, "exact") & x$sizing == "formula" &
+  is_split_test(x) & x$sizing == "formula" &
     column_or(x, "risk", 0) >= wasteful_risk &
     column_or(x, "power_as_run", 1) > x$power & shortfall_of(x, "as_run") <= 0
 }
@@ -163,12 +164,12 @@ ending_excess <- function(x) {
   in_doubt * departures_of(x, "unconditional")$short
 }
 
-ending_caution <- function(x) {
-  row_caution(x, ending_excess(x), function(row) {
+ending_caution <- function(x, excess, noun) {
+  row_caution(x, excess, function(row) {
     sprintf(
       "the stated %s power needs the trial to run until it has %s. If it ends
        after a fixed follow-up of these participants, %s.",
-      format_power(row$power), format_quantity(row$events, "case"),
+      format_power(row$power), format_quantity(row$events, noun),
       figures_phrase(row$power_unconditional, NULL, !is_on_person_time(row))
     )
   }, advice = list(list(ends = "follow_up")))

@@ -1,3 +1,5 @@
+vaccinees_label <- "Evaluable participants in the vaccine arm"
+
 #' Plot an efficacy design
 #'
 #' @param x Result of [power_efficacy()] or [power_active_control()].
@@ -15,22 +17,20 @@
 #' @export
 plot.vaxpower_efficacy <- function(x, type = NULL, ...) {
   check_dots(...)
-  x <- check_plottable(x)
+  x <- with_true_figures(as.data.frame(check_plottable(x)))
   vocabulary <- hypothesis_fields(x, efficacy_fields())
-  if (efficacy_plot_type(x, type) == "power") {
-    labels <- scenario_labels(
-      x, names(efficacy_settings(x, c("dropout", "unevaluable"))),
-      vocabulary
-    )
-    return(efficacy_power_plot(x, efficacy_settings(x), labels))
+  targeted <- !anyNA(column_or(x, "power_target"))
+  varied <- targeted && length(unique(x$ve)) > 1
+  type <- type %||% if (varied) "size" else "power"
+  if (check_choice(type, c("power", "size")) == "power") {
+    inputs <- setdiff(efficacy_settings, c("dropout", "unevaluable"))
+    return(efficacy_power_plot(x, scenario_labels(x, inputs, vocabulary)))
   }
-  curves <- x
-  if (length(unique(x$ve)) == 1) {
-    check_curve_count(x)
-    curves <- efficacy_size_curves(x)
-  }
-  inputs <- c(names(efficacy_settings(x, "ve")), "power_target")
-  efficacy_size_plot(curves, x, inputs, vocabulary)
+  check_scenarios(
+    targeted, list(type = type),
+    "{.arg type} {.val size} needs a result with a target {.arg power}.", "type"
+  )
+  efficacy_size_plot(x, vocabulary)
 }
 
 #' @rdname plot.vaxpower_efficacy
@@ -42,50 +42,61 @@ plot.vaxpower_active_control <- function(x, ...) {
     x, c(active_control_inputs, "ends", "sizing", "alpha", "sides"),
     active_control_fields()
   )
-  efficacy_power_plot(x, efficacy_settings(relative_scenarios(x)), labels)
+  efficacy_power_plot(with_true_figures(relative_scenarios(x)), labels)
 }
 
-efficacy_plot_type <- function(x, type) {
-  targeted <- !is.null(x[["power_target"]]) && !anyNA(x$power_target)
-  if (is.null(type)) {
-    return(if (targeted && length(unique(x$ve)) > 1) "size" else "power")
-  }
-  type <- check_choice(type, c("power", "size"))
-  if (type == "size" && !targeted) {
-    abort_vaxpower(
-      "{.arg type} {.val size} needs a result with a target {.arg power}.",
-      "type", type
-    )
-  }
-  type
-}
-
-efficacy_power_plot <- function(x, settings, labels) {
-  curves <- efficacy_power_curves(settings, x, labels)
+#' Power against participants after a fixed follow-up, or else against cases
+#' @param x Data frame of designs.
+#' @param scenario Factor. Designs with the same level share a curve.
+#' @noRd
+efficacy_power_plot <- function(x, scenario) {
+  sizes <- ifelse(ends_by_time(x), x[["n_vaccine"]], x$events)
+  grid <- size_grid(x[names(x) %in% efficacy_settings], sizes, scenario)
+  # Each Chan-Zhang point needs a rejection region of its own.
+  spacing <- pmin(ceiling(max(sizes) / 60), 20)
+  spared <- grid$method == "chan_zhang" & (seq_len(nrow(grid)) - 1) %% spacing
+  grid <- grid[!spared, ]
+  grid$events <- ifelse(ends_by_time(grid), NA, grid$size)
+  grid$n_vaccine <- ifelse(ends_by_time(grid), grid$size, NA)
+  found <- run_efficacy(grid, power_only = TRUE, keep_going = TRUE)
   # The same participants yield different cases in different scenarios.
   by_people <- !anyNA(column_or(x, "n_vaccine")) &&
     (any(ends_by_time(x)) || all(column_or(x, "size_given") %in% "n_vaccine"))
-  curves$size <- curves[[if (by_people) "n_vaccine" else "events"]]
-  designs <- data.frame(
-    size = x[[if (by_people) "n_vaccine" else "events"]],
-    power = x$power, scenario = labels
-  )
+  size <- if (by_people) "n_vaccine" else "events"
+  curves <- data.frame(grid["scenario"], size = found[[size]], found["power"])
   power_curve_plot(
-    curves, designs, x[["power_target"]],
-    if (by_people) "Evaluable participants in the vaccine arm" else "Cases",
+    curves[found$status == "ok", ],
+    data.frame(scenario, size = x[[size]], x["power"]), x[["power_target"]],
+    if (by_people) vaccinees_label else "Cases",
     "Power against size"
   )
 }
 
-efficacy_size_plot <- function(curves, designs, inputs, vocabulary) {
-  by_people <- !is.null(designs[["n_total"]]) && !anyNA(designs$n_total)
+# Each design's size at efficacies around its own.
+efficacy_size_curves <- function(x) {
+  check_curve_count(x)
+  points <- if ("chan_zhang" %in% x$method) 9 else 41
+  inputs <- names(x) %in% c(efficacy_settings, "power_target")
+  grid <- x[rep(seq_len(nrow(x)), each = points), inputs]
+  bound <- pmax(grid$ve0, column_or(grid, "min_estimate", -Inf))
+  lowest <- grid$ve - (grid$ve - bound) / 3
+  highest <- grid$ve + pmin(grid$ve - bound, (1 - grid$ve) * 0.6)
+  grid$ve <- lowest + (highest - lowest) * seq(0, 1, length.out = points)
+  found <- run_efficacy(grid, power_only = TRUE, keep_going = TRUE)
+  data.frame(grid, found[c("events", "enrol_total")])[found$status == "ok", ]
+}
+
+efficacy_size_plot <- function(designs, vocabulary) {
+  by_people <- !anyNA(column_or(designs, "n_total"))
+  inputs <- c(setdiff(efficacy_settings, "ve"), "power_target")
   points <- function(x) {
     data.frame(
       ve = x$ve, size = x[[if (by_people) "enrol_total" else "events"]],
       scenario = scenario_labels(x, inputs, vocabulary)
     )
   }
-  curves <- points(curves)
+  varied <- length(unique(designs$ve)) > 1
+  curves <- points(if (varied) designs else efficacy_size_curves(designs))
   wide <- max(curves$size) > 20 * min(curves$size)
   joined <- curves[table(curves$scenario)[curves$scenario] > 1, ]
   ggplot2::ggplot(

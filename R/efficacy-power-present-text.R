@@ -23,64 +23,55 @@ paragraphs.vaxpower_efficacy <- function(x) {
 #' @noRd
 size_sentences <- function(row, alone) {
   cautioned <- alone & (departures_of(row, "as_run")$any > 0 | is_wasteful(row))
-  by_split <- uses_method(row, "exact") & !ends_by_time(row)
+  by_split <- is_split_test(row) & !ends_by_time(row)
+  by_formula <- row$sizing == "formula" && !is_split_test(row)
+  power <- power_phrase(row, paste0("power", if (by_formula) " by the formula"))
   c(
     if (isTRUE(row[["first_cases"]])) {
       "Only a participant's first case counts."
     },
-    if (ends_by_time(row)) follow_up_sentences(row) else case_sentences(row),
+    ending_sentences(row, power, by_formula),
     if (by_split) split_sentence(row),
     if (row$sizing == "as_run") {
       true_power_sentence(row)
     } else if (!cautioned) {
       as_run_sentence(row, is_summed_exactly(row))
     },
-    if (by_split) other_ending_sentence(row),
+    if (by_split && ending_excess(row) <= 0) {
+      sprintf(
+        "If it ended after a fixed follow-up instead, it would have %s power.",
+        format_power(row[["power_unconditional"]])
+      )
+    },
     if (!cautioned) sprintf("%s.", stable_phrase(row))
   )
 }
 
-other_ending_sentence <- function(row) {
-  if (!is.null(row[["power_unconditional"]]) && ending_excess(row) <= 0) {
-    sprintf(
-      "If it ended after a fixed follow-up instead, it would have %s power.",
-      format_power(row$power_unconditional)
-    )
-  }
-}
-
-follow_up_sentences <- function(row) {
-  expected <- row$events_vaccine + row$events_control
-  c(
-    "The trial will end after a fixed follow-up, however many cases it has.",
-    sprintf(
-      "With %s, it has %s, and about %s %s expected.", participants_phrase(row),
-      stated_power_phrase(row), format_quantity(expected, "case"),
-      if (round(expected) == 1) "is" else "are"
-    )
-  )
-}
-
-# The size on which the power rests comes first.
-case_sentences <- function(row) {
-  power <- stated_power_phrase(row)
+# The size on which the power rests comes first: a formula's participants.
+ending_sentences <- function(row, power, by_formula) {
   cases <- format_quantity(row$events, "case")
-  if (is.null(row[["n_vaccine"]]) || row$events == row$events_unrounded ||
-    uses_method(row, "exact") || row$sizing == "as_run") {
-    return(c(
+  if (ends_by_time(row)) {
+    expected <- row$events_vaccine + row$events_control
+    c(
+      "The trial will end after a fixed follow-up, however many cases it has.",
+      sprintf(
+        "With %s, it has %s, and about %s %s expected.",
+        participants_phrase(row), power, format_quantity(expected, "case"),
+        if (round(expected) == 1) "is" else "are"
+      )
+    )
+  } else if (by_formula && !is.null(row[["n_vaccine"]]) &&
+    row$events != row$events_unrounded) {
+    sprintf(
+      "With %s, the trial has %s. It will run until it has %s.",
+      participants_phrase(row), power, cases
+    )
+  } else {
+    c(
       sprintf("The trial will run until it has %s, for %s.", cases, power),
       participants_sentence(row)
-    ))
+    )
   }
-  sprintf(
-    "With %s, the trial has %s. It will run until it has %s.",
-    participants_phrase(row), power, cases
-  )
-}
-
-stated_power_phrase <- function(row) {
-  approximate <- row$sizing == "formula" && !uses_method(row, "exact")
-  power_phrase(row, if (approximate) "power by the formula" else "power")
 }
 
 split_sentence <- function(row) {
@@ -100,20 +91,18 @@ split_sentence <- function(row) {
 }
 
 true_power_sentence <- function(row) {
+  exact <- is_summed_exactly(row)
+  level <- format_level(row$alpha_attained)
   sprintf(
     "The power is %s, and so is the one-sided type I error, which is %s%s.",
     if (isTRUE(row[["simulated"]])) {
       "found by simulating the trial"
-    } else if (is_summed_exactly(row)) {
+    } else if (exact) {
       "summed over every outcome"
     } else {
       "computed for the trial as it will be run"
     },
-    sub(
-      "^(?=\\d)", if (is_summed_exactly(row)) "" else "about ",
-      format_level(row$alpha_attained),
-      perl = TRUE
-    ),
+    if (exact) level else sub("^(\\d)", "about \\1", level),
     if (is.null(row[["n_vaccine"]])) "" else " at the assumed incidence"
   )
 }

@@ -1,11 +1,5 @@
-efficacy_inputs <- c(
-  "method", "ve", "ve0", "min_estimate", "risk", "rate", "follow_up", "accrual",
-  "loss_rate", "dispersion", "first_cases", "ratio", "dropout", "unevaluable"
-)
-
-ending_labels <- c(events = "At cases", follow_up = "At follow-up")
-
 efficacy_fields <- function(...) {
+  endings <- c(events = "At cases", follow_up = "At follow-up")
   fields(
     method = field("method", function(x) efficacy_property(x, "label")),
     min_estimate = field("least estimate", format_percent),
@@ -13,7 +7,7 @@ efficacy_fields <- function(...) {
     critical = field("critical", format_count),
     events_stable = field("stable from", format_count),
     n_stable = field("stable vaccine", format_count),
-    ends = field("ends", function(x) format_text(ending_labels[x])),
+    ends = field("ends", function(x) format_text(endings[x])),
     first_cases = field("cases counted", function(x) {
       format_text(ifelse(x, "first", "all"))
     }, quiet = FALSE),
@@ -80,9 +74,7 @@ report.vaxpower_efficacy <- function(x) {
   )
 }
 
-#' Each row's analysis, as a protocol would name it
-#' @param x Data frame or `scenario_row()`.
-#' @noRd
+# Each row's analysis, as a protocol would name it.
 efficacy_test <- function(x) {
   test <- efficacy_property(x[["method"]], "test")
   paste0(test, ifelse(is_on_person_time(x), ", given person-time at risk", ""))
@@ -111,25 +103,28 @@ ending_details <- function(x) {
 
 cases_finding <- function(row) {
   if (ends_by_time(row)) {
-    return(paste(
-      format_fixed(row$events_vaccine + row$events_control), "expected"
-    ))
+    paste(format_fixed(row$events_vaccine + row$events_control), "expected")
+  } else {
+    rule <- if (is_split_test(row)) paste0("; ", split_rule_phrase(row))
+    paste0(format_count(row$events), rule)
   }
-  paste0(
-    format_count(row$events),
-    if (uses_method(row, "exact")) paste0("; ", split_rule_phrase(row))
-  )
 }
 
-# NULL unless the power dips.
-stable_phrase <- function(row) {
-  dips <- "Power dips below the target at some larger %s, and holds from %s %s"
+# The size after the last dip in power, if there is one.
+stable_size_phrase <- function(row, noun, vaccine_arm = "a vaccine arm") {
   if (isTRUE(row[["events_stable"]] > row$events)) {
-    sprintf(dips, "counts", format_count(row$events_stable), "cases")
+    format_quantity(row$events_stable, noun)
   } else if (isTRUE(row[["n_stable"]] > row[["n_vaccine"]])) {
-    arm <- paste("in", arm_name("vaccine"))
-    sprintf(dips, "sizes", format_count(row$n_stable), arm)
+    paste(format_count(row$n_stable), "in", vaccine_arm)
   }
+}
+
+stable_phrase <- function(row) {
+  sprintf(
+    "Power dips below the target at some larger %s, and holds from %s",
+    if (ends_by_time(row)) "sizes" else "counts",
+    stable_size_phrase(row, "case", arm_name("vaccine"))
+  )
 }
 
 other_power_findings <- function(row) {
@@ -146,7 +141,7 @@ other_power_findings <- function(row) {
     `Test alone` = if (!is.null(row[["power_test"]])) {
       paste(format_power(row$power_test), "power by the p-value at the null")
     },
-    `Exact test` = if (at_count && !uses_method(row, "exact") &&
+    `Exact test` = if (at_count && !is_split_test(row) &&
       !is.null(row[["power_exact"]])) {
       paste(format_power(row$power_exact), "power on the same cases")
     }
@@ -178,10 +173,6 @@ split_rule_phrase <- function(row) {
 }
 
 efficacy_columns_note <- function(x) {
-  shown <- filled_columns(x, c(
-    if (all(x$method == "exact")) c("critical", "events_stable"),
-    "n_stable", "power_test"
-  ))
   notes <- c(
     critical =
       "Critical: the most vaccine-arm cases with which the trial succeeds.",
@@ -193,6 +184,8 @@ efficacy_columns_note <- function(x) {
     ),
     power_test = "Power of test: by the p-value at the null, not the interval."
   )
+  hidden <- if (any(x$method != "exact")) c("critical", "events_stable")
+  shown <- filled_columns(x, setdiff(names(notes), hidden))
   if (length(shown) > 0) paste(notes[shown], collapse = " ")
 }
 

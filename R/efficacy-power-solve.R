@@ -1,39 +1,35 @@
 # The one crossing into C, for fixed efficacy designs.
 
-efficacy_keys <- c(
-  "method", "ve", "ve0", "ratio", "alpha", "sides", "min_estimate", "risk",
-  "rate", "follow_up", "accrual", "loss_rate", "dispersion", "first_cases",
-  "dropout", "unevaluable", "events", "n_vaccine", "power_target", "ends",
-  "sizing"
+efficacy_inputs <- c(
+  "method", "ve", "ve0", "min_estimate", "risk", "rate", "follow_up", "accrual",
+  "loss_rate", "dispersion", "first_cases", "ratio", "dropout", "unevaluable"
 )
+efficacy_settings <- c(efficacy_inputs, "ends", "sizing", "alpha", "sides")
 
 #' Every column that C gives for some scenarios, with their `status`
 #' @param scenarios Data frame or list. Other columns are passed over.
 #' @param ... Flags for C: `power_only` and `keep_going`.
 #' @noRd
 run_efficacy <- function(scenarios, ...) {
-  inputs <- unclass(scenarios)[match(efficacy_keys, names(scenarios), 0L)]
-  .Call(C_power_efficacy, c(inputs, list(...)))
+  keys <- c(efficacy_settings, "events", "n_vaccine", "power_target")
+  inputs <- unclass(scenarios)[intersect(keys, names(scenarios))]
+  .Call(C_power_efficacy, c(inputs, ...))
 }
 
 #' Complete each scenario's design
 #' @param scenarios Data frame or list of checked inputs, lacking the unknown.
-#'   Without `ends`, the formula alone is used.
 #' @param shown Data frame or list. The scenarios as an error should show them.
 #' @return List of the columns that apply to some scenario.
 #' @noRd
 solve_efficacy <- function(scenarios, shown = scenarios) {
   design <- run_efficacy(scenarios)
   stop_on_efficacy_status(design$status, shown)
-  design$status <- NULL
   if (!any(design$simulated)) design$simulated <- NULL
   kept <- c(
     "power_as_run", "alpha_as_run", "power_exact",
     if ("exact" %in% scenarios$method) "critical"
   )
-  design[names(design) %in% kept | !vapply(design, function(column) {
-    all(is.na(column))
-  }, NA)]
+  applicable_columns(design, setdiff(names(design), kept))
 }
 
 stop_on_efficacy_status <- function(status, scenarios) {
@@ -46,7 +42,7 @@ stop_on_efficacy_status <- function(status, scenarios) {
     if (all(scenarios[[name]] == defaults[[name]])) scenarios[[name]] <- NULL
   }
   scenarios[c("ends_given", "first_cases_given")] <- NULL
-  stop_on_status(
+  stop_on_proportion_status(
     status, scenarios,
     unreachable = c(
       "No efficacy up to 100% reaches {.arg power} with a trial of this size.",
@@ -63,16 +59,12 @@ stop_on_efficacy_status <- function(status, scenarios) {
        expected cases.",
       i = "For so many, {.code method = \"binomial_z\"} is accurate."
     ),
-    exact_search_too_large = c(
-      "The Chan-Zhang search stops at its limit of {format_count(limit)} in an
-       arm, short of {.arg power}.",
-      i = "For so many, {.code method = \"farrington_manning\"} is close to it."
-    ),
     too_many_to_sum = c(
       "The power cannot be summed over more than {format_count(limit)} cases.",
       i = "For so many, an approximate {.arg method} with
            {.code sizing = \"formula\"} is accurate."
     ),
+    undefined = status_defaults$undefined,
     not_converged = c(
       "No trial of about this size reaches {.arg power} in simulation.",
       i = "Lower {.arg power}, or give {.arg n_vaccine} to see the power."

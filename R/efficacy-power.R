@@ -142,48 +142,44 @@ power_efficacy <- function(ve = NULL, ve0 = 0, power = NULL, events = NULL,
   method <- check_choice(method, names(efficacy_methods), single = FALSE)
   hypothesis <- check_hypothesis(ve0, relative_risk0, control, !missing(ve0))
   inputs <- c(
-    list(ve = if (!is.null(ve)) check_efficacy(ve), ve0 = hypothesis$ve0),
+    list(ve = check_efficacy(ve, optional = TRUE), ve0 = hypothesis$ve0),
     check_case_design(power, events, n_vaccine, alpha, sides, ratio),
     check_incidence(
       risk, rate, follow_up, dropout, unevaluable, n_vaccine,
       certain = TRUE
     ),
     list(
-      min_estimate = if (!is.null(min_estimate)) {
-        check_efficacy_bound(min_estimate)
-      },
-      accrual = if (!is.null(accrual)) check_number(accrual, from = 0),
-      loss_rate = if (!is.null(loss_rate)) check_number(loss_rate, from = 0),
-      dispersion = if (!is.null(dispersion)) check_number(dispersion, from = 0),
+      min_estimate = check_efficacy_bound(min_estimate, optional = TRUE),
+      accrual = check_number(accrual, from = 0, optional = TRUE),
+      loss_rate = check_number(loss_rate, from = 0, optional = TRUE),
+      dispersion = check_number(dispersion, from = 0, optional = TRUE),
       method = method
     )
   )
   solved_for <- check_size_or_omitted(events, n_vaccine, ve = ve, power = power)
   check_method_arguments(method, inputs)
-  run <- check_trial_run(
-    ends, first_cases, sizing, events, risk, follow_up, call
-  )
+  run <- check_trial_run(ends, first_cases, sizing, follow_up, call)
 
   scenarios <- apply_methods(unclass(cross_scenarios(!!!c(inputs, run))))
+  check_fixed_follow_up(scenarios)
   check_level(scenarios)
-  if (!is.null(relative_risk0)) check_margin_effect(scenarios)
+  above <- is.null(relative_risk0) | scenarios[["ve"]] > scenarios$ve0
+  check_scenarios(above, scenarios, c(
+    "{.arg relative_risk0} must be above the true ratio, 1 - {.arg ve}.",
+    x = "It is {format_code(1 - row$ve0)}, and the true ratio is
+         {format_code(1 - row$ve)}.",
+    i = "The ratio is of the vaccine arm's incidence to the control arm's."
+  ), "relative_risk0")
   check_effect(scenarios)
   check_method_efficacy(scenarios, solved_for == "size")
   check_arm_risks(scenarios)
   scenarios$control <- hypothesis$control
+  size_given <- check_exclusive(events = events, n_vaccine = n_vaccine)
   new_table(
     scenarios, c(
       solve_efficacy(scenarios), margin_column(scenarios, relative_risk0),
-      question_columns(solved_for, events)
+      solved_for = solved_for, size_given = size_given
     ),
     class = "vaxpower_efficacy", call = call
   )
-}
-
-question_columns <- function(solved_for, events) {
-  if (solved_for == "size") {
-    return(list(solved_for = solved_for))
-  }
-  given <- if (is.null(events)) "n_vaccine" else "events"
-  list(solved_for = solved_for, size_given = given)
 }

@@ -26,13 +26,10 @@ report.vaxpower_precision <- function(x) {
   )
 }
 
-# With fewer cases expected, about 2% of trials or more have none in that arm.
-fewest_precision_cases <- 4
-
 #' @export
 own_cautions.vaxpower_precision <- function(x) {
-  fewest <- pmin(x$events_vaccine, x$events_control)
-  few <- 1 - fewest / fewest_precision_cases
+  # With under four cases expected, about 2% of trials or more have none.
+  few <- 1 - pmin(x$events_vaccine, x$events_control) / 4
   # Each limit may miss as much more often as a one-sided test may.
   misses <- function(level) (1 - level) / 2
   coverage <- function(x) {
@@ -93,13 +90,13 @@ paragraphs.vaxpower_precision <- function(x) {
 #' @export
 plot.vaxpower_precision <- function(x, ...) {
   check_dots(...)
-  x <- check_plottable(x)
-  labels <- scenario_labels(x, precision_inputs, precision_fields())
-  curves <- precision_curves(x, labels)
-  curves$power <- curves$width
-  power_curve_plot(
-    curves, data.frame(size = x$n_vaccine, power = x$width, scenario = labels),
-    x[["width_target"]], "Evaluable participants in the vaccine arm",
-    "Precision against size"
+  solve <- function(grid) {
+    .Call(C_precision_efficacy, c(grid, keep_going = TRUE, width_only = TRUE))
+  }
+  size_plot(
+    check_plottable(x), precision_inputs, "n_vaccine", solve,
+    precision_fields(), vaccinees_label,
+    "Precision against size",
+    figure = "width"
   ) + ggplot2::labs(y = "Width of the interval")
 }

@@ -55,16 +55,3 @@ precision_efficacy <- function(ve, risk, width = NULL, n_vaccine = NULL,
     class = "vaxpower_precision", call = call
   )
 }
-
-#' Widths at sizes around those of each row
-#' @param x Result of `precision_efficacy()`.
-#' @param labels Factor. Rows with the same level share a curve.
-#' @noRd
-precision_curves <- function(x, labels) {
-  grid <- size_grid(as.data.frame(x)[precision_inputs], x$n_vaccine, labels)
-  grid$n_vaccine <- grid$size
-  inputs <- grid[setdiff(names(grid), c("size", "scenario"))]
-  inputs <- c(inputs, keep_going = TRUE, width_only = TRUE)
-  grid$width <- .Call(C_precision_efficacy, inputs)$width
-  grid[is.finite(grid$width), ]
-}

@@ -2,18 +2,23 @@
 #' @export
 own_cautions.vaxpower_safety <- function(x) {
   x <- safety_rows(x)
-  wasteful <- wastes_participants(x)
-  off <- departures(
-    x$power_as_run, x$alpha_as_run, x$power, x$alpha / x$sides
-  )$any > 0
+  # The event split treats a risk p as having the variance p, not p (1 - p).
+  pooled <- column_or(x, "risk", 0) *
+    (x$ratio * x$relative_risk + 1) / (x$ratio + 1)
+  wasteful <- x$method == "exact" & pooled >= spare_share
+  off <- departures_of(x, "as_run")$any > 0
   depleted <- is_misled_by_depletion(x) & !off
-  rest <- function(values, taken) replace(values, taken, NA)
+  # Whoever gives participants may mean to follow them for a fixed time.
+  may_end <- column_or(x, "size_given", "") == "n_vaccine" &
+    !(ends_by_time(x) | wasteful | off | depleted)
+  short <- departures_of(x, "unconditional")$short
   risk <- column_or(x, "events_control") / column_or(x, "n_control")
   c(
     true_null_caution(x, column_or(x, "margin") - (x$relative_risk - 1) * risk),
     row_caution(x, wasteful, common_event_caution),
     departure_caution(
-      x, rest(x$power_as_run, wasteful), rest(x$alpha_as_run, wasteful),
+      x, replace(x$power_as_run, wasteful, NA),
+      replace(x$alpha_as_run, wasteful, NA),
       exact = ends_by_time(x),
       power_advice = function(row) {
         c(list(list(sizing = "as_run")), other_safety_tests(row))
@@ -31,7 +36,7 @@ own_cautions.vaxpower_safety <- function(x) {
         with_true_sizing(other_safety_tests(row))
       )
     }),
-    fixed_size_caution(x, wasteful | off | depleted)
+    ending_caution(x, may_end * short, "event")
   )
 }
 
@@ -51,13 +56,6 @@ other_safety_tests <- function(row) {
 
 with_true_sizing <- function(advice) {
   c(advice, lapply(advice, c, sizing = "as_run"))
-}
-
-# The event split treats a risk p as having the variance p, not p (1 - p).
-wastes_participants <- function(x) {
-  pooled <- column_or(x, "risk", 0) *
-    (x$ratio * x$relative_risk + 1) / (x$ratio + 1)
-  x$method == "exact" & pooled >= spare_share
 }
 
 common_event_caution <- function(row) {
@@ -84,23 +82,5 @@ common_event_caution <- function(row) {
 
 # A rate describes events that may recur, but most adverse events count once.
 is_misled_by_depletion <- function(x) {
-  found <- departures(
-    x[["power_depleted"]], x[["alpha_depleted"]], x$power, x$alpha / x$sides
-  )
-  is.na(column_or(x, "risk")) & (found$level > 0 | found$short > 0)
-}
-
-# Whoever gives participants may mean to follow them for a fixed time.
-fixed_size_caution <- function(x, excused) {
-  given <- column_or(x, "size_given", "") == "n_vaccine" & !ends_by_time(x)
-  power <- ifelse(given & !excused, column_or(x, "power_unconditional"), NA)
-  short <- departures(power, NULL, x$power, x$alpha / x$sides)$short
-  row_caution(x, short, advice = list(list(ends = "follow_up")), function(row) {
-    sprintf(
-      "the stated %s power needs the trial to run until it has %s. If it ends
-       after a fixed follow-up of these participants, the power is %s.",
-      format_power(row$power), format_quantity(row$events, "event"),
-      format_power(row$power_unconditional)
-    )
-  })
+  is.na(column_or(x, "risk")) & shortfall_of(x, "depleted") > 0
 }

@@ -1,31 +1,3 @@
-#' Check that whatever concerns participants has an incidence to go with it
-#' @param inputs Named list of checked arguments.
-#' @return `inputs`, without the losses if there are no participants.
-#' @noRd
-check_safety_participants <- function(inputs) {
-  check_unused(
-    !is.null(inputs$follow_up) && is.null(inputs$rate), "follow_up",
-    "without {.arg rate}"
-  )
-  if (!is.null(inputs$risk %||% inputs$follow_up)) {
-    return(inputs)
-  }
-  needing <- c(
-    margin = !is.null(inputs$margin), method = any(inputs$method != "exact"),
-    ends = any(inputs$ends != "events"), n_vaccine = !is.null(inputs$n_vaccine),
-    dropout = any(inputs$dropout > 0), unevaluable = any(inputs$unevaluable > 0)
-  )
-  if (any(needing)) {
-    arg <- names(which(needing))[1]
-    abort_vaxpower(
-      "This {.arg {arg}} needs {.arg risk}, or {.arg rate} and
-       {.arg follow_up}.", arg
-    )
-  }
-  inputs[c("dropout", "unevaluable")] <- NULL
-  inputs
-}
-
 check_safety_methods <- function(scenarios) {
   method <- scenarios$method
   if (is.null(scenarios[["margin"]])) {
@@ -43,15 +15,9 @@ check_safety_methods <- function(scenarios) {
     ), "method")
   }
   check_scenarios(
-    method != "chan_zhang" | scenarios$alpha / scenarios$sides >= 1e-8,
-    scenarios, "{.arg alpha} / {.arg sides} must be at least 1e-8 for
-                {.val chan_zhang}.", "alpha"
-  )
-  check_scenarios(
-    is.null(scenarios[["events"]]) | scenarios$ends == "events", scenarios, c(
-      "{.arg events} cannot be fixed in a trial that ends after its follow-up.",
-      i = "Give {.arg n_vaccine}."
-    ), "events"
+    method == "exact" | has_participants(scenarios), scenarios,
+    "Method {.val {row$method}} needs {.arg risk}, or {.arg rate} and
+     {.arg follow_up}.", "method"
   )
 }
 

@@ -71,7 +71,7 @@ plot.vaxpower_rare_event <- function(x, ...) {
   size_plot(
     check_plottable(x), safety_inputs, "n_vaccine",
     function(grid) .Call(C_rare_event, c(grid, keep_going = TRUE)),
-    rare_event_fields(), "Evaluable participants in the vaccine arm",
+    rare_event_fields(), vaccinees_label,
     "Chance of at least one event"
   ) + ggplot2::labs(y = "Chance")
 }

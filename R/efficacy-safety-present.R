@@ -67,20 +67,9 @@ safety_rule <- function(row) {
   )
 }
 
-# The size after the last dip in power, if there is one.
-stable_size_phrase <- function(row, noun, vaccine_arm = "a vaccine arm") {
-  if (isTRUE(row[["events_stable"]] > row$events)) {
-    format_quantity(row$events_stable, noun)
-  } else if (isTRUE(row[["n_stable"]] > row[["n_vaccine"]])) {
-    paste(format_count(row$n_stable), "in", vaccine_arm)
-  }
-}
-
 stable_size_sentence <- function(row, ...) {
   stable <- stable_size_phrase(row, ...)
-  if (!is.null(stable)) {
-    paste0("Power dips at some larger sizes, and is stable from ", stable, ".")
-  }
+  sprintf("Power dips at some larger sizes, and is stable from %s.", stable)
 }
 
 safety_findings <- function(row) {
@@ -154,29 +143,19 @@ report.vaxpower_safety <- function(x) {
 safety_test_sentence <- function(row) {
   event <- outcome_word("the adverse event")
   given <- products(row)
-  hypotheses <- if (is.null(row[["margin"]])) {
-    detect <- row$aim == "detect"
-    words <- if (detect) c("most", "higher") else c("least", "lower")
-    sprintf(
-      paste(
-        "the relative risk of %s (%s over %s) is at %s %s against the",
-        "alternative that it is %s"
-      ),
-      event, given[1], given[2], words[1], format_number(row$relative_risk0),
-      words[2]
+  test <- safety_tests()[[row$method]]
+  if (is.null(row[["margin"]])) {
+    row$direction <- if (row$aim == "detect") "higher" else "lower"
+    subject <- sprintf(
+      "the relative risk of %s (%s over %s)", event, given[1], given[2]
     )
-  } else {
-    sprintf(
-      paste(
-        "the risk of %s with %s exceeds that with %s by at least %s against",
-        "the alternative that the excess is less"
-      ),
-      event, given[1], given[2], format_points(row$margin)
-    )
+    return(null_sentence(row, subject, format_number(row$relative_risk0), test))
   }
-  sprintf(
-    "The trial will test the null hypothesis that %s, using %s, at %s.",
-    hypotheses, safety_tests()[[row$method]], level_phrase(row)
+  paste0(
+    "The trial will test the null hypothesis that the risk of ", event,
+    " with ", given[1], " exceeds that with ", given[2], " by at least ",
+    format_points(row$margin), " against the alternative that the excess is ",
+    "less, using ", test, ", at ", level_phrase(row), "."
   )
 }
 
@@ -198,12 +177,10 @@ safety_size_sentences <- function(row) {
     ),
     participants_sentence(row),
     as_run_sentence(row, exact = FALSE),
-    if (!is.null(row[["power_unconditional"]])) {
-      sprintf(
-        "If it stops at those participants, whatever its events, power is %s.",
-        format_power(row$power_unconditional)
-      )
-    }
+    sprintf(
+      "If it stops at those participants, whatever its events, power is %s.",
+      format_power(row[["power_unconditional"]])
+    )
   )
 }
 
@@ -228,7 +205,8 @@ paragraphs.vaxpower_safety <- function(x) {
 plot.vaxpower_safety <- function(x, ...) {
   check_dots(...)
   x <- check_plottable(x)
-  size <- if (anyNA(x[["n_vaccine"]] %||% NA)) "events" else "n_vaccine"
+  by_people <- !anyNA(column_or(x, "n_vaccine"))
+  size <- if (by_people) "n_vaccine" else "events"
   solve <- function(grid) {
     # A Chan-Zhang region is costly, so its curve has fewer points.
     if ("chan_zhang" %in% grid[["method"]]) grid <- spaced_rows(grid, 20)
@@ -236,10 +214,7 @@ plot.vaxpower_safety <- function(x, ...) {
   }
   size_plot(
     x, c(safety_inputs, "aim"), size, solve, safety_fields(),
-    c(
-      events = "Events in both arms",
-      n_vaccine = "Evaluable participants in the vaccine arm"
-    )[[size]],
+    if (by_people) vaccinees_label else "Events in both arms",
     unnamed = "aim"
   )
 }

@@ -150,13 +150,12 @@ power_safety <- function(risk = NULL, relative_risk = NULL,
     return(two_arm_safety_design(inputs, call))
   }
   unused <- c("events", "alpha", "sides", "ratio", "method", "ends", "sizing")
-  for (arg in unused) {
-    check_unused(
-      !is.null(call[[arg]]), arg,
-      "without {.arg relative_risk}, {.arg relative_risk0} or {.arg margin}"
-    )
-    inputs[[arg]] <- NULL
-  }
+  given <- intersect(unused, names(Filter(length, as.list(call))))
+  check_unused(
+    length(given) > 0, given[1],
+    "without {.arg relative_risk}, {.arg relative_risk0} or {.arg margin}"
+  )
+  inputs[unused] <- NULL
   rare_event_design(inputs, call)
 }
 
@@ -184,12 +183,9 @@ rare_event_design <- function(inputs, call) {
   design <- .Call(C_rare_event, scenarios)
   stop_on_status(design$status, scenarios)
   design[[if (timed) "risk" else "rate"]] <- NULL
+  truth <- list(power_as_run = design$power, alpha_as_run = NA_real_)
   new_table(
-    scenarios, design,
-    list(
-      power_as_run = design$power, alpha_as_run = NA_real_,
-      solved_for = solved_for
-    ),
+    scenarios, design, truth, list(solved_for = solved_for),
     class = "vaxpower_rare_event", call = call
   )
 }
@@ -216,22 +212,21 @@ two_arm_safety_design <- function(inputs, call) {
     inputs$events, inputs$n_vaccine,
     relative_risk = inputs[["relative_risk"]], power = inputs$power_target
   )
-  scenarios <- unclass(cross_scenarios(!!!check_safety_participants(inputs)))
+  incidence <- c("risk", "rate", "follow_up", "dropout", "unevaluable")
+  checked <- do.call(check_incidence, inputs[c(incidence, "n_vaccine")])
+  inputs[setdiff(incidence, names(checked))] <- NULL
+  scenarios <- unclass(cross_scenarios(!!!inputs))
   scenarios$ends[scenarios$method != "exact"] <- "follow_up"
   summed <- scenarios$method %in% exact_tests & scenarios$ends == "follow_up"
   scenarios$sizing[summed] <- "as_run"
   check_level(scenarios)
   check_safety_methods(scenarios)
+  check_fixed_follow_up(scenarios)
   check_safety_effect(scenarios, solved_for)
+  bound <- column_or(scenarios, "relative_risk0", Inf)
   truth <- scenarios[["relative_risk"]]
-  harm <- if (!by_ratio) {
-    FALSE
-  } else if (is.null(truth)) {
-    scenarios$relative_risk0 <= 1
-  } else {
-    truth > scenarios$relative_risk0
-  }
-  scenarios$aim <- c("rule out", "detect")[harm + 1]
+  harm <- if (is.null(truth)) bound <= 1 else truth > bound
+  scenarios$aim <- ifelse(harm, "detect", "rule out")
   design <- solve_safety(scenarios)
   new_table(
     scenarios, design, true_safety_figures(c(design, scenarios)),

@@ -4,7 +4,6 @@
 #include "core/arm_sizes.h"
 #include "core/rounding.h"
 #include "efficacy/efficacy.h"
-#include "proportions/chan_zhang.h"
 
 #include <math.h>
 
@@ -58,16 +57,12 @@ static proportion_trial two_risks(const safety_row *row, const double size) {
 static status design_two_risks(safety_row *row) {
   const efficacy_question *question = &row->question;
   const double target = question->power_target;
-  const bool is_chan_zhang = row->method == PROPORTION_CHAN_ZHANG;
   proportion_trial risks = two_risks(row, question->n_vaccine);
   proportion_sizes sizes = {NAN, NAN, NAN};
   region_cache cache = {0};
   status found = STATUS_OK;
   if (isnan(risks.n_vaccine)) {
     found = solve_proportion_size(&risks, target, &sizes);
-  } else if (is_chan_zhang &&
-             risks.n_vaccine / fmin(risks.ratio, 1) > CHAN_ZHANG_LIMIT) {
-    found = &exact_arm_too_large;
   } else if (isnan(risks.p_vaccine)) {
     found = solve_proportion_rate(&risks, target, &cache);
     row->relative_risk = risks.p_vaccine / risks.p_control;
@@ -93,7 +88,7 @@ static status design_two_risks(safety_row *row) {
     return found == STATUS_OK ? STATUS_TOO_LARGE : found;
   }
   if (!question->power_only) {
-    if (is_chan_zhang && !isnan(row->margin)) {
+    if (row->method == PROPORTION_CHAN_ZHANG && !isnan(row->margin)) {
       design->alpha_attained = largest_alpha(&risks, &cache);
     }
     design->unconditional.alpha = summed_alpha(&risks, &cache);
