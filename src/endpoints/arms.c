@@ -1,8 +1,6 @@
-#include "endpoints/arms_error.h"
+#include "endpoints/arms.h"
 
 #include "core/arm_sizes.h"
-#include "core/case_split.h"
-#include "core/fields.h"
 #include "core/rounding.h"
 #include "core/sawtooth_size.h"
 
@@ -21,6 +19,8 @@ static const char *const procedure_names[] = {[ARMS_NONE] = "none",
 static const char *const ending_names[] = {
     [AT_EVENTS] = "events", [AT_FOLLOW_UP] = "follow_up", NULL};
 
+enum { ARMS_CASE_LIMIT = 10000 };
+
 static const failure too_many_cases = {"too_many_cases", ARMS_CASE_LIMIT};
 
 /* The size is `events` or `sizes.n_vaccine`, or else is solved for. */
@@ -36,6 +36,7 @@ typedef struct {
   arm_sizes sizes;
 
   pair_test test;
+  double level; /* the family's, one-sided */
   double power, alpha_nominal, alpha_attained, alpha_global;
   double events_stable, n_stable, events_control;
   double power_unconditional, alpha_unconditional;
@@ -43,10 +44,6 @@ typedef struct {
   double powers[ARM_LIMIT], cases[ARM_LIMIT];
   number_vector arm_power, arm_events;
 } arms_design;
-
-static double family_level(const arms_design *design) {
-  return design->alpha / design->sides;
-}
 
 static double relative_risk(const arms_design *design, const size_t arm,
                             const bool null) {
@@ -124,58 +121,56 @@ static double cases_after(const double time, void *context) {
   return cases;
 }
 
-static arm_counts planned_counts(const arms_design *design, const bool null) {
-  return design->ends == AT_EVENTS
-             ? split_counts(design, null)
-             : counts_after(&(cohort){design, null, false}, 1);
-}
+/* How cases come: as the test takes them to; in the planned follow-up, whatever
+ * ends the trial; or to participants who can be a case only once. */
+typedef enum { AS_PLANNED, IN_FOLLOW_UP, DEPLETED } case_model;
 
-static void set_level(arms_design *design) {
-  design->alpha_nominal = design->test.lowest;
-  if (design->procedure == ARMS_DUNNETT) {
-    const arm_counts null = planned_counts(design, true);
-    design->alpha_nominal =
-        dunnett_level(&design->test, &null, family_level(design));
+/* With depletion, a trial that waits for its cases is taken at the time when it
+ * expects them, given that it has them. If it never does, it has none. */
+static arm_counts counts_of(const arms_design *design, const case_model model,
+                            const bool null) {
+  cohort people = {design, null, model == DEPLETED};
+  if (design->ends == AT_FOLLOW_UP || model == IN_FOLLOW_UP) {
+    return counts_after(&people, 1);
   }
-}
-
-static arm_rule rule_of(const arms_design *design, const size_t required) {
-  const bool holm = design->procedure == ARMS_HOLM;
-  return (arm_rule){holm ? family_level(design) : design->alpha_nominal, holm,
-                    required};
-}
-
-/* Under the null, the chance of any rejection; otherwise the power. */
-static double chance_in(arms_design *design, const arm_counts counts,
-                        const bool null, double *by_arm) {
-  return arms_chance(&design->test, &counts,
-                     rule_of(design, null ? 1 : design->required), by_arm);
-}
-
-/* When each participant can be a case only once. A trial that waits for its
- * cases is taken at the time when it expects them, given that it has them. */
-static double depleted_chance(arms_design *design, const bool null,
-                              double *by_arm) {
-  cohort people = {design, null, true};
-  if (design->ends == AT_FOLLOW_UP) {
-    return chance_in(design, counts_after(&people, 1), null, by_arm);
+  if (model == AS_PLANNED) {
+    return split_counts(design, null);
   }
   double time = NAN;
   if (solve_size(cases_after, &people, design->events, 1e-9, 1, &time) !=
       STATUS_OK) {
-    return 0;
+    return counts_after(&people, 0);
   }
   arm_counts counts = counts_after(&people, time);
   counts.total = design->events;
-  return chance_in(design, counts, null, by_arm);
+  return counts;
 }
 
-/* Without incidence, the split of the cases is all that is known of the trial.
- */
+static arm_rule rule_of(const arms_design *design, const size_t required) {
+  const bool holm = design->procedure == ARMS_HOLM;
+  return (arm_rule){holm ? design->level : design->alpha_nominal, holm,
+                    required};
+}
+
+/* Under the null, the chance of any rejection; otherwise the power. */
+static double chance_in(arms_design *design, const case_model model,
+                        const bool null, double *by_arm) {
+  const arm_counts counts = counts_of(design, model, null);
+  return arms_chance(&design->test, &counts,
+                     rule_of(design, null ? 1 : design->required), by_arm);
+}
+
+/* Sets the nominal level for the design's size, and gives the power at it.
+ * Without incidence, the split of the cases is all that is known. */
 static double stated_power(arms_design *design, double *by_arm) {
-  return design->sizing == SIZING_AS_RUN && !isnan(incidence(design))
-             ? depleted_chance(design, false, by_arm)
-             : chance_in(design, planned_counts(design, false), false, by_arm);
+  design->alpha_nominal = design->test.lowest;
+  if (design->procedure == ARMS_DUNNETT) {
+    const arm_counts null = counts_of(design, AS_PLANNED, true);
+    design->alpha_nominal = dunnett_level(&design->test, &null, design->level);
+  }
+  const bool as_run =
+      design->sizing == SIZING_AS_RUN && !isnan(incidence(design));
+  return chance_in(design, as_run ? DEPLETED : AS_PLANNED, false, by_arm);
 }
 
 /* The size is in cases, or in participants if follow-up ends the trial. */
@@ -187,7 +182,6 @@ static double power_at_size(const double size, void *context) {
     design->sizes.n_vaccine = whole_size(size / cases_per_vaccinee(design));
   }
   size_arms(&design->sizes);
-  set_level(design);
   return stated_power(design, NULL);
 }
 
@@ -264,22 +258,18 @@ static status complete_size(arms_design *design) {
   return sizes->n_total > SIZE_LIMIT ? STATUS_TOO_LARGE : STATUS_OK;
 }
 
-static void find_errors(arms_design *design) {
-  const arm_counts null = planned_counts(design, true);
-  const arm_rule rule = rule_of(design, 1);
-  design->alpha_global = chance_in(design, null, true, NULL);
-  design->alpha_attained = family_error(&design->test, &null, rule.level,
-                                        rule.step_down, design->alpha_global);
-}
-
-/* The same rule, if the trial were to end or to count its cases otherwise. */
-static void assess_participants(arms_design *design) {
-  design->power_unconditional = chance_in(
-      design, counts_after(&(cohort){design, false, false}, 1), false, NULL);
-  design->alpha_unconditional = chance_in(
-      design, counts_after(&(cohort){design, true, false}, 1), true, NULL);
-  design->power_depleted = depleted_chance(design, false, NULL);
-  design->alpha_depleted = depleted_chance(design, true, NULL);
+/* The errors, and the same rule if cases were to come otherwise. */
+static void assess_rule(arms_design *design) {
+  const arm_counts null = counts_of(design, AS_PLANNED, true);
+  design->alpha_global = chance_in(design, AS_PLANNED, true, NULL);
+  design->alpha_attained = family_error(
+      &design->test, &null, rule_of(design, 1), design->alpha_global);
+  if (!isnan(design->sizes.n_vaccine)) {
+    design->power_unconditional = chance_in(design, IN_FOLLOW_UP, false, NULL);
+    design->alpha_unconditional = chance_in(design, IN_FOLLOW_UP, true, NULL);
+    design->power_depleted = chance_in(design, DEPLETED, false, NULL);
+    design->alpha_depleted = chance_in(design, DEPLETED, true, NULL);
+  }
 }
 
 static status design_arms(arms_design *design) {
@@ -289,10 +279,10 @@ static status design_arms(arms_design *design) {
     return STATUS_UNDEFINED;
   }
   design->events_stable = design->n_stable = NAN;
-  design->test =
-      new_pair_test(vaccine_share(design->ve0, design->sizes.ratio),
-                    family_level(design) /
-                        (design->procedure == ARMS_NONE ? 1 : (double)arms));
+  design->level = design->alpha / design->sides;
+  design->test.null_share = vaccine_share(design->ve0, design->sizes.ratio);
+  design->test.lowest =
+      design->level / (design->procedure == ARMS_NONE ? 1 : (double)arms);
   const bool sizing = isnan(design->events) && isnan(design->sizes.n_vaccine);
   status found = sizing ? solve_arms_size(design) : STATUS_OK;
   if (found == STATUS_OK) {
@@ -301,8 +291,7 @@ static status design_arms(arms_design *design) {
   if (found != STATUS_OK) {
     return found;
   }
-  set_level(design);
-  const arm_counts truth = planned_counts(design, false);
+  const arm_counts truth = counts_of(design, AS_PLANNED, false);
   design->power = stated_power(design, design->powers);
   design->events_control = truth.control.mean;
   for (size_t k = 0; k < arms; k++) {
@@ -311,10 +300,7 @@ static status design_arms(arms_design *design) {
   design->arm_power = (number_vector){design->powers, arms};
   design->arm_events = (number_vector){design->cases, arms};
   if (!design->power_only) {
-    find_errors(design);
-  }
-  if (!design->power_only && !isnan(design->sizes.n_vaccine)) {
-    assess_participants(design);
+    assess_rule(design);
   }
   return STATUS_OK;
 }

@@ -3,9 +3,6 @@
 
 #include "core/two_counts.h"
 
-#include <stdbool.h>
-#include <stddef.h>
-
 /* Several vaccines, each tested against one control by the exact test of the
  * pair's cases.
  *
@@ -20,29 +17,15 @@
  * arms, except that Holm's procedure visits 3^arms pairs of subsets. Results
  * are within about 1e-11 of the full sum. For the main thread only. */
 
-enum { ARM_LIMIT = 8, ARMS_CASE_LIMIT = 10000 };
-
-/* Where the search for one control count's critical value starts. */
-typedef struct {
-  double cases, p_value, mass;
-  bool known;
-} tail_start;
+enum { ARM_LIMIT = 8 };
 
 /* The test of a pair, at any level from `lowest` up. */
 typedef struct {
   double null_share, lowest;
-  tail_start *starts; /* by control count */
   /* The nearest p-values met on either side of the level: the highest that
    * rejected, and the lowest that did not. The caller resets them. */
   double inside, outside;
 } pair_test;
-
-/* Its memory is from scratch(). */
-pair_test new_pair_test(double null_share, double lowest);
-
-/* The most vaccine cases that reject, up to `most`; -1 for none. */
-double pair_critical(pair_test *test, double control_cases, double level,
-                     double most);
 
 typedef struct {
   size_t count;
@@ -63,5 +46,15 @@ typedef struct {
  * receives each hypothesis's chance of rejection. */
 double arms_chance(pair_test *test, const arm_counts *counts, arm_rule rule,
                    double *by_arm);
+
+/* The chance of rejecting a true null hypothesis, at its most over every number
+ * of them, whatever the efficacy of the other vaccines. In `null` every vaccine
+ * is at its bound, and `global` is the chance there. */
+double family_error(pair_test *test, const arm_counts *null, arm_rule rule,
+                    double global);
+
+/* The largest level for each test, up to `alpha`, that holds family_error()
+ * to `alpha`. It has as few digits as will state the rule. */
+double dunnett_level(pair_test *test, const arm_counts *null, double alpha);
 
 #endif

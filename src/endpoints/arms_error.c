@@ -1,7 +1,4 @@
-#include "endpoints/arms_error.h"
-
-#include "core/case_split.h"
-#include "core/runtime.h"
+#include "endpoints/arms.h"
 
 #include <Rmath.h>
 #include <math.h>
@@ -11,28 +8,8 @@
 
 enum { PROPORTIONAL_STEPS = 4, LEAST_DIGITS = 4, MOST_DIGITS = 11 };
 
-double global_error(pair_test *test, const arm_counts *null, const double level,
-                    const bool step_down) {
-  return arms_chance(test, null, (arm_rule){level, step_down, 1}, NULL);
-}
-
-/* One true hypothesis needs no convolution: its pair's cases are binomial. */
-static double pair_error(const pair_test *test, const arm_counts *counts,
-                         const double level) {
-  const double pair_share = 1 - counts->untested / counts->total;
-  const count_range range =
-      likely_counts(binomial_count(counts->total, pair_share));
-  const size_t totals = (size_t)(range.last - range.first) + 1;
-  double *critical = scratch(totals, sizeof(double));
-  const split_test split = {test->null_share, test->null_share, level, 1};
-  split_criticals(&split, range.first, totals, critical);
-  double error = 0;
-  for (size_t i = 0; i < totals; i++) {
-    const double cases = range.first + (double)i;
-    error += dbinom(cases, counts->total, pair_share, 0) *
-             pbinom(critical[i], cases, test->null_share, 1, 0);
-  }
-  return error;
+static arm_rule any_at(const double level) {
+  return (arm_rule){.level = level, .required = 1};
 }
 
 /* Only `nulls` vaccines are at the bound. With a fixed total, the others take
@@ -43,7 +20,7 @@ static double partial_error(pair_test *test, const arm_counts *null,
   arm_counts counts = *null;
   counts.count = nulls;
   if (isnan(null->total)) {
-    return global_error(test, &counts, level, false);
+    return arms_chance(test, &counts, any_at(level), NULL);
   }
   const double each = null->vaccine[0].mean;
   const double tested = null->control.mean + (double)nulls * each;
@@ -54,18 +31,17 @@ static double partial_error(pair_test *test, const arm_counts *null,
     for (size_t k = 0; k < nulls; k++) {
       counts.vaccine[k] = poisson_count(scale * each);
     }
-    error = fmax(error, nulls == 1 ? pair_error(test, &counts, level)
-                                   : global_error(test, &counts, level, false));
+    error = fmax(error, arms_chance(test, &counts, any_at(level), NULL));
     counts.untested = fmax(3 * counts.untested, 1);
   }
   return error;
 }
 
-double family_error(pair_test *test, const arm_counts *null, const double level,
-                    const bool step_down, const double global) {
+double family_error(pair_test *test, const arm_counts *null,
+                    const arm_rule rule, const double global) {
   double error = global;
   for (size_t nulls = null->count - 1; nulls > 0; nulls--) {
-    const double each = step_down ? level / (double)nulls : level;
+    const double each = rule.level / (rule.step_down ? (double)nulls : 1);
     /* By Bonferroni's inequality, the rest cannot be worse. */
     if ((double)nulls * each > error) {
       error = fmax(error, partial_error(test, null, nulls, each));
@@ -89,9 +65,9 @@ static level_range find_last_step(pair_test *test, const arm_counts *null,
   for (int step = 0; last.breaks * (1 + TIE) < fails; step++) {
     test->inside = test->lowest;
     test->outside = 1;
-    double error = global_error(test, null, level, false);
+    double error = arms_chance(test, null, any_at(level), NULL);
     if (partial) {
-      error = family_error(test, null, level, false, error);
+      error = family_error(test, null, any_at(level), error);
     }
     if (step == 0 || within_level(error, alpha)) {
       last = (level_range){test->inside, test->outside};
@@ -130,7 +106,7 @@ double dunnett_level(pair_test *test, const arm_counts *null,
   const double level =
       stated_level(find_last_step(test, null, alpha, false), alpha);
   /* With few cases, or none to spare, a subset can be the worst. */
-  if (within_level(family_error(test, null, level, false, alpha), alpha)) {
+  if (within_level(family_error(test, null, any_at(level), alpha), alpha)) {
     return level;
   }
   return stated_level(find_last_step(test, null, alpha, true), alpha);
