@@ -8,7 +8,7 @@
 enum { CACHE_LINE = 64 };
 
 /* The checkpoints of a group in a study, and the fewest batches between two. */
-enum { CHECKPOINTS = 7, CHECKPOINT_GAP = 4 };
+enum { CHECKPOINTS = 4, CHECKPOINT_GAP = 4 };
 
 void request_totals(participant_model *model, const size_t group,
                     const totals_request request) {
@@ -80,16 +80,19 @@ static size_t furthest_within(const checkpoint_list list, const size_t size) {
 /* The group's totals, less those of the last batch who are beyond the size. */
 static void add_totals(const totals_request request, const double cut,
                        const participant_workspace work, result_totals *slot) {
-  result_totals totals = work.state->totals[request.reading];
+  const result_totals *whole = work.state->totals + request.reading;
+  double sum = 0;
+  double squares = 0;
+  int responders = 0;
   for (size_t i = request.size; i < work.state->batches * BATCH; i++) {
     const double value = work.rows[request.reading].value[i % BATCH];
-    totals.sum -= value;
-    totals.squares -= value * value;
-    totals.responders -= value >= cut;
+    sum += value;
+    squares += value * value;
+    responders += value >= cut;
   }
-  slot->sum += totals.sum;
-  slot->squares += totals.squares;
-  slot->responders += totals.responders;
+  slot->sum += whole->sum - sum;
+  slot->squares += whole->squares - squares;
+  slot->responders += whole->responders - responders;
 }
 
 static void simulate_group(const participant_model *model, const size_t group,
@@ -103,7 +106,9 @@ static void simulate_group(const participant_model *model, const size_t group,
   if (resumed < list.count) {
     memcpy(work.state, list.states + resumed * list.stride, state_bytes(model));
   }
-  /* New states replace all but the one resumed. */
+  /* New states replace all but the one resumed. Each is at least a third of the
+   * way from the last to the largest size, near which a search mostly ends. */
+  const size_t most = asked->requests[asked->count - 1].size / BATCH;
   size_t next = resumed == 0;
   size_t saved = work.state->batches;
   for (size_t i = 0; i < asked->count; i++) {
@@ -112,7 +117,8 @@ static void simulate_group(const participant_model *model, const size_t group,
     if (batches > work.state->batches) {
       model->kernel(law, batches, work.state, work.rows);
     }
-    if (next < list.count && batches >= saved + CHECKPOINT_GAP) {
+    if (next < list.count && batches >= saved + CHECKPOINT_GAP &&
+        3 * batches >= 2 * saved + most) {
       memcpy(list.states + next * list.stride, work.state, state_bytes(model));
       list.batches[next] = saved = batches;
       next += 1 + (next + 1 == resumed);

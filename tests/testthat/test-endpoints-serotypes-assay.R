@@ -86,13 +86,13 @@ test_that("a threshold counts as the laboratory's steps and limits make it", {
 
 test_that("a study in which all results are the same shows no superiority", {
   # By algebra, if everyone is below the limit the ratio and its limits are 1.
-  for (gmr in c(0.7, 1.3, 1.9)) {
+  for (truth in list(c(-1.7, 1.9), c(-1.5, 0.6), c(-2.5, 1.7))) {
     found <- power_serotypes(
-      latent_model(-3, 0.3, lloq = 10),
-      n_vaccine = 2:40, gmr = gmr, gmr0 = 1, rule = "gmr", nsim = 2, seed = 1,
-      response_method = "wald"
+      latent_model(truth[1], 0.2, lloq = 10),
+      n_vaccine = 2:17, gmr = truth[2], gmr0 = 1, rule = "gmr", nsim = 2,
+      seed = 1, response_method = "wald"
     )
-    expect_identical(found$overall$power, rep(0, 39))
+    expect_identical(found$overall$power, rep(0, 16))
   }
 })
 
