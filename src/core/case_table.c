@@ -1,6 +1,7 @@
 #include "core/case_table.h"
 
 #include "core/case_split.h"
+#include "core/convolution.h"
 #include "core/runtime.h"
 #include "core/solver.h"
 
@@ -84,59 +85,31 @@ double table_efficacy(const case_table table) {
   return efficacy_at_split(table, table_totals(table).cases_vaccine);
 }
 
-/* Binomial terms by recurrence from the mode, as far out as Hoeffding's bound
- * says that one can be above `negligible`. */
-static split_chances binomial_chances(const double trials, const double odds,
-                                      const double negligible) {
-  const double mode = fmin(trials, floor((trials + 1) * odds / (1 + odds)));
-  const double reach = ceil(sqrt(-trials * log(negligible) / 2)) + 1;
-  const double first = fmax(mode - reach, 0);
-  const size_t size = (size_t)(fmin(mode + reach, trials) - first) + 1;
-  const size_t peak = (size_t)(mode - first);
-  double *chance = scratch(size, sizeof(double));
-  double total = chance[peak] = 1;
-  for (size_t i = peak; i + 1 < size && chance[i] > negligible; i++) {
-    const double x = first + (double)i;
-    total += chance[i + 1] = chance[i] * (odds * (trials - x) / (x + 1));
-  }
-  for (size_t i = peak; i > 0 && chance[i] > negligible; i--) {
-    const double x = first + (double)i;
-    total += chance[i - 1] = chance[i] * (x / (odds * (trials - x + 1)));
-  }
-  const double scale = 1 / total;
-  for (size_t i = 0; i < size; i++) {
-    chance[i] *= scale;
-  }
-  return (split_chances){.first = first, .size = size, .chance = chance};
-}
-
 /* By halves, so that the time hardly depends on the number of strata. */
 /* NOLINTNEXTLINE(misc-no-recursion) */
-static split_chances convolve(const case_table table, const double rate_ratio,
-                              const double negligible) {
+static split_chances sum_of_strata(const case_table table,
+                                   const double rate_ratio,
+                                   const double negligible) {
   if (has_one_ratio(table)) {
     const case_counts totals = table_totals(table);
-    return binomial_chances(cases_in(totals),
-                            totals.exposure_ratio * rate_ratio, negligible);
+    const int trials = (int)cases_in(totals);
+    double *chance = scratch((size_t)trials + 1, sizeof(double));
+    const count_range kept = fill_binomial(
+        chance, trials, totals.exposure_ratio * rate_ratio, negligible);
+    return (split_chances){.first = kept.low,
+                           .size = kept.high - kept.low + 1,
+                           .chance = chance + kept.low};
   }
   const size_t half = table.count / 2;
   const split_chances left =
-      convolve((case_table){table.strata, half}, rate_ratio, negligible);
+      sum_of_strata((case_table){table.strata, half}, rate_ratio, negligible);
   const split_chances right =
-      convolve((case_table){table.strata + half, table.count - half},
-               rate_ratio, negligible);
-  size_t end = left.size + right.size - 1;
-  double *chance = scratch(end, sizeof(double));
-  for (size_t i = 0; i < left.size; i++) {
-    const double factor = left.chance[i];
-#ifdef _OPENMP
-#pragma omp simd
-#endif
-    for (size_t j = 0; j < right.size; j++) {
-      chance[i + j] += factor * right.chance[j];
-    }
-  }
-  size_t start = 0;
+      sum_of_strata((case_table){table.strata + half, table.count - half},
+                    rate_ratio, negligible);
+  int start = 0;
+  int end = left.size + right.size - 1;
+  double *chance = scratch((size_t)end, sizeof(double));
+  convolve(chance, left.chance, left.size, right.chance, right.size);
   while (chance[start] < negligible) {
     start++;
   }
@@ -144,7 +117,7 @@ static split_chances convolve(const case_table table, const double rate_ratio,
     end--;
   }
   poll_interrupt();
-  return (split_chances){.first = left.first + right.first + (double)start,
+  return (split_chances){.first = left.first + right.first + start,
                          .size = end - start,
                          .chance = chance + start};
 }
@@ -153,7 +126,7 @@ split_chances split_chances_at(const case_table table, const double log_ratio,
                                const double level) {
   const double least = level > 0 ? fmax(fmin(level, 1), SMALLEST_TAIL) : 1;
   split_chances split =
-      convolve(table, exp(log_ratio), NEGLIGIBLE_SHARE * least);
+      sum_of_strata(table, exp(log_ratio), NEGLIGIBLE_SHARE * least);
   split.table = table;
   split.log_ratio = log_ratio;
   return split;
@@ -189,8 +162,8 @@ double split_chance(const split_chances *split, const double log_ratio,
   const double scale = shift == 0 ? 0 : log_scale(split, shift);
   const bool lower = shift == 0 ? at_most : shift > 0;
   double tail = 0;
-  for (size_t i = 0; i < split->size; i++) {
-    const double count = split->first + (double)i;
+  for (int i = 0; i < split->size; i++) {
+    const double count = split->first + i;
     if ((count <= cases) == lower) {
       tail += split->chance[i] * (shift == 0 ? 1 : exp(shift * count - scale));
     }
@@ -217,13 +190,13 @@ double critical_count(const split_chances *split, const double level,
                       const bool lower) {
   double count = lower ? -1 : cases_in(table_totals(split->table)) + 1;
   double tail = 0;
-  for (size_t step = 0; step < split->size && level > 0; step++) {
-    const size_t i = lower ? step : split->size - 1 - step;
+  for (int step = 0; step < split->size && level > 0; step++) {
+    const int i = lower ? step : split->size - 1 - step;
     tail += split->chance[i];
     if (!within_level(tail, level)) {
       break;
     }
-    count = split->first + (double)i;
+    count = split->first + i;
   }
   return count;
 }

@@ -57,7 +57,7 @@ double table_p_value(case_table table, double ve0);
 typedef struct {
   case_table table;
   double log_ratio, first;
-  size_t size;
+  int size;
   const double *chance; /* of `first` + i */
 } split_chances;
 

@@ -25,7 +25,7 @@ static void set_onward_chances(const judged_trial *trial, const double ve,
   const void *mark = scratch_mark();
   const monitored_design *design = trial->design;
   const look_schedule whole = onward_schedule(design, trial->schedule, last);
-  const look_limits *limits = staged_limits(design, whole);
+  const look_row *rows = rule_bounds(design, whole, NULL);
   const case_counts seen = trial->looks[last].pooled;
   double *events = scratch(5 * whole.count, sizeof(double));
   double *efficacy = events + whole.count;
@@ -35,10 +35,14 @@ static void set_onward_chances(const judged_trial *trial, const double ve,
   look_verdict verdict = {0};
   for (size_t k = 0; k < whole.count; k++) {
     events[k] = whole.looks[k].events;
-    const case_counts due = {0, events[k], seen.exposure_ratio};
-    verdict = k <= last ? trial->looks[k].verdict
-                        : judge_look(design, limits + k, (case_table){&due, 1},
-                                     verdict.taken, false);
+    if (k <= last) {
+      verdict = trial->looks[k].verdict;
+    } else {
+      const case_counts due = {0, events[k], seen.exposure_ratio};
+      const look_limits limits = limits_of(design, whole.looks[k], rows + k);
+      verdict = judge_look(design, &limits, (case_table){&due, 1},
+                           verdict.taken, false);
+    }
     efficacy[k] = verdict.efficacy_cases;
     futility[k] = verdict.futility_cases;
     const bool wanted = k >= first && k <= last && may_go_on(trial, k);

@@ -68,22 +68,15 @@ static double futility_level(const monitored_design *design,
          2;
 }
 
-look_limits *staged_limits(const monitored_design *design,
-                           const look_schedule schedule) {
-  look_limits *limits = scratch(schedule.count, sizeof(look_limits));
-  const void *mark = scratch_mark();
-  const look_row *rows = rule_bounds(design, schedule, NULL);
+look_limits limits_of(const monitored_design *design, const scheduled_look look,
+                      const look_row *row) {
   const double share = vaccine_share(design->ve0, design->ratio);
-  for (size_t k = 0; k < schedule.count; k++) {
-    const double critical = fmax(rows[k].efficacy_cases, -1);
-    limits[k] = (look_limits){
-        .look = schedule.looks[k],
-        .allocated = rows[k],
-        .tail = split_tail(critical, rows[k].events, share, true),
-        .futility_level = futility_level(design, rows + k, share)};
-    limits[k].level = own_level(design, limits + k, share);
-  }
-  scratch_release(mark);
+  look_limits limits = {.look = look,
+                        .allocated = *row,
+                        .tail = split_tail(fmax(row->efficacy_cases, -1),
+                                           row->events, share, true),
+                        .futility_level = futility_level(design, row, share)};
+  limits.level = own_level(design, &limits, share);
   return limits;
 }
 
@@ -91,13 +84,12 @@ look_limits *limits_at(const monitored_design *design,
                        const look_schedule held) {
   look_limits *limits = scratch(held.count, sizeof(look_limits));
   const void *mark = scratch_mark();
-  const look_limits *all =
-      staged_limits(design, reached_schedule(design, held));
-  for (size_t k = 0; k < held.count; k++) {
-    while (all->look.events < held.looks[k].events) {
-      all++;
+  const look_schedule all = reached_schedule(design, held);
+  const look_row *rows = rule_bounds(design, all, NULL);
+  for (size_t k = 0, next = 0; next < held.count; k++) {
+    if (all.looks[k].events == held.looks[next].events) {
+      limits[next++] = limits_of(design, all.looks[k], rows + k);
     }
-    limits[k] = *all;
   }
   scratch_release(mark);
   return limits;

@@ -50,9 +50,9 @@ typedef struct {
  * look's limits depend on a later look. */
 look_limits *limits_at(const monitored_design *design, look_schedule held);
 
-/* The same for looks that have their stages, as from reached_schedule(). */
-look_limits *staged_limits(const monitored_design *design,
-                           look_schedule schedule);
+/* The same for one look, given its row from rule_bounds(). */
+look_limits limits_of(const monitored_design *design, scheduled_look look,
+                      const look_row *row);
 
 /* A bound of NaN is no stop. */
 typedef struct {

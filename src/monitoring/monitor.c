@@ -184,7 +184,7 @@ static judged_trial judge_trial(const monitored_design *design,
                                 const look_schedule given,
                                 const judged_look *held) {
   const look_schedule schedule = reached_schedule(design, given);
-  const look_limits *limits = staged_limits(design, schedule);
+  const look_row *rows = rule_bounds(design, schedule, NULL);
   judged_look *looks = scratch(schedule.count, sizeof(judged_look));
   const judged_look blank = {.harm_cases = NAN};
   for (size_t k = 0; k < schedule.count; k++) {
@@ -195,7 +195,7 @@ static judged_trial judge_trial(const monitored_design *design,
       looks[k] = blank;
       looks[k].pooled = (case_counts){0, events, held->pooled.exposure_ratio};
     }
-    looks[k].limits = limits[k];
+    looks[k].limits = limits_of(design, schedule.looks[k], rows + k);
     set_verdict(design, k > 0 ? looks + k - 1 : &blank, looks + k);
     read_plan(design, looks + k);
   }

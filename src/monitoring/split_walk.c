@@ -1,77 +1,12 @@
 #include "monitoring/split_walk.h"
 
+#include "core/convolution.h"
 #include "core/runtime.h"
 
 #include <math.h>
 #include <string.h>
 
 enum { LOOKS_BETWEEN_POLLS = 64, CASES_BETWEEN_POLLS = 512 };
-
-typedef struct {
-  int low, high;
-} count_range;
-
-/* Binomial probabilities by recurrence from the mode, for the counts at which
- * they are not negligible. A share of 0 or 1 leaves only the mode. */
-static count_range fill_binomial(double *mass, const int trials,
-                                 const double share, const double negligible) {
-  const double odds = share / (1 - share);
-  const int mode = (int)fmin(trials, floor((trials + 1) * share));
-  count_range range = {mode, mode};
-  double total = mass[mode] = 1;
-  for (; range.high < trials && mass[range.high] > negligible; range.high++) {
-    const int x = range.high;
-    total += mass[x + 1] = mass[x] * (odds * (trials - x) / (x + 1));
-  }
-  for (; range.low > 0 && mass[range.low] > negligible; range.low--) {
-    const int x = range.low;
-    total += mass[x - 1] = mass[x] * (x / (odds * (trials - x + 1)));
-  }
-  const double scale = 1 / total;
-  for (int x = range.low; x <= range.high; x++) {
-    mass[x] *= scale;
-  }
-  return range;
-}
-
-static void add_multiple(double *restrict sum, const double *restrict terms,
-                         const double factor, const int count) {
-#ifdef _OPENMP
-#pragma omp simd
-#endif
-  for (int i = 0; i < count; i++) {
-    sum[i] += factor * terms[i];
-  }
-}
-
-/* Adds to `sum` the convolution of `terms` with no more `factors`. Four factors
- * are taken at a time, which quarters the stores. */
-static void convolve(double *restrict sum, const double *restrict terms,
-                     const int count, const double *restrict factors,
-                     const int factor_count) {
-  int j = 0;
-  for (; j + 4 <= factor_count; j += 4) {
-    const double *f = factors + j;
-    double *out = sum + j;
-    const double *end = terms + count;
-    out[0] += f[0] * terms[0];
-    out[1] += f[0] * terms[1] + f[1] * terms[0];
-    out[2] += f[0] * terms[2] + f[1] * terms[1] + f[2] * terms[0];
-#ifdef _OPENMP
-#pragma omp simd
-#endif
-    for (int i = 3; i < count; i++) {
-      out[i] += (f[0] * terms[i] + f[1] * terms[i - 1]) +
-                (f[2] * terms[i - 2] + f[3] * terms[i - 3]);
-    }
-    out[count] += f[1] * end[-1] + f[2] * end[-2] + f[3] * end[-3];
-    out[count + 1] += f[2] * end[-1] + f[3] * end[-2];
-    out[count + 2] += f[3] * end[-1];
-  }
-  for (; j < factor_count; j++) {
-    add_multiple(sum + j, terms, factors[j], count);
-  }
-}
 
 split_walk new_split_walk(const double most_events, const double negligible) {
   const size_t size = (size_t)most_events + 1;
@@ -93,19 +28,13 @@ void advance_walk(split_walk *walk, const double events, const double share) {
     poll_interrupt();
   }
   const count_range step =
-      fill_binomial(walk->step, added, share, walk->negligible);
+      fill_binomial(walk->step, added, share / (1 - share), walk->negligible);
   const int held = walk->high - walk->low + 1;
   const int steps = step.high - step.low + 1;
   double *next = walk->spare;
   double *first = next + walk->low + step.low;
   memset(first, 0, (size_t)(held + steps - 1) * sizeof(double));
-
-  /* The longer of the two goes in the inner loop. */
-  const double *now = walk->mass + walk->low;
-  const double *moves = walk->step + step.low;
-  const bool few = held < steps;
-  convolve(first, few ? moves : now, few ? steps : held, few ? now : moves,
-           few ? held : steps);
+  convolve(first, walk->mass + walk->low, held, walk->step + step.low, steps);
   walk->spare = walk->mass;
   walk->mass = next;
   walk->low += step.low;
@@ -242,12 +171,12 @@ double stopping_chances(const split_rule *rule, const double share,
  * into that for each split of `before` cases. */
 static void step_back(split_walk *memory, const int events, const int before,
                       const double share) {
-  const count_range step =
-      fill_binomial(memory->step, events - before, share, NEGLIGIBLE_MASS);
+  const count_range step = fill_binomial(memory->step, events - before,
+                                         share / (1 - share), NEGLIGIBLE_MASS);
   double *earlier = memory->spare;
   memset(earlier, 0, ((size_t)before + 1) * sizeof(double));
   for (int x = step.low; x <= step.high; x++) {
-    add_multiple(earlier, memory->mass + x, memory->step[x], before + 1);
+    convolve(earlier, memory->mass + x, before + 1, memory->step + x, 1);
   }
   memory->spare = memory->mass;
   memory->mass = earlier;

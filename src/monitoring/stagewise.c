@@ -25,16 +25,15 @@
 #define JUST_PAST 1e-9
 
 typedef struct {
-  split_rule earlier; /* the looks before the stop, at the table's exposure */
+  split_rule rule; /* up to the stop, at the table's exposure */
+  double *cases;   /* its last efficacy bound, which stands for x */
   case_counts pooled;
   split_chances strata; /* empty if the table has one ratio */
-  double cases;
 } ordering;
 
 /* G, as a function of the share of cases at the table's pooled exposure. */
 static double chance_as_good(const double pooled_share, void *context) {
   const ordering *at = context;
-  const split_rule *rule = &at->earlier;
   const double events = cases_in(at->pooled);
   double share = pooled_share;
   double by_strata = 0;
@@ -42,20 +41,10 @@ static double chance_as_good(const double pooled_share, void *context) {
     const double log_ratio =
         log(share / ((1 - share) * at->pooled.exposure_ratio));
     share = expected_split(at->strata.table, log_ratio) / events;
-    by_strata = split_chance(&at->strata, log_ratio, at->cases, true) -
-                split_tail(at->cases, events, share, true);
+    by_strata = split_chance(&at->strata, log_ratio, *at->cases, true) -
+                split_tail(*at->cases, events, share, true);
   }
-  const void *mark = scratch_mark();
-  split_walk walk = new_split_walk(events, NEGLIGIBLE_MASS);
-  double chance = 0;
-  for (size_t k = 0; k < rule->looks; k++) {
-    advance_past_harm(&walk, rule, rule->events[k], share);
-    chance += stop_at_or_below(&walk, rule->efficacy[k]);
-    stop_at_or_above(&walk, rule->futility[k]);
-  }
-  advance_past_harm(&walk, rule, events, share);
-  chance += stop_at_or_below(&walk, at->cases);
-  scratch_release(mark);
+  const double chance = stopping_chances(&at->rule, share, NULL);
   return fmin(fmax(chance + by_strata, 0), 1);
 }
 
@@ -63,7 +52,7 @@ static double chance_as_good(const double pooled_share, void *context) {
  * rises. If it never crosses, the answer is an end. */
 static double efficacy_where(ordering at, const double fewer,
                              const double chance) {
-  at.cases -= fewer;
+  *at.cases = at.pooled.cases_vaccine - fewer;
   double share = 0;
   if (find_root(chance_as_good, &at, chance, 0, 1, SHARE_TOLERANCE, &share) !=
       STATUS_OK) {
@@ -89,33 +78,33 @@ static double moved_split(const judged_look *look, const double cases,
                   2 * tail);
 }
 
-/* The earlier looks' bounds. Harm stops count at every case, or else at the
- * looks held. */
-static split_rule earlier_rule(const judged_trial *trial,
-                               const judged_look *stop, const double ratio,
-                               const bool futility, const bool harm) {
+/* Sets the earlier looks' bounds. Harm stops count at every case, or else at
+ * the looks held. */
+static void set_rule(ordering *at, const judged_trial *trial,
+                     const judged_look *stop, const bool futility,
+                     const bool harm) {
   const monitored_design *design = trial->design;
-  const size_t count = (size_t)(stop - trial->looks);
-  double *events = scratch(3 * count, sizeof(double));
-  double *efficacy = events + count;
-  double *stops = efficacy + count;
-  split_rule rule = {0, events, efficacy, stops, {NULL, 0}};
+  const double ratio = at->pooled.exposure_ratio;
+  const size_t most = (size_t)(stop - trial->looks) + 1;
+  double *events = scratch(3 * most, sizeof(double));
+  double *efficacy = events + most;
+  double *stops = efficacy + most;
+  size_t k = 0;
   for (const judged_look *look = trial->looks; look < stop; look++) {
     if (look->held || stop->every_case) {
       const double least = fmin(futility ? look->verdict.futility_cases : NAN,
                                 harm ? look->harm_cases : NAN);
-      events[rule.looks] = look->bounds.events;
-      efficacy[rule.looks] =
+      events[k] = look->bounds.events;
+      efficacy[k] =
           moved_split(look, look->verdict.efficacy_cases, design->ve0, ratio);
-      stops[rule.looks++] =
-          moved_split(look, least - 1, design->ve0, ratio) + 1;
+      stops[k++] = moved_split(look, least - 1, design->ve0, ratio) + 1;
     }
   }
-  if (harm && stop->every_case) {
-    rule.harm =
-        harm_bounds_at(&design->harm, ratio, stop->bounds.events - 1).cases;
-  }
-  return rule;
+  events[k] = cases_in(at->pooled);
+  at->cases = efficacy + k;
+  const double watched = harm && stop->every_case ? stop->bounds.events - 1 : 0;
+  at->rule = (split_rule){k + 1, events, efficacy, stops,
+                          harm_bounds_at(&design->harm, ratio, watched).cases};
 }
 
 /* A rule that leaves some of its level unspent may fail a trial whose p-value
@@ -154,28 +143,28 @@ void infer_after_stop(const judged_trial *trial, const judged_look *stop,
   const monitored_design *design = trial->design;
   const bool for_harm = design->kind == DESIGN_HARM;
   const double level = fmin(adjusted_level(stop), 0.5);
-  const double ratio = look->pooled.exposure_ratio;
-  ordering at = {.pooled = look->pooled, .cases = look->pooled.cases_vaccine};
+  ordering at = {.pooled = look->pooled};
   if (!has_one_ratio(look->table)) {
     at.strata = centred_split_chances(look->table);
   }
   efficacy_estimate *found = &look->adjusted;
   look->conf_level_adjusted = 1 - 2 * level;
   if (!for_harm && !design->binding && !overruled) {
-    at.earlier = earlier_rule(trial, stop, ratio, true, true);
+    set_rule(&at, trial, stop, true, true);
     look->upper_obeyed = efficacy_where(at, 1, 1 - level);
   }
-  at.earlier = earlier_rule(trial, stop, ratio, design->binding, true);
+  set_rule(&at, trial, stop, design->binding, true);
   found->upper = efficacy_where(at, 1, 1 - level);
   /* The type I error ignores harm stops, so the p-value and lower limit do. */
   if (!for_harm && stop->verdict.decision != DECIDE_HARM) {
-    at.earlier = earlier_rule(trial, stop, ratio, design->binding, false);
+    set_rule(&at, trial, stop, design->binding, false);
   }
   found->lower = efficacy_where(at, 0, level);
   found->estimate =
       (efficacy_where(at, 0, 0.5) + efficacy_where(at, 1, 0.5)) / 2;
-  at.cases -= for_harm;
-  const double chance = chance_as_good(vaccine_share(design->ve0, ratio), &at);
+  *at.cases = at.pooled.cases_vaccine - for_harm;
+  const double chance =
+      chance_as_good(vaccine_share(design->ve0, at.pooled.exposure_ratio), &at);
   found->p_value = look->p_stagewise = for_harm ? 1 - chance : chance;
   if (look == stop) {
     agree_with_decision(design, look);

@@ -30,10 +30,12 @@ test_that("dated counts and the order of the cases equal a diary of days", {
     rows <- dated_rows(seed = lag)
     days <- diary(rows, lag)
     total <- function(arm, site, date, counted = TRUE, since = date - 999) {
-      mapply(function(site, date, since) {
-        sum(counted & days$TRTP == arm & days$SITE == site &
-          days$date <= date & days$date >= since)
-      }, site, date, since, USE.NAMES = FALSE)
+      own <- counted & days$TRTP == arm
+      day <- as.double(days$date[own])
+      colSums(
+        outer(days$SITE[own], site, "==") & outer(day, as.double(date), "<=") &
+          outer(day, as.double(since), ">=")
+      )
     }
     x <- cut_at(rows, cutoffs, lag = lag, strata = "SITE")
     expect_identical(x$look, rep(c(1, 2, 3, 4), each = 3))

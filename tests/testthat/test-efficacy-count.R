@@ -73,7 +73,7 @@ test_that("estimate_efficacy() takes counts as its data", {
     ours <- estimate_efficacy(counts, stratified = stratified)
     expect_identical(ours$lower, typed$lower)
     expect_length(ours$lower, 2 - stratified)
-    expect_presentable(ours)
+    if (is_full_run()) expect_presentable(ours)
   }
   expect_refusal(estimate_efficacy(counts, 5), "`cases_control`")
   expect_refusal(estimate_efficacy(adtte()), "count_cases")

@@ -158,7 +158,7 @@ test_that("stratified limits equal a plain convolution, and glm()'s estimate", {
       shares <- odds / (1 + odds)
       chances <- Map(function(n, p) dbinom(0:n, n, p), totals, shares)
       sum(Reduce(function(a, b) {
-        tapply(outer(a, b), outer(seq_along(a), seq_along(b), `+`), sum)
+        rowsum(c(outer(a, b)), c(outer(seq_along(a), seq_along(b), `+`)))[, 1]
       }, chances)[counts + 1])
     }
     ours <- estimate_efficacy(

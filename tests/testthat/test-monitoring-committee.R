@@ -108,10 +108,9 @@ test_that("the default report is open, and the same whatever the arms", {
   expect_false(any(grepl("Closed part|CLOSED|Simulated", open$page)))
 
   # A success becomes a stop for harm. The page holds its figures too.
+  skip_unless_full()
   rows$TRTP <- sort(rows$TRTP, decreasing = TRUE)[c(1:20, 400:21)]
   expect_identical(knit_own_trial(list(rows), "interim")$page, open$page)
-
-  skip_unless_full()
   expect_says(
     knit_own_trial(list(rows), "interim", closed = TRUE),
     "This analysis meets the harm bound"

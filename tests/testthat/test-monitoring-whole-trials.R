@@ -168,7 +168,7 @@ whole_trial_form <- function(kind, draw, common = FALSE, quick = FALSE) {
   test_that(paste("errors, intervals and power hold in", form), {
     skip_on_cran()
     if (!quick) skip_unless_full()
-    verdicts <- judge(quick_or_full(1, 2), 12)
+    verdicts <- judge(quick_or_full(1, 2), quick_or_full(8, 12))
     expect_identical(verdicts$fault[verdicts$wrong], character())
   })
 }
