@@ -14,7 +14,7 @@ design_rules <- function(design, plan, most = 1) {
     "a result of `power_efficacy()`, or a design with interim looks"
   )
   if (inherits(design, "vaxpower_design")) {
-    return(list(monitored_rule(check_design_rule(design))))
+    return(list(monitored_rule(check_design(design))))
   }
   design <- check_result(design)
   check_class(design, "data.frame", "a data frame")

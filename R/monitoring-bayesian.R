@@ -71,10 +71,15 @@ design_bayesian <- function(ve, ve0 = 0, events, prior = c(1, 1),
     calibrated = is.null(success)
   )
   found <- solve_design("bayesian", trial, rule, list(events = events))
-  if (found$status == "interim_overspends") {
-    abort_overspent(found, one_sided_level(trial))
-  }
-  check_uncrossed(found$efficacy_most, found$futility_given, "futility")
+  spent <- found$looks$alpha_spent
+  level <- one_sided_level(trial)
+  check_looks(found$overspent & spent > level, c(
+    "{.arg success_interim} spends more than {.arg alpha} by look {look}.",
+    x = "It spends {format_number(spent[look], 3)}, of {format_code(level)}.",
+    i = "Raise it."
+  ), "success_interim", found$success)
+  asked <- found$requests
+  check_uncrossed(asked$efficacy_most, asked$futility_given, "futility")
   rule$success <- found$success
   new_design("bayesian", trial, rule, found, call, columns = list(
     success_threshold = rule$success, futility_threshold = rule$futility
@@ -115,14 +120,4 @@ check_interim_thresholds <- function(x, looks, default, arg = caller_arg(x)) {
   ) %||% default
   if (length(values) %in% c(1, looks - 1)) values <- rep_len(values, looks)
   check_per_look(values, looks, arg)[-looks]
-}
-
-abort_overspent <- function(found, level) {
-  spent <- found$looks$alpha_spent
-  look <- match(TRUE, spent > level)
-  abort_vaxpower(c(
-    "{.arg success_interim} spends more than {.arg alpha} by look {look}.",
-    x = "It spends {format_number(spent[look], 3)}, of {format_code(level)}.",
-    i = "Raise it."
-  ), "success_interim", found$success[look])
 }

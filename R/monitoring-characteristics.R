@@ -79,25 +79,16 @@ operating_characteristics <- function(design, ve = NULL, futility = TRUE, ...) {
 #' @return List of columns.
 #' @noRd
 stopping_chances <- function(design, ve, futility) {
-  inputs <- c(design_splits(design), list(ve = ve, ratio = design$ratio))
-  first_cases <- isTRUE(design[["first_cases"]])
-  as_run <- is_sized_as_run(design) && !is_normal_theory(design) &&
-    !is.null(design[["n_total"]])
-  if (first_cases || as_run) {
-    inputs <- c(
-      inputs, .subset(design$looks, c("alpha_nominal", "z_futility")),
-      design$analyses[c("vaccinees_at_risk", "controls_at_risk")],
-      list(
-        analysis = if (first_cases) "person_time" else "split",
-        by_risk = !is.null(design[["risk"]]), ve0 = design$ve0,
-        ve0_interim = design[["ve0_interim"]],
-        min_estimate = design[["min_estimate"]],
-        futility = if (has_futility_limit(design)) design$rule$futility
-      )
-    )
-  }
-  if (!futility) inputs[c("futility_cases", "z_futility")] <- NULL
-  .Call(C_operating_characteristics, inputs)
+  as_run <- is_sized_as_run(design) && !is_normal_theory(design)
+  at_risk <- if (as_run || has_first_cases(design)) design[["analyses"]]
+  .Call(C_operating_characteristics, c(design_inputs(design), list(
+    true_ve = ve, by_risk = !is.null(design[["risk"]]),
+    vaccine = at_risk$vaccinees_at_risk, control = at_risk$controls_at_risk,
+    looks = design$looks[c(
+      "events", "efficacy_cases", "alpha_nominal",
+      if (futility) c("futility_cases", "z_futility")
+    )]
+  )))$chances[[1]]
 }
 
 # Below -10 is far likelier a percentage, unless a design is about such risks.

@@ -36,7 +36,13 @@ check_monitored_trial <- function(given, method = "exact", solving = FALSE) {
   if (!is.null(given$harm)) {
     trial$harm <- check_joined_harm(given$harm, trial$ratio)
   }
-  check_design_incidence(trial, given, method)
+  incidence <- check_design_incidence(given)
+  if (length(incidence) > 0) {
+    trial <- c(trial, lapply(incidence, unname))
+    check_method_arguments(method, trial)
+    check_arm_risks(trial)
+  }
+  trial
 }
 
 # What a design keeps of a hypothesis that was not stated in the usual way.
@@ -47,20 +53,17 @@ stated_hypothesis <- function(hypothesis, relative_risk0) {
   )
 }
 
-#' Add to a trial what turns its cases into participants
-#' @param trial List of checked inputs.
-#' @inheritParams check_monitored_trial
-#' @noRd
-check_design_incidence <- function(trial, given, method) {
+# What turns a trial's cases into participants.
+check_design_incidence <- function(given) {
   incidence <- check_incidence(
     given$risk, given$rate, given$follow_up, given$dropout, given$unevaluable,
     single = TRUE
   )
   for (arg in c("accrual", "loss_rate")) {
-    if (!is.null(given[[arg]])) {
-      incidence[[arg]] <-
-        check_number(given[[arg]], from = 0, single = TRUE, arg = arg)
-    }
+    incidence[[arg]] <- check_number(
+      given[[arg]],
+      from = 0, single = TRUE, optional = TRUE, arg = arg
+    )
   }
   if (check_flag(given$first_cases, "first_cases")) {
     check_unused(
@@ -69,12 +72,7 @@ check_design_incidence <- function(trial, given, method) {
     )
     incidence$first_cases <- TRUE
   }
-  if (length(incidence) > 0) {
-    trial <- c(trial, lapply(incidence, unname))
-    check_method_arguments(method, trial)
-    check_arm_risks(trial)
-  }
-  trial
+  incidence
 }
 
 #' Check the case counts of the looks
@@ -108,15 +106,26 @@ check_look_count <- function(looks, arg, limit = monitored_look_limit) {
   }
 }
 
-check_increasing <- function(x, arg) {
-  look <- match(TRUE, x[-1] <= x[-length(x)]) + 1
+#' Refuse the first look that has a fault
+#' @param faults Logical vector, one value for each look. NA is no fault.
+#' @param message Character vector, which may use `look`.
+#' @param arg String. The argument to blame.
+#' @param values Vector or NULL. Its value at each look.
+#' @noRd
+check_looks <- function(faults, message, arg, values = NULL) {
+  look <- match(TRUE, faults)
   if (!is.na(look)) {
-    abort_vaxpower(c(
-      "{.arg {arg}} must increase from look to look.",
-      x = "It is {x[look]} at look {look}, after {x[look - 1]} at look
-           {look - 1}."
-    ), arg, x[look])
+    env <- rlang::env(parent.frame(), look = look)
+    abort_vaxpower(message, arg, values[look], env)
   }
+}
+
+check_increasing <- function(x, arg) {
+  check_looks(c(FALSE, diff(x) <= 0), c(
+    "{.arg {arg}} must increase from look to look.",
+    x = "It is {x[look]} at look {look}, after {x[look - 1]} at look
+         {look - 1}."
+  ), arg, x)
   x
 }
 
@@ -141,109 +150,10 @@ check_per_look <- function(x, looks, arg) {
 #' @param arg String. The argument to blame.
 #' @noRd
 check_uncrossed <- function(efficacy, futility, arg) {
-  look <- match(TRUE, futility <= efficacy)
-  if (!is.na(look)) {
-    abort_vaxpower(c(
-      "The bounds cross at look {look}.",
-      x = "The trial would succeed with {efficacy[look]} or fewer vaccine-arm
-           cases, and be futile with {futility[look]} or more.",
-      i = "Change {.arg {arg}} at that look."
-    ), arg)
-  }
-}
-
-#' Check a design, which may have been saved long ago or edited
-#'
-#' After this, `design$looks` is safe to pass to C: its `events`,
-#' `efficacy_cases` and `futility_cases` are doubles of one length, in range.
-#' @param design Any object.
-#' @param arg String. The argument's name.
-#' @noRd
-check_design <- function(design, arg = caller_arg(design)) {
-  check_class(
-    design, "vaxpower_design",
-    "a design, such as one from design_sequential() or design_custom()", arg
-  )
-  check_format_version(design, design_format(design), arg)
-  sound <- c(
-    kind = rlang::is_string(design[["kind"]]) &&
-      !is.null(design_kind(design[["kind"]])),
-    harm = is.null(design[["harm"]]) || is_sound_harm(design[["harm"]]),
-    binding = rlang::is_bool(design[["binding"]]),
-    looks = has_sound_looks(design[["looks"]]),
-    has_numbers(design, list(
-      ve = c(-1e4, 1), ve0 = c(-1e3, 1 - 1e-16), ratio = c(0.001, 1000),
-      alpha = 0:1, sides = 1:2, power = 0:1, alpha_attained = 0:1,
-      alpha_obeyed = 0:1, events = c(1, monitored_case_limit)
-    ))
-  )
-  check_sound(sound, arg)
-  check_result(design, arg)
-}
-
-check_sound <- function(sound, arg) {
-  if (!all(sound)) {
-    abort_vaxpower(c(
-      "{.arg {arg}} is damaged: {.field {names(sound)[!sound]}} {?is/are} not as
-       it was made.",
-      i = "Make it again; {.fn design_custom} takes a table of case splits."
-    ), arg)
-  }
-}
-
-#' Is each of some fields a double within its range?
-#' @param x List.
-#' @param ranges Named list of pairs of numbers.
-#' @noRd
-has_numbers <- function(x, ranges) {
-  vapply(names(ranges), function(name) {
-    is_within(.subset2(x, name), ranges[[name]][1], ranges[[name]][2])
-  }, NA)
-}
-
-is_within <- function(x, from, to, size = 1, allow_na = FALSE) {
-  is.double(x) && !is.object(x) && length(x) == size &&
-    isTRUE(all(x >= from & x <= to, na.rm = allow_na))
-}
-
-has_sound_looks <- function(looks) {
-  if (!is.data.frame(looks)) {
-    return(FALSE)
-  }
-  looks <- unclass(looks)
-  events <- looks[["events"]]
-  size <- length(events)
-  counts <- function(x, from, to, allow_na) {
-    is_within(x, from, to, size, allow_na) && all(x == round(x), na.rm = TRUE)
-  }
-  size > 0 && counts(events, 1, monitored_case_limit, FALSE) && all(
-    !is.unsorted(events, strictly = TRUE),
-    counts(looks[["efficacy_cases"]], 0, events, TRUE),
-    counts(looks[["futility_cases"]], 0, events, TRUE),
-    vapply(
-      looks[c("alpha_spent", "power_cumulative", "beta_spent")],
-      is_within, NA, 0, 1, size
-    )
-  )
-}
-
-#' Check all of a design, for those who go on to read its rule
-#' @inheritParams check_design
-#' @noRd
-check_design_rule <- function(design, arg = caller_arg(design)) {
-  force(arg)
-  design <- check_design(design, arg)
-  rule <- design[["rule"]]
-  kind <- design_kind(design$kind)
-  methods <- if (is.null(kind$test)) sequential_methods else "exact"
-  tests_efficacy <- !is_harm_rule(design)
-  check_sound(c(
-    method = rlang::is_string(design[["method"]], methods),
-    events = design$events == max(design$looks$events),
-    ve = (design$ve > design$ve0) == tests_efficacy,
-    alpha = design$sides %in% 1:2 &&
-      (one_sided_level(design) < 0.5 || !tests_efficacy),
-    rule = is.list(rule) && kind$is_sound(rule, design)
+  check_looks(futility <= efficacy, c(
+    "The bounds cross at look {look}.",
+    x = "The trial would succeed with {efficacy[look]} or fewer vaccine-arm
+         cases, and be futile with {futility[look]} or more.",
+    i = "Change {.arg {arg}} at that look."
   ), arg)
-  design
 }

@@ -68,12 +68,9 @@ check_splits <- function(x, events, interim = FALSE, arg = caller_arg(x)) {
   splits <- check_count(x, from = 0, allow_na = TRUE, unit = "look", arg = arg)
   if (interim && length(splits) == length(events) - 1) splits <- c(splits, NA)
   splits <- check_per_look(splits, length(events), arg)
-  look <- match(TRUE, splits > events)
-  if (!is.na(look)) {
-    abort_vaxpower(c(
-      "{.arg {arg}} cannot be more than the cases in both arms.",
-      x = "It is {splits[look]} at look {look}, which has {events[look]}."
-    ), arg, splits[look])
-  }
+  check_looks(splits > events, c(
+    "{.arg {arg}} cannot be more than the cases in both arms.",
+    x = "It is {splits[look]} at look {look}, which has {events[look]}."
+  ), arg, splits)
   splits
 }

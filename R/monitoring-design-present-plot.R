@@ -20,7 +20,7 @@ plot.vaxpower_design <- function(x, type = "split", ...) {
   check_dots(...)
   x <- check_plottable(x)
   type <- check_choice(type, c("split", "efficacy"))
-  x <- check_design_rule(x, "x")
+  x <- check_design(x, "x")
   bounds <- bound_points(x$looks, type)
   harm <- harm_points(harm_table(x), type)
   bounds_frame(rbind(bounds, harm), type, x, x$events) +

@@ -1,16 +1,23 @@
 # Each kind of rule in words.
 
-efficacy_rule_phrase <- function(x) {
-  paste0(
-    design_kind(x$kind)$efficacy(x),
-    if (!is.null(x[["ve0_interim"]])) {
-      paste(
-        "; at an interim look the level is for the stricter test, of",
-        benefit_phrase(replace(x, "ve0", x$ve0_interim))
-      )
-    },
-    if (!is.null(x[["min_estimate"]])) {
-      paste("; success also needs", least_estimate_phrase(x))
+# How the `efficacy` and `futility` bounds are set.
+rule_phrases <- function(x) {
+  phrases <- design_kind(x$kind)$phrases(x)
+  c(
+    efficacy = paste0(
+      phrases[1],
+      if (!is.null(x[["ve0_interim"]])) {
+        paste(
+          "; at an interim look the level is for the stricter test, of",
+          benefit_phrase(replace(x, "ve0", x$ve0_interim))
+        )
+      },
+      if (!is.null(x[["min_estimate"]])) {
+        paste("; success also needs", least_estimate_phrase(x))
+      }
+    ),
+    futility = if (has_futility(x)) {
+      paste(phrases[2], if (x$binding) "(binding)" else "(non-binding)")
     }
   )
 }
@@ -35,16 +42,6 @@ observed_scale <- function(x) {
   }
 }
 
-futility_rule_phrase <- function(x) {
-  if (!has_futility(x)) {
-    return("no bound")
-  }
-  paste0(
-    design_kind(x$kind)$futility(x),
-    if (x$binding) " (binding)" else " (non-binding)"
-  )
-}
-
 efficacy_word <- function(x) {
   if (has_active_control(x)) "relative efficacy" else "efficacy"
 }
@@ -59,13 +56,14 @@ benefit_phrase <- function(x, above = "over") {
 }
 
 spending_phrase <- function(curve) {
-  known <- c(spending_families, classical_boundaries)[[curve$family]]
-  paste0(
-    known$label %||% "a spending function of the trial's own",
-    if (!is.null(known$range)) {
-      paste(" with parameter", format_number(curve$parameter))
-    }
-  )
+  known <- spending_families[[curve$family]]
+  if (!is.null(known$range)) {
+    paste(known$label, "with parameter", format_number(curve$parameter))
+  } else if (curve$family == "user") {
+    "a spending function of the trial's own"
+  } else {
+    known$label %||% classical_boundaries[[curve$family]]
+  }
 }
 
 # ", at looks 1 and 2", or nothing if every look is used.
@@ -80,52 +78,31 @@ chosen_looks_phrase <- function(used) {
   }
 }
 
-threshold_phrase <- function(thresholds) {
-  values <- unique(thresholds[!is.na(thresholds)])
-  if (length(values) == 1) format_threshold(values) else "the look's threshold"
-}
-
-success_thresholds_phrase <- function(success) {
-  interim <- utils::head(success, -1)
-  if (length(unique(success)) == 2 && length(unique(interim)) == 1 &&
-    !anyNA(interim)) {
-    paste(
-      threshold_phrase(interim), "at an interim look or",
-      threshold_phrase(success[length(success)]), "at the last"
-    )
-  } else {
-    paste0(threshold_phrase(success), chosen_looks_phrase(!is.na(success)))
-  }
-}
-
-spent_efficacy_phrase <- function(x) {
+sequential_phrases <- function(x) {
   curve <- x$rule$efficacy
   rest <- "with the last look spending the remaining alpha"
   looks <- chosen_looks_phrase(x$rule$efficacy_looks)
-  switch(curve$family,
+  given <- which(!is.na(curve[["levels"]]))
+  if (curve$family == "nominal" && length(given) %in% 1:most_listed_looks) {
+    # As they were given, since a rounded level is another rule.
+    each <- paste(format_number(curve$levels[given], 8), "at look", given)
+    looks <- paste0(" (one-sided ", format_list(each), ")")
+  }
+  efficacy <- switch(curve$family,
     haybittle_peto = paste0(
       "the Haybittle-Peto rule (a z of 3, or a one-sided p-value of 0.00135, ",
       "at an interim look, ", rest, ")", looks
     ),
     nominal = paste0(
-      "given nominal levels", given_levels_phrase(curve$levels) %||% looks,
-      if (is.na(curve$levels[nrow(x$looks)])) paste0(", ", rest)
+      "given nominal levels", looks,
+      if (!nrow(x$looks) %in% given) paste0(", ", rest)
     ),
     paste0(spending_phrase(curve), looks)
   )
+  c(efficacy, if (has_futility(x)) futility_phrase(x, x$rule$futility))
 }
 
-# As they were given, since a rounded level is another rule.
-given_levels_phrase <- function(levels) {
-  looks <- which(!is.na(levels))
-  if (length(looks) %in% seq_len(most_listed_looks)) {
-    each <- paste(format_number(levels[looks], 8), "at look", looks)
-    paste0(" (one-sided ", format_list(each), ")")
-  }
-}
-
-spent_futility_phrase <- function(x) {
-  curve <- x$rule$futility %||% list(family = "user")
+futility_phrase <- function(x, curve) {
   efficacy <- efficacy_word(x)
   assumed <- if (identical(curve[["ve"]], Inf)) x$ve else curve[["ve"]]
   phrase <- switch(curve$family,
@@ -185,46 +162,50 @@ futile_limits_phrase <- function(x, curve) {
   )
 }
 
-posterior_phrase <- function(x) {
+bayesian_phrases <- function(x) {
   rule <- x$rule
-  paste0(
-    "a posterior probability of ", benefit_phrase(x), " that is above ",
-    success_thresholds_phrase(rule$success),
-    if (rule$calibrated) " (calibrated to the level)", ", with a ",
-    prior_phrase(list(
-      prior_vaccine = rule$prior[1], prior_control = rule$prior[2]
-    )), " prior on the share of cases in ", arm_name("vaccine")
+  interim <- utils::head(rule$success, -1)
+  threshold <- function(values) {
+    word <- "the look's threshold"
+    value_or_word(values[!is.na(values)], format_threshold, word)
+  }
+  is_pair <- length(unique(rule$success)) == 2 &&
+    length(unique(interim)) == 1 && !anyNA(interim)
+  success <- if (is_pair) {
+    paste(
+      threshold(interim), "at an interim look or",
+      threshold(rule$success[nrow(x$looks)]), "at the last"
+    )
+  } else {
+    paste0(threshold(rule$success), chosen_looks_phrase(!is.na(rule$success)))
+  }
+  prior <- list(prior_vaccine = rule$prior[1], prior_control = rule$prior[2])
+  c(
+    paste0(
+      "a posterior probability of ", benefit_phrase(x), " that is above ",
+      success, if (rule$calibrated) " (calibrated to the level)", ", with a ",
+      prior_phrase(prior), " prior on the share of cases in ",
+      arm_name("vaccine")
+    ),
+    paste0(
+      "a predictive probability of final success below ",
+      threshold(rule$futility),
+      chosen_looks_phrase(!is.na(utils::head(rule$futility, -1)))
+    )
   )
 }
 
-predictive_phrase <- function(x) {
-  paste0(
-    "a predictive probability of final success below ",
-    threshold_phrase(x$rule$futility),
-    chosen_looks_phrase(!is.na(utils::head(x$rule$futility, -1)))
+wald_phrases <- function(x) {
+  limits <- format_number(exp(c(x$rule$upper, x$rule$lower)), 4)
+  format <- if (is_ratio_bound(x)) format_margin else format_percent
+  c(
+    paste0(
+      "a likelihood ratio of at least ", limits[1],
+      if (x$rule$raised) " (Wald's limit, raised to keep the level)", " for ",
+      if (is_ratio_bound(x)) "an incidence ratio of ", format(x$ve),
+      " against ", format(x$ve0),
+      ", with the last case spending the remaining alpha"
+    ),
+    paste("a likelihood ratio of at most", limits[2])
   )
-}
-
-wald_efficacy_phrase <- function(x) {
-  paste0(
-    "a likelihood ratio of at least ", format_number(exp(x$rule$upper), 4),
-    if (x$rule$raised) " (Wald's limit, raised to keep the level)", " for ",
-    if (is_ratio_bound(x)) {
-      paste(
-        "an incidence ratio of", format_margin(x$ve), "against",
-        format_margin(x$ve0)
-      )
-    } else {
-      paste(format_percent(x$ve), "against", format_percent(x$ve0))
-    },
-    ", with the last case spending the remaining alpha"
-  )
-}
-
-wald_futility_phrase <- function(x) {
-  paste("a likelihood ratio of at most", format_number(exp(x$rule$lower), 4))
-}
-
-table_phrase <- function(x) {
-  "a given table of case splits"
 }

@@ -1,50 +1,49 @@
 #' @export
 paragraphs.vaxpower_design <- function(x) {
-  x <- check_design_rule(x, "x")
+  x <- check_design(x, "x")
   row <- design_row(x)
-  parts <- list(
+  test <- stated_test(x)
+  rules <- rule_phrases(x)
+  text <- join_sentences(list(
     c(
       efficacy_test_sentence(row, design_test_phrase(x)),
       schedule_sentence(x$looks$events),
-      "The trial is driven by cases: it continues until it stops at a bound or",
-      "has its final count, however long that takes.",
-      paste0("The efficacy bound is set by ", efficacy_rule_phrase(x), "."),
-      if (has_futility(x)) {
-        paste0("The futility bound is set by ", futility_rule_phrase(x), ".")
-      } else {
-        "There is no futility bound."
-      }
+      "The trial is driven by cases: it continues until it stops at a bound or
+       has its final count, however long that takes.",
+      sprintf("The %s bound is set by %s.", names(rules), rules),
+      if (!has_futility(x)) "There is no futility bound."
     ),
     c(
-      if (is_normal_theory(x)) {
-        z_sentences(x)
-      } else if (states_person_time(x) || splits_fail(x)) {
-        c(
-          "The bounds are set at the allocation ratio, and then applied",
-          "as nominal levels.", level_sentences(x)
-        )
-      } else {
-        split_sentences(x$looks)
+      switch(test,
+        log_rank = z_sentences(x),
+        split = split_sentences(x$looks),
+        level_sentences(x)
+      ),
+      # Splits allow for a least estimate, but levels and z bounds do not.
+      if (!is.null(x[["min_estimate"]]) && test != "split") {
+        paste0("At any analysis, it also needs ", least_estimate_phrase(x), ".")
       },
-      least_estimate_sentence(x),
       "A trial that has not succeeded by the last analysis fails.",
-      if (nrow(x$looks) > 1) early_stop_sentence
+      if (nrow(x$looks) > 1) {
+        "The estimate from a trial that stops early for efficacy tends to be too
+         high, so the stage-wise median-unbiased estimate, confidence interval
+         and p-value will be reported beside it."
+      }
     ),
     if (!is.null(x[["harm"]])) harm_sentences(x),
     c(
       assumptions_sentence(row),
-      if (isTRUE(x[["first_cases"]])) "Only first cases count.",
+      if (has_first_cases(x)) "Only first cases count.",
       sprintf(
         "With at most %s cases, the power is %s%s.", format_count(x$events),
         sub(" attained", "", power_finding(row)),
         if (!is.null(x[["harm"]])) ", allowing for stops for harm" else ""
       ),
-      if (has_dips(x)) paste0("The ", dips_phrase(x), "."),
+      sprintf("The %s.", dips_phrase(x)),
       participants_sentence(row), enrolment_sentence(row),
       design_error_sentences(x), as_run_sentence(stated_row(x), FALSE)
     )
-  )
-  text <- join_sentences(parts)
+  ))
   # Nothing else states a table's bounds, if they are too many to list.
   if (x$kind == "custom" && nrow(x$looks) > most_listed_looks) {
     text <- with_table(text, bounds_tables(x)[[1]])
@@ -58,28 +57,16 @@ join_sentences <- function(parts) {
   gsub("\n +", " ", text)
 }
 
-# Splits allow for a least estimate, but levels and z bounds do not.
-least_estimate_sentence <- function(x) {
-  on_splits <- !is_normal_theory(x) && !states_person_time(x) && !splits_fail(x)
-  if (!is.null(x[["min_estimate"]]) && !on_splits) {
-    paste0("At any analysis, it also needs ", least_estimate_phrase(x), ".")
-  }
-}
-
-early_stop_sentence <- paste(
-  "The estimate from a trial that stops early for efficacy tends to be too",
-  "high, so the stage-wise median-unbiased estimate, confidence interval and",
-  "p-value will be reported beside it."
-)
-
 design_test_phrase <- function(x) {
   if (is_normal_theory(x)) {
     test <- efficacy_property(x$method, "test")
     if (is_sized_as_run(x)) sub(", sized by .*", "", test) else test
   } else if (states_person_time(x)) {
     "the exact conditional binomial test given each arm's person-time at risk"
+  } else if (x$kind == "sequential") {
+    efficacy_property("exact", "test")
   } else {
-    design_kind(x$kind)$test %||% efficacy_property("exact", "test")
+    "the split of the cases"
   }
 }
 
@@ -104,33 +91,21 @@ schedule_sentence <- function(events) {
 }
 
 #' A sentence that lists a bound at each look that has one, or NULL
-#' @param bounds Numeric vector, NA at a look without a bound.
 #' @param opening String. The sentence up to the list.
-#' @param word Function from the positions of some looks to their bounds' text.
+#' @param bounds Numeric vector, NA at a look without a bound.
+#' @param format Function that words a bound.
+#' @param at Character vector. What follows each look's bound.
 #' @noRd
-bounds_sentence <- function(bounds, opening, word) {
-  used <- which(!is.na(bounds))
-  if (length(used) > most_listed_looks) {
-    ends <- word(range(used))
+bounds_sentence <- function(opening, bounds, format, at = NULL) {
+  words <- paste0(format(bounds), at)[!is.na(bounds)]
+  if (length(words) > most_listed_looks) {
     sprintf(
       "%s the look's bound, which runs from %s to %s.",
-      opening, ends[1], ends[2]
+      opening, words[1], final_value(words)
     )
-  } else if (length(used) > 0) {
-    paste0(opening, " ", sub(" and ", " or ", format_list(word(used))), ".")
+  } else if (length(words) > 0) {
+    paste0(opening, " ", sub(" and ", " or ", format_list(words)), ".")
   }
-}
-
-splits_sentence <- function(cases, events, opening) {
-  bounds_sentence(cases, opening, function(k) {
-    paste(format_count(cases[k]), "of", format_count(events[k]))
-  })
-}
-
-at_counts_sentence <- function(bounds, format, events, opening) {
-  bounds_sentence(bounds, opening, function(k) {
-    paste(format(bounds[k]), "at", format_quantity(events[k], "case"))
-  })
 }
 
 interim_only <- function(bounds) {
@@ -138,27 +113,26 @@ interim_only <- function(bounds) {
 }
 
 split_sentences <- function(looks) {
+  of <- paste(" of", format_count(looks$events))
   c(
-    splits_sentence(
-      looks$efficacy_cases, looks$events,
-      paste(
-        "The trial succeeds if the cases in", arm_name("vaccine"),
-        "do not exceed"
-      )
-    ),
-    splits_sentence(
-      interim_only(looks$futility_cases), looks$events,
-      "It is futile if they reach"
+    bounds_sentence(paste(
+      "The trial succeeds if the cases in", arm_name("vaccine"), "do not exceed"
+    ), looks$efficacy_cases, format_count, of),
+    bounds_sentence(
+      "It is futile if they reach", interim_only(looks$futility_cases),
+      format_count, of
     )
   )
 }
 
 level_sentences <- function(x) {
-  looks <- x$looks
+  at <- paste(" at", format_quantity(x$looks$events, "case"))
   c(
-    at_counts_sentence(
-      looks$alpha_nominal, format_success_level, looks$events,
-      "The trial succeeds if the one-sided p-value is within the nominal level:"
+    "The bounds are set at the allocation ratio, and then applied as nominal
+     levels.",
+    bounds_sentence(
+      "The trial succeeds if the one-sided p-value is within the nominal
+       level:", x$looks$alpha_nominal, format_success_level, at
     ),
     if (!is.null(x[["ve0_interim"]])) {
       sprintf(
@@ -166,63 +140,55 @@ level_sentences <- function(x) {
          %s.", benefit_phrase(replace(x, "ve0", x$ve0_interim))
       )
     },
-    at_counts_sentence(
-      futility_levels(x), format_futility_level, looks$events,
-      "It is futile if the p-value is at least"
+    bounds_sentence(
+      "It is futile if the p-value is at least", futility_levels(x),
+      format_futility_level, at
     )
   )
 }
 
 z_sentences <- function(x) {
   looks <- x$looks
-  z <- function(x) format_fixed(x, 3)
+  at <- paste(" at", format_quantity(looks$events, "case"))
+  z <- look_fields()$z_efficacy$format
   scale <- observed_scale(x)
   c(
-    at_counts_sentence(
-      looks$z_efficacy, z, looks$events,
-      "The trial succeeds if the z statistic is at least"
+    bounds_sentence(
+      "The trial succeeds if the z statistic is at least",
+      looks$z_efficacy, z, at
     ),
     bounds_sentence(
-      looks$alpha_nominal, "The one-sided nominal level is then",
-      function(k) format_level(looks$alpha_nominal[k])
+      "The one-sided nominal level is then", looks$alpha_nominal, format_level
     ),
     bounds_sentence(
-      looks[["ve_at_z"]],
       paste("The observed", scale$word, "at the bound is about"),
-      function(k) scale$format(looks$ve_at_z[k])
+      as.double(looks[["ve_at_z"]]), scale$format
     ),
-    at_counts_sentence(
-      interim_only(looks$z_futility), z, looks$events,
-      "The trial is futile if z is at most"
+    bounds_sentence(
+      "The trial is futile if z is at most",
+      interim_only(looks$z_futility), z, at
     )
   )
 }
 
 design_error_sentences <- function(x) {
-  optional <- optional_stops(x)
-  ignoring <- if (nzchar(optional)) paste(", ignoring", optional) else ""
-  normal <- is_normal_theory(x)
-  if (!normal && !states_person_time(x)) {
-    return(sprintf(
-      if (splits_fail(x)) {
-        "For a rare disease, the one-sided type I error would be %s%s."
-      } else {
-        "The case splits have an exact one-sided type I error of %s%s."
-      },
-      format_level(x$alpha_attained), ignoring
-    ))
-  }
+  stated <- switch(stated_test(x),
+    log_rank = "The one-sided type I error is %s by normal theory",
+    person_time = "The one-sided type I error is %s",
+    rare = "For a rare disease, the one-sided type I error would be %s",
+    split = "The case splits have an exact one-sided type I error of %s"
+  )
   c(
-    sprintf(
-      "The one-sided type I error is %s%s%s.", format_level(stated_error(x)),
-      if (normal) " by normal theory" else "", ignoring
+    paste0(
+      sprintf(stated, format_level(stated_error(x))),
+      sprintf(", ignoring %s", optional_stops(x)), "."
     ),
-    if (normal) {
+    if (is_normal_theory(x)) {
       sprintf(
         "If the exact conditional test%s is used at the same nominal levels
          instead, the power is %s.",
         if (states_person_time(x)) " given person-time" else "",
-        format_power(exact_test_power(x))
+        exact_test_power(x)
       )
     }
   )

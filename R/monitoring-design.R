@@ -103,22 +103,13 @@ as.data.frame.vaxpower_design <- function(x, ...) {
   x <- check_design(x)
   looks <- x$looks
   if (is_normal_theory(x) && is.null(looks[["ve_at_z"]])) {
-    bounds <- looks[c("z_efficacy", "z_futility")]
-    looks[normal_efficacies] <- lapply(bounds, function(z) {
-      at <- list(ve0 = x$ve0, ratio = x$ratio, events = looks$events, z = z)
-      .Call(C_efficacy_at_z, at)$ve
-    })
+    found <- .Call(C_monitored_design, design_inputs(x))$looks[[1]]
+    looks[normal_efficacies] <- found[normal_efficacies]
   }
-  for (name in intersect(design_participants, names(x))) {
-    looks[[name]] <- x[[name]]
-  }
+  sizes <- grep("^(n|enrol)_(vaccine|control|total)$", names(x), value = TRUE)
+  looks[sizes] <- unclass(x)[sizes]
   looks
 }
-
-design_participants <- c(
-  "n_vaccine", "n_control", "n_total", "enrol_vaccine", "enrol_control",
-  "enrol_total"
-)
 
 normal_efficacies <- c("ve_at_z", "ve_at_z_futility")
 
@@ -137,18 +128,15 @@ one_sided_level <- function(trial) {
 #' @param table List with the looks' `events`, and any given splits.
 #' @param method String. The fixed method that turns cases into participants.
 #' @param events Number or NULL. The final count of a sequential design.
-#' @return List, as `design_solution_fields` in C. Check its `status`.
+#' @return List of the outputs in src/monitoring/design_solve.c, with `status`.
 #' @noRd
 solve_design <- function(kind, trial, rule, table = NULL, method = "exact",
                          events = NULL) {
-  incidence <- names(trial) %in% c(
-    "power_target", "risk", "rate", "follow_up", "accrual", "loss_rate",
-    "dropout", "unevaluable", "sizing"
-  )
-  design <- c(rule_inputs(kind, method, trial, rule), list(table = table))
-  .Call(C_monitored_design, c(
-    list(design = design, events = events), trial[incidence]
+  trial[design_kind(kind)$key] <- list(rule)
+  found <- .Call(C_monitored_design, c(
+    trial, list(kind = kind, method = method, table = table, events = events)
   ))
+  lapply(found, function(value) if (is.list(value)) value[[1]] else value)
 }
 
 #' Assemble a design
@@ -166,23 +154,24 @@ new_design <- function(kind, trial, rule, found, call, method = "exact",
   })] <- NULL
   last <- length(looks$events)
   if (!is.null(trial[["harm"]])) {
-    trial$harm <- settled_harm(trial$harm, found)
+    watched <- min(looks$events[last], trial$harm$events)
+    trial$harm[c("nominal", "alpha_attained", "cases")] <- list(
+      found$nominal, found$harm_spent[watched], found$harm_cases[1:watched]
+    )
     looks$harm_cases <- trial$harm$cases[looks$events]
     looks$harm_cumulative <- found$harm_cumulative
     check_harm_clear(trial$harm, looks)
   }
   looks[names(columns)] <- columns
   figures <- c(
-    list(events = looks$events[last]),
-    found[c("power", "alpha_attained", "alpha_obeyed")], found$sizes,
-    found["events_stable"]
+    events = looks$events[last], power = looks$power_cumulative[last],
+    alpha_attained = found$looks$alpha_exact[last], found["alpha_obeyed"],
+    found$fixed, found$arms, found["events_stable"]
   )
-  analyses <- found$analyses[is.finite(unlist(found$analyses))]
+  analyses <- Filter(is.finite, found$analyses)
   fields <- c(
-    list(format_version = design_format(trial, rule)),
-    list(kind = kind, method = method),
-    trial,
-    figures[!is.na(figures)],
+    format_version = design_format(trial, rule), kind = kind, method = method,
+    trial, figures[!is.na(figures)],
     list(rule = rule, looks = list2DF(c(list(look = seq_len(last)), looks))),
     if (length(analyses) > 0) list(analyses = analyses)
   )
@@ -193,39 +182,25 @@ new_design <- function(kind, trial, rule, found, call, method = "exact",
 # A format marks the rules that a reader of the one before would misread.
 design_format <- function(design, rule = design[["rule"]]) {
   newer <- setdiff(names(futility_rules), "conditional_power")
-  if (!is.null(design[["ve0_interim"]]) || futility_family(rule) %in% newer) {
+  futility <- family_of(if (is.list(rule)) rule[["futility"]])
+  if (!is.null(design[["ve0_interim"]]) || futility %in% newer) {
     return(3L)
   }
   1L + any(c("harm", "first_cases", "min_estimate") %in% names(design))
 }
 
-#' A design's planned bounds, for `split_table_fields` in C
+#' A design, for `monitored_design_fields` in C
 #' @param design Checked design.
 #' @noRd
-design_splits <- function(design) {
-  c(
-    .subset(design$looks, c("events", "efficacy_cases", "futility_cases")),
+design_inputs <- function(design) {
+  inputs <- .subset(design, names(design) %in% c(
+    "kind", "method", "ve", "ve0", "ratio", "alpha", "sides", "min_estimate",
+    "binding", "first_cases", "harm", "ve0_interim"
+  ))
+  inputs[design_kind(design$kind)$key] <- list(design$rule)
+  inputs$table <- c(
+    design$looks[c("events", "efficacy_cases", "futility_cases")],
     list(harm_cases = design[["harm"]]$cases)
   )
-}
-
-#' A design, for `monitored_design_fields` in C
-#' @param design Design that passed `check_design_rule()`.
-#' @noRd
-design_inputs <- function(design) {
-  c(
-    rule_inputs(design$kind, design$method, design, design$rule),
-    list(table = design_splits(design)),
-    .subset(design$looks, c("alpha_spent", "beta_spent"))
-  )
-}
-
-# The part of those inputs that is known before the bounds are.
-rule_inputs <- function(kind, method, trial, rule) {
-  inputs <- .subset(trial, names(trial) %in% c(
-    "ve", "ve0", "ratio", "alpha", "sides", "min_estimate", "binding",
-    "first_cases", "harm", "ve0_interim"
-  ))
-  inputs[design_kind(kind)$key] <- list(rule)
-  c(list(kind = kind, method = method), inputs)
+  c(inputs, design$looks[c("alpha_spent", "beta_spent")])
 }

@@ -7,20 +7,15 @@ futility_rules <- list(
   estimate = "futility_ve"
 )
 
-conditional_look_limit <- 100
-
-#' The family of a rule's futility bound, or ""
-#' @param rule Any object.
-#' @noRd
-futility_family <- function(rule) {
-  curve <- if (is.list(rule)) rule[["futility"]]
+# The family of a curve, which may be any object; or "".
+family_of <- function(curve) {
   family <- if (is.list(curve)) curve[["family"]]
   if (rlang::is_string(family)) family else ""
 }
 
 # Is a look futile by its own estimate or confidence limit?
 has_futility_limit <- function(design) {
-  futility_family(design$rule) %in% c("upper_limit", "estimate")
+  family_of(design$rule[["futility"]]) %in% c("upper_limit", "estimate")
 }
 
 #' Check how the futility bound is set
@@ -34,10 +29,10 @@ check_futility_rule <- function(given, trial, looks) {
   curve <- if (!is.null(given$futility)) {
     check_spending(given$futility, "futility", names(futility_rules))
   }
-  family <- futility_family(list(futility = curve))
+  family <- family_of(curve)
   check_futility_unused(given, family)
   if (family %in% c("conditional_power", "predictive_power")) {
-    check_look_count(looks, "timing", conditional_look_limit)
+    check_look_count(looks, "timing", limit = 100)
     curve$parameter <- check_probability(
       given$futility_power,
       single = TRUE, arg = "futility_power"
@@ -86,18 +81,4 @@ check_futility_unused <- function(given, family) {
     )
     check_unused(is_given("power"), "beta", "with {.arg power}, which sets it")
   }
-}
-
-is_sound_futility_rule <- function(curve) {
-  bound <- function(x) is_within(x, -1e4, 1 - 1e-16)
-  chance <- function(most) is_within(curve[["parameter"]], 0, most)
-  switch(futility_family(list(futility = curve)),
-    conditional_power = chance(1) &&
-      is_within(curve[["ve"]], -Inf, Inf, 1, TRUE),
-    predictive_power = chance(1),
-    upper_limit = chance(0.5) && bound(curve[["ve"]]) &&
-      bound(curve[["ve_lower"]] %||% 0),
-    estimate = bound(curve[["ve"]]),
-    FALSE
-  )
 }

@@ -1,6 +1,6 @@
 #' @export
 report.vaxpower_harm_rule <- function(x) {
-  x <- check_design_rule(x, "x")
+  x <- check_design(x, "x")
   new_report(
     "Continuous monitoring for harm",
     details = c(
@@ -21,7 +21,7 @@ report.vaxpower_harm_rule <- function(x) {
 
 #' @export
 paragraphs.vaxpower_harm_rule <- function(x) {
-  x <- check_design_rule(x, "x")
+  x <- check_design(x, "x")
   join_sentences(list(c(
     harm_sentences(x),
     sprintf(
@@ -96,7 +96,7 @@ harm_table <- function(design) {
 # cases rises, so those rows, and the last, say all.
 harm_steps_table <- function(x) {
   bounds <- harm_table(x)
-  if (nrow(bounds) == 0) {
+  if (NROW(bounds) == 0) {
     return(list())
   }
   bounds$controls <- bounds$events - bounds$harm_cases
@@ -115,7 +115,7 @@ harm_steps_table <- function(x) {
 
 harm_sentences <- function(x) {
   harm <- x$harm
-  bounds <- harm_table(x)
+  counts <- format_count(seq_along(harm$cases))
   c(
     sprintf(
       "Harm will be monitored at %s, by the exact conditional binomial test of
@@ -125,10 +125,10 @@ harm_sentences <- function(x) {
       format_margin(harm$ve0), format_number(harm$nominal, 12)
     ),
     if (!states_person_time(x)) {
-      splits_sentence(bounds$harm_cases, bounds$events, paste(
+      bounds_sentence(paste(
         "With", format_ratio(x$ratio), "allocation, that is if the cases in",
         arm_name("vaccine"), "reach"
-      ))
+      ), harm$cases, format_count, paste(" of", counts))
     },
     paste0(capitalise(
       (if (!is_harm_rule(x)) idle_harm_phrase(harm)) %||%

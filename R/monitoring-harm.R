@@ -77,11 +77,10 @@ design_harm <- function(events, start = 1, alpha = 0.05, nominal = NULL,
   )
   found <- solve_design("harm", trial, list(), list(events = counts))
   spent <- found$harm_spent[counts]
-  attained <- spent[length(counts)]
-  if (!is.null(nominal)) trial$alpha <- attained
+  if (!is.null(nominal)) trial$alpha <- max(spent)
   # What the rule tests is harm, so its error and power are those of harm.
-  found[c("alpha_attained", "alpha_obeyed")] <- attained
-  found$power <- found$harm_cumulative[length(counts)]
+  found$alpha_obeyed <- max(spent)
+  found$looks$alpha_exact <- spent
   new_design("harm", trial, list(), found, call, columns = list(
     alpha_nominal = rep(found$nominal, length(counts)), alpha_spent = spent,
     power_cumulative = found$harm_cumulative
@@ -118,7 +117,7 @@ check_harmful_efficacy <- function(ve, ve0) {
 #' @noRd
 check_joined_harm <- function(harm, ratio) {
   check_class(harm, "vaxpower_harm_rule", "a result of design_harm()")
-  harm <- check_design_rule(harm, "harm")
+  harm <- check_design(harm, "harm")
   if (abs(harm$ratio / ratio - 1) > 1e-9) {
     abort_vaxpower(c(
       "{.arg harm} and the design must have the same {.arg ratio}.",
@@ -130,17 +129,8 @@ check_joined_harm <- function(harm, ratio) {
   harm$harm[c("start", "events", "ve0", "nominal", "alpha")]
 }
 
-# The settings, with the bounds as far as the design's final count.
-settled_harm <- function(harm, found) {
-  harm$nominal <- found$nominal
-  c(harm, list(
-    alpha_attained = found$harm_spent[length(found$harm_spent)],
-    cases = found$harm_cases
-  ))
-}
-
 #' Refuse a harm rule that never applies, or that meets the efficacy bound
-#' @param harm List from `settled_harm()`.
+#' @param harm List. The rule's settings.
 #' @param looks List of columns.
 #' @noRd
 check_harm_clear <- function(harm, looks) {
@@ -152,15 +142,12 @@ check_harm_clear <- function(harm, looks) {
            at {format_count(final)}."
     ), "harm")
   }
-  look <- match(TRUE, looks$harm_cases <= looks$efficacy_cases)
-  if (!is.na(look)) {
-    abort_vaxpower(c(
-      "The harm bound meets the efficacy bound at look {look}.",
-      x = "Of {format_count(looks$events[look])} cases, the trial would succeed
-           with {format_count(looks$efficacy_cases[look])} or fewer in the
-           vaccine arm, and stop for harm with
-           {format_count(looks$harm_cases[look])} or more.",
-      i = "Give {.arg harm} a lower level or {.arg ve0}, or end it sooner."
-    ), "harm")
-  }
+  check_looks(looks$harm_cases <= looks$efficacy_cases, c(
+    "The harm bound meets the efficacy bound at look {look}.",
+    x = "Of {format_count(looks$events[look])} cases, the trial would succeed
+         with {format_count(looks$efficacy_cases[look])} or fewer in the
+         vaccine arm, and stop for harm with
+         {format_count(looks$harm_cases[look])} or more.",
+    i = "Give {.arg harm} a lower level or {.arg ve0}, or end it sooner."
+  ), "harm")
 }

@@ -53,19 +53,17 @@ inflation_factor <- function(looks, power, alpha = 0.025, sides = 1,
 
 # The families that the names stand for.
 check_boundaries <- function(boundary) {
-  classical <- names(classical_boundaries)
   families <- c(
     obf = "obf_classical", pocock = "pocock_classical",
-    rlang::set_names(classical), spending_aliases
+    rlang::set_names(names(classical_boundaries)), spending_aliases
   )
   boundary <- check_choice(boundary, names(families), single = FALSE)
   for (name in intersect(boundary, spending_aliases)) {
-    inform_vaxpower(paste0(
-      "{.val {name}} is taken as ",
-      classical_boundaries[[families[[name]]]]$label,
-      ", {.val {families[[name]]}}. For the spending function, use
+    inform_vaxpower(
+      "{.val {name}} is taken as {classical_boundaries[[families[[name]]]]},
+       {.val {families[[name]]}}. For the spending function, use
        {.val {paste0(name, '_spending')}}."
-    ))
+    )
   }
   unname(families[boundary])
 }

@@ -162,7 +162,7 @@ monitor <- function(design, cases_vaccine, cases_control, time_vaccine = NULL,
                     stratified = TRUE, every_case = NULL, overrun = FALSE) {
   check_dots(...)
   call <- record_call("monitor")
-  design <- check_design_rule(design)
+  design <- check_design(design)
   stratified <- check_flag(stratified)
   overrun <- check_flag(overrun)
   counts <- monitored_counts(

@@ -35,33 +35,26 @@ check_timing <- function(timing, events, method) {
 
 look_counts <- function(timing, final) {
   counts <- round(timing * final)
-  look <- match(TRUE, counts == c(0, counts[-length(counts)]))
-  if (!is.na(look)) {
-    abort_vaxpower(c(
-      if (look == 1) {
-        "{.arg timing} puts look 1 at no cases."
-      } else {
-        "{.arg timing} rounds look {look} to the same count as look {look - 1}."
-      },
-      x = "{format_code(timing[look], 7)} of {format_count(final)} cases
-           rounds to {format_count(counts[look])}.",
-      i = "Use fewer looks, or space them further apart."
-    ), "timing", timing[look])
-  }
+  check_looks(diff(c(0, counts)) == 0, c(
+    if (counts[1] == 0) {
+      "{.arg timing} puts look 1 at no cases."
+    } else {
+      "{.arg timing} rounds look {look} to the same count as look {look - 1}."
+    },
+    x = "{format_code(timing[look], 7)} of {format_count(final)} cases rounds
+         to {format_count(counts[look])}.",
+    i = "Use fewer looks, or space them further apart."
+  ), "timing", timing)
   counts
 }
 
-#' Check which looks have a bound
+#' Check which looks have a bound, and give a flag for each
 #' @param x Any object. NULL means all.
 #' @param looks Whole number.
 #' @param arg String. The argument's name.
-#' @return Logical vector, one value for each look.
 #' @noRd
 check_look_choice <- function(x, looks, arg = caller_arg(x)) {
-  if (is.null(x)) {
-    return(rep(TRUE, looks))
-  }
-  seq_len(looks) %in% check_count(x, to = looks, arg = arg)
+  seq_len(looks) %in% check_count(x %||% seq_len(looks), to = looks, arg = arg)
 }
 
 #' Check how the efficacy bound is set
@@ -78,23 +71,30 @@ check_efficacy_rule <- function(efficacy, used, trial) {
     others <- c(names(classical_boundaries), "haybittle_peto")
     check_spending(efficacy, "efficacy", others)
   }
-  if (is.function(curve)) {
-    return(curve)
-  }
-  if (curve$family %in% names(classical_boundaries)) {
+  if (family_of(curve) %in% names(classical_boundaries)) {
     check_look_count(looks, "timing", normal_look_limit)
   }
-  if (curve$family == "haybittle_peto") {
+  if (family_of(curve) == "haybittle_peto") {
     # Haybittle's bound is three standard errors.
     curve$levels <- c(rep(stats::pnorm(-3), looks - 1), NA)
   }
-  if (!is.null(curve[["levels"]])) {
-    curve$levels[!used] <- NA
-    if (is.null(trial[["ve0_interim"]])) {
-      check_level_left(curve$levels, one_sided_level(trial))
-    }
+  if (!has_levels(curve)) {
+    return(curve)
   }
+  levels <- curve$levels <- replace(curve$levels, !used, NA)
+  level <- one_sided_level(trial)
+  spends_rest <- is.na(levels[looks]) && is.null(trial[["ve0_interim"]])
+  check_looks(spends_rest & levels >= level, c(
+    "{.arg efficacy} leaves nothing for the last look.",
+    x = "Look {look} has a one-sided level of {format_number(levels[look])},
+         of {format_number(level)} in all.",
+    i = "Give smaller nominal levels."
+  ), "efficacy", levels)
   curve
+}
+
+has_levels <- function(curve) {
+  family_of(curve) %in% c("nominal", "haybittle_peto")
 }
 
 # Returns them one-sided.
@@ -113,26 +113,6 @@ check_levels <- function(levels, looks, trial) {
     ), "efficacy", levels)
   }
   check_per_look(levels, looks, "efficacy") / trial$sides
-}
-
-check_level_left <- function(levels, level) {
-  look <- match(TRUE, levels >= level)
-  if (is.na(levels[length(levels)]) && !is.na(look)) {
-    abort_vaxpower(c(
-      "{.arg efficacy} leaves nothing for the last look.",
-      x = "Look {look} has a one-sided level of {format_number(levels[look])},
-           of {format_number(level)} in all.",
-      i = "Give smaller nominal levels."
-    ), "efficacy", levels[look])
-  }
-}
-
-# An interim look without a nominal level has no efficacy bound.
-tested_looks <- function(curve, used) {
-  if (is.list(curve) && !is.null(curve[["levels"]])) {
-    used <- replace(!is.na(curve$levels), length(used), TRUE)
-  }
-  used
 }
 
 #' Check the higher bound of the interim looks
@@ -154,8 +134,8 @@ check_interim_null <- function(ve0_interim, trial, efficacy, method, looks) {
            {format_code(trial$ve0)}."
     ), "ve0_interim", bound)
   }
-  has_levels <- is.numeric(efficacy) || identical(efficacy, "haybittle_peto")
-  if (!has_levels || method != "exact") {
+  nominal <- is.numeric(efficacy) || identical(efficacy, "haybittle_peto")
+  if (!nominal || method != "exact") {
     abort_vaxpower(c(
       "{.arg ve0_interim} needs nominal levels in {.arg efficacy}, and the exact
        {.arg method}.",

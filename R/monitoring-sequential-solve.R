@@ -8,12 +8,14 @@
 solve_sequential <- function(trial, rule, events, method, call) {
   given <- rule
   rule <- tabulate_rule(trial, given, rule$timing)
-  found <- solve_design(
-    "sequential", trial, rule,
-    method = method, events = events
-  )
+  found <- solve_design("sequential", trial, rule, NULL, method, events)
   if (found$status != "ok") stop_unsolved(found, rule$timing)
-  check_levels_kept(found$looks, one_sided_level(trial))
+  check_looks(found$looks$bound_lowered, c(
+    "{.arg efficacy} leaves nothing for the last look.",
+    x = "Its nominal levels spend over {format_number(one_sided_level(trial))}
+         by look {look}.",
+    i = "Give smaller levels, or use fewer looks."
+  ), "efficacy")
   trial$ve <- found$ve
   counts <- found$looks$events
   if (is.function(given$efficacy) || is.function(given$futility)) {
@@ -45,19 +47,6 @@ tabulate_rule <- function(trial, rule, times) {
     }
   }
   rule
-}
-
-# Interim levels that are to leave the last look a remainder must not use it up.
-check_levels_kept <- function(looks, level) {
-  look <- match(TRUE, looks$bound_lowered)
-  if (!is.na(look)) {
-    abort_vaxpower(c(
-      "{.arg efficacy} leaves nothing for the last look.",
-      x = "Its nominal levels spend over {format_number(level)} by look
-           {look}.",
-      i = "Give smaller levels, or use fewer looks."
-    ), "efficacy")
-  }
 }
 
 stop_unsolved <- function(found, timing) {

@@ -166,17 +166,24 @@ design_sequential <- function(ve = NULL, ve0 = 0, power = NULL, events = NULL,
   method <- check_choice(method, sequential_methods, arg = "method")
   trial <- check_monitored_trial(environment(), method, solving = TRUE)
   if (!is.null(events)) events <- check_look_events(events)
-  trial <- check_sequential_target(trial, method, power, events)
+  trial$power_target <-
+    unname(check_probability(power, single = TRUE, optional = TRUE))
+  check_level(trial)
+  check_one_omitted(ve = ve, power = power, events = events)
+  if (identical(trial[["ve"]], 1) || !is.null(min_estimate)) {
+    check_method_efficacy(c(trial, method = method), is.null(events))
+  }
   timing <- check_timing(timing, events, method)
   trial$ve0_interim <-
     check_interim_null(ve0_interim, trial, efficacy, method, length(timing))
   trial$sizing <- check_choice(sizing, c("formula", "as_run"), arg = "sizing")
   used <- check_look_choice(efficacy_looks, length(timing)) | timing == 1
   efficacy <- check_efficacy_rule(efficacy, used, trial)
-  futility <- check_futility_rule(environment(), trial, length(timing))
+  # An interim look without a nominal level has no efficacy bound.
+  if (has_levels(efficacy)) used <- !is.na(efficacy$levels) | timing == 1
   rule <- list(
-    timing = timing, efficacy = efficacy,
-    efficacy_looks = tested_looks(efficacy, used), futility = futility,
+    timing = timing, efficacy = efficacy, efficacy_looks = used,
+    futility = check_futility_rule(environment(), trial, length(timing)),
     futility_looks = check_look_choice(futility_looks, length(timing)),
     beta = if (is.null(power)) {
       unname(check_probability(beta, single = TRUE, optional = TRUE))
@@ -188,19 +195,3 @@ design_sequential <- function(ve = NULL, ve0 = 0, power = NULL, events = NULL,
 }
 
 sequential_methods <- c("exact", "lachin_foulkes", "schoenfeld")
-
-#' Add the target power to a trial, and check what is to be solved for
-#' @param trial List from `check_monitored_trial()`.
-#' @inheritParams design_sequential
-#' @noRd
-check_sequential_target <- function(trial, method, power, events) {
-  if (!is.null(power)) {
-    trial$power_target <- unname(check_probability(power, single = TRUE))
-    check_level(trial)
-  }
-  check_one_omitted(ve = trial[["ve"]], power = power, events = events)
-  if (identical(trial[["ve"]], 1) || !is.null(trial[["min_estimate"]])) {
-    check_method_efficacy(c(trial, method = method), is.null(events))
-  }
-  trial
-}

@@ -10,9 +10,9 @@ spending_families <- list(
   )
 )
 
-classical_boundaries <- list(
-  obf_classical = list(label = "the classical O'Brien-Fleming boundary"),
-  pocock_classical = list(label = "the classical Pocock boundary")
+classical_boundaries <- c(
+  obf_classical = "the classical O'Brien-Fleming boundary",
+  pocock_classical = "the classical Pocock boundary"
 )
 
 # Names that cannot be taken for the classical boundaries.
@@ -107,20 +107,6 @@ check_spending <- function(x, arg, others = NULL) {
   )
   name <- check_family(x, arg, others)
   if (name %in% others) list(family = name) else spending_curve(name)
-}
-
-is_sound_curve <- function(curve) {
-  family <- if (is.list(curve)) curve[["family"]]
-  if (rlang::is_string(family, c("user", names(classical_boundaries)))) {
-    size <- max(length(curve[["time"]]), 2)
-    return(all(vapply(curve[c("time", "share")], function(x) {
-      is_within(x, 0, 1, size) && !is.unsorted(x) && x[1] == 0 && x[size] == 1
-    }, NA)))
-  }
-  rlang::is_string(family, names(spending_families)) && {
-    range <- spending_families[[family]]$range %||% c(0, 0)
-    is_within(curve[["parameter"]], range[1], range[2], 1, range[2] == 0)
-  }
 }
 
 #' A user's spending function as a table of shares

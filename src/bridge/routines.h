@@ -9,10 +9,8 @@
   X(cohort_bootstrap) \
   X(free_checkpoints) \
   X(index_rows) \
-  X(monitored_design) \
   X(new_checkpoints) \
   X(normal_batches) \
-  X(operating_characteristics) \
   X(power_seroresponse) \
   X(random_draws) \
   X(random_words) \
@@ -35,7 +33,6 @@
   X(correlations) \
   X(count_episodes) \
   X(draw_quantiles) \
-  X(efficacy_at_z) \
   X(estimate_efficacy) \
   X(expected_cases) \
   X(fit_age_curve) \
@@ -44,7 +41,9 @@
   X(lognormal_summary) \
   X(marginal_powers) \
   X(monitor) \
+  X(monitored_design) \
   X(noninferiority_margin) \
+  X(operating_characteristics) \
   X(plan_enrolment) \
   X(plan_sizes) \
   X(planned_count) \

@@ -139,71 +139,59 @@ static moving_tail next_count(moving_tail at, const double events) {
   return at;
 }
 
+/* split_critical(), from `fails`: the null tail at the least count that failed
+ * with one case fewer, unless `fresh`. One more case raises it by one at most.
+ */
+static double next_critical(moving_tail *fails, const split_test *test,
+                            const double events, bool fresh) {
+  if (!fresh) {
+    add_event(fails, events);
+    fresh = fabs(fails->tail - test->level) < DRIFT * test->level;
+  }
+  if (fresh) {
+    *fails =
+        start_tail(critical_cases(events, test->null_share, test->level) + 1,
+                   events, test->null_share);
+  } else if (fails->tail < test->level) {
+    *fails = next_count(*fails, events);
+  }
+  const double most = most_by_estimate(test, events);
+  return fails->cases <= most ? fails->cases - 1 : most;
+}
+
 void split_criticals(const split_test *test, const double first,
                      const size_t count, double *critical) {
-  /* It follows the least count that fails, which is never negative. */
   moving_tail fails = {0};
   for (size_t i = 0; i < count; i++) {
-    const double events = first + (double)i;
-    bool fresh = i % STEPS_BETWEEN_STARTS == 0;
-    if (!fresh) {
-      add_event(&fails, events);
-      fresh = fabs(fails.tail - test->level) < DRIFT * test->level;
-    }
-    if (fresh) {
-      fails =
-          start_tail(critical_cases(events, test->null_share, test->level) + 1,
-                     events, test->null_share);
-    } else if (fails.tail < test->level) {
-      fails = next_count(fails, events);
-    }
-    const double most = most_by_estimate(test, events);
-    critical[i] = fails.cases <= most ? fails.cases - 1 : most;
+    critical[i] = next_critical(&fails, test, first + (double)i,
+                                i % STEPS_BETWEEN_STARTS == 0);
   }
 }
 
 typedef struct {
   const split_test *test;
   double target, events;
-  int steps_left;
-  moving_tail null, truth;
+  moving_tail fails, truth;
 } power_walk;
 
-static double restart_walk(power_walk *walk, const double events) {
-  const split_test *test = walk->test;
-  const double critical = critical_cases(events, test->null_share, test->level);
-  walk->events = events;
-  walk->steps_left = critical < 0 ? 0 : STEPS_BETWEEN_STARTS;
-  walk->null = start_tail(critical, events, test->null_share);
-  walk->truth = start_tail(fmin(critical, most_by_estimate(test, events)),
-                           events, test->true_share);
-  return walk->truth.tail;
-}
-
-/* split_power(), fast for consecutive counts: one more case raises the critical
- * count by one at most. */
+/* split_power(), fast for consecutive counts. */
 static double walk_power(const double events, void *context) {
   power_walk *walk = context;
-  const split_test *test = walk->test;
-  if (events != walk->events + 1 || walk->steps_left-- <= 0) {
-    return restart_walk(walk, events);
-  }
+  moving_tail *truth = &walk->truth;
+  const bool fresh = events != walk->events + 1 || truth->cases < 0 ||
+                     (long long)events % STEPS_BETWEEN_STARTS == 0;
+  const double critical =
+      next_critical(&walk->fails, walk->test, events, fresh);
   walk->events = events;
-  add_event(&walk->null, events);
-  add_event(&walk->truth, events);
-  const moving_tail wider = next_count(walk->null, events);
-  if (wider.tail <= test->level) {
-    walk->null = wider;
+  if (!fresh) {
+    add_event(truth, events);
+    *truth = truth->cases < critical ? next_count(*truth, events) : *truth;
   }
-  if (walk->truth.cases < walk->null.cases &&
-      walk->truth.cases < most_by_estimate(test, events)) {
-    walk->truth = next_count(walk->truth, events);
+  if (fresh ||
+      fabs(truth->tail - walk->target) < DRIFT * (1 - walk->target) + 1e-12) {
+    *truth = start_tail(critical, events, walk->test->true_share);
   }
-  const bool close_call =
-      fabs(wider.tail - test->level) < DRIFT * test->level ||
-      fabs(walk->truth.tail - walk->target) <
-          DRIFT * (1 - walk->target) + 1e-12;
-  return close_call ? restart_walk(walk, events) : walk->truth.tail;
+  return truth->tail;
 }
 
 /* Kullback-Leibler divergence of one share from another. */
@@ -240,7 +228,7 @@ status solve_split_events(const split_test *test, const double target,
   }
   const double horizon = power_horizon(test, target);
   const bool provable = horizon <= STABLE_SEARCH_LIMIT;
-  power_walk walk = {.test = test, .target = target};
+  power_walk walk = {.test = test, .target = target, .events = NAN};
   const status found =
       solve_sawtooth(walk_power, &walk, target, fewest, EXACT_SEARCH_LIMIT,
                      provable ? horizon : 0, first, stable);

@@ -1,52 +1,27 @@
-#include "monitoring/characteristics.h"
+/* A design's chances of stopping, for each efficacy and look. */
 
 #include "core/runtime.h"
+#include "monitoring/depletion.h"
 
 #include <math.h>
 
-static const char *const analysis_names[] = {
-    [ON_SPLIT] = "split", [ON_PERSON_TIME] = "person_time", NULL};
+/* From `power` on, these are for the whole trial. */
+typedef struct {
+  double ve, look, events;
+  look_chances at;
+  double power, p_early_efficacy, p_early_futility, p_any_harm, events_expected;
+} chance_row;
 
-const field characteristics_question_fields[] = {
-    {GROUP(characteristics_question, table, split_table_fields)},
-    {FIELD(characteristics_question, ve)},
-    {FIELD(characteristics_question, alpha_nominal), OR_ELSE(NAN)},
-    {FIELD(characteristics_question, z_futility), OR_ELSE(NAN)},
-    {FIELD(characteristics_question, rule.ratio)},
-    {FIELD(characteristics_question, rule.ve0), OR_ELSE(NAN)},
-    {FIELD(characteristics_question, rule.ve0_interim), OR_ELSE(NAN)},
-    {FIELD(characteristics_question, rule.min_estimate), OR_ELSE(NAN)},
-    {LIST(characteristics_question, rule.futility, spending_curve_fields),
-     OR_ELSE(NAN)},
-    {FIELD_AS("vaccinees_at_risk", characteristics_question,
-              rule.at_risk.vaccine),
-     OR_ELSE(NAN)},
-    {FIELD_AS("controls_at_risk", characteristics_question,
-              rule.at_risk.control),
-     OR_ELSE(NAN)},
-    {FIELD(characteristics_question, rule.at_risk.by_risk), OR_ELSE(0)},
-    {CHOICE(characteristics_question, rule.analysis, analysis_names),
-     OR_ELSE(ON_SPLIT)},
-    {END_OF_FIELDS}};
+typedef struct {
+  monitored_design design;
+  number_vector true_ve;
+  depleted_rule rule; /* with NaN at risk, the exact recursion serves */
+  row_array chances;
+} characteristics;
 
-const field characteristics_row_fields[] = {
-    {FIELD(characteristics_row, ve)},
-    {FIELD(characteristics_row, look)},
-    {FIELD(characteristics_row, events)},
-    {FIELD(characteristics_row, p_efficacy)},
-    {FIELD(characteristics_row, p_futility)},
-    {FIELD(characteristics_row, p_continue)},
-    {FIELD(characteristics_row, power)},
-    {FIELD(characteristics_row, p_early_efficacy)},
-    {FIELD(characteristics_row, p_early_futility)},
-    {FIELD(characteristics_row, events_expected)},
-    {FIELD(characteristics_row, p_harm)},
-    {FIELD(characteristics_row, p_any_harm)},
-    {END_OF_FIELDS}};
-
-static characteristics_row sum_looks(const split_rule *rule,
-                                     const look_chances *chances) {
-  characteristics_row whole = {.events_expected = rule->events[0]};
+static chance_row sum_looks(const split_rule *rule,
+                            const look_chances *chances) {
+  chance_row whole = {.events_expected = rule->events[0]};
   for (size_t k = 0; k < rule->looks; k++) {
     const look_chances *at = chances + k;
     whole.p_any_harm = fmin(whole.p_any_harm + at->harm.chance, 1);
@@ -61,37 +36,72 @@ static characteristics_row sum_looks(const split_rule *rule,
   return whole;
 }
 
-row_array operating_characteristics(const characteristics_question *question) {
-  const split_rule rule = split_rule_of(&question->table);
-  depleted_rule first_cases = question->rule;
-  first_cases.splits = rule;
-  first_cases.levels = question->alpha_nominal.values;
-  first_cases.z_futility = question->z_futility.values;
-  const size_t count = question->ve.length * rule.looks;
-  characteristics_row *rows = scratch(count, sizeof(characteristics_row));
+static status find_chances(characteristics *task) {
+  const monitored_design *design = task->rule.design = &task->design;
+  task->rule.analysis = design->first_cases ? ON_PERSON_TIME : ON_SPLIT;
+  const split_rule rule =
+      rule_of_rows(task->rule.looks, design->table.harm_cases);
+  chance_row *rows =
+      scratch(task->true_ve.length * rule.looks, sizeof(chance_row));
   look_chances *chances = scratch(rule.looks, sizeof(look_chances));
-  for (size_t i = 0; i < question->ve.length; i++) {
-    const double ve = question->ve.values[i];
+  task->chances.rows = rows;
+  for (size_t i = 0; i < task->true_ve.length; i++) {
+    const double ve = task->true_ve.values[i];
     const double power =
-        isnan(first_cases.at_risk.vaccine)
-            ? stopping_chances(&rule, vaccine_share(ve, first_cases.ratio),
-                               chances)
-            : depleted_chances(&first_cases, ve, chances);
-    characteristics_row row = sum_looks(&rule, chances);
+        isnan(task->rule.at_risk.vaccine)
+            ? stopping_chances(&rule, vaccine_share(ve, design->ratio), chances)
+            : depleted_chances(&task->rule, ve, chances);
+    chance_row row = sum_looks(&rule, chances);
     row.ve = ve;
     row.power = power;
     for (size_t k = 0; k < rule.looks; k++) {
       row.look = (double)k + 1;
       row.events = rule.events[k];
-      row.p_efficacy = chances[k].efficacy;
-      row.p_futility = chances[k].futility;
-      row.p_harm = chances[k].harm.chance;
-      row.p_continue = chances[k].neither;
-      rows[i * rule.looks + k] = row;
+      row.at = chances[k];
+      rows[task->chances.count++] = row;
     }
     if (i % 64 == 63) {
       poll_interrupt();
     }
   }
-  return (row_array){rows, count};
+  return STATUS_OK;
 }
+
+static const field look_fields[] = {
+    {FIELD(look_row, events)},
+    {FIELD(look_row, efficacy_cases)},
+    {FIELD(look_row, alpha_nominal)},
+    {FIELD(look_row, futility_cases), OR_ELSE(NAN)},
+    {FIELD(look_row, z_futility), OR_ELSE(NAN)},
+    {END_OF_FIELDS}};
+
+static const field inputs[] = {
+    {GROUP(characteristics, design, monitored_design_fields)},
+    {FIELD(characteristics, true_ve)},
+    {ROWS(characteristics, rule.looks, look_row, look_fields)},
+    {FIELD(characteristics, rule.at_risk.vaccine), OR_ELSE(NAN)},
+    {FIELD(characteristics, rule.at_risk.control), OR_ELSE(NAN)},
+    {FIELD(characteristics, rule.at_risk.by_risk)},
+    {END_OF_FIELDS}};
+
+static const field chance_fields[] = {
+    {FIELD(chance_row, ve)},
+    {FIELD(chance_row, look)},
+    {FIELD(chance_row, events)},
+    {FIELD_AS("p_efficacy", chance_row, at.efficacy)},
+    {FIELD_AS("p_futility", chance_row, at.futility)},
+    {FIELD_AS("p_continue", chance_row, at.neither)},
+    {FIELD(chance_row, power)},
+    {FIELD(chance_row, p_early_efficacy)},
+    {FIELD(chance_row, p_early_futility)},
+    {FIELD(chance_row, events_expected)},
+    {FIELD_AS("p_harm", chance_row, at.harm.chance)},
+    {FIELD(chance_row, p_any_harm)},
+    {END_OF_FIELDS}};
+
+static const field outputs[] = {
+    {ROWS(characteristics, chances, chance_row, chance_fields)},
+    {END_OF_FIELDS}};
+
+ROW_ROUTINE(operating_characteristics, characteristics, find_chances, inputs,
+            outputs);

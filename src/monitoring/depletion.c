@@ -3,7 +3,6 @@
 #include "core/runtime.h"
 #include "core/solver.h"
 #include "monitoring/futility_limit.h"
-#include "monitoring/split_bounds.h"
 
 #include <Rmath.h>
 #include <math.h>
@@ -94,6 +93,7 @@ typedef struct {
 
 typedef struct {
   const depleted_rule *rule;
+  split_rule splits;        /* only its harm bounds */
   double ratio, null_share; /* at the start */
   split_walk walk;
   sum_moments *moments; /* by split; NULL if the test needs none */
@@ -117,7 +117,7 @@ static sum_moments after_case(const depleted_walk *trial, const int x,
   double b = controls * wait;
   double square = 2;
   if (trial->rule->analysis == BY_LOG_RANK) {
-    const double weight = (1 - trial->rule->ve0) * vaccinees;
+    const double weight = (1 - trial->rule->design->ve0) * vaccinees;
     const double share = weight / (weight + controls);
     a = share - trial->null_share;
     b = share * (1 - share);
@@ -171,15 +171,14 @@ static void add_first_case(depleted_walk *trial, const double relative) {
 
 static harm_stops advance_depleted(depleted_walk *trial, const double events,
                                    const double ve) {
-  const depleted_rule *rule = trial->rule;
-  if (isinf(rule->at_risk.vaccine)) {
-    return advance_past_harm(&trial->walk, &rule->splits, events,
-                             vaccine_share(ve, rule->ratio));
+  if (isinf(trial->rule->at_risk.vaccine)) {
+    return advance_past_harm(&trial->walk, &trial->splits, events,
+                             vaccine_share(ve, trial->ratio));
   }
   harm_stops stops = {0, 0};
   while (trial->walk.events < events) {
     add_first_case(trial, 1 - ve);
-    stop_for_harm(&trial->walk, &rule->splits, events, &stops);
+    stop_for_harm(&trial->walk, &trial->splits, events, &stops);
   }
   return stops;
 }
@@ -229,30 +228,29 @@ static sum_moments moments_at(const depleted_walk *trial, const int cases) {
  * efficacy and -1 for futility. Success needs the least estimate too. */
 static double chance_beyond(const depleted_walk *trial, const int cases,
                             const double z, const int side) {
-  const depleted_rule *rule = trial->rule;
+  const monitored_design *design = trial->rule->design;
+  const spending_curve *futility = &design->spending.futility;
   const double events = trial->walk.events;
   const sum_moments m = moments_at(trial, cases);
-  const double least = side > 0 ? rule->min_estimate : NAN;
+  const double least = side > 0 ? design->min_estimate : NAN;
   const double log_odds = log(cases / (events - cases));
   normal_value statistic;
   normal_value exposure;
-  if (rule->analysis == BY_LOG_RANK) {
+  if (trial->rule->analysis == BY_LOG_RANK) {
     statistic = log_rank_z(trial, m, cases);
     /* The ratio at which the split has the same expected vaccine-arm cases. */
     const double share = trial->null_share + m.a / events;
-    exposure = (normal_value){log(share / (1 - share) / (1 - rule->ve0)),
+    exposure = (normal_value){log(share / (1 - share) / (1 - design->ve0)),
                               spread_of(m, 0) / (events * share * (1 - share))};
   } else {
     exposure = log_exposure(trial, m);
-    if (side < 0 && is_limit(&rule->futility)) {
+    if (side < 0 && is_limit(futility)) {
       exposure.mean *= -1;
-      return chance_above(exposure,
-                          -futile_log_ratio(&rule->futility, cases, events));
+      return chance_above(exposure, -futile_log_ratio(futility, cases, events));
     }
-    const bool raised = side > 0 && !isnan(rule->ve0_interim) &&
-                        events < rule->splits.events[rule->splits.looks - 1];
-    const double share = vaccine_share(raised ? rule->ve0_interim : rule->ve0,
-                                       exp(exposure.mean));
+    const scheduled_look look = {.final = events == final_events(design)};
+    const double ve0 = side > 0 ? look_null(design, &look) : design->ve0;
+    const double share = vaccine_share(ve0, exp(exposure.mean));
     statistic =
         (normal_value){split_z(cases, events, share),
                        exposure.spread * sqrt(events * share * (1 - share))};
@@ -289,37 +287,37 @@ static double stop_beyond(depleted_walk *trial, const double z,
   return stopped;
 }
 
-static depleted_walk new_depleted_walk(const depleted_rule *rule) {
-  const double events = rule->splits.events[rule->splits.looks - 1];
-  const bool rare = isinf(rule->at_risk.vaccine);
-  const double ratio =
-      rare ? rule->ratio : rule->at_risk.vaccine / rule->at_risk.control;
-  return (depleted_walk){
-      .rule = rule,
-      .ratio = ratio,
-      .null_share = vaccine_share(rule->ve0, ratio),
-      .walk = new_split_walk(events, SMALL_CHANCE),
-      .moments = rare || rule->analysis == ON_SPLIT
-                     ? NULL
-                     : scratch((size_t)events + 1, sizeof(sum_moments))};
-}
-
 double depleted_chances(const depleted_rule *rule, const double ve,
                         look_chances *chances) {
   const void *mark = scratch_mark();
-  const split_rule *splits = &rule->splits;
-  depleted_walk trial = new_depleted_walk(rule);
+  const monitored_design *design = rule->design;
+  const bool rare = isinf(rule->at_risk.vaccine);
+  const double ratio =
+      rare ? design->ratio : rule->at_risk.vaccine / rule->at_risk.control;
+  depleted_walk trial = {
+      .rule = rule,
+      .splits.harm =
+          rule->binding_only ? (number_vector){0} : design->table.harm_cases,
+      .ratio = ratio,
+      .null_share = vaccine_share(design->ve0, ratio),
+      .walk = new_split_walk(final_events(design), SMALL_CHANCE)};
+  if (!rare && rule->analysis != ON_SPLIT) {
+    trial.moments =
+        scratch((size_t)final_events(design) + 1, sizeof(sum_moments));
+  }
+  const bool obeyed = design->binding || !rule->binding_only;
   double success = 0;
-  for (size_t k = 0; k < splits->looks; k++) {
-    look_chances at = {.harm = advance_depleted(&trial, splits->events[k], ve)};
+  for (size_t k = 0; k < rule->looks.count; k++) {
+    const look_row *look = (const look_row *)rule->looks.rows + k;
+    look_chances at = {.harm = advance_depleted(&trial, look->events, ve)};
     if (rule->analysis == ON_SPLIT) {
-      at.efficacy = stop_at_or_below(&trial.walk, splits->efficacy[k]);
-      at.futility = stop_at_or_above(
-          &trial.walk, splits->futility ? splits->futility[k] : NAN);
-    } else {
-      at.efficacy = stop_beyond(&trial, qnorm(rule->levels[k], 0, 1, 0, 0), 1);
+      at.efficacy = stop_at_or_below(&trial.walk, look->efficacy_cases);
       at.futility =
-          stop_beyond(&trial, rule->z_futility ? rule->z_futility[k] : NAN, -1);
+          stop_at_or_above(&trial.walk, obeyed ? look->futility_cases : NAN);
+    } else {
+      at.efficacy =
+          stop_beyond(&trial, qnorm(look->alpha_nominal, 0, 1, 0, 0), 1);
+      at.futility = stop_beyond(&trial, obeyed ? look->z_futility : NAN, -1);
     }
     success += at.efficacy;
     if (chances) {
@@ -327,7 +325,7 @@ double depleted_chances(const depleted_rule *rule, const double ve,
     }
   }
   if (chances) {
-    finish_chances(&trial.walk, splits->looks, chances);
+    finish_chances(&trial.walk, rule->looks.count, chances);
   }
   scratch_release(mark);
   return fmin(success, 1);

@@ -2,9 +2,7 @@
 #define VAXPOWER_DEPLETION_H
 
 #include "core/arm_sizes.h"
-#include "efficacy/efficacy_methods.h"
-#include "monitoring/spending.h"
-#include "monitoring/split_walk.h"
+#include "monitoring/design.h"
 
 /* The engine's recursion for a trial in which a case leaves the risk set.
  *
@@ -33,18 +31,15 @@ risk_sets risk_sets_of(const efficacy_trial *trial, const arm_sizes *arms,
 double chance_never_reached(const efficacy_trial *trial, const arm_sizes *arms,
                             double events);
 
-/* `splits` gives the counts, the harm bounds and, ON_SPLIT, the other bounds.
- * The tests use a nominal level and a futility z for each look instead, and
- * `min_estimate`. NaN is no stop; a NULL `z_futility` is none at all. Given
- * person-time, `ve0_interim` applies unless it is NaN, and a `futility` rule
- * that is a limit takes the place of each z. */
+/* Of each look_row, ON_SPLIT reads the case splits, and the other analyses the
+ * nominal level and the futility z. Given person-time, a futility limit takes
+ * the place of that z. */
 typedef struct {
-  split_rule splits;
-  const double *levels, *z_futility;
-  double ve0, ve0_interim, min_estimate, ratio;
-  spending_curve futility;
+  const monitored_design *design;
+  row_array looks;
   risk_sets at_risk;
   case_analysis analysis;
+  bool binding_only; /* ignores harm, and futility unless it binds */
 } depleted_rule;
 
 /* As stopping_chances(), at a true efficacy. */

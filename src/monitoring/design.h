@@ -6,8 +6,8 @@
 
 /* A monitored design, and the schedule of its looks.
  *
- * To add a kind: name it here, and give it a request function in
- * rule_requests.c and an entry in design_kind() in R. */
+ * To add a kind: name it here, give it a request function that rule_bounds.c
+ * lists, and add an entry to design_kind() in R. */
 
 typedef enum {
   DESIGN_SEQUENTIAL,

@@ -1,120 +1,99 @@
-#include "monitoring/design_solve.h"
+/* Makes a design of any kind: settles its rule, and finds its figures. */
 
-#include "core/runtime.h"
-#include "monitoring/rule_requests.h"
-#include "monitoring/sequential_solve.h"
+#include "monitoring/design_task.h"
+
+#include "monitoring/harm_watch.h"
 
 #include <math.h>
 
-static const failure interim_overspends = {"interim_overspends", NAN};
-
-const field design_question_fields[] = {
-    {LIST(design_question, design, monitored_design_fields)},
-    {FIELD(design_question, events), OR_ELSE(NAN)},
-    {FIELD(design_question, power_target), OR_ELSE(NAN)},
-    {CHOICE(design_question, sizing, sizing_names), OR_ELSE(SIZING_FORMULA)},
-    {FIELD(design_question, risk), OR_ELSE(NAN)},
-    {FIELD(design_question, rate), OR_ELSE(NAN)},
-    {FIELD(design_question, follow_up), OR_ELSE(NAN)},
-    {FIELD(design_question, accrual), OR_ELSE(0)},
-    {FIELD(design_question, loss_rate), OR_ELSE(0)},
-    {FIELD(design_question, dropout), OR_ELSE(0)},
-    {FIELD(design_question, unevaluable), OR_ELSE(0)},
-    {END_OF_FIELDS}};
-
-const field design_solution_fields[] = {
-    {FIELD(design_solution, status)},
-    {FIELD(design_solution, question.events)},
-    {FIELD(design_solution, question.design.ve)},
-    {FIELD_AS("beta", design_solution, question.design.spending.type_two)},
-    {FIELD(design_solution, question.design.spending.drift)},
-    {FIELD(design_solution, question.design.spending.efficacy.time)},
-    {FIELD(design_solution, question.design.spending.efficacy.share)},
-    {FIELD(design_solution, question.design.posterior.success)},
-    {FIELD(design_solution, question.design.wald.upper)},
-    {FIELD(design_solution, question.design.wald.lower)},
-    {FIELD(design_solution, question.design.harm.nominal)},
-    {FIELD(design_solution, events_stable)},
-    {FIELD(design_solution, raised)},
-    {FIELD(design_solution, efficacy_most)},
-    {FIELD(design_solution, futility_given)},
-    {GROUP(design_solution, figures, design_figures_fields)},
-    {END_OF_FIELDS}};
-
-/* Requests for a calibration, which has no use for the power. */
-static look_request *null_requests(const monitored_design *design,
-                                   const look_schedule schedule) {
-  look_request *requests = blank_requests(design, schedule);
-  requests[0].true_share = NAN;
-  return requests;
-}
-
-/* Thresholds still to be calibrated are infinite. If that fails they become 1,
- * which leaves the error of the others to be seen. */
-static status settle_posterior(design_solution *solution) {
-  monitored_design *design = &solution->question.design;
-  const look_schedule schedule = planned_schedule(design);
-  const size_t looks = schedule.count;
-  double *success = scratch(3 * looks, sizeof(double));
-  double *efficacy = success + looks;
-  double *futility = efficacy + looks;
-  const posterior_rule rule = posterior_rule_at(design, schedule);
-  double threshold = 1;
-  const bool failed =
-      isinf(rule.final_success) &&
-      calibrate_posterior(&rule, null_requests(design, schedule),
-                          design->binding, design_level(design),
-                          &threshold) != STATUS_OK;
-  for (size_t k = 0; k < looks; k++) {
-    success[k] = isinf(rule.success[k]) ? threshold : rule.success[k];
-  }
-  design->posterior.success.values = success;
-  const look_request *requests = request_looks(design, schedule);
-  for (size_t k = 0; k < looks; k++) {
-    efficacy[k] = requests[k].efficacy_most;
-    futility[k] = requests[k].futility_given;
-  }
-  solution->efficacy_most = (number_vector){efficacy, looks};
-  solution->futility_given = (number_vector){futility, looks};
-  return failed ? &interim_overspends : STATUS_OK;
-}
-
-/* Wald's (1945) limits. A `lower` of NaN stays so, for no futility bound. */
-static void settle_wald(design_solution *solution) {
-  monitored_design *design = &solution->question.design;
-  wald_settings *wald = &design->wald;
-  const double level = design_level(design);
-  wald->upper = log((1 - wald->type_two) / level);
-  wald->lower = isnan(wald->lower) ? NAN : log(wald->type_two / (1 - level));
-  look_schedule interim = planned_schedule(design);
-  if (--interim.count > 0) {
-    wald_rule rule = wald_rule_at(design, interim);
-    calibrate_wald(&rule, null_requests(design, interim), design->binding,
-                   level);
-    solution->raised = rule.upper > wald->upper;
-    wald->upper = rule.upper;
-  }
-}
-
-void solve_design(design_solution *solution) {
-  design_question *question = &solution->question;
-  question->events_unrounded = solution->events_stable = NAN;
-  monitored_design *design = &question->design;
-  if (design->kind == DESIGN_SEQUENTIAL) {
-    solution->status = solve_sequential(question, &solution->events_stable);
-  } else if (design->kind == DESIGN_BAYESIAN) {
-    solution->status = settle_posterior(solution);
-  } else if (design->kind == DESIGN_SPRT) {
-    settle_wald(solution);
-  } else if (design->kind == DESIGN_HARM && isnan(design->harm.nominal)) {
+/* A sequential design that comes with its counts is settled already. */
+static status make_design(design_task *task) {
+  monitored_design *design = &task->design;
+  task->events_unrounded = task->events_stable = NAN;
+  if (design->kind == DESIGN_HARM && isnan(design->harm.nominal)) {
     calibrate_harm(&design->harm, design->ratio);
   }
-  if (solution->status == &interim_overspends) {
-    evaluate_design(question, &solution->figures);
-  } else if (solution->status == STATUS_OK) {
-    solution->status = evaluate_design(question, &solution->figures);
+  const harm_bounds harm =
+      harm_bounds_at(&design->harm, design->ratio, design->harm.events);
+  design->table.harm_cases = harm.cases;
+  task->harm_spent = harm.spent;
+  status found = STATUS_OK;
+  if (design->table.events.length == 0) {
+    found = solve_sequential(task);
+  } else if (design->kind == DESIGN_SPRT) {
+    task->raised = calibrate_wald(design);
+  } else if (design->kind == DESIGN_BAYESIAN) {
+    task->overspent = !calibrate_posterior(design);
+    const look_schedule schedule = planned_schedule(design);
+    task->requests =
+        (row_array){request_looks(design, schedule), schedule.count};
   }
-  if (solution->status == STATUS_OK) {
-    finish_figures(question, &solution->figures);
+  found = found == STATUS_OK ? evaluate_design(task) : found;
+  if (found == STATUS_OK) {
+    add_true_figures(task);
   }
+  return found;
 }
+
+static const field inputs[] = {
+    {GROUP(design_task, design, monitored_design_fields)},
+    {GROUP(design_task, trial, efficacy_trial_fields)},
+    {FIELD(design_task, events), OR_ELSE(NAN)},
+    {FIELD(design_task, power_target), OR_ELSE(NAN)},
+    {CHOICE(design_task, sizing, sizing_names), OR_ELSE(SIZING_FORMULA)},
+    {FIELD(design_task, arms.ratio)},
+    {FIELD(design_task, arms.dropout), OR_ELSE(0)},
+    {FIELD(design_task, arms.unevaluable), OR_ELSE(0)},
+    {END_OF_FIELDS}};
+
+static const field request_fields[] = {{FIELD(look_request, efficacy_most)},
+                                       {FIELD(look_request, futility_given)},
+                                       {END_OF_FIELDS}};
+
+static const field fixed_fields[] = {
+    {FIELD(efficacy_design, events_unrounded)},
+    {FIELD(efficacy_design, events_vaccine)},
+    {FIELD(efficacy_design, events_control)},
+    {FIELD(efficacy_design, n_unrounded)},
+    {FIELD(efficacy_design, person_time_vaccine)},
+    {FIELD(efficacy_design, person_time_control)},
+    {END_OF_FIELDS}};
+
+static const field analysis_fields[] = {
+    {FIELD_AS("power_split", design_task, split.power)},
+    {FIELD_AS("alpha_split", design_task, split.alpha)},
+    {FIELD_AS("power_person_time", design_task, person_time.power)},
+    {FIELD_AS("alpha_person_time", design_task, person_time.alpha)},
+    {FIELD_AS("power_log_rank", design_task, log_rank.power)},
+    {FIELD_AS("alpha_log_rank", design_task, log_rank.alpha)},
+    {FIELD_AS("vaccinees_at_risk", design_task, at_risk.vaccine)},
+    {FIELD_AS("controls_at_risk", design_task, at_risk.control)},
+    {FIELD(design_task, p_never_reached)},
+    {END_OF_FIELDS}};
+
+static const field outputs[] = {
+    {FIELD(design_task, events)},
+    {FIELD(design_task, events_stable)},
+    {FIELD(design_task, design.ve)},
+    {FIELD_AS("beta", design_task, design.spending.type_two)},
+    {FIELD(design_task, design.spending.drift)},
+    {FIELD(design_task, design.spending.efficacy.time)},
+    {FIELD(design_task, design.spending.efficacy.share)},
+    {FIELD(design_task, design.posterior.success)},
+    {FIELD(design_task, overspent)},
+    {ROWS(design_task, requests, look_request, request_fields)},
+    {FIELD(design_task, design.wald.upper)},
+    {FIELD(design_task, design.wald.lower)},
+    {FIELD(design_task, raised)},
+    {FIELD(design_task, design.harm.nominal)},
+    {FIELD(design_task, design.table.harm_cases)},
+    {FIELD(design_task, harm_spent)},
+    {FIELD(design_task, harm_cumulative)},
+    {ROWS(design_task, looks, look_row, look_row_fields)},
+    {LIST(design_task, fixed, fixed_fields)},
+    {LIST(design_task, arms, arm_size_fields)},
+    {FIELD(design_task, alpha_obeyed)},
+    {.name = "analyses", .kind = FIELD_LIST, .members = analysis_fields},
+    {END_OF_FIELDS}};
+
+ROW_ROUTINE(monitored_design, design_task, make_design, inputs, outputs);

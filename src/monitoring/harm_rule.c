@@ -1,4 +1,7 @@
-#include "monitoring/harm_rule.h"
+/* Continuous monitoring for harm: stop at the least vaccine-arm count whose
+ * upper tail under the null is within one nominal level. */
+
+#include "monitoring/rule_requests.h"
 
 #include "core/case_split.h"
 #include "core/runtime.h"
@@ -9,13 +12,6 @@
 /* Tails this close, relatively, are the same tail. */
 #define SAME_TAIL 1e-9
 enum { FEWEST_DIGITS = 2, MOST_DIGITS = 12 };
-
-/* Many cases in the vaccine arm are few in the control arm. The count is past
- * `events` if no split is within the level. */
-static double least_harmful(const double events, const double share,
-                            const double nominal) {
-  return events - critical_cases(events, 1 - share, nominal);
-}
 
 /* Every nominal level from `least` up to but not including `beyond` gives the
  * same bounds, whose chance of a false alarm is `error`. */
@@ -29,7 +25,8 @@ static level_step step_around(const harm_settings *harm, const double share,
   split_walk null = new_split_walk(harm->events, NEGLIGIBLE_MASS);
   level_step step = {0, 1, 0};
   for (int events = (int)harm->start; events <= harm->events; events++) {
-    const double bound = least_harmful(events, share, nominal);
+    /* Many cases in the vaccine arm are few in the control arm. */
+    const double bound = events - critical_cases(events, 1 - share, nominal);
     const double tail = split_tail(bound - 1, events, share, false);
     step.least = fmax(step.least, tail);
     step.beyond = fmin(step.beyond, tail + dbinom(bound - 1, events, share, 0));

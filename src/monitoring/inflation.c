@@ -1,5 +1,5 @@
 #include "core/runtime.h"
-#include "monitoring/sequential_solve.h"
+#include "monitoring/sequential_normal.h"
 
 /* The inflation factor of a test with equally spaced looks and no futility. */
 typedef struct {

@@ -46,9 +46,7 @@ static judged_look describe_table(const monitor_question *question,
   look.conf_level = look.p_repeated = NAN;
   look.conditional_power = look.predictive = NAN;
   if (design->posterior.success.length > 0) {
-    const posterior_rule rule =
-        posterior_rule_at(design, (look_schedule){0, NULL});
-    look.predictive = predictive_success(&rule, pooled);
+    look.predictive = predictive_success(design, pooled);
   }
   if (!isnan(design->harm.events)) {
     const void *mark = scratch_mark();

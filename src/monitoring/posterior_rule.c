@@ -1,8 +1,12 @@
-#include "monitoring/posterior_rule.h"
+/* Success on a posterior probability, and futility on a predictive one. With x
+ * of n cases in the vaccine arm, its share is Beta(a + x, b + n - x). */
+
+#include "monitoring/rule_requests.h"
 
 #include "core/case_split.h"
 #include "core/runtime.h"
 #include "core/solver.h"
+#include "efficacy/estimate.h"
 
 #include <Rmath.h>
 #include <math.h>
@@ -13,36 +17,39 @@ enum { FEWEST_DECIMALS = 3, MOST_DECIMALS = 14 };
 #define RESCALE 1e200
 
 typedef struct {
-  const posterior_rule *rule;
+  const monitored_design *design;
+  beta_prior prior;
   double events, ratio, threshold;
-  double final_bound;
+  double final_bound; /* the largest split that succeeds at the end, or -1 */
 } look_question;
-
-static case_counts counts_at(const look_question *look, const double cases) {
-  return (case_counts){cases, look->events - cases, look->ratio};
-}
 
 /* The first split that meets a condition which, once met, stays met. */
 static double first_split(const scalar_function condition, look_question look,
-                          const double guess) {
+                          const double threshold, const double guess) {
   double cases = 0;
+  look.threshold = threshold;
   solve_whole_size(condition, &look, 1, 0, look.events, guess, &cases);
   return cases;
 }
 
 static double falls_short(const double cases, void *context) {
   const look_question *look = context;
-  return !(posterior_above(counts_at(look, cases), look->rule->ve0,
-                           look->rule->prior) > look->threshold);
+  const case_counts counts = {cases, look->events - cases, look->ratio};
+  return !(posterior_above(counts, look->design->ve0, look->prior) >
+           look->threshold);
 }
 
-/* The largest split that succeeds at the final look, or -1. */
-static double final_bound(const posterior_rule *rule, const double ratio) {
-  const look_question last = {rule, rule->final_events, ratio,
-                              rule->final_success, 0};
-  return first_split(falls_short, last,
-                     last.events * vaccine_share(rule->ve0, ratio)) -
-         1;
+static look_question final_look(const monitored_design *design,
+                                const double ratio) {
+  const posterior_settings *rule = &design->posterior;
+  look_question look = {.design = design,
+                        .prior = {rule->prior.values[0], rule->prior.values[1]},
+                        .events = final_events(design),
+                        .ratio = ratio};
+  const double threshold = rule->success.values[rule->success.length - 1];
+  const double guess = look.events * vaccine_share(design->ve0, ratio);
+  look.final_bound = first_split(falls_short, look, threshold, guess) - 1;
+  return look;
 }
 
 /* The terms go by their ratios, and are kept relative to exp(log_scale). */
@@ -67,11 +74,10 @@ double beta_binomial_tail(const double most, const double trials,
 }
 
 static double predictive_at(const look_question *look, const double cases) {
-  const posterior_rule *rule = look->rule;
   return beta_binomial_tail(look->final_bound - cases,
-                            fmax(rule->final_events - look->events, 0),
-                            rule->prior.vaccine + cases,
-                            rule->prior.control + (look->events - cases));
+                            fmax(final_events(look->design) - look->events, 0),
+                            look->prior.vaccine + cases,
+                            look->prior.control + (look->events - cases));
 }
 
 static double is_futile(const double cases, void *context) {
@@ -79,32 +85,31 @@ static double is_futile(const double cases, void *context) {
   return predictive_at(look, cases) < look->threshold;
 }
 
-double predictive_success(const posterior_rule *rule,
+double predictive_success(const monitored_design *design,
                           const case_counts counts) {
-  const look_question look = {rule, counts.cases_vaccine + counts.cases_control,
-                              counts.exposure_ratio, NAN,
-                              final_bound(rule, counts.exposure_ratio)};
+  look_question look = final_look(design, counts.exposure_ratio);
+  look.events = counts.cases_vaccine + counts.cases_control;
   return predictive_at(&look, counts.cases_vaccine);
 }
 
-void request_posterior_bounds(const posterior_rule *rule,
-                              look_request *requests) {
-  look_question look = {.rule = rule,
-                        .ratio = rule->ratio,
-                        .final_bound = final_bound(rule, rule->ratio)};
+void request_posterior(const monitored_design *design,
+                       const look_schedule schedule, look_request *requests) {
+  look_question look = final_look(design, schedule.looks->ratio);
   double short_from = 0;
   double futile_from = 0;
-  for (size_t k = 0; k < rule->looks; k++) {
+  for (size_t k = 0; k < schedule.count; k++) {
+    const double success =
+        setting_at(design->posterior.success, schedule.looks + k);
+    const double futility =
+        setting_at(design->posterior.futility, schedule.looks + k);
     look.events = requests[k].events;
-    requests[k].efficacy_most = requests[k].futility_given = NAN;
-    look.threshold = rule->success[k];
-    if (!isnan(look.threshold)) {
-      short_from = first_split(falls_short, look, short_from);
+    requests[k].alpha_allowed = error_limit(design);
+    if (!isnan(success)) {
+      short_from = first_split(falls_short, look, success, short_from);
       requests[k].efficacy_most = short_from - 1;
     }
-    look.threshold = rule->futility[k];
-    if (!isnan(look.threshold)) {
-      futile_from = first_split(is_futile, look, futile_from);
+    if (!isnan(futility)) {
+      futile_from = first_split(is_futile, look, futility, futile_from);
       requests[k].futility_given = futile_from;
     }
     if (k % 64 == 63) {
@@ -114,57 +119,51 @@ void request_posterior_bounds(const posterior_rule *rule,
 }
 
 typedef struct {
-  const posterior_rule *rule;
-  look_request *requests;
-  bool binding;
-  double level;
+  monitored_design design; /* whose thresholds are `success` */
+  look_schedule schedule;
+  const double *given;
+  double *success;
 } calibration;
 
 static double type_one_error(const calibration *task, const double steps) {
-  const void *mark = scratch_mark();
-  posterior_rule rule = *task->rule;
-  double *success = scratch(rule.looks, sizeof(double));
-  double *futility = scratch(rule.looks, sizeof(double));
-  rule.final_success = steps / THRESHOLD_STEPS;
-  for (size_t k = 0; k < rule.looks; k++) {
-    success[k] = isinf(rule.success[k]) ? rule.final_success : rule.success[k];
-    futility[k] = task->binding ? rule.futility[k] : NAN;
+  for (size_t k = 0; k < task->schedule.count; k++) {
+    task->success[k] =
+        isinf(task->given[k]) ? steps / THRESHOLD_STEPS : task->given[k];
   }
-  rule.success = success;
-  rule.futility = futility;
-  request_posterior_bounds(&rule, task->requests);
-  const double error =
-      requested_error(task->requests, rule.looks, task->binding);
-  scratch_release(mark);
-  return error;
+  return requested_error(&task->design, task->schedule, request_posterior);
 }
 
 /* As a function of minus the steps to 1, so that the search starts there. */
 static double is_too_lax(const double steps_short, void *context) {
   const calibration *task = context;
   return !within_level(type_one_error(task, THRESHOLD_STEPS - steps_short),
-                       task->level);
+                       design_level(&task->design));
 }
 
-status calibrate_posterior(const posterior_rule *rule, look_request *requests,
-                           const bool binding, const double level,
-                           double *threshold) {
-  calibration task = {rule, requests, binding, level};
+bool calibrate_posterior(monitored_design *design) {
+  const number_vector given = design->posterior.success;
+  if (!isinf(given.values[given.length - 1])) {
+    return true;
+  }
+  double *success = scratch(given.length, sizeof(double));
+  design->posterior.success.values = success;
+  calibration task = {*design, planned_schedule(design), given.values, success};
+  if (!design->binding) {
+    task.design.posterior.futility.length = 0;
+  }
   double too_lax = 0;
   solve_whole_size(is_too_lax, &task, 1, 0, THRESHOLD_STEPS - 1, 0, &too_lax);
   if (too_lax == 0) {
-    return STATUS_UNREACHABLE;
+    return false;
   }
   const double lowest = THRESHOLD_STEPS - too_lax + 1;
   const double error = type_one_error(&task, lowest);
-  double steps = lowest;
+  /* The last threshold tried is the one that stays. */
   for (int decimals = FEWEST_DECIMALS; decimals <= MOST_DECIMALS; decimals++) {
     const double unit = R_pow_di(10, MOST_DECIMALS - decimals);
-    steps = ceil(lowest / unit) * unit;
-    if (type_one_error(&task, steps) == error) {
+    if (type_one_error(&task, ceil(lowest / unit) * unit) == error) {
       break;
     }
   }
-  *threshold = steps / THRESHOLD_STEPS;
-  return STATUS_OK;
+  return true;
 }

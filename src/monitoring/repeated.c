@@ -52,25 +52,25 @@ static const bool *succeed_at(const test_family *family, const double level,
     }
     return succeeds;
   }
-  look_bounds *bounds = scratch(looks, sizeof(look_bounds));
   for (size_t k = 0; k < looks; k++) {
     family->requests[k].alpha_allowed = allowed_by(&family->efficacy, k, level);
   }
-  set_split_bounds(family->requests, looks, design->binding, bounds);
+  const look_row *bounds =
+      settle_bounds(family->requests, looks, design->binding);
   for (size_t k = 0; k < looks; k++) {
     const judged_look *look = family->trial->looks + k;
     const look_request *request = family->requests + k;
     if (!look->held || look->verdict.allocated) {
-      succeeds[k] = look->pooled.cases_vaccine <= bounds[k].efficacy;
+      succeeds[k] = look->pooled.cases_vaccine <= bounds[k].efficacy_cases;
       continue;
     }
     /* What the earlier looks took is scaled with the level. */
     const double taken = k > 0 ? look[-1].verdict.taken / look->alpha_limit : 0;
-    const double tail = split_tail(fmax(bounds[k].efficacy, -1),
+    const double tail = split_tail(fmax(bounds[k].efficacy_cases, -1),
                                    request->events, request->null_share, true);
     succeeds[k] =
         family->ranges[k].p_nominal <=
-        tail + (request->alpha_allowed - bounds[k].alpha) - taken * level;
+        tail + (request->alpha_allowed - bounds[k].alpha_spent) - taken * level;
   }
   return succeeds;
 }

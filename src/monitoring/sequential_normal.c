@@ -285,10 +285,10 @@ typedef struct {
 } power_line;
 
 static power_line fixed_power_line(const efficacy_method *method,
-                                   efficacy_trial trial) {
-  const normal_formula test = method->formula(&trial);
+                                   const efficacy_trial *trial) {
+  const normal_formula test = method->formula(trial);
   return (power_line){test.effect / test.sd,
-                      trial.z_alpha * test.null_sd / test.sd};
+                      trial->z_alpha * test.null_sd / test.sd};
 }
 
 static double excess_power(const double quantile, void *context) {
@@ -334,50 +334,14 @@ static void settle_power(normal_test *test, const power_line line,
   }
 }
 
-status size_normal_test(normal_test *test, const efficacy_method *method,
-                        const efficacy_trial *trial, double *events,
-                        double *unrounded) {
-  const power_line line = fixed_power_line(method, *trial);
-  if (!(isfinite(line.slope) && isfinite(line.offset))) {
-    return STATUS_UNDEFINED;
-  }
-  if (!isnan(*events)) {
-    const bool own =
-        isnan(test->type_two) && spends_error(&test->futility.curve);
-    begin_bounds(test);
-    settle_power(test, line, *events, 1,
-                 own ? finish_own_bounds : finish_bounds);
-    test->drift_at_events = test->drift;
-    return STATUS_OK;
-  }
-  const status found = solve_normal_drift(test);
-  if (found != STATUS_OK) {
-    return found;
-  }
-  const double inflation = normal_inflation(test);
-  const double reach = fmax(upper_quantile(test->type_two) + line.offset, 1e-3);
-  *unrounded = inflation * pow(reach / line.slope, 2);
-  *events = fmax(1, round_up(*unrounded));
-  if (!(*events <= SIZE_LIMIT)) {
-    return STATUS_TOO_LARGE;
-  }
-  /* The bounds stay those of the unrounded design, and so does its drift. */
-  normal_test rounded = *test;
-  settle_power(&rounded, line, *events, sqrt(inflation), keep_bounds);
-  test->drift_at_events = rounded.drift;
-  return STATUS_OK;
-}
-
 /* An estimate reaches a value when it passes a test against it with z = 0, so
  * the bound lies that test's mean below the statistic's own. */
-void demand_estimate(normal_test *test, const efficacy_method *method,
-                     const efficacy_trial *trial, const double events) {
-  efficacy_trial on_estimate = *trial;
-  on_estimate.ve0 = trial->min_estimate;
-  const double margin =
-      fixed_power_line(method, on_estimate).slope * sqrt(events);
+static void demand_estimate(const normal_test *test,
+                            const efficacy_method *method, efficacy_trial trial,
+                            const double events) {
+  trial.ve0 = trial.min_estimate;
+  const double margin = fixed_power_line(method, &trial).slope * sqrt(events);
   normal_test raised = *test;
-  raised.drift = test->drift_at_events;
   raised.looks = scratch(test->count, sizeof(normal_look));
   for (size_t k = 0; k < test->count; k++) {
     normal_look *look = raised.looks + k;
@@ -395,33 +359,79 @@ void demand_estimate(normal_test *test, const efficacy_method *method,
   }
 }
 
-typedef struct {
-  normal_test *test;
-  double exponent;
-} classical_shape;
+status size_normal_test(normal_test *test, const efficacy_method *method,
+                        const efficacy_trial *trial, double *events,
+                        double *unrounded) {
+  const power_line line = fixed_power_line(method, trial);
+  if (!(isfinite(line.slope) && isfinite(line.offset))) {
+    return STATUS_UNDEFINED;
+  }
+  normal_test rounded;
+  if (isnan(*events)) {
+    const status found = solve_normal_drift(test);
+    if (found != STATUS_OK) {
+      return found;
+    }
+    const double inflation = normal_inflation(test);
+    const double reach =
+        fmax(upper_quantile(test->type_two) + line.offset, 1e-3);
+    *unrounded = inflation * pow(reach / line.slope, 2);
+    *events = fmax(1, round_up(*unrounded));
+    /* The bounds stay those of the unrounded design, and so does its drift. */
+    rounded = *test;
+    settle_power(&rounded, line, fmin(*events, SIZE_LIMIT), sqrt(inflation),
+                 keep_bounds);
+  } else {
+    const bool own =
+        isnan(test->type_two) && spends_error(&test->futility.curve);
+    begin_bounds(test);
+    settle_power(test, line, *events, 1,
+                 own ? finish_own_bounds : finish_bounds);
+    rounded = *test;
+  }
+  if (!isnan(trial->min_estimate)) {
+    demand_estimate(&rounded, method, *trial, *events);
+  }
+  return STATUS_OK;
+}
 
+/* A classical bound is a constant (Pocock 1977), or that over the root of the
+ * information (O'Brien and Fleming 1979). */
 static double classical_quantile(const double constant, void *context) {
-  const classical_shape *shape = context;
-  normal_test *test = shape->test;
+  normal_test *test = context;
+  const bool flat = test->efficacy.curve.family == SPEND_POCOCK_CLASSICAL;
   for (size_t k = 0; k < test->count; k++) {
+    const double z = flat ? constant : constant / sqrt(test->information[k]);
     test->looks[k].z_futility = -INFINITY;
-    test->looks[k].z_efficacy =
-        isnan(test->efficacy.times[k])
-            ? INFINITY
-            : constant * pow(test->information[k], shape->exponent);
+    test->looks[k].z_efficacy = isnan(test->efficacy.times[k]) ? INFINITY : z;
   }
   pass(test, WALK_NULL);
   return upper_quantile(fmin(test->looks[test->count - 1].alpha, 0.99));
 }
 
-status set_classical_bounds(normal_test *test, const double exponent) {
-  classical_shape shape = {test, exponent};
+status tabulate_classical(normal_test *test) {
+  spending_curve *curve = &test->efficacy.curve;
+  if (!is_classical(curve)) {
+    return STATUS_OK;
+  }
   const double z_alpha = upper_quantile(test->level);
   const double bonferroni = upper_quantile(test->level / (double)test->count);
   double constant = z_alpha;
   const status found =
-      find_root(classical_quantile, &shape, z_alpha, z_alpha - 0.01,
+      find_root(classical_quantile, test, z_alpha, z_alpha - 0.01,
                 bonferroni + 0.01, 1e-11, &constant);
-  classical_quantile(constant, &shape);
+  classical_quantile(constant, test);
+  double *time = scratch(2 * (test->count + 1), sizeof(double));
+  double *share = time + test->count + 1;
+  size_t points = 1; /* the origin */
+  for (size_t k = 0; k < test->count; k++) {
+    if (!isnan(test->efficacy.times[k])) {
+      time[points] = test->information[k];
+      share[points++] =
+          test->looks[k].alpha / test->looks[test->count - 1].alpha;
+    }
+  }
+  curve->time = (number_vector){time, points};
+  curve->share = (number_vector){share, points};
   return found == STATUS_OK ? found : STATUS_NOT_CONVERGED;
 }

@@ -1,11 +1,8 @@
 #ifndef VAXPOWER_SEQUENTIAL_NORMAL_H
 #define VAXPOWER_SEQUENTIAL_NORMAL_H
 
-#include "core/status.h"
 #include "efficacy/efficacy_methods.h"
 #include "monitoring/spending.h"
-
-#include <stdbool.h>
 
 /* Group sequential tests by normal theory. Large z favours the vaccine. */
 
@@ -24,7 +21,6 @@ typedef struct {
   bool two_sided;
   double level, type_two; /* the totals to spend */
   double drift;           /* the mean of Z at information 1 */
-  double drift_at_events; /* the same at the rounded count, once sized */
   /* NULL, or bounds that stand unless they take the error past `alpha_limit`.
    * A look whose bound is NaN spends by the plan. */
   const double *z_given;
@@ -49,18 +45,14 @@ status solve_normal_drift(normal_test *test);
 double normal_inflation(const normal_test *test);
 
 /* Completes a design. If `events` is NaN it is solved for, and `unrounded` is
- * set too. Otherwise `type_two` may be NaN, to be the type II error itself. */
+ * set too. Otherwise `type_two` may be NaN, to be the type II error itself. The
+ * power allows for the trial's `min_estimate`, which moves no bound. */
 status size_normal_test(normal_test *test, const efficacy_method *method,
                         const efficacy_trial *trial, double *events,
                         double *unrounded);
 
-/* Raises the efficacy bounds of a completed design to where the estimate would
- * be the trial's `min_estimate`, for the sake of the power alone. */
-void demand_estimate(normal_test *test, const efficacy_method *method,
-                     const efficacy_trial *trial, double events);
-
-/* Sets the efficacy bounds to C * information^exponent, with C such that the
- * looks that are not skipped spend the level. */
-status set_classical_bounds(normal_test *test, double exponent);
+/* Gives a classical boundary its table: the error that it spends at the test's
+ * looks. Other curves are left alone. */
+status tabulate_classical(normal_test *test);
 
 #endif

@@ -12,10 +12,6 @@
 #include <Rmath.h>
 #include <math.h>
 
-double given_level(const monitored_design *design, const scheduled_look *look) {
-  return setting_at(design->spending.efficacy.levels, look);
-}
-
 /* A look at a planned count keeps its planned time, which was rounded to give
  * that count. */
 static double information_at(const monitored_design *design,
@@ -58,8 +54,9 @@ static spending_plan futility_plan(const monitored_design *design,
                  INFINITY);
 }
 
-normal_test efficacy_test_at(const monitored_design *design,
-                             const look_schedule schedule) {
+/* The test without its futility bounds. */
+static normal_test efficacy_test_at(const monitored_design *design,
+                                    const look_schedule schedule) {
   double *information = scratch(2 * schedule.count, sizeof(double));
   double *z_given = information + schedule.count;
   for (size_t k = 0; k < schedule.count; k++) {
@@ -150,32 +147,26 @@ static const double *conditional_futility(const monitored_design *design,
                                           const size_t first) {
   const spending_plan plan = futility_plan(design, whole);
   look_request *requests = blank_requests(design, whole);
-  look_bounds *bounds = scratch(whole.count, sizeof(look_bounds));
   requests[0].true_share = NAN;
   request_efficacy(design, whole, requests);
-  set_split_bounds(requests, whole.count, false, bounds);
-
-  double *events = scratch(3 * whole.count, sizeof(double));
-  double *efficacy = events + whole.count;
-  double *futility = efficacy + whole.count;
-  for (size_t k = 0; k < whole.count; k++) {
-    events[k] = whole.looks[k].events;
-    efficacy[k] = bounds[k].efficacy;
-    futility[k] = NAN;
-  }
-  futility_question at = {
-      .rule = {whole.count, events, efficacy, futility, {NULL, 0}},
-      .ve = isinf(plan.curve.ve) ? design->ve : plan.curve.ve,
-      .ratio = whole.looks[whole.count - 1].ratio,
-      .threshold = plan.curve.parameter};
+  const row_array looks = {settle_bounds(requests, whole.count, false),
+                           whole.count};
+  futility_question at = {.rule = rule_of_rows(looks, (number_vector){0}),
+                          .ve =
+                              isinf(plan.curve.ve) ? design->ve : plan.curve.ve,
+                          .ratio = whole.looks[whole.count - 1].ratio,
+                          .threshold = plan.curve.parameter};
   const scalar_function is_futile = plan.curve.family == SPEND_PREDICTIVE_POWER
                                         ? lacks_predictive_power
                                         : lacks_conditional_power;
-  for (at.look = whole.count - 1; at.look-- > first;) {
-    const size_t k = at.look;
-    if (!isnan(plan.times[k])) {
-      solve_whole_size(is_futile, &at, 1, 0, events[k],
-                       events[k] * requests[k].null_share, futility + k);
+  double *futility = scratch(whole.count, sizeof(double));
+  at.rule.futility = futility;
+  for (at.look = whole.count; at.look-- > first;) {
+    const look_request *look = requests + at.look;
+    futility[at.look] = NAN;
+    if (isfinite(plan.times[at.look])) {
+      solve_whole_size(is_futile, &at, 1, 0, look->events,
+                       look->events * look->null_share, futility + at.look);
     }
   }
   return futility;

@@ -56,8 +56,9 @@ static double futility_bound(const split_walk *truth, const look_request *look,
   return bound <= look->events ? bound : NAN;
 }
 
-void set_split_bounds(const look_request *requests, const size_t looks,
-                      const bool binding, look_bounds *bounds) {
+look_row *settle_bounds(const look_request *requests, const size_t looks,
+                        const bool binding) {
+  look_row *rows = scratch(looks, sizeof(look_row));
   const void *mark = scratch_mark();
   const double events = requests[looks - 1].events;
   split_walk null = new_split_walk(events, NEGLIGIBLE_MASS);
@@ -69,50 +70,55 @@ void set_split_bounds(const look_request *requests, const size_t looks,
   if (isnan(requests[0].true_share)) {
     stop_at_or_above(&truth, 0);
   }
-  look_bounds now = {0};
+  double alpha = 0;
+  double power = 0;
+  double beta = 0;
   for (size_t k = 0; k < looks; k++) {
     const look_request *look = &requests[k];
     advance_walk(&null, look->events, look->null_share);
     advance_walk(&truth, look->events, look->true_share);
-    now.efficacy = efficacy_bound(&null, look, now.alpha);
-    now.alpha = fmin(now.alpha + stop_at_or_below(&null, now.efficacy), 1);
-    now.power = fmin(now.power + stop_at_or_below(&truth, now.efficacy), 1);
-    now.futility = futility_bound(&truth, look, now.efficacy, now.futile);
-    now.futile = fmin(now.futile + stop_at_or_above(&truth, now.futility), 1);
-    if (binding) {
-      stop_at_or_above(&null, now.futility);
-    }
-    bounds[k] = now;
+    const double efficacy = efficacy_bound(&null, look, alpha);
+    alpha = fmin(alpha + stop_at_or_below(&null, efficacy), 1);
+    power = fmin(power + stop_at_or_below(&truth, efficacy), 1);
+    const double futility = futility_bound(&truth, look, efficacy, beta);
+    beta = fmin(beta + stop_at_or_above(&truth, futility), 1);
+    stop_at_or_above(&null, binding ? futility : NAN);
     /* An exact tie may overshoot in the last bits. */
-    if (within_level(now.alpha, look->alpha_allowed)) {
-      bounds[k].alpha = fmin(now.alpha, look->alpha_allowed);
-    }
+    const double spent = within_level(alpha, look->alpha_allowed)
+                             ? fmin(alpha, look->alpha_allowed)
+                             : alpha;
+    rows[k] = (look_row){.events = look->events,
+                         .efficacy_cases = efficacy,
+                         .futility_cases = futility,
+                         .alpha_spent = spent,
+                         .power_cumulative = power,
+                         .beta_spent = beta,
+                         .alpha_exact = spent,
+                         .power_exact = power,
+                         .bound_lowered =
+                             isfinite(look->efficacy_most) &&
+                             fmax(efficacy, -1) <
+                                 fmin(look->efficacy_most, look->estimate_most),
+                         .alpha_allowed = look->alpha_allowed};
   }
   scratch_release(mark);
+  return rows;
 }
 
-split_rule rule_of_bounds(const double *events, const look_bounds *bounds,
-                          const size_t looks) {
-  double *efficacy = scratch(2 * looks, sizeof(double));
-  double *futility = efficacy + looks;
-  for (size_t k = 0; k < looks; k++) {
-    efficacy[k] = bounds[k].efficacy;
-    futility[k] = bounds[k].futility;
+split_rule rule_of_rows(const row_array looks, const number_vector harm) {
+  const look_row *rows = looks.rows;
+  double *events = scratch(3 * looks.count, sizeof(double));
+  double *efficacy = events + looks.count;
+  double *futility = efficacy + looks.count;
+  for (size_t k = 0; k < looks.count; k++) {
+    events[k] = rows[k].events;
+    efficacy[k] = rows[k].efficacy_cases;
+    futility[k] = rows[k].futility_cases;
   }
-  return (split_rule){looks, events, efficacy, futility, {NULL, 0}};
+  return (split_rule){looks.count, events, efficacy, futility, harm};
 }
 
 double split_z(const double cases, const double events, const double share) {
   const int lower = cases < events * share;
   return qnorm(split_tail(cases, events, share, lower), 0, 1, !lower, 0);
-}
-
-double requested_error(const look_request *requests, const size_t looks,
-                       const bool binding) {
-  const void *mark = scratch_mark();
-  look_bounds *bounds = scratch(looks, sizeof(look_bounds));
-  set_split_bounds(requests, looks, binding, bounds);
-  const double error = bounds[looks - 1].alpha;
-  scratch_release(mark);
-  return error;
 }

@@ -3,9 +3,6 @@
 
 #include "monitoring/split_walk.h"
 
-#include <stdbool.h>
-#include <stddef.h>
-
 /* What a rule asks of one look. Every kind of design is put in this form. */
 typedef struct {
   double events;
@@ -23,11 +20,17 @@ typedef struct {
   double estimate_most;
 } look_request;
 
-/* A bound of NaN is no stop. The probabilities are cumulative. */
+/* A look's bounds, as the help for designs describes them. NaN is no stop, and
+ * the chances are cumulative. */
 typedef struct {
-  double efficacy, futility;
-  double alpha, power, futile;
-} look_bounds;
+  double events, efficacy_cases, futility_cases;
+  double alpha_spent, power_cumulative, beta_spent, alpha_exact, power_exact;
+  bool bound_lowered;
+  double alpha_allowed; /* the type I error that the rule allows by then */
+  /* Left for describe_splits() to add. */
+  double z_efficacy, z_futility, alpha_nominal;
+  double ve_at_bound, ve_at_futility, ve_at_z, ve_at_z_futility;
+} look_row;
 
 /* One look's efficacy bound, given the null trials that reach it and the type I
  * error spent before. */
@@ -37,19 +40,14 @@ double efficacy_bound(const split_walk *null, const look_request *look,
 /* Sets the bounds look by look, so that none depends on a later look. Futility
  * counts towards the type I error only if it is binding. If the first true
  * share is NaN, power and beta are not computed. */
-void set_split_bounds(const look_request *requests, size_t looks, bool binding,
-                      look_bounds *bounds);
+look_row *settle_bounds(const look_request *requests, size_t looks,
+                        bool binding);
 
-/* The bounds as a rule, at these counts and without harm. */
-split_rule rule_of_bounds(const double *events, const look_bounds *bounds,
-                          size_t looks);
+/* Some look_rows' case splits, and the harm bounds, as a rule. */
+split_rule rule_of_rows(row_array looks, number_vector harm);
 
 /* The normal quantile of a split's exact p-value, taken from its smaller tail.
  */
 double split_z(double cases, double events, double share);
-
-/* The type I error of the bounds that the requests ask for. */
-double requested_error(const look_request *requests, size_t looks,
-                       bool binding);
 
 #endif
