@@ -152,9 +152,9 @@ kept_rule <- function(rule) {
 #' @param arg String. The argument that sets that limit.
 #' @noRd
 follow_up_end <- function(plan, time, arg) {
-  end <- min(time, max(vapply(plan_strata(plan), function(stratum) {
-    max(stratum$accrual$end) + stratum$follow_up + stratum$delay
-  }, 0)))
+  end <- min(time, max(across_strata(plan, function(stratum) {
+    stratum$accrual$end + stratum$follow_up + stratum$delay
+  })))
   if (end == Inf) {
     abort_vaxpower(c(
       "{.arg design} ends after a fixed follow-up, but {.arg plan} has none.",
@@ -216,8 +216,8 @@ check_dated_cases <- function(cases, limit, purpose, arg) {
 check_analysis <- function(analysis, rule, plan) {
   analysis <- check_choice(analysis, c("split", "person_time", "logrank"))
   tests <- length(rule$events) + max(rule[["harm_events"]], 0)
-  pieces <- lapply(plan_strata(plan), function(stratum) stratum$accrual$end)
-  work <- tests * (max(rule$events) + sum(lengths(pieces)))
+  pieces <- across_strata(plan, function(stratum) stratum$accrual$end)
+  work <- tests * (max(rule$events) + length(pieces))
   if (analysis != "split" && (work > 2e6 || max(rule$events) > 1e5)) {
     abort_vaxpower(c(
       "{.arg design} is too large for {.code analysis = \"{analysis}\"}.",

@@ -8,7 +8,8 @@ check_plan <- function(plan, arg = caller_arg(plan)) {
   check_class(plan, "vaxpower_plan", "a plan from `trial_plan()`", arg)
   check_format_version(plan, 3, arg)
   plan <- if (has_strata(plan)) {
-    check_combined_plan(plan, arg)
+    strata <- check_class(plan$strata, "list", "a list", paste0(arg, "$strata"))
+    with_strata(plan, align_strata(check_named_plans(strata)))
   } else {
     check_single_plan(plan)
   }
@@ -17,7 +18,8 @@ check_plan <- function(plan, arg = caller_arg(plan)) {
 }
 
 check_single_plan <- function(plan) {
-  plan$n_total <- check_plan_size(plan[["n_total"]])
+  n_total <- plan[["n_total"]]
+  plan$n_total <- check_count(n_total, 2, plan_size_limit, single = TRUE)[[1]]
   accrual <- plan[["accrual"]]
   # All may enter at once, in a last piece of no length, which no table allows.
   ends <- if (is.list(accrual)) accrual[["end"]]
@@ -29,16 +31,9 @@ check_single_plan <- function(plan) {
     check_accrual(accrual, plan$n_total)
   }
   plan$delay <- plan[["delay"]] %||% 0
-  course <- names(formals(check_plan_course))
-  plan[course] <- do.call(
-    check_plan_course, lapply(course, function(name) plan[[name]]),
-    quote = TRUE
-  )[course]
-  check_plan_work(plan)
-  plan$start_date <- check_plan_clock(
-    plan[["start_date"]], plan[["time_unit"]]
-  )$start_date
-  complete_plan(plan)
+  clock <- check_plan_clock(plan[["start_date"]], plan[["time_unit"]])
+  plan$start_date <- clock$start_date
+  complete_plan(check_plan_course(plan))
 }
 
 # After an edit, the enrolment may no longer be the one that was solved for.

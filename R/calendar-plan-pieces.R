@@ -93,17 +93,16 @@ first_column <- function(columns, known) {
 #' @param arg String. A name in `piece_kinds`.
 #' @noRd
 piece_roles <- function(columns, roles, arg) {
-  Filter(Negate(is.null), lapply(roles, function(known) {
-    name <- first_column(columns, known)
-    column <- if (!is.na(name)) columns[[name]]
-    if (!is.na(name) && !is_number_vector(column, single = FALSE)) {
+  present <- vapply(roles, first_column, "", columns = columns)
+  lapply(present[!is.na(present)], function(name) {
+    if (!is_number_vector(columns[[name]], single = FALSE)) {
       abort_pieces(c(
         "Column {.code {name}} of {.arg {arg}} must hold numbers.",
-        x = "It is {describe_value(column)}."
+        x = "It is {describe_value(columns[[name]])}."
       ), arg)
     }
-    if (!is.null(column)) as.double(unclass(column))
-  }))
+    as.double(unclass(columns[[name]]))
+  })
 }
 
 #' Check a table of pieces
@@ -137,8 +136,16 @@ check_pieces <- function(x, arg) {
     )
   }
   pieces <- piece_edges(times, arg)
-  check_piece_values(value, names(values)[1], arg)
-  c(pieces, list(value = value, role = names(values)[1]))
+  role <- names(values)[1]
+  rule <- c(kind[c("above", "from", "to")], whole = FALSE, share = arg == "ve")
+  valid <- within_rule(value, rule)
+  check_piece_rows(
+    valid, "has {.code {role}} = {value[row]}, which must be
+            {if (arg == 've') 'above -10' else 'at least 0'} and at most
+            {format_number(kind$to)}", arg,
+    hint = percentage_hint(value[match(FALSE, valid)], rule)
+  )
+  c(pieces, list(value = value, role = role))
 }
 
 #' Stop at the first row that fails a test
@@ -156,20 +163,6 @@ check_piece_rows <- function(valid, problem, arg, hint = NULL) {
       rlang::env(parent.frame(), row = row)
     )
   }
-}
-
-check_piece_values <- function(value, role, arg) {
-  kind <- piece_kinds[[arg]]
-  rule <- c(kind[c("above", "from", "to")], whole = FALSE, share = arg == "ve")
-  valid <- within_rule(value, rule)
-  check_piece_rows(
-    valid, paste(
-      "has {.code {role}} = {value[row]}, which must be",
-      if (arg == "ve") "above -10" else "at least 0",
-      "and at most", format_number(kind$to)
-    ), arg,
-    hint = percentage_hint(value[match(FALSE, valid)], rule)
-  )
 }
 
 #' Each piece's start and end, from any of its start, end and duration
@@ -233,7 +226,6 @@ check_piece_sequence <- function(start, end, duration, arg) {
 #'   never ends.
 #' @noRd
 check_steps <- function(x, arg) {
-  if (missing(x)) abort_absent(arg)
   kind <- piece_kinds[[arg]]
   pieces <- if (is_plain_number(x)) {
     list(start = 0, value = unname(check_number(

@@ -45,52 +45,50 @@ plot.vaxpower_cases <- function(x, ...) {
     plan <- check_plan(plan)
     return(cases_plot(plan, plot_horizon(plan, rows$time), rows))
   }
-  cases_canvas(NULL, "Expected cases over time") +
-    ggplot2::geom_point(
-      ggplot2::aes(colour = .data$arm),
-      data = cases_by_arm(rows), size = 2
-    ) +
-    arm_colours()
+  cases_canvas(NULL) + arm_layers(rows, ggplot2::geom_point, size = 2)
 }
 
 plot_horizon <- function(plan, times) {
   if (any(times > 0)) {
     return(1.08 * max(times))
   }
-  latest <- max(vapply(plan_strata(plan), function(stratum) {
+  latest <- max(across_strata(plan, function(stratum) {
     entry <- max(stratum$accrual$end)
-    stratum$delay + max(
+    stratum$delay + c(
       2 * (entry + stratum$lag), stratum$rate$start, entry + stratum$ve$start,
       if (stratum$follow_up < Inf) entry + stratum$follow_up
     )
-  }, 0))
+  }))
   if (latest > 0) 1.25 * latest else 1
 }
 
-cases_by_arm <- function(cases) {
+#' Each arm's cases, and their total
+#' @param cases List of columns from `plan_cases()`, with `time`.
+#' @param geom Function, such as `ggplot2::geom_line`.
+#' @param ... Passed to `geom`.
+#' @noRd
+arm_layers <- function(cases, geom, ...) {
   arms <- c("Both arms", "Control", "Vaccine")
-  data.frame(
+  points <- data.frame(
     time = rep(cases$time, 3),
     events = c(cases$events_total, cases$events_control, cases$events_vaccine),
     arm = factor(rep(arms, each = length(cases$time)), arms)
   )
-}
-
-arm_colours <- function() {
-  ggplot2::scale_colour_manual(
-    NULL,
-    values = unname(plot_colours[c("black", "red", "blue")])
+  colours <- unname(plot_colours[c("black", "red", "blue")])
+  list(
+    geom(ggplot2::aes(colour = .data$arm), data = points, ...),
+    ggplot2::scale_colour_manual(NULL, values = colours)
   )
 }
 
-cases_canvas <- function(plan, title) {
+cases_canvas <- function(plan) {
   ggplot2::ggplot(mapping = ggplot2::aes(.data$time, .data$events)) +
     ggplot2::scale_x_continuous(
       time_label("Time since enrolment opened", plan),
       labels = format_number
     ) +
     ggplot2::scale_y_continuous("Cases", labels = format_number) +
-    ggplot2::labs(title = title) +
+    ggplot2::labs(title = "Expected cases over time") +
     plot_theme()
 }
 
@@ -99,50 +97,33 @@ cases_canvas <- function(plan, title) {
 #' @param until Number. The last time to draw.
 #' @param marks Data frame with `time` and `events`, or NULL.
 #' @param under A ggplot layer to draw beneath, or NULL.
-#' @param title String.
 #' @noRd
-cases_plot <- function(plan, until, marks, under = NULL,
-                       title = "Expected cases over time") {
-  curve <- function(plan) {
-    changes <- unlist(lapply(plan_strata(plan), function(stratum) {
-      stratum$rate$start + stratum$delay
-    }))
+cases_plot <- function(plan, until, marks, under = NULL) {
+  curve <- function(plan, stratum = NULL) {
+    changes <- across_strata(plan, function(x) x$rate$start + x$delay)
     changes <- utils::head(changes[changes < until], 10000)
-    time <- c(seq(0, until, length.out = 201), unname(changes))
-    c(list(time = time), plan_cases(plan, time))
+    time <- c(seq(0, until, length.out = 201), changes)
+    cases <- data.frame(time, plan_cases(plan, time))
+    cases$events <- cases$events_total
+    cases$stratum <- stratum
+    cases
   }
   lines <- if (has_strata(plan)) {
-    stratum_lines(lapply(plan$strata, curve), curve(plan))
+    labels <- names(plan$strata)
+    strata <- stack_columns(unname(Map(curve, plan$strata, labels)))
+    strata$stratum <- factor(strata$stratum, labels)
+    list(
+      ggplot2::geom_line(ggplot2::aes(colour = .data$stratum), data = strata),
+      ggplot2::geom_line(
+        ggplot2::aes(linetype = .data$stratum),
+        data = curve(plan, "All strata")
+      ),
+      scenario_colours(labels), ggplot2::labs(linetype = NULL)
+    )
   } else {
-    list(arm_colours(), ggplot2::geom_line(
-      ggplot2::aes(colour = .data$arm),
-      data = cases_by_arm(curve(plan))
-    ))
+    arm_layers(curve(plan), ggplot2::geom_line)
   }
-  cases_canvas(plan, title) + under + lines + case_marks(marks)
-}
-
-#' Each stratum's cases, and their total
-#' @param strata Named list of curves.
-#' @param total Curve: a list with `time` and `events_total`.
-#' @noRd
-stratum_lines <- function(strata, total) {
-  points <- function(curve, label) {
-    list2DF(list(
-      time = curve$time, events = curve$events_total,
-      stratum = rep(label, length(curve$time))
-    ))
-  }
-  curves <- do.call(rbind, unname(Map(points, strata, names(strata))))
-  curves$stratum <- factor(curves$stratum, names(strata))
-  list(
-    ggplot2::geom_line(ggplot2::aes(colour = .data$stratum), data = curves),
-    ggplot2::geom_line(
-      ggplot2::aes(linetype = .data$stratum),
-      data = points(total, "All strata")
-    ),
-    scenario_colours(names(strata)), ggplot2::labs(linetype = NULL)
-  )
+  cases_canvas(plan) + under + lines + case_marks(marks)
 }
 
 case_marks <- function(marks) {
@@ -210,26 +191,21 @@ simulated_cases_plot <- function(x) {
   )
   marked <- !is.na(x$looks$time) & !ends_by_follow_up(x$rule)
   marks <- x$looks[marked, c("time", "events")]
-  cases_plot(x$plan, until, marks, under, "Cases over time, and the looks") +
-    ggplot2::labs(caption = paste0(
+  cases_plot(x$plan, until, marks, under) +
+    ggplot2::labs(title = "Cases over time, and the looks", caption = paste0(
       "Lines are expected cases. The band holds 90% of simulated trials, run ",
       "to the last look.", if (limited) "\nThe dashed line is the time limit."
     ))
 }
 
-decision_colours <- c(
-  efficacy = "blue", futility = "orange", harm = "purple", failure = "red",
-  undecided = "grey"
-)
-
 trial_histogram <- function(x, type) {
   shown <- is.finite(x$trials[[type]])
-  decisions <- names(decision_colours)
   trials <- data.frame(
     value = x$trials[[type]][shown],
-    decision = factor(x$trials$decision[shown], decisions)
+    decision = factor(x$trials$decision[shown], trial_decisions)
   )
-  colours <- plot_colours[decision_colours]
+  colours <- plot_colours[c("blue", "orange", "purple", "red", "grey")]
+  names(colours) <- trial_decisions
   duration <- type == "duration"
   ggplot2::ggplot(trials, ggplot2::aes(.data$value, fill = .data$decision)) +
     ggplot2::geom_histogram(bins = 30) +
@@ -239,10 +215,7 @@ trial_histogram <- function(x, type) {
     ) +
     ggplot2::scale_y_continuous("Trials", labels = format_number) +
     (if (any(shown)) {
-      ggplot2::scale_fill_manual(
-        NULL,
-        values = stats::setNames(colours, decisions), labels = capitalise
-      )
+      ggplot2::scale_fill_manual(NULL, values = colours, labels = capitalise)
     }) +
     ggplot2::labs(
       title = if (duration) "When trials end" else "What trials estimate",

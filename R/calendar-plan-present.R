@@ -34,14 +34,10 @@ moment_phrase <- function(x, plan) {
   ifelse(is.na(dates), text, format_date(dates))
 }
 
-moment_preposition <- function(plan) {
-  if (is.null(plan[["start_date"]])) "at" else "on"
-}
-
-# "per person-month", or "per unit of person-time" if the plan names no unit.
-rate_unit_phrase <- function(plan) {
-  local_time_unit(plan[["time_unit"]])
-  per_person_time()
+# "at 3 months and 6 months", or "on 3 March 2025".
+at_moments <- function(x, plan) {
+  preposition <- if (is.null(plan[["start_date"]])) "at" else "on"
+  paste(preposition, format_list(moment_phrase(x, plan)))
 }
 
 #' "Time (months)"
@@ -56,9 +52,7 @@ time_label <- function(label, plan) {
 #' @export
 report.vaxpower_plan <- function(x) {
   plan <- check_plan(x)
-  stepped <- vapply(plan_strata(plan), function(stratum) {
-    nrow(stratum$rate) > 1 || nrow(stratum$ve) > 1
-  }, NA)
+  stepped <- across_strata(plan, function(x) nrow(x$rate) + nrow(x$ve) > 2)
   new_report(
     "Trial plan in calendar time", plan_details(plan),
     if (has_strata(plan)) list(plan_strata_table(plan)) else piece_tables(plan),
@@ -132,6 +126,7 @@ stratum_phrases <- function(plan, phrase, ...) {
 }
 
 plan_details <- function(plan) {
+  local_time_unit(plan[["time_unit"]])
   detail <- function(...) {
     text <- stratum_phrases(plan, ...)
     if (length(text) == 1) {
@@ -145,7 +140,7 @@ plan_details <- function(plan) {
   }
   c(
     Randomised = paste0(
-      participants_phrase(plan_arm_row(plan), "enrol", "people"),
+      randomised_phrase(plan, "people"),
       if (has_strata(plan)) paste(", in", length(plan$strata), "strata")
     ),
     `Solved for` = if (!is.null(plan[["events"]])) {
@@ -163,11 +158,9 @@ plan_details <- function(plan) {
   )
 }
 
-plan_arm_row <- function(plan) {
-  c(
-    unclass(plan)[c("enrol_vaccine", "enrol_control")],
-    enrol_total = plan$n_total
-  )
+randomised_phrase <- function(plan, noun) {
+  plan$enrol_total <- plan$n_total
+  participants_phrase(unclass(plan), "enrol", noun)
 }
 
 entry_phrase <- function(plan) {
@@ -182,11 +175,7 @@ entry_phrase <- function(plan) {
     } else {
       paste("over", length, "in", format_count(stages), "stages")
     },
-    if (span[1] > 0) {
-      paste(
-        ", starting", moment_preposition(plan), moment_phrase(span[1], plan)
-      )
-    }
+    if (span[1] > 0) paste(", starting", at_moments(span[1], plan))
   )
 }
 
@@ -202,7 +191,7 @@ steps_phrase <- function(plan, name, most = 1) {
     renamed <- !is.null(given_word("arms"))
     paste0(
       if (!renamed) " control", if (identical(values, 1)) " case" else " cases",
-      of_outcome(), " ", rate_unit_phrase(plan),
+      of_outcome(), " ", per_person_time(),
       if (renamed) paste(" in", arm_name("control"))
     )
   }
@@ -239,6 +228,7 @@ counting_phrase <- function(plan) {
 #' @export
 paragraphs.vaxpower_plan <- function(x) {
   plan <- check_plan(x)
+  local_time_unit(plan[["time_unit"]])
   # One sentence, or one for each group of strata that agree.
   sentences <- function(template, ...) {
     text <- stratum_phrases(plan, ...)
@@ -248,31 +238,24 @@ paragraphs.vaxpower_plan <- function(x) {
     }
     paste0("In ", names(text) %||% "each stratum", ", ", text)
   }
-  people <- function(plan) {
-    participants_phrase(plan_arm_row(plan), "enrol", "participants")
-  }
   tabled <- length(plan[["strata"]]) > 6
-  opening <- if (!is.null(plan[["start_date"]])) {
-    paste(", from", format_date(plan$start_date))
-  }
+  dated <- !is.null(plan[["start_date"]]) &&
+    (has_strata(plan) || entry_span(plan)[1] == 0)
   text <- paste(c(
-    if (has_strata(plan)) {
-      c(
-        paste0(
-          "The trial will randomise ", people(plan), ", in ",
-          length(plan$strata), " strata", opening, "."
-        ),
-        if (!tabled) {
-          sentences("%s.", function(stratum) {
-            paste(people(stratum), "will enter", entry_phrase(stratum))
-          })
-        }
-      )
-    } else {
-      paste0(
-        "The trial will randomise ", people(plan), ", who will enter ",
-        entry_phrase(plan), if (entry_span(plan)[1] == 0) opening, "."
-      )
+    paste0(
+      "The trial will randomise ", randomised_phrase(plan, "participants"),
+      if (has_strata(plan)) {
+        paste(", in", length(plan$strata), "strata")
+      } else {
+        paste(", who will enter", entry_phrase(plan))
+      },
+      if (dated) paste(", from", format_date(plan$start_date)), "."
+    ),
+    if (has_strata(plan) && !tabled) {
+      sentences("%s.", function(stratum) {
+        people <- randomised_phrase(stratum, "participants")
+        paste(people, "will enter", entry_phrase(stratum))
+      })
     },
     sentences("incidence is assumed to be %s.", steps_phrase, "rate", 6),
     sentences("efficacy is assumed to be %s.", steps_phrase, "ve", 6),
@@ -308,7 +291,7 @@ plan_losses_phrase <- function(plan) {
     if (plan$loss_rate > 0) {
       sprintf(
         "loss to follow-up at a rate of %s %s",
-        format_number(plan$loss_rate), rate_unit_phrase(plan)
+        format_number(plan$loss_rate), per_person_time()
       )
     },
     if (plan$unevaluable > 0) {

@@ -101,11 +101,6 @@ check_named_plans <- function(plans) {
   Map(check_plan, plans, labels)
 }
 
-check_combined_plan <- function(plan, arg) {
-  strata <- check_class(plan$strata, "list", "a list", paste0(arg, "$strata"))
-  with_strata(plan, align_strata(check_named_plans(strata)))
-}
-
 #' The strata of some plans, on the clock of the first to open
 #' @param plans Named list of checked plans.
 #' @noRd
@@ -202,7 +197,6 @@ with_strata <- function(plan, strata) {
   plan$time_unit <- strata[[1]][["time_unit"]]
   plan$start_date <- strata[[1]][["start_date"]]
   check_plan_work(plan)
-  plan
 }
 
 resize_plan <- function(plan, sizes) {

@@ -137,22 +137,22 @@ trial_plan <- function(n_total = NULL, accrual, rate, ve, ratio = 1, lag = 0,
                        start_date = NULL, delay = 0) {
   check_dots(...)
   call <- record_call("trial_plan")
-  n_total <- check_plan_size(n_total, optional = TRUE)
+  n_total <- unname(
+    check_count(n_total, 2, plan_size_limit, single = TRUE, optional = TRUE)
+  )
   if (missing(accrual)) abort_absent("accrual")
   if (missing(rate)) abort_absent("rate")
+  if (missing(ve)) abort_absent("ve")
   clock <- check_plan_clock(start_date, time_unit, accrual)
   target <- check_plan_target(n_total, events, plan_time(time, clock))
   entry <- check_accrual(undated_table(accrual, clock, "accrual"), n_total)
-  plan <- c(
-    list(format_version = 1L, accrual = entry),
-    check_plan_course(
-      undated_table(rate, clock, "rate"), ve, ratio, lag, loss_rate,
-      unevaluable, follow_up, clock$time_unit, delay
-    ),
-    target
-  )
+  plan <- check_plan_course(c(list(
+    format_version = 1L, accrual = entry,
+    rate = undated_table(rate, clock, "rate"), ve = ve, ratio = ratio,
+    lag = lag, loss_rate = loss_rate, unevaluable = unevaluable,
+    follow_up = follow_up, time_unit = clock$time_unit, delay = delay
+  ), target))
   plan$start_date <- clock$start_date
-  check_plan_work(plan)
   plan$n_total <- n_total %||%
     if (is.null(target)) stated_enrolment(entry) else 1
   if (!is.null(target)) plan$n_total <- solve_enrolment(plan)
@@ -163,13 +163,6 @@ trial_plan <- function(n_total = NULL, accrual, rate, ve, ratio = 1, lag = 0,
 }
 
 plan_size_limit <- 1e9
-
-check_plan_size <- function(n_total, optional = FALSE) {
-  unname(check_count(
-    n_total, 2, plan_size_limit,
-    single = TRUE, optional = optional
-  ))
-}
 
 #' Check the cases, and the date, for which enrolment is solved
 #' @inheritParams trial_plan
@@ -199,43 +192,31 @@ check_plan_target <- function(n_total, events, time) {
 }
 
 #' Check what happens to participants once they have entered
-#' @inheritParams trial_plan
-#' @return The checked values, as a named list.
+#' @param plan List of `trial_plan()`'s arguments, with `accrual` checked.
 #' @noRd
-check_plan_course <- function(rate, ve, ratio, lag, loss_rate, unevaluable,
-                              follow_up, time_unit, delay) {
-  lag <- unname(
-    check_number(lag, from = 0, to = plan_time_limit, single = TRUE)
-  )
-  follow_up <- unname(check_positive(
-    follow_up %||% Inf,
-    single = TRUE, allow_inf = TRUE, arg = "follow_up"
-  ))
-  check_that(
-    follow_up > lag && (follow_up <= plan_time_limit || follow_up == Inf),
+check_plan_course <- function(plan) {
+  checked <- function(name, check, ...) {
+    unname(check(plan[[name]], ..., single = TRUE, arg = name))
+  }
+  plan$lag <- checked("lag", check_number, from = 0, to = plan_time_limit)
+  plan$follow_up <- plan[["follow_up"]] %||% Inf
+  follow_up <- checked("follow_up", check_positive, allow_inf = TRUE)
+  plan$follow_up <- check_that(
+    follow_up > plan$lag && (follow_up <= plan_time_limit || follow_up == Inf),
     follow_up, "longer than `lag`, and at most 1e9"
   )
-  list(
-    rate = check_steps(rate, "rate"),
-    ve = check_steps(ve, "ve"),
-    ratio = unname(check_ratio(ratio, single = TRUE)),
-    lag = lag,
-    loss_rate = unname(
-      check_number(loss_rate, from = 0, to = plan_rate_limit, single = TRUE)
-    ),
-    unevaluable = unname(check_share(unevaluable, single = TRUE)),
-    follow_up = follow_up,
-    time_unit = if (!is.null(time_unit)) check_string(time_unit),
-    delay = unname(
-      check_number(delay, from = 0, to = plan_time_limit, single = TRUE)
-    )
-  )
+  plan$rate <- check_steps(plan[["rate"]], "rate")
+  plan$ve <- check_steps(plan[["ve"]], "ve")
+  plan$ratio <- checked("ratio", check_ratio)
+  plan$loss_rate <-
+    checked("loss_rate", check_number, from = 0, to = plan_rate_limit)
+  plan$unevaluable <- checked("unevaluable", check_share)
+  plan$delay <- checked("delay", check_number, from = 0, to = plan_time_limit)
+  check_plan_work(plan)
 }
 
 check_plan_work <- function(plan) {
-  rows <- function(name) {
-    vapply(plan_strata(plan), function(x) length(x[[name]]$start), 0)
-  }
+  rows <- function(name) across_strata(plan, function(x) length(x[[name]]$end))
   entries <- rows("accrual")
   rates <- rows("rate")
   steps <- rows("ve")
@@ -247,6 +228,7 @@ check_plan_work <- function(plan) {
       i = "Merge some of them. {.code ?trial_plan} gives the limit."
     ), "rate")
   }
+  plan
 }
 
 stated_enrolment <- function(entry) {

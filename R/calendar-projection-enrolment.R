@@ -24,7 +24,7 @@ strata_with_enrolment <- function(plan, enrolled, time, closed) {
   strata <- plan$strata
   if (is.null(names(enrolled)) && length(enrolled) == 1) {
     total <- check_count(enrolled, 2, plan_size_limit)
-    planned <- vapply(strata, function(x) plan_cases(x, time)$enrolled, 0)
+    planned <- across_strata(plan, function(x) plan_cases(x, time)$enrolled)
     check_that(any(planned > 0), enrolled, "left out until entry opens")
     shares <- .Call(C_plan_sizes, list(
       n_total = total, ratio = 1, share = planned / plain_total(planned)
@@ -57,8 +57,7 @@ stratum_with_enrolment <- function(plan, enrolled, time, closed) {
       plan$n_total
     )
   }
-  check_plan_work(plan)
-  complete_plan(plan)
+  complete_plan(check_plan_work(plan))
 }
 
 #' Check the enrolment that came about

@@ -1,17 +1,15 @@
 # A projection goes to blinded readers, so nothing here is by arm.
 
-# A time, or its date if the plan has dates.
-format_moment <- function(x, plan) {
-  if (is.null(plan[["start_date"]])) {
-    return(format_time(x))
-  }
-  text <- ifelse(x < Inf, moment_phrase(x, plan), "never")
-  dash_missing(sub(" ([A-Z]..)[a-z]* ", " \\1 ", text), x)
-}
-
 projection_fields <- function(plan) {
+  # A time, or its date, with the month cut short, if the plan has dates.
   moment <- function(label) {
-    field(label, function(x) format_moment(x, plan))
+    field(label, function(x) {
+      if (is.null(plan[["start_date"]])) {
+        return(format_time(x))
+      }
+      text <- ifelse(x < Inf, moment_phrase(x, plan), "never")
+      dash_missing(sub(" ([A-Z]..)[a-z]* ", " \\1 ", text), x)
+    })
   }
   fields(
     time = moment("counted at"), events = field("cases seen", format_count),
@@ -41,7 +39,7 @@ seen_phrase <- function(row, plan) {
 
 entered_phrase <- function(row, plan) {
   basis <- if (isTRUE(plan[["actual_entry"]])) "actual" else "planned"
-  last_entry <- max(unlist(lapply(plan_strata(plan), entry_span)))
+  last_entry <- max(across_strata(plan, entry_span))
   paste0(
     format_count(row$enrolled), " participants so far (", basis, ")",
     if (round(row$enrolled) < plan$n_total) {
@@ -62,7 +60,7 @@ projection_scope <- function(x) {
     } else if (has_strata(plan)) {
       "It takes the strata's incidence to be in the planned proportions."
     },
-    if (any(unlist(lapply(plan_strata(plan), `[[`, "delay")) > 0)) {
+    if (any(across_strata(plan, `[[`, "delay") > 0)) {
       "Times are those at which cases are counted, after the reporting delay."
     },
     "It allows for counting error, and not for a change in the epidemic beyond",
@@ -134,9 +132,8 @@ report.vaxpower_projection <- function(x) {
 
 stratum_events_table <- function(x, own) {
   plan <- attr(x, "plan")
-  planned <- vapply(plan$strata, function(stratum) {
-    plan_cases(stratum, x$time[1])$events_total
-  }, 0)
+  time <- x$time[1]
+  planned <- across_strata(plan, function(x) plan_cases(x, time)$events_total)
   columns <- list(
     stratum = names(own), events = own, events_planned = planned,
     incidence_ratio = ifelse(planned > 0, own / planned, NA)
@@ -151,17 +148,16 @@ target_sentence <- function(row, plan) {
     when[1] <- format_time(row$time_lower)
   }
   count <- paste("A total of", format_count(row$target), "cases")
-  level <- format_conf_level(row$conf_level)
   c(
-    if (row$time_upper < Inf) {
+    if (row$time_median < Inf) {
+      interval <- if (row$time_upper < Inf) {
+        paste(when[1], "to", when[3])
+      } else {
+        paste0("from ", when[1], ", with no end")
+      }
       sprintf(
-        "%s is projected by %s (%s prediction interval %s to %s).", count,
-        when[2], level, when[1], when[3]
-      )
-    } else if (row$time_median < Inf) {
-      sprintf(
-        "%s is projected by %s (%s prediction interval from %s, with no end).",
-        count, when[2], level, when[1]
+        "%s is projected by %s (%s prediction interval %s).", count, when[2],
+        format_conf_level(row$conf_level), interval
       )
     } else {
       paste(count, "will probably not be reached.")
@@ -227,26 +223,18 @@ own_cautions.vaxpower_projection <- function(x) {
 }
 
 leaning_finding <- function(row, plan) {
-  named <- !is.null(plan[["time_unit"]])
-  when <- function(time) {
-    if (time == Inf) {
-      "probably never"
-    } else if (named) {
-      paste("by", moment_phrase(time, plan))
-    } else {
-      paste("by time", format_time(time))
-    }
+  times <- unlist(row[c("time_median", "time_ve_low", "time_ve_high")])
+  when <- if (is.null(plan[["time_unit"]])) {
+    paste("by time", format_time(times))
+  } else {
+    paste("by", moment_phrase(times, plan))
   }
-  others <- lapply(names(other_efficacies), function(name) {
-    time <- row[[paste0("time_ve_", name)]]
-    if (!is.null(time)) {
-      paste(when(time), "at", format_percent(other_efficacies[[name]]))
-    }
-  })
+  when[times == Inf] <- "probably never"
+  efficacies <- other_efficacies[sub("time_ve_", "", names(times)[-1])]
   paste0(
     "the projection leans on the efficacy that the plan assumes, which the ",
     "interval does not allow for. At that efficacy ", format_count(row$target),
-    " cases come ", when(row$time_median), "; they come ",
-    format_list(unlist(others)), "."
+    " cases come ", when[1], "; they come ",
+    format_list(paste(when[-1], "at", format_percent(efficacies))), "."
   )
 }

@@ -48,7 +48,7 @@
 #' Counts are at most a million, `n_total` at most 1e9, and there may be 10,000
 #' rows.
 #'
-#' @param plan A plan from [trial_plan()] or [combine_plans()].
+#' @inheritParams expected_cases
 #' @param time Number, or a date if the plan has a `start_date`. When the cases
 #'   were counted. Several times, each with its `events`, give a projection from
 #'   each.
@@ -235,10 +235,10 @@ projection_rows <- function(plan, seen, target, deadline) {
   rows
 }
 
-project_rows <- function(plan, rows, own, ...) {
+project_rows <- function(plan, rows, own) {
   .Call(C_project_cases, c(rows, list(
     plan = plan_inputs(plan), stratum_events = own,
-    most_enrolled = plan_size_limit, ...
+    most_enrolled = plan_size_limit
   )))
 }
 
@@ -270,17 +270,15 @@ other_efficacies <- c(low = 0, high = 0.9)
 #' @param own Result of `check_stratum_events()`.
 #' @noRd
 at_other_efficacies <- function(plan, rows, own, found) {
-  rows <- c(
-    rows[c("time", "events", "target")], list(deadline = found$time_median)
-  )
-  strata <- plan_strata(plan)
-  peak <- max(vapply(strata, function(stratum) max(stratum$ve$ve), 0))
+  rows <- c(rows[c("time", "events", "target")], keep_going = TRUE)
+  rows$deadline <- found$time_median
+  peak <- max(across_strata(plan, function(stratum) stratum$ve$ve))
   others <- lapply(other_efficacies, function(ve) {
-    project_rows(with_strata(plan, lapply(strata, function(stratum) {
+    project_rows(with_strata(plan, lapply(plan_strata(plan), function(stratum) {
       shape <- if (peak > 0) pmax(stratum$ve$ve / peak, -1) else 1
       stratum$ve$ve[] <- ve * shape
       stratum
-    })), rows, own, keep_going = TRUE)
+    })), rows, own)
   })
   shift <- function(other) abs(other$p_deadline - pmin(found$p_reached, 0.5))
   list(

@@ -26,21 +26,19 @@ looks_phrase <- function(x) {
   if (!has_dated_looks(x)) {
     return(rule_phrase(x$rule))
   }
-  when <- moment_phrase(x$look_times, x$plan)
-  looks <- length(when)
-  on <- moment_preposition(x$plan)
-  if (looks == 1 || ends_by_follow_up(x$rule)) {
-    return(paste("one analysis, of all the cases", on, when[looks]))
+  times <- x$look_times
+  if (length(times) == 1 || ends_by_follow_up(x$rule)) {
+    when <- at_moments(max(times), x$plan)
+    return(paste("one analysis, of all the cases", when))
+  }
+  when <- if (length(times) <= 6) {
+    at_moments(times, x$plan)
+  } else {
+    paste("from", paste(moment_phrase(range(times), x$plan), collapse = " to "))
   }
   paste0(
-    looks, " looks, ",
-    if (looks <= 6) {
-      paste(on, format_list(when))
-    } else {
-      paste("from", when[1], "to", when[looks])
-    },
-    ", of which the last, or the first with at least ",
-    format_count(max(x$rule$events)), " cases, is final"
+    length(times), " looks, ", when, ", of which the last, or the first with ",
+    "at least ", format_count(max(x$rule$events)), " cases, is final"
   )
 }
 
@@ -134,10 +132,6 @@ has_futility_stops <- function(x) {
   !all(is.na(x$rule[["futility_cases"]])) || x$overall$p_futility > 0
 }
 
-has_harm_stops <- function(x) {
-  !is.null(x$overall[["p_harm"]])
-}
-
 # Harm has no log-rank rule.
 analysis_phrase <- function(x) {
   analysis <- analysis_of(x)
@@ -156,7 +150,7 @@ analysis_phrase <- function(x) {
 report.vaxpower_trial_simulation <- function(x) {
   overall <- x$overall
   incomplete <- incomplete_phrase(x)
-  analysis <- analysis_of(x)
+  harm <- !is.null(overall[["p_harm"]])
   tested <- !isTRUE(x$rule[["harm_only"]])
   details <- c(
     Hypotheses = if (tested) {
@@ -168,12 +162,11 @@ report.vaxpower_trial_simulation <- function(x) {
     )),
     Analysis = if (!is_plain_split(x)) capitalise(analysis_phrase(x)),
     plan_details(x$plan),
-    Simulation = paste0(
-      format_count(overall$nsim), " trials, seed ",
-      sprintf("%.0f", x$seed)
+    Simulation = sprintf(
+      "%s trials, seed %.0f", format_count(overall$nsim), x$seed
     ),
     Power = if (tested) simulated_share(overall, "power"),
-    `Harm stop` = if (has_harm_stops(x)) simulated_share(overall, "p_harm"),
+    `Harm stop` = if (harm) simulated_share(overall, "p_harm"),
     Incomplete = if (!is.null(incomplete)) capitalise(incomplete),
     `Mean cases` = format_fixed(overall$events_mean)
   )
@@ -188,7 +181,7 @@ report.vaxpower_trial_simulation <- function(x) {
   )
   new_report(
     "Simulated trials in calendar time", details, tables,
-    exact_analysis_note(list(x$rule), analysis)
+    exact_analysis_note(list(x$rule), analysis_of(x))
   )
 }
 
@@ -251,6 +244,7 @@ paragraphs.vaxpower_trial_simulation <- function(x) {
   overall <- x$overall
   incomplete <- incomplete_phrase(x)
   tested <- !isTRUE(x$rule[["harm_only"]])
+  estimates <- c(overall$estimate_q05, overall$estimate_q95)
   tabled <- has_dated_looks(x) && !ends_by_follow_up(x$rule)
   text <- after_plan(x$plan, paste(c(
     sprintf(
@@ -271,20 +265,12 @@ paragraphs.vaxpower_trial_simulation <- function(x) {
     exact_analysis_note(list(x$rule), analysis_of(x)),
     chance_sentences(x, tested, by_look = !tabled),
     if (!is.null(incomplete)) paste0("In the simulation, ", incomplete, "."),
-    if (ends_by_follow_up(x$rule)) {
+    duration_sentence(x),
+    if (all(is.finite(estimates))) {
       sprintf(
-        "The trials end at %s, with %s cases on average.",
-        length_phrase(x$max_duration, x$plan), format_fixed(overall$events_mean)
-      )
-    } else {
-      duration_sentence(overall, x$plan)
-    },
-    if (all(is.finite(unlist(overall[c("estimate_q05", "estimate_q95")])))) {
-      sprintf(
-        "The median estimate of efficacy is %s, and 90%% lie from %s to %s.",
-        format_percent(overall$estimate_median, 1),
-        format_percent(overall$estimate_q05, 1),
-        format_percent(overall$estimate_q95, 1)
+        "The median estimate of efficacy is %s, and 90%% lie from %s.",
+        format_efficacy(overall$estimate_median),
+        format_interval(estimates[1], estimates[2], format_efficacy)
       )
     },
     if (tabled) {
@@ -298,15 +284,16 @@ paragraphs.vaxpower_trial_simulation <- function(x) {
 }
 
 chance_sentences <- function(x, tested, by_look) {
-  chance <- function(name, event) {
-    sprintf("The %s is %s.", event, simulated_share(x$overall, name))
-  }
+  events <- c(
+    power = if (tested) "power", p_harm = "chance of a stop for harm",
+    p_futility = if (x$overall$p_futility > 0) {
+      "chance that a futility bound is met"
+    }
+  )
+  shown <- intersect(names(events), names(x$overall))
+  shares <- vapply(shown, simulated_share, "", overall = x$overall)
   c(
-    if (tested) chance("power", "power"),
-    if (has_harm_stops(x)) chance("p_harm", "chance of a stop for harm"),
-    if (x$overall$p_futility > 0) {
-      chance("p_futility", "chance that a futility bound is met")
-    },
+    sprintf("The %s is %s.", events[shown], shares),
     if (tested && by_look && nrow(x$looks) %in% 2:6) {
       sprintf(
         "The chances of success at the looks are %s.",
@@ -316,15 +303,19 @@ chance_sentences <- function(x, tested, by_look) {
   )
 }
 
-duration_sentence <- function(overall, plan) {
-  if (overall$duration_median == Inf) {
-    return(NULL)
+duration_sentence <- function(x) {
+  overall <- x$overall
+  if (ends_by_follow_up(x$rule)) {
+    sprintf(
+      "The trials end at %s, with %s cases on average.",
+      length_phrase(x$max_duration, x$plan), format_fixed(overall$events_mean)
+    )
+  } else if (overall$duration_median < Inf) {
+    ends <- c(overall$duration_median, overall$duration_q95)
+    by <- moment_phrase(ends, x$plan)
+    paste0(
+      "Half of the trials end by ", by[1],
+      if (ends[2] < Inf) paste(" and 95% by", by[2]), "."
+    )
   }
-  paste0(
-    "Half of the trials end by ", moment_phrase(overall$duration_median, plan),
-    if (overall$duration_q95 < Inf) {
-      paste(" and 95% by", moment_phrase(overall$duration_q95, plan))
-    },
-    "."
-  )
 }

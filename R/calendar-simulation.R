@@ -77,7 +77,7 @@
 #' cases, and 2 million cases times tests; they draw at most 100,000
 #' participants, or 100 for each case up to a million.
 #'
-#' @param plan A plan from [trial_plan()] or [combine_plans()].
+#' @inheritParams expected_cases
 #' @param design One row of a result of [power_efficacy()], or a
 #'   [vaxpower_design]. Its `ratio` must be the plan's, unless the strata's
 #'   allocations differ.
@@ -155,8 +155,7 @@ simulate_trial <- function(plan, design, nsim = 10000, ..., max_duration = NULL,
   results <- simulated_tables(setup$inputs, plan, rule, settings)
   if (setup$level_in_doubt && !isTRUE(rule[["harm_only"]])) {
     null_plan <- with_strata(plan, lapply(plan_strata(plan), function(stratum) {
-      stratum$ve <- check_steps(0, "ve")
-      stratum$ve$ve <- rule$ve0
+      stratum$ve <- data.frame(start = 0, end = Inf, ve = rule$ve0)
       stratum
     }))
     null <- set_up_trial(null_plan, rule, ending)
@@ -197,8 +196,12 @@ check_trial_ending <- function(plan, rule, max_duration, incomplete, futility,
     futility = check_flag(futility)
   )
   if (!is.null(look_times)) {
-    ending$look_times <- check_look_times(look_times, plan)
-    ending$max_duration <- max(ending$look_times)
+    times <- ending$look_times <- check_calendar_time(look_times, plan)
+    check_that(
+      !is.unsorted(times, strictly = TRUE) && length(times) <= 250, look_times,
+      "at most 250 times or dates, each later than the last"
+    )
+    ending$max_duration <- max(times)
     check_closing_size(rule, 20000, "looks by the calendar")
   } else if (ends_by_follow_up(rule)) {
     ending$max_duration <- follow_up_end(
@@ -220,16 +223,4 @@ check_trial_ending <- function(plan, rule, max_duration, incomplete, futility,
     )
   }
   ending
-}
-
-check_look_times <- function(look_times, plan) {
-  times <- unname(check_positive(
-    plan_time(look_times, plan),
-    to = plan_time_limit, arg = "look_times"
-  ))
-  check_that(
-    !is.unsorted(times, strictly = TRUE) && length(times) <= 250, look_times,
-    "at most 250 times or dates, each later than the last"
-  )
-  times
 }

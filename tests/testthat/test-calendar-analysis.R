@@ -83,14 +83,15 @@ test_that("the raw split's false level and power are cautioned", {
   timed <- run(-0.5, "person_time")
   expect_near(timed$overall$power, 0.022, 0.008)
   expect_length(own_cautions(timed), 0)
-  expect_match(cautions(run(0, "split"))[1], "error is about 0.0[789]")
+  finding <- function(x) cautions(x, advice = FALSE)[1]
+  expect_match(finding(run(0, "split")), "error is about 0.0[789]")
   plan <- trial_plan(design$n_total, 0, 0.5, 0)
   expect_match(
-    cautions(assurance(design, 0, plan = plan, duration = Inf, nsim = 99))[1],
+    finding(assurance(design, 0, plan = plan, duration = Inf, nsim = 99)),
     "raw split.*type I error is about 0.0[789]"
   )
   expect_match(
-    cautions(assurance(design, 0, plan = plan, duration = 1))[1],
+    finding(assurance(design, 0, plan = plan, duration = 1)),
     "type I error is about 0.05[78]"
   )
 
