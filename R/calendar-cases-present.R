@@ -1,9 +1,5 @@
-#' A table of cases and dates, under the details of its plan if it has one
-#' @param x Result of `expected_cases()` or `time_to_cases()`.
-#' @param title String.
-#' @param columns Character vector.
-#' @noRd
-calendar_report <- function(x, title, columns) {
+#' @export
+report.vaxpower_cases <- function(x) {
   plan <- attr(x, "plan")
   vocabulary <- fields(
     time = field(time_label("time", plan), function(x) format_number(x, 4)),
@@ -15,26 +11,15 @@ calendar_report <- function(x, title, columns) {
     events_control = field("control cases", format_fixed),
     events_total = field("total cases", format_fixed)
   )
+  cases <- c("time", "date", "enrolled", "events_vaccine", "events_control")
+  wanted <- c("events", "p_reached")
+  timed <- inherits(x, "vaxpower_case_times")
+  columns <- if (timed) c(wanted, cases) else c(cases, "events_total", wanted)
   new_report(
-    title, if (!is.null(plan)) plan_details(plan),
+    if (timed) "When cases are expected" else "Expected cases in calendar time",
+    if (!is.null(plan)) plan_details(plan),
     list(field_table(x, columns, vocabulary))
   )
-}
-
-#' @export
-report.vaxpower_expected_cases <- function(x) {
-  calendar_report(x, "Expected cases in calendar time", c(
-    "time", "date", "enrolled", "events_vaccine", "events_control",
-    "events_total", "events", "p_reached"
-  ))
-}
-
-#' @export
-report.vaxpower_case_times <- function(x) {
-  calendar_report(x, "When cases are expected", c(
-    "events", "p_reached", "time", "date", "enrolled", "events_vaccine",
-    "events_control"
-  ))
 }
 
 #' @export

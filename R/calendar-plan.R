@@ -216,7 +216,9 @@ check_plan_course <- function(plan) {
 }
 
 check_plan_work <- function(plan) {
-  rows <- function(name) across_strata(plan, function(x) length(x[[name]]$end))
+  rows <- function(name) {
+    vapply(plan_strata(plan), function(x) length(x[[name]]$start), 0)
+  }
   entries <- rows("accrual")
   rates <- rows("rate")
   steps <- rows("ve")

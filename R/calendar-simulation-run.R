@@ -101,7 +101,8 @@ quantile_levels <- c(
 mean_columns <- function(name, draws) {
   value <- mean(draws)
   se <- sqrt(sum((draws - value)^2)) / length(draws)
-  estimate_columns(name, list(value = value, se = replace(se, is.nan(se), NA)))
+  if (is.nan(se)) se <- NA_real_
+  stats::setNames(list(value, se), paste0(name, c("", "_se")))
 }
 
 #' A result's three tables
@@ -120,22 +121,22 @@ simulated_tables <- function(inputs, plan, rule, settings) {
   harm_only <- isTRUE(rule[["harm_only"]])
   if (harm_only) trials$decision[trials$decision == "failure"] <- "undecided"
   success <- trials$decision == if (harm_only) "harm" else "efficacy"
-  shares <- function(name, happened, look, looks) {
-    share_columns(name, tabulate(look[happened], looks), settings$nsim)
+  shares <- function(name, happened, by_look = FALSE) {
+    counts <- tabulate(trials$look[happened], length(marks))
+    share_columns(name, if (by_look) counts else sum(counts), settings$nsim)
   }
-  endings <- function(...) {
+  endings <- function(by_look) {
     c(
-      shares("p_futility", trials$decision == "futility", ...),
+      shares("p_futility", trials$decision == "futility", by_look),
       if (!is.null(rule[["harm_events"]])) {
-        shares("p_harm", trials$decision == "harm", ...)
+        shares("p_harm", trials$decision == "harm", by_look)
       },
-      shares("p_incomplete", !trials$complete, ...)
+      shares("p_incomplete", !trials$complete, by_look)
     )
   }
-  any_look <- rep(1, settings$nsim)
   overall <- c(
-    shares("power", success, any_look, 1), endings(any_look, 1),
-    shares("p_efficacy_incomplete", success & !trials$complete, any_look, 1),
+    shares("power", success), endings(by_look = FALSE),
+    shares("p_efficacy_incomplete", success & !trials$complete),
     mean_columns("events_mean", trials$cases_vaccine + trials$cases_control),
     mean_columns("duration_mean", trials$duration),
     quantile_columns("duration", trials$duration, names(quantile_levels)),
@@ -144,8 +145,7 @@ simulated_tables <- function(inputs, plan, rule, settings) {
   )
   at_look <- trials$decision == "efficacy" & trials$complete
   looks <- look_columns(plan, rule, times, marked$marks, c(
-    shares("p_efficacy", at_look, trials$look, length(marks)),
-    endings(trials$look, length(marks))
+    shares("p_efficacy", at_look, by_look = TRUE), endings(by_look = TRUE)
   ))
   list(overall = list2DF(overall), looks = list2DF(looks), trials = trials)
 }

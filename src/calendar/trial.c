@@ -119,7 +119,9 @@ static double rare_log_rank_error(const stated_design *design,
  * success only if it is the vaccine arm, as in a test of non-inferiority.
  *
  * In a small stratum a case's own exit shortens its arm's person-time, which
- * biases the test given person-time, and the bias adds up over strata.
+ * biases the test given person-time, and the bias adds up over strata. That
+ * test also takes the rate as constant. If it is not, and the null depletes the
+ * arms unequally, their ratio of person-time is not that at which cases came.
  *
  * The log-rank test is too liberal with few cases, or where the split's lower
  * tail is long: by Edgeworth's series, a skewness of 0.1 adds 0.003 to 0.025.
@@ -128,7 +130,9 @@ bool is_level_in_doubt(const calendar_trial *trial, const double events,
                        const bool depleted) {
   const stated_design *design = &trial->design;
   if (trial->conduct.analysis == ANALYSIS_PERSON_TIME) {
-    return depleted && trial->strata.count > 1;
+    const bool seasonal = trial->strata.plans->rate.count > 1;
+    return depleted &&
+           (trial->strata.count > 1 || (seasonal && design->ve0 != 0));
   }
   if (trial->conduct.analysis == ANALYSIS_SPLIT) {
     return depleted && design->ve0 < 0;

@@ -105,6 +105,20 @@ test_that("the raw split's false level and power are cautioned", {
   expect_length(cautions(simulate_setting(rare, design, "split", 2000)), 0)
 })
 
+test_that("a season's bias in the test given person-time is cautioned", {
+  skip_on_cran()
+  # 1,500 plain trials of every participant gave a type I error of 0.182, and
+  # 0.019 by survival's score test. The controls are depleted more in the
+  # season, and so have less of the time after it, when no case can come.
+  timed <- simulate_trial(
+    trial_plan(400, 0, c("0" = 2, "0.5" = 0), 0.6),
+    power_efficacy(0.6, 0.3, events = 300), 100,
+    look_times = 2, analysis = "person_time", seed = 1
+  )
+  expect_near(timed$alpha_true, 0.182, 0.03)
+  expect_match(cautions(timed), "type I error is about 0.1[789].*logrank")
+})
+
 test_that("a design's cautions reach what is made from it", {
   design <- power_efficacy(0.9, events = 20)
   attr(design, "origin")$cautions <- "Caution: one to pass on."
