@@ -50,9 +50,8 @@ static void cut_region(shrinking_region *region, const double null,
     }
     if (fewest[x] <= tables->vaccine.size &&
         staircase_score(tables, fewest[x], x, null) <= score) {
-      const int edge = score_edge(tables, x, null, nextafter(score, INFINITY),
-                                  fewest[x] + 1);
-      fewest[x] = imax2(edge, fewest[x] + 1);
+      fewest[x] = score_edge(tables, x, null, nextafter(score, INFINITY),
+                             fewest[x], fewest[x] + 1);
     }
   }
   region->cuts++;

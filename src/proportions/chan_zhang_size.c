@@ -164,23 +164,27 @@ static double power_at_size(const double n_vaccine, void *context) {
 
 /* A ceiling on the power for a difference --------------------------------- */
 
-/* The likelihood ratio test of one point of the null against the truth. */
+/* The likelihood ratio test of one point of the null against the truth. It
+ * rejects if the log ratio, which is linear in the counts, reaches `log_k`. */
 typedef struct {
-  staircase region;
-  double null_vaccine, null_control;
-  double at_origin, per_vaccine, per_control; /* the log ratio is linear */
+  double at_origin, per_vaccine, per_control, log_k;
+  count_law null_vaccine, null_control;
 } likelihood_test;
 
-static double likelihood_test_size(const double log_ratio, void *context) {
+static double ratio_reaches_k(const double x_control, const double x_vaccine,
+                              const void *context) {
+  const likelihood_test *test = context;
+  return test->at_origin + x_vaccine * test->per_vaccine +
+             x_control * test->per_control >=
+         test->log_k;
+}
+
+static double likelihood_test_size(const double log_k, void *context) {
   likelihood_test *test = context;
-  staircase *region = &test->region;
-  for (int x = 0; x <= region->control.size; x++) {
-    const double edge = (log_ratio - test->at_origin - x * test->per_control) /
-                        test->per_vaccine;
-    region->edge[x] = (int)fmin(fmax(ceil(edge), 0), region->vaccine.size + 1);
-  }
-  return staircase_probability(region, test->null_vaccine, test->null_control)
-      .probability;
+  test->log_k = log_k;
+  return rejection_chance(
+      &(count_test){.rejects = ratio_reaches_k, .context = test},
+      test->null_control, test->null_vaccine);
 }
 
 static double log_odds_ratio(const double p, const double reference) {
@@ -203,30 +207,26 @@ static double one_sided_ceiling(const proportion_trial trial) {
   const double null_control =
       restricted_rates(expected, CONTRAST_DIFFERENCE, trial.test.null).control;
   const double null_vaccine = null_control + trial.test.null;
-  const void *mark = scratch_mark();
   likelihood_test test = {
-      .region =
-          new_staircase((int)n_vaccine, (int)n_control, CONTRAST_DIFFERENCE),
-      .null_vaccine = null_vaccine,
-      .null_control = null_control,
+      .null_vaccine = binomial_count(n_vaccine, null_vaccine),
+      .null_control = binomial_count(n_control, null_control),
       .at_origin = n_vaccine * (log1p(-vaccine) - log1p(-null_vaccine)) +
                    n_control * (log1p(-control) - log1p(-null_control)),
       .per_vaccine = log_odds_ratio(vaccine, null_vaccine),
       .per_control = log_odds_ratio(control, null_control)};
-  test.region.is_fixed = true;
-  test.region.negligible = 1e-25;
-  double ceiling = 1;
-  double log_ratio = 0;
-  if (test.per_vaccine > 0 && isfinite(test.per_vaccine + test.per_control) &&
+  double log_k = 0;
+  if (!(test.per_vaccine > 0 && test.per_control < 0 &&
+        isfinite(test.per_vaccine + test.per_control)) ||
       find_root(likelihood_test_size, &test, level, -50, 1 - log(level), 1e-4,
-                &log_ratio) == STATUS_OK) {
-    const double spare = level - likelihood_test_size(log_ratio, &test);
-    ceiling =
-        staircase_probability(&test.region, vaccine, control).probability +
-        exp(log_ratio) * spare + CEILING_ALLOWANCE;
+                &log_k) != STATUS_OK) {
+    return 1;
   }
-  scratch_release(mark);
-  return ceiling;
+  const double spare = level - likelihood_test_size(log_k, &test);
+  return exp(log_k) * (spare + 1e-11) + CEILING_ALLOWANCE +
+         rejection_chance(
+             &(count_test){.rejects = ratio_reaches_k, .context = &test},
+             binomial_count(n_control, control),
+             binomial_count(n_vaccine, vaccine));
 }
 
 static double power_ceiling(const double n_vaccine, void *context) {

@@ -12,12 +12,12 @@
 #define SMALLEST_TERM 1e-295
 
 /* These affect speed only. See sifted_mass() and sift_range(). */
-#define ROUGH_SHARE 2e-4
+#define ROUGH_SHARE 0.05
 #define ROUGH_MARGIN 2
-#define LOOSENESS 256
+#define LOOSENESS 1024
 #define WIDEST_CROSSING 0.02
 
-enum { FIRST_CAPACITY = 256, SUPREMUM_GRID = 64 };
+enum { FIRST_CAPACITY = 256 };
 
 nuisance_search new_nuisance_search(const int n_vaccine, const int n_control,
                                     const contrast_scale scale) {
@@ -31,7 +31,7 @@ nuisance_search new_nuisance_search(const int n_vaccine, const int n_control,
 
 open_ranges open_nuisance(nuisance_search *search, const double level) {
   search->level = level;
-  search->tables.negligible = fmax(level * NEGLIGIBLE_SHARE, SMALLEST_TERM);
+  search->negligible = 0;
   search->pool[0] = search->control;
   return (open_ranges){0, 1};
 }
@@ -63,21 +63,26 @@ static double vaccine_on_boundary(const nuisance_search *search,
   return fmin(fmax(vaccine, search->vaccine.low), search->vaccine.high);
 }
 
-static staircase_mass mass_on_boundary(nuisance_search *search,
-                                       const double null,
-                                       const double control) {
-  return staircase_probability(
-      &search->tables, vaccine_on_boundary(search, null, control), control);
+static double least_tail(const nuisance_search *search) {
+  return fmax(search->level * NEGLIGIBLE_SHARE, SMALLEST_TERM);
 }
 
-/* A short sum serves wherever it is clearly on one side of the level. */
+/* A sum is made only long enough to be clearly on one side of the level. The
+ * last one's distance from the level tells how long that is likely to be. */
 static staircase_mass sifted_mass(nuisance_search *search, const double vaccine,
                                   const double control) {
-  const staircase_mass rough = staircase_within(
-      &search->tables, vaccine, control, search->level * ROUGH_SHARE);
-  return fabs(rough.probability - search->level) > ROUGH_MARGIN * rough.error
-             ? rough
-             : staircase_probability(&search->tables, vaccine, control);
+  const double least = least_tail(search);
+  for (;;) {
+    const double negligible = fmax(search->negligible, least);
+    const staircase_mass mass =
+        staircase_probability(&search->tables, vaccine, control, negligible);
+    const double gap = fabs(mass.probability - search->level);
+    search->negligible = fmin(gap, search->level) * ROUGH_SHARE;
+    if (gap > ROUGH_MARGIN * mass.error || negligible == least) {
+      return mass;
+    }
+    search->negligible = fmin(search->negligible, negligible / 2);
+  }
 }
 
 /* Keeps the peak up to date. */
@@ -103,17 +108,13 @@ static proportion_range searched_part(const nuisance_search *search,
   return (proportion_range){low, fmin(range.high, fmax(low, turn))};
 }
 
-/* How being in the staircase moves an arm's mean count. A score tail raises the
- * vaccine's and lowers the control's. Nothing is assumed of a fixed edge. */
-typedef enum { SHIFTS_UP, SHIFTS_DOWN, SHIFTS_EITHER } count_shift;
-
 /* The most that the log of one arm's term bends between two proportions, on
  * average over the staircase: its second derivative, times the square of their
  * distance. A staircase of probability at least exp(-rarity) moves the mean
  * count by at most `shift` (Jensen's inequality, with Bernstein's bound on the
  * moment generating function). */
 static double greatest_bend(const double low, const double high, const int size,
-                            const double rarity, const count_shift direction) {
+                            const double rarity) {
   const double width = high - low;
   if (width == 0) {
     return 0;
@@ -124,10 +125,7 @@ static double greatest_bend(const double low, const double high, const int size,
     return INFINITY;
   }
   const double shift = sqrt(2 * size * high * (1 - low) * rarity) + rarity / 3;
-  const double steepness =
-      direction == SHIFTS_UP
-          ? rise
-          : (direction == SHIFTS_DOWN ? fall : fmax(rise, fall));
+  const double steepness = rise > fall ? rise : fall;
   return size * width * (rise + fall) + shift * steepness * steepness;
 }
 
@@ -137,16 +135,14 @@ static double greatest_bend(const double low, const double high, const int size,
 static double parabola_bound(const staircase *tables,
                              const staircase_mass *from,
                              const staircase_mass *to) {
-  const double start = from->probability + from->error;
-  const double end = to->probability + to->error;
+  const double start = from->probability + from->error + SMALLEST_TERM;
+  const double end = to->probability + to->error + SMALLEST_TERM;
   const double higher = start > end ? start : end;
   const double lower = start > end ? end : start;
   const double rarity = lower < 1 ? -log(lower) : 0;
   const double bend =
-      greatest_bend(from->vaccine, to->vaccine, tables->vaccine.size, rarity,
-                    tables->is_fixed ? SHIFTS_EITHER : SHIFTS_UP) +
-      greatest_bend(from->control, to->control, tables->control.size, rarity,
-                    tables->is_fixed ? SHIFTS_EITHER : SHIFTS_DOWN);
+      greatest_bend(from->vaccine, to->vaccine, tables->vaccine.size, rarity) +
+      greatest_bend(from->control, to->control, tables->control.size, rarity);
   if (isinf(bend)) {
     return 1;
   }
@@ -229,40 +225,17 @@ bool exceeds_at_peak(nuisance_search *search, const double null) {
                  .probability > search->level * (1 + LEVEL_TIE);
 }
 
-/* The highest probability at the ends of the open ranges. */
-static double highest_end(nuisance_search *search, const open_ranges ranges,
-                          const double null) {
-  double highest = 0;
-  for (size_t i = ranges.start; i < ranges.end; i++) {
-    const proportion_range part = searched_part(search, null, search->pool[i]);
-    highest = fmax(highest,
-                   fmax(mass_on_boundary(search, null, part.low).probability,
-                        mass_on_boundary(search, null, part.high).probability));
-  }
-  return highest;
-}
-
+/* Each sift either proves that nothing is higher, or finds what is. */
 double nuisance_supremum(nuisance_search *search, const double null) {
-  const proportion_range part = searched_part(search, null, search->control);
-  if (part.low > part.high) {
-    return 0;
-  }
   double highest = 0;
-  for (int step = 0; step <= SUPREMUM_GRID; step++) {
-    const double control =
-        part.low + (part.high - part.low) * step / SUPREMUM_GRID;
-    open_nuisance(search, highest);
-    highest = fmax(
-        highest,
-        mass_on_boundary(search, null, fmin(control, part.high)).probability);
-  }
-  /* Each sift either proves that nothing is higher, or finds what is. */
-  const double least = SMALLEST_TERM / NEGLIGIBLE_SHARE;
-  open_ranges ranges = open_nuisance(search, highest);
-  while (!is_cleared(ranges) && highest < 1 - SUPREMUM_TOLERANCE) {
-    search->level = fmax(highest * (1 + SUPREMUM_TOLERANCE), least);
-    ranges = sift_nuisance(search, ranges, null);
-    highest = fmax(highest, highest_end(search, ranges, null));
+  open_ranges ranges = open_nuisance(search, SMALLEST_TERM / NEGLIGIBLE_SHARE);
+  while (highest < 1 - SUPREMUM_TOLERANCE &&
+         !is_cleared(ranges = sift_nuisance(search, ranges, null))) {
+    const staircase_mass peak = search->peak;
+    highest = staircase_probability(&search->tables, peak.vaccine, peak.control,
+                                    peak.probability * NEGLIGIBLE_SHARE)
+                  .probability;
+    search->level = highest * (1 + SUPREMUM_TOLERANCE);
   }
   return highest;
 }

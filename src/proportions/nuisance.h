@@ -23,6 +23,7 @@ typedef struct {
   staircase tables;
   proportion_range vaccine, control; /* the proportions allowed */
   double level;
+  double negligible;   /* the tails that the next sum will leave out */
   staircase_mass peak; /* the highest that the last sift met */
   proportion_range *pool;
   size_t capacity;

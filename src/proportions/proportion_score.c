@@ -135,35 +135,3 @@ double proportion_score(const response_table table, const contrast_scale scale,
   return excess == 0 ? 0
                      : excess / sqrt(restricted_variance(table, scale, null));
 }
-
-/* How far the restricted proportion lies below the observed one, when the
- * constraint's Lagrange multiplier is the arm's size over `stiffness`. */
-static double restricted_shift(const double observed, const double stiffness) {
-  const double spread = observed * (1 - observed);
-  const double linear = stiffness + 1 - 2 * observed;
-  const double root = sqrt(linear * linear + 4 * spread);
-  return linear > 0 ? 2 * spread / (root + linear) : (root - linear) / 2;
-}
-
-/* The squared score of a difference is its excess over the null times the
- * multiplier. So `score` implies a multiplier, and the true one is larger if
- * that shifts the two proportions by less than the excess. */
-bool score_reaches(const response_table *table, const contrast_scale scale,
-                   const double null, const double score) {
-  if (scale == CONTRAST_RATIO) {
-    return proportion_score(*table, scale, null) >= score;
-  }
-  const double vaccine = table->x_vaccine / table->n_vaccine;
-  const double control = table->x_control / table->n_control;
-  const double excess = vaccine - control - null;
-  if (!(excess * score > 0) || isinf(score)) {
-    return proportion_score(*table, scale, null) >= score;
-  }
-  const double stiffness = fabs(excess) / (score * score);
-  const bool is_above = excess > 0;
-  const double shift = restricted_shift(is_above ? vaccine : 1 - vaccine,
-                                        stiffness * table->n_vaccine) +
-                       restricted_shift(is_above ? 1 - control : control,
-                                        stiffness * table->n_control);
-  return is_above ? shift <= excess : shift >= -excess;
-}

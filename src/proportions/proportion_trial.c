@@ -177,7 +177,7 @@ double largest_alpha(const proportion_trial *trial, region_cache *cache) {
     const void *mark = scratch_mark();
     nuisance_search search =
         new_nuisance_search(whole.n_vaccine, whole.n_control, whole.scale);
-    set_fixed_edge(&search.tables, cache->fewest);
+    search.tables.edge = cache->fewest;
     cache->alpha = nuisance_supremum(&search, whole.null);
     scratch_release(mark);
   }
