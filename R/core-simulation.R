@@ -106,13 +106,14 @@ run_simulation <- function(kernel, inputs, settings, label = "Simulating",
   while (done < nsim) {
     count <- min(size, nsim - done)
     edges <- unique(done + floor(count * (0:pool$workers) / pool$workers))
-    blocks <- Map(
-      list,
-      seed = settings$seed, first = edges[-length(edges)], count = diff(edges),
-      threads = pool$threads
-    )
+    blocks <- lapply(seq_along(edges[-1]), function(i) {
+      c(inputs, list(block = list(
+        seed = settings$seed, first = edges[i], count = diff(edges)[i],
+        threads = pool$threads
+      )))
+    })
     start <- proc.time()[["elapsed"]]
-    for (part in pool$map(blocks, run_block, kernel, inputs)) {
+    for (part in pool$map(blocks, kernel)) {
       tallies <- tallies + part$tallies
       if (length(part$outputs) > 0) outputs <- c(outputs, list(part$outputs))
     }
@@ -174,10 +175,6 @@ format_power_error <- function(x) {
   format_percent(replace(x, x == 0, NA), 2)
 }
 
-run_block <- function(block, kernel, inputs) {
-  kernel(c(inputs, list(block = block)))
-}
-
 #' Where blocks run
 #' @param settings List from `check_simulation()`.
 #' @return A list: `map`, which works as lapply(); `workers` and the `threads`
@@ -203,18 +200,18 @@ simulation_pool <- function(settings) {
 
 # Neither the blocks nor future's own plans draw from R's generator. Another
 # package's plan might, and withr can undo that.
-map_on_workers <- function(blocks, task, ...) {
+map_on_workers <- function(blocks, kernel) {
   if (requireNamespace("withr", quietly = TRUE)) withr::local_preserve_seed()
   future.apply::future_lapply(
-    blocks, run_on_worker, task, ...,
+    blocks, run_on_worker, kernel,
     future.seed = NULL, future.globals = FALSE, future.packages = "vaxpower"
   )
 }
 
 # Ctrl-C at a terminal reaches local workers too. One that dropped its block
 # would never reply, and the plan would wait for it for ever.
-run_on_worker <- function(block, task, ...) {
-  tryCatch(task(block, ...), interrupt = function(condition) {
+run_on_worker <- function(block, kernel) {
+  tryCatch(kernel(block), interrupt = function(condition) {
     abort_vaxpower("A worker was interrupted.")
   })
 }

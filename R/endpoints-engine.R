@@ -6,7 +6,8 @@
 #'   `checkpoints` from C_new_checkpoints, which a search's passes share.
 #' @param settings List from `check_simulation()`.
 #' @param progress Function from `new_progress()`.
-#' @return The tallies, for `sort_tallies()`.
+#' @return A list of tallies: `overall` by analysis, and the rest by test within
+#'   analysis.
 #' @noRd
 simulate_endpoints <- function(trial, settings, progress) {
   trial$vector_bits <- check_positive(
@@ -31,26 +32,19 @@ simulate_endpoints <- function(trial, settings, progress) {
     )
   )
   trial$regions <- plan$regions
-  run_simulation(endpoints_kernel, trial, settings, progress = progress)$tallies
+  run <- run_simulation(endpoints_kernel, trial, settings, progress = progress)
+  counts <- matrix(run$tallies, ncol = plan$analysis_count)
+  kinds <- matrix(counts[-1, ], nrow = 4)
+  list(
+    overall = counts[1, ], tested = kinds[1, ], rejected = kinds[2, ],
+    claimed = kinds[3, ], decisive = kinds[4, ]
+  )
 }
 
 endpoints_kernel <- function(inputs) {
   attr(inputs, "checkpoints") <- inputs[["checkpoints"]]
   inputs$checkpoints <- NULL
   .Call(C_simulate_endpoints, inputs)
-}
-
-#' Tallies by kind: `overall` by analysis, and the rest by test within analysis
-#' @param tallies Double vector.
-#' @param analyses Whole number.
-#' @noRd
-sort_tallies <- function(tallies, analyses) {
-  counts <- matrix(tallies, ncol = analyses)
-  kinds <- matrix(counts[-1, ], nrow = 4)
-  list(
-    overall = counts[1, ], tested = kinds[1, ], rejected = kinds[2, ],
-    claimed = kinds[3, ], decisive = kinds[4, ]
-  )
 }
 
 #' The size at which a simulated power reaches its target, and its interval

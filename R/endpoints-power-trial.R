@@ -160,7 +160,7 @@ solve_hypotheses <- function(trial, settings, progress) {
   simulate <- function(sizes) {
     inputs <- list(table = c(trial$table, list(sizes = sizes)))
     inputs$checkpoints <- checkpoints
-    sort_tallies(simulate_endpoints(inputs, settings, progress), length(sizes))
+    simulate_endpoints(inputs, settings, progress)
   }
   if (length(size) == 0) size <- hypotheses_size(trial, settings$nsim, simulate)
   marginal <- marginal_powers(trial, size$n_vaccine)

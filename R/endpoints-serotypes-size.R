@@ -7,23 +7,6 @@
 #' @noRd
 solve_serotype_size <- function(trial, scenario, simulate, nsim) {
   limit <- serotype_size_limit(scenario)
-  question <- list(
-    target = scenario$power_target, nsim = nsim, minimum = 2, maximum = limit,
-    guess = rough_serotype_size(trial, scenario, limit)
-  )
-  list2DF(simulated_trial_size(question, serotype_size_too_large, function(n) {
-    power_at_sizes(scenario, n, simulate)$overall
-  }))
-}
-
-serotype_size_too_large <- c(
-  "The size needed for {.arg power} is beyond the limit of
-   {format_count(limit)} in the vaccine arm.",
-  i = "A serotype is too close to {.arg gmr0} or {.arg margin}."
-)
-
-# Where to start looking. Stops if no size within the limit can succeed.
-rough_serotype_size <- function(trial, scenario, limit) {
   truths <- serotype_truths(trial, scenario)
   hopeless <- trial$labels[!truths$serotypes$can_pass]
   if (length(trial$labels) - length(hopeless) < scenario$required) {
@@ -35,11 +18,20 @@ rough_serotype_size <- function(trial, scenario, limit) {
            {.arg required}."
     ), "power", scenario$power_target)
   }
+  too_large <- c(
+    "The size needed for {.arg power} is beyond the limit of
+     {format_count(limit)} in the vaccine arm.",
+    i = "A serotype is too close to {.arg gmr0} or {.arg margin}."
+  )
   # The guess errs high, but seldom by a factor of two.
-  if (!isTRUE(truths$size <= 2 * limit)) {
-    abort_vaxpower(serotype_size_too_large, "power")
-  }
-  truths$size
+  if (!isTRUE(truths$size <= 2 * limit)) abort_vaxpower(too_large, "power")
+  question <- list(
+    target = scenario$power_target, nsim = nsim, minimum = 2, maximum = limit,
+    guess = truths$size
+  )
+  list2DF(simulated_trial_size(question, too_large, function(sizes) {
+    power_at_sizes(scenario, sizes, simulate)$overall
+  }))
 }
 
 # The largest vaccine arm.

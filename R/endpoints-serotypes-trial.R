@@ -15,6 +15,8 @@ serotype_trial <- function(control, vaccine, gmr, threshold) {
   )
   shift <- log(check_per_serotype(gmr, labels))
   threshold <- check_per_serotype(threshold, labels)
+  counts <- control[["serotypes"]]
+  lowest <- if (is.data.frame(counts)) counts[["lowest"]]
   list(
     labels = labels, threshold = threshold,
     log_gmr = unname(arms$vaccine$mean - arms$control$mean) + shift,
@@ -28,7 +30,9 @@ serotype_trial <- function(control, vaccine, gmr, threshold) {
     ),
     shared_model = identical(arms$vaccine, arms$control),
     repaired = length(c(control[["repairs"]], vaccine[["repairs"]])) > 0,
-    threshold_too_low = is_below_all_results(threshold, control),
+    # The usual sign of a threshold in the wrong unit.
+    threshold_too_low = is.numeric(lowest) &&
+      length(lowest) == length(threshold) && isTRUE(all(threshold <= lowest)),
     observed = observed_share(control, threshold),
     responder_caution = responder_caution(control, threshold)
   )
@@ -77,13 +81,6 @@ simulates_assay <- function(arm) {
   !is.null(arm[["assay"]]) && is.null(arm$assay[["share_below"]])
 }
 
-# The usual sign of a threshold in the wrong unit.
-is_below_all_results <- function(threshold, model) {
-  lowest <- if (is.data.frame(model[["serotypes"]])) model$serotypes[["lowest"]]
-  is.numeric(lowest) && length(lowest) == length(threshold) &&
-    isTRUE(all(threshold <= lowest))
-}
-
 #' A trial and its analyses, as `serotype_design` in C
 #' @param trial List from `serotype_trial()`.
 #' @param scenarios Data frame, or list of columns.
@@ -128,21 +125,19 @@ serotype_simulator <- function(trial, settings, checkpoints = NULL,
   # A search makes many short passes, which share one bar.
   searching <- new_progress("Trying sizes", env = env)
   function(scenarios, overall_only = FALSE) {
-    count <- nrow(scenarios)
-    passes <- split(seq_len(count), (seq_len(count) - 1) %/% 64)
+    passes <- split(scenarios, (seq_len(nrow(scenarios)) - 1) %/% 64)
     progress <- if (overall_only) {
       searching
     } else {
       new_progress("Simulating studies", settings$nsim * length(passes))
     }
     tallies <- lapply(passes, function(rows) {
-      design <- serotype_design(trial, lapply(scenarios, `[`, rows))
-      design$overall_only <- overall_only
+      design <- c(serotype_design(trial, rows), overall_only = overall_only)
       simulate_endpoints(
         list(serotypes = design, checkpoints = checkpoints), settings, progress
       )
     })
-    found <- sort_tallies(unlist(tallies, use.names = FALSE), count)
+    found <- do.call(Map, c(f = c, unname(tallies)))
     # Each serotype's responder test is followed by its ratio test.
     first <- c(TRUE, FALSE)
     counts <- list(

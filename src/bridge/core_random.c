@@ -40,88 +40,65 @@ static void put_word(double *halves, const size_t i, const uint64_t word) {
   halves[2 * i + 1] = (double)(word & UINT32_MAX);
 }
 
-static random_stream stream_from(const double *halves) {
-  random_stream stream;
-  for (size_t i = 0; i < 4; i++) {
-    stream.state[i] =
-        (uint64_t)halves[2 * i] << 32 | (uint64_t)halves[2 * i + 1];
-  }
-  return stream;
-}
-
-/* Raw outputs from a given state. SplitMix64 starts from its first word. */
+/* What a given state leads to: `count` raw outputs, those of SplitMix64 from
+ * its first word, and batches of `size` correlated normals, laid out by
+ * participant, variable and batch. */
 typedef struct {
-  size_t count;
-  number_vector state, xoshiro, split_mix;
-} raw_words;
+  size_t count, size, batches;
+  double vector_bits;
+  number_vector state, factor, xoshiro, split_mix, normals;
+} state_draws;
 
-static const field words_inputs[] = {
-    {FIELD(raw_words, count)}, {FIELD(raw_words, state)}, {END_OF_FIELDS}};
+static const field state_inputs[] = {
+    {FIELD(state_draws, state)},
+    {FIELD(state_draws, count), OR_ELSE(0)},
+    {FIELD(state_draws, size), OR_ELSE(0)},
+    {FIELD(state_draws, batches), OR_ELSE(0)},
+    {FIELD(state_draws, vector_bits), OR_ELSE(0)},
+    {FIELD(state_draws, factor), OR_ELSE(0)},
+    {END_OF_FIELDS}};
 
-static const field words_outputs[] = {{FIELD(raw_words, xoshiro)},
-                                      {FIELD(raw_words, split_mix)},
+static const field state_outputs[] = {{FIELD(state_draws, xoshiro)},
+                                      {FIELD(state_draws, split_mix)},
+                                      {FIELD(state_draws, normals)},
                                       {END_OF_FIELDS}};
 
-SEXP call_random_words(SEXP inputs) {
-  raw_words words;
-  unpack(inputs, words_inputs, &words);
-  random_stream stream = stream_from(words.state.values);
-  uint64_t key = stream.state[0];
-  const size_t length = 2 * words.count;
-  double *halves = scratch(2 * length, sizeof(double));
-  for (size_t i = 0; i < words.count; i++) {
-    put_word(halves, i, random_bits(&stream));
-    put_word(halves + length, i, split_mix(&key));
-  }
-  words.xoshiro = (number_vector){halves, length};
-  words.split_mix = (number_vector){halves + length, length};
-  return pack(words_outputs, &words);
-}
-
-/* Batches of `size` correlated normals, laid out by participant, variable and
- * batch. Given a `state`, every lane starts from it. */
-typedef struct {
-  size_t size, batches;
-  double vector_bits, seed;
-  number_vector factor, state, values;
-} normal_batches;
-
-static const field batch_inputs[] = {{FIELD(normal_batches, size)},
-                                     {FIELD(normal_batches, batches)},
-                                     {FIELD(normal_batches, vector_bits)},
-                                     {FIELD(normal_batches, factor)},
-                                     {FIELD(normal_batches, seed), OR_ELSE(0)},
-                                     {FIELD(normal_batches, state), OR_ELSE(0)},
-                                     {END_OF_FIELDS}};
-
-static const field batch_outputs[] = {{FIELD(normal_batches, values)},
-                                      {END_OF_FIELDS}};
-
-SEXP call_normal_batches(SEXP inputs) {
-  normal_batches given;
-  unpack(inputs, batch_inputs, &given);
-  random_stream stream = given.state.length > 0
-                             ? stream_from(given.state.values)
-                             : replicate_stream((int64_t)given.seed, 0);
-  const size_t size = given.size;
+static number_vector draw_normals(const state_draws *given,
+                                  random_stream stream) {
+  const size_t size = given->size;
   group_state *state =
       scratch(1, sizeof(group_state) + size * sizeof(result_totals));
-  for (int i = 0; i < 4 * LANES; i++) {
-    state->lanes[i / LANES][i % LANES] = stream.state[i / LANES];
-  }
-  if (given.state.length == 0) {
-    start_lanes(state, &stream);
-  }
-  const group_law law = {size, size, given.factor.values,
+  start_lanes(state, &stream);
+  const group_law law = {size, size, given->factor.values,
                          scratch(size, sizeof(reading))};
   for (size_t k = 0; k < size; k++) {
     law.readings[k].variable = k;
   }
-  batch_row *rows =
-      scratch((given.batches + 1) * size + CHUNK_ROWS, sizeof(batch_row));
-  for (size_t i = 0; i < given.batches; i++) {
-    widest_batch_kernel(given.vector_bits)(&law, i + 1, state, rows + i * size);
+  batch_kernel *kernel = widest_batch_kernel(given->vector_bits);
+  batch_row *rows = scratch((given->batches + 1) * size, sizeof(batch_row));
+  for (size_t i = 0; i < given->batches; i++) {
+    kernel(&law, i + 1, state, rows + i * size);
   }
-  given.values = (number_vector){rows->value, given.batches * size * BATCH};
-  return pack(batch_outputs, &given);
+  return (number_vector){(const double *)rows, given->batches * size * BATCH};
+}
+
+SEXP call_random_words(SEXP inputs) {
+  state_draws given;
+  unpack(inputs, state_inputs, &given);
+  random_stream stream;
+  for (size_t i = 0; i < 4; i++) {
+    const double *word = given.state.values + 2 * i;
+    stream.state[i] = (uint64_t)word[0] << 32 | (uint64_t)word[1];
+  }
+  given.normals = draw_normals(&given, stream);
+  uint64_t key = stream.state[0];
+  const size_t length = 2 * given.count;
+  double *halves = scratch(2 * length, sizeof(double));
+  for (size_t i = 0; i < given.count; i++) {
+    put_word(halves, i, random_bits(&stream));
+    put_word(halves + length, i, split_mix(&key));
+  }
+  given.xoshiro = (number_vector){halves, length};
+  given.split_mix = (number_vector){halves + length, length};
+  return pack(state_outputs, &given);
 }

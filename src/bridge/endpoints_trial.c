@@ -12,6 +12,7 @@ typedef struct {
   double vector_bits;
   simulation_block block;
   number_vector regions;
+  size_t analysis_count;
   status status;
 } trial_request;
 
@@ -24,6 +25,7 @@ static const field request_fields[] = {
     {END_OF_FIELDS}};
 
 static const field plan_fields[] = {{FIELD(trial_request, status)},
+                                    {FIELD(trial_request, analysis_count)},
                                     {FIELD(trial_request, regions)},
                                     {END_OF_FIELDS}};
 
@@ -61,6 +63,7 @@ SEXP call_simulate_endpoints(SEXP inputs) {
   given.status = given.table.hypotheses.count > 0
                      ? plan_hypotheses(&given.table, &trial)
                      : plan_serotypes(&given.serotypes, &trial);
+  given.analysis_count = trial.analysis_count;
   if (given.block.count == 0 || given.status != STATUS_OK) {
     if (given.status == STATUS_OK) {
       given.regions = stored_regions(&trial.regions);

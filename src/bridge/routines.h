@@ -10,7 +10,6 @@
   X(free_checkpoints) \
   X(index_rows) \
   X(new_checkpoints) \
-  X(normal_batches) \
   X(power_seroresponse) \
   X(random_draws) \
   X(random_words) \

@@ -52,8 +52,9 @@ typedef struct {
   result_totals totals[];
 } group_state;
 
-/* Takes a state on to so many batches. `rows` needs room for CHUNK_ROWS, every
- * variable and every reading, and starts with the last batch's readings. */
+/* Takes a state on to so many batches. `rows` receives the last batch's
+ * readings. After those it needs room for the normals: a row for each variable,
+ * and CHUNK_ROWS more if there is more than one batch to draw. */
 typedef void batch_kernel(const group_law *law, size_t batches,
                           group_state *state, batch_row *rows);
 

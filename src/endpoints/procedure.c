@@ -30,21 +30,16 @@ bool is_mandatory(const procedure *plan, const size_t hypothesis) {
   return plan->mandatory.length > 0 && plan->mandatory.values[hypothesis] > 0;
 }
 
-static size_t mandatory_count(const procedure *plan) {
-  size_t count = 0;
-  for (size_t i = 0; i < plan->count; i++) {
-    count += is_mandatory(plan, i);
-  }
-  return count;
-}
-
 /* A claim that k of m hold is false only if m - k + 1 or more do not, and it
  * then needs one of any m - k + 1 of those to be rejected. If the k are named,
  * it needs the very one that does not hold. */
 double error_multiple(const procedure *plan) {
-  return mandatory_count(plan) == plan->required
-             ? 1
-             : (double)(plan->count - plan->required + 1);
+  size_t named = 0;
+  for (size_t i = 0; i < plan->count; i++) {
+    named += is_mandatory(plan, i);
+  }
+  return named == plan->required ? 1
+                                 : (double)(plan->count - plan->required + 1);
 }
 
 double greatest_weight(const procedure *plan) {
@@ -67,32 +62,18 @@ static size_t test_each(const size_t count, const test_oracle oracle,
   return rejected;
 }
 
-/* Holm and Hochberg both reject the k smallest p-values, where
- * just k fall at the share 1 / (m - k + 1). Holm climbs from the least share
- * while the next can be reached; Hochberg descends from the greatest. */
-static void step_down(const size_t count, const test_oracle oracle,
-                      verdict *verdicts) {
-  size_t before = 0;
-  while (before < count) {
-    const size_t after =
-        test_each(count, oracle, 1 / (double)(count - before), verdicts);
-    if (after <= before) {
-      return;
-    }
-    before = after;
-  }
-}
-
-static void step_up(const size_t count, const test_oracle oracle,
-                    verdict *verdicts) {
-  size_t hoped = count;
-  while (hoped > 0) {
+/* Holm and Hochberg both reject the k smallest p-values, where just k fall at
+ * the share 1 / (m - k + 1). Holm climbs from the least share while the next
+ * can be reached; Hochberg descends from the greatest. */
+static void step_through(const size_t count, const bool climbs,
+                         const test_oracle oracle, verdict *verdicts) {
+  for (size_t k = climbs ? 1 : count; k >= 1 && k <= count;) {
     const size_t found =
-        test_each(count, oracle, 1 / (double)(count - hoped + 1), verdicts);
-    if (found >= hoped) {
+        test_each(count, oracle, 1 / (double)(count - k + 1), verdicts);
+    if (climbs ? found < k : found >= k) {
       return;
     }
-    hoped = found;
+    k = found + climbs;
   }
 }
 
@@ -104,8 +85,8 @@ size_t procedure_room(const procedure *plan) {
 
 static void start_graph(const procedure *plan, double *state) {
   const size_t count = plan->count;
-  memcpy(state, plan->graph.weights.values, count * sizeof(double));
-  memcpy(state + count, plan->graph.transitions.values,
+  memcpy(state, plan->weights.values, count * sizeof(double));
+  memcpy(state + count, plan->transitions.values,
          count * count * sizeof(double));
 }
 
@@ -164,10 +145,8 @@ void apply_procedure(const procedure *plan, const test_oracle oracle,
     }
     break;
   case PROCEDURE_HOLM:
-    step_down(count, oracle, verdicts);
-    break;
   case PROCEDURE_HOCHBERG:
-    step_up(count, oracle, verdicts);
+    step_through(count, plan->kind == PROCEDURE_HOLM, oracle, verdicts);
     break;
   case PROCEDURE_GRAPH:
     follow_graph(plan, oracle, room, verdicts);

@@ -17,17 +17,12 @@ typedef enum {
 
 extern const char *const procedure_names[];
 
-/* The transitions are by rows: from the first hypothesis, then the second. */
-typedef struct {
-  number_vector weights, transitions;
-} testing_graph;
-
 typedef struct {
   procedure_kind kind;
   size_t count, required;
   number_vector mandatory; /* 1 for each that must be rejected; may be empty */
   bool adjust;             /* for PROCEDURE_ALL, when some may fail */
-  testing_graph graph;
+  number_vector weights, transitions; /* a graph's, the second row by row */
 } procedure;
 
 bool is_mandatory(const procedure *plan, size_t hypothesis);

@@ -29,25 +29,21 @@ double least_true_result(const assay_scale *scale, const double threshold) {
   return fmin(fmax(read, scale->lower), scale->upper);
 }
 
-/* The expected report, and its expected square. */
-typedef struct {
-  double first, second;
-} raw_moments;
-
-static void add_report(raw_moments *sums, const double report,
+/* Adds to the expected report, and to its expected square. */
+static void add_report(double sums[2], const double report,
                        const double chance) {
   if (chance > 0) {
-    sums->first += chance * report;
-    sums->second += chance * report * report;
+    sums[0] += chance * report;
+    sums[1] += chance * report * report;
   }
 }
 
 reported_moments moments_of_reports(const assay_scale *scale,
                                     const double variance) {
   const double sd = sqrt(variance);
-  raw_moments sums = {0, 0};
-  add_report(&sums, scale->below, pnorm(scale->lower, 0, sd, 1, 0));
-  add_report(&sums, scale->upper, pnorm(scale->upper, 0, sd, 0, 0));
+  double sums[2] = {0, 0};
+  add_report(sums, scale->below, pnorm(scale->lower, 0, sd, 1, 0));
+  add_report(sums, scale->upper, pnorm(scale->upper, 0, sd, 0, 0));
   const double from = fmax(scale->lower, -NORMAL_REACH * sd);
   const double to = fmin(scale->upper, NORMAL_REACH * sd);
   if (from < to && scale->step > 0) {
@@ -55,7 +51,7 @@ reported_moments moments_of_reports(const assay_scale *scale,
     const size_t steps = (size_t)ceil((to - first) / scale->step);
     for (size_t i = 0; i < steps; i++) {
       const double report = first + (double)i * scale->step;
-      add_report(&sums, report,
+      add_report(sums, report,
                  pnorm(fmin(report + scale->step, to), 0, sd, 1, 0) -
                      pnorm(fmax(report, from), 0, sd, 1, 0));
     }
@@ -64,9 +60,8 @@ reported_moments moments_of_reports(const assay_scale *scale,
     const double at_from = dnorm(from, 0, sd, 0);
     const double at_to = dnorm(to, 0, sd, 0);
     const double between = pnorm(to, 0, sd, 1, 0) - pnorm(from, 0, sd, 1, 0);
-    sums.first += variance * (at_from - at_to);
-    sums.second += variance * (between + from * at_from - to * at_to);
+    sums[0] += variance * (at_from - at_to);
+    sums[1] += variance * (between + from * at_from - to * at_to);
   }
-  return (reported_moments){sums.first,
-                            fmax(sums.second - sums.first * sums.first, 0)};
+  return (reported_moments){sums[0], fmax(sums[1] - sums[0] * sums[0], 0)};
 }

@@ -83,9 +83,7 @@ static latent_result as_measured(const serotype_arm *arm, const size_t k,
 /* The mean is the reports' less the true results'. */
 static reported_moments reports_of(const latent_result result) {
   const assay_scale assay = centred_scale(result.assay, result.mean);
-  return isinf(assay.lower) && isinf(assay.upper) && assay.step == 0
-             ? (reported_moments){0, result.variance}
-             : moments_of_reports(&assay, result.variance);
+  return moments_of_reports(&assay, result.variance);
 }
 
 /* The chance that the pooled t interval clears the bound when the true ratio is

@@ -127,17 +127,17 @@ bool rule_passes(const pairing_rule rule, const bool response, const bool gmr) {
     return response || gmr;
   case RULE_BOTH:
     return response && gmr;
-  case RULE_RESPONSE:
-    return response;
-  default:
+  case RULE_GMR:
     return gmr;
+  default:
+    return response;
   }
 }
 
+/* The claim that starts at the first of these tests. */
 static bool is_claimed(const pairing_rule rule, const verdict *verdicts) {
-  return rule == RULE_UNPAIRED ? verdicts[0] == REJECTED
-                               : rule_passes(rule, verdicts[0] == REJECTED,
-                                             verdicts[1] == REJECTED);
+  return rule_passes(rule, verdicts[0] == REJECTED,
+                     rule != RULE_UNPAIRED && verdicts[1] == REJECTED);
 }
 
 static void tally_verdicts(const trial_analysis *analysis,
@@ -165,10 +165,6 @@ static void tally_verdicts(const trial_analysis *analysis,
   }
 }
 
-static size_t tallies_per_analysis(const endpoint_trial *trial) {
-  return 1 + trial->test_count * TALLY_KINDS;
-}
-
 static void simulate_study(const void *model, const replicate_state *state) {
   const endpoint_trial *trial = model;
   study_workspace *work = state->workspace;
@@ -185,7 +181,7 @@ static void simulate_study(const void *model, const replicate_state *state) {
     apply_procedure(&analysis->procedure, (test_oracle){study_rejects, work},
                     work->room, work->verdicts);
     tally_verdicts(analysis, work->verdicts,
-                   state->tallies + i * tallies_per_analysis(trial));
+                   state->tallies + i * (1 + trial->test_count * TALLY_KINDS));
   }
 }
 
@@ -193,6 +189,6 @@ simulation endpoint_simulation(const endpoint_trial *trial) {
   return (simulation){.model = trial,
                       .new_workspace = new_study_workspace,
                       .replicate = simulate_study,
-                      .tally_count =
-                          trial->analysis_count * tallies_per_analysis(trial)};
+                      .tally_count = trial->analysis_count *
+                                     (1 + trial->test_count * TALLY_KINDS)};
 }

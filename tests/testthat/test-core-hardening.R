@@ -56,12 +56,9 @@ test_that("the C routines keep their objects safe from garbage collection", {
   # One serves only designs that version 0.1.0 saved.
   saved <- readRDS(test_path("fixtures", "designs-format-1.rds"))
   copy$as.data.frame.vaxpower_design(saved$normal)
-  # These three serve only the generator's own tests.
+  # These two serve only the generator's own tests.
   block <- list(seed = 1, first = 0, count = 3, threads = 1)
   copy$.Call(C_random_draws, list(bound = 6, block = block))
   copy$.Call(C_random_words, list(state = as.double(1:8), count = 3))
-  copy$.Call(C_normal_batches, list(
-    size = 1, batches = 2, vector_bits = 128, factor = 1, seed = 1
-  ))
   expect_setequal(tortured, names(getDLLRegisteredRoutines("vaxpower")$.Call))
 })

@@ -7,12 +7,12 @@ halves <- function(words) {
 small_state <- c(0, 1, 0, 2, 0, 3, 0, 4)
 
 # A matrix of normals, with a row for each participant.
-batch_normals <- function(batches, lower = diag(2), bits = 512, ...) {
+batch_normals <- function(batches, lower = diag(2), bits = 512, seed = 1) {
   size <- nrow(lower)
-  values <- .Call(C_normal_batches, list(
+  values <- .Call(C_random_words, list(
     size = as.double(size), batches = batches, vector_bits = bits,
-    factor = t(lower)[upper.tri(lower, diag = TRUE)], ...
-  ))$values
+    factor = t(lower)[upper.tri(lower, diag = TRUE)], state = small_state * seed
+  ))$normals
   matrix(aperm(array(values, c(16, size, batches)), c(1, 3, 2)), ncol = size)
 }
 
@@ -35,18 +35,23 @@ test_that("both generators match their published test vectors", {
 })
 
 test_that("vector normals are the Box-Muller transform of those outputs", {
-  # The transform in plain R, with R's own log, sine and cosine.
-  count <- 20000
-  words <- .Call(C_random_words, list(state = small_state, count = 2 * count))
-  words <- matrix(words$xoshiro, 2)
-  uniform <- matrix((words[1, ] * 2^20 + words[2, ] %/% 2^12 + 0.5) / 2^52, 2)
-  quarter <- words[2, c(FALSE, TRUE)] %% 4
-  radius <- sqrt(-2 * log(uniform[1, ])) * ifelse(quarter %% 2 == 1, -1, 1)
-  angle <- (uniform[2, ] - 0.5) * pi / 2
-  first <- radius * ifelse(quarter >= 2, sin(angle), cos(angle))
-  second <- radius * ifelse(quarter >= 2, cos(angle), sin(angle))
-  found <- matrix(batch_normals(count, diag(1), state = small_state), 16)
+  # The transform in plain R, with R's own log, sine and cosine. Each of the
+  # stream's first outputs starts a lane, through SplitMix64.
+  count <- 2500
+  raw <- function(state, count) {
+    .Call(C_random_words, list(state = state, count = count))
+  }
+  keys <- matrix(raw(small_state, 8)$xoshiro, 2)
+  found <- matrix(batch_normals(count, diag(1)), 16)
   for (lane in 1:8) {
+    state <- raw(c(keys[, lane], rep(0, 6)), 4)$split_mix
+    words <- matrix(raw(state, 2 * count)$xoshiro, 2)
+    uniform <- matrix((words[1, ] * 2^20 + words[2, ] %/% 2^12 + 0.5) / 2^52, 2)
+    quarter <- words[2, c(FALSE, TRUE)] %% 4
+    radius <- sqrt(-2 * log(uniform[1, ])) * ifelse(quarter %% 2 == 1, -1, 1)
+    angle <- (uniform[2, ] - 0.5) * pi / 2
+    first <- radius * ifelse(quarter >= 2, sin(angle), cos(angle))
+    second <- radius * ifelse(quarter >= 2, cos(angle), sin(angle))
     expect_near((found[lane, ] - first) / radius, 0, 1e-15)
     expect_near((found[lane + 8, ] - second) / radius, 0, 1e-15)
   }

@@ -11,7 +11,7 @@ test_that("a replicate does not depend on threads, blocks or nsim", {
     driver_draws(1, threads = 2)$outputs, one$outputs[1, , drop = FALSE]
   )
   block <- list(seed = 1, first = 777, count = 10, threads = 1)
-  part <- run_block(block, random_draws_kernel, list(bound = 6))
+  part <- random_draws_kernel(list(bound = 6, block = block))
   expect_identical(part$outputs, one$outputs[778:787, ])
 })
 
@@ -119,7 +119,7 @@ test_that("a long run can be stopped", {
   on.exit(setTimeLimit())
   expect_error({
     setTimeLimit(elapsed = 0.2, transient = TRUE)
-    run_block(block, endpoints_kernel, inputs)
+    endpoints_kernel(c(inputs, list(block = block)))
   }, "time limit")
 })
 
