@@ -3,12 +3,12 @@ age_curve_methods <- c(
   lognormal = "least squares on the log scale",
   logistic = "logistic regression"
 )
+age_curve_means <- c(
+  poisson = "Mean", lognormal = "Geometric mean", logistic = "Chance"
+)
 
-# The response as the log-normal curve fits it.
-logged_label <- function(response, offset) {
-  paste0(
-    "log(", response, if (offset > 0) paste(" +", format_number(offset)), ")"
-  )
+offset_label <- function(response, offset) {
+  paste0(response, if (offset > 0) paste(" +", format_number(offset)))
 }
 
 peak_is_observed <- function(x) {
@@ -36,21 +36,19 @@ peak_phrase <- function(x) {
 
 # Completes "The variance is".
 curve_variance_phrase <- function(x) {
-  if (x$family == "lognormal") {
-    return(paste(
-      format_number(x$dispersion, 4), "for", logged_label(x$response, x$offset)
-    ))
-  }
-  if (x$family == "logistic") {
-    return("that of a yes/no response")
-  }
-  if (x$dispersion_raw < 1) {
-    return(sprintf(
-      "taken to equal the mean (the estimate is %s times the mean)",
-      format_number(x$dispersion_raw, 4)
-    ))
-  }
-  paste(format_number(x$dispersion, 4), "times the mean")
+  shown <- format_number(x$dispersion_raw, 4)
+  label <- offset_label(x$response, x$offset)
+  switch(x$family,
+    lognormal = paste0(shown, " for log(", label, ")"),
+    logistic = "that of a yes/no response",
+    poisson = if (x$dispersion_raw < 1) {
+      paste(
+        "taken to equal the mean (the estimate is", shown, "times the mean)"
+      )
+    } else {
+      paste(shown, "times the mean")
+    }
+  )
 }
 
 curve_data_phrase <- function(x) {
@@ -72,7 +70,7 @@ report.vaxpower_age_curve <- function(x) {
   means <- data.frame(
     format_number(ages), format_number(age_curve_values(x, ages)$response, 4)
   )
-  names(means) <- c("Age", curve_mean_label(x))
+  names(means) <- c("Age", age_curve_means[[x$family]])
   new_report(
     paste("Age curve of", x$response),
     details = c(
@@ -85,29 +83,16 @@ report.vaxpower_age_curve <- function(x) {
   )
 }
 
-curve_mean_label <- function(x) {
-  switch(x$family,
-    poisson = "Mean",
-    lognormal = "Geometric mean",
-    logistic = "Chance"
-  )
-}
-
 #' @export
 paragraphs.vaxpower_age_curve <- function(x) {
   check_age_curve(x)
-  sprintf(
-    paste(
-      "The %s of %s was modelled as a quadratic in log age, and",
-      "fitted to %s by %s. The curve %s. The variance is %s."
-    ),
-    if (x$family == "logistic") {
-      "log odds"
-    } else {
-      paste("log of the", tolower(curve_mean_label(x)))
-    },
-    outcome_word(x$response), curve_data_phrase(x),
-    age_curve_methods[[x$family]], peak_phrase(x), curve_variance_phrase(x)
+  scale <- paste("log of the", tolower(age_curve_means[[x$family]]))
+  paste0(
+    "The ", if (x$family == "logistic") "log odds" else scale, " of ",
+    outcome_word(x$response), " was modelled as a quadratic in log age, and ",
+    "fitted to ", curve_data_phrase(x), " by ", age_curve_methods[[x$family]],
+    ". The curve ", peak_phrase(x), ". The variance is ",
+    curve_variance_phrase(x), "."
   )
 }
 
@@ -125,10 +110,9 @@ plot.vaxpower_age_curve <- function(x, ...) {
   ))
   curve <- data.frame(age = ages, response = age_curve_values(x, ages)$response)
   logged <- x$family == "lognormal"
-  label <- paste0(
-    x$response, if (x$offset > 0) paste(" +", format_number(x$offset)),
-    if (logged) " (log scale)"
-  )
+  label <- offset_label(x$response, x$offset)
+  if (logged) label <- paste(label, "(log scale)")
+  peak <- wrap_text(paste("The curve", peak_phrase(x)), 70)
   ggplot2::ggplot(
     x$data, ggplot2::aes(.data$age, .data$response + !!x$offset)
   ) +
@@ -146,11 +130,8 @@ plot.vaxpower_age_curve <- function(x, ...) {
       labels = format_number
     ) +
     ggplot2::labs(
-      x = x$age, title = paste(curve_mean_label(x), "against age"),
-      subtitle = paste(
-        wrap_text(paste("The curve", peak_phrase(x)), 70),
-        collapse = "\n"
-      )
+      x = x$age, title = paste(age_curve_means[[x$family]], "against age"),
+      subtitle = paste(peak, collapse = "\n")
     ) +
     plot_theme()
 }

@@ -1,6 +1,4 @@
-# These suit any numbers; "logistic" is for yes/no responses.
-cohort_approaches <- c("coarse", "poisson", "lognormal")
-age_approaches <- c(cohort_approaches, "logistic")
+age_approaches <- c("coarse", "poisson", "lognormal", "logistic")
 
 #' Check the columns of responses, and turn yes and no into 1 and 0
 #' @param data Data frame.
@@ -48,10 +46,6 @@ cohort_sample <- function(data, columns, approach, offset,
   complete <- !Reduce(`|`, lapply(values, is.na))
   child <- (values[["id"]] %||% rows)[complete]
   child <- match(child, unique(child))
-  subjects <- paste0(
-    "column ", encodeString(unlist(columns[c("response", "age")]), quote = '"'),
-    place
-  )
   sample <- list(
     approach = approach,
     response = as.double(values$response[complete]),
@@ -59,7 +53,8 @@ cohort_sample <- function(data, columns, approach, offset,
     child = as.double(child), children = max(child, 0),
     offset = if (approach == "lognormal") offset else 0,
     dropped = as.double(sum(!complete)),
-    subject = subjects[1], age_subject = subjects[2]
+    subject = paste0(column_subject(columns$response), place),
+    age_subject = paste0(column_subject(columns$age), place)
   )
   if (sample$children == 0) {
     abort_vaxpower(
@@ -67,9 +62,7 @@ cohort_sample <- function(data, columns, approach, offset,
       "response"
     )
   }
-  check_sample_ages(sample, approach, rows[complete])
-  check_sample_response(sample, approach, rows[complete])
-  sample
+  check_sample_values(sample, approach, rows[complete])
 }
 
 #' Stop at the first value of a column that breaks a rule
@@ -82,22 +75,22 @@ cohort_sample <- function(data, columns, approach, offset,
 #' @noRd
 check_cohort_values <- function(valid, values, rows, subject, rule, arg,
                                 hint = NULL) {
-  if (all(valid)) {
-    return(invisible())
-  }
   bad <- which(!valid)
-  abort_vaxpower(c(
-    "{capitalise(subject)} ({.arg {arg}}) must be {rule}.",
-    x = paste0(
-      "It is {describe_value(values[bad[1]])} in row {rows[bad[1]]}",
-      if (length(bad) > 1) ", and fails in {length(bad) - 1} more", "."
-    ),
-    i = hint
-  ), arg, values[bad[1]])
+  if (length(bad) > 0) {
+    abort_vaxpower(c(
+      "{capitalise(subject)} ({.arg {arg}}) must be {rule}.",
+      x = paste0(
+        "It is {describe_value(values[bad[1]])} in row {rows[bad[1]]}",
+        if (length(bad) > 1) ", and fails in {length(bad) - 1} more", "."
+      ),
+      i = hint
+    ), arg, values[bad[1]])
+  }
 }
 
-check_sample_ages <- function(sample, approach, rows) {
+check_sample_values <- function(sample, approach, rows) {
   age <- sample$age
+  y <- sample$response
   coarse <- approach == "coarse"
   check_cohort_values(
     is.finite(age) & age >= 0, age, rows, sample$age_subject,
@@ -108,10 +101,6 @@ check_sample_ages <- function(sample, approach, rows) {
     "above 0 for a curve, which uses log age", "age",
     "If ages are in completed years, add 0.5."
   )
-}
-
-check_sample_response <- function(sample, approach, rows) {
-  y <- sample$response
   require_values <- function(valid, rule, hint = NULL) {
     check_cohort_values(valid, y, rows, sample$subject, rule, "response", hint)
   }
@@ -141,6 +130,7 @@ check_sample_response <- function(sample, approach, rows) {
       }
     ), "response")
   }
+  sample
 }
 
 #' Turn a failed fit into an error
@@ -148,25 +138,25 @@ check_sample_response <- function(sample, approach, rows) {
 #' @param sample List from `cohort_sample()`.
 #' @noRd
 stop_on_age_fit <- function(status, sample) {
-  if (status == "ok") {
-    return(invisible())
+  cause <- switch(status,
+    too_few_ages = "A curve needs 4 rows and 3 distinct ages. There are
+      {length(sample$age)} and {length(unique(sample$age))}.",
+    no_maximum = if (sample$approach == "logistic") {
+      "Age parts the two outcomes completely, so the likelihood has no maximum."
+    } else {
+      "The response is above zero at too few ages for the Poisson likelihood to
+       have a maximum."
+    },
+    not_converged = "The fit did not converge: the ages are too close together,
+      or a few responses dwarf the rest."
+  )
+  if (!is.null(cause)) {
+    abort_vaxpower(c(
+      "No curve can be fitted to {sample$subject} against
+       {sample$age_subject}.",
+      x = cause
+    ), "response")
   }
-  abort_vaxpower(c(
-    "No curve can be fitted to {sample$subject} against {sample$age_subject}.",
-    x = switch(status,
-      too_few_ages = "A curve needs 4 rows and 3 distinct ages. There are
-        {length(sample$age)} and {length(unique(sample$age))}.",
-      no_maximum = if (sample$approach == "logistic") {
-        "Age parts the two outcomes completely, so the likelihood has no
-         maximum."
-      } else {
-        "The response is above zero at too few ages for the Poisson likelihood
-         to have a maximum."
-      },
-      not_converged = "The fit did not converge: the ages are too close
-        together, or a few responses dwarf the rest."
-    )
-  ), "response")
 }
 
 #' Check `offset`, and give one for each response
@@ -189,24 +179,6 @@ check_log_offset <- function(offset, response, approach) {
   }
   check_choice(names(offset), response, single = FALSE, arg = "names(offset)")
   ifelse(response %in% names(offset), unname(offset[response]), 0)
-}
-
-#' Check that the data reach both target ages
-#' @param sample List from `cohort_sample()`, with `ages`.
-#' @param coarse Flag. Is age counted in completed years?
-#' @noRd
-check_target_ages <- function(sample, coarse) {
-  span <- range(sample$age)
-  youngest <- if (coarse) floor(span[1]) else span[1]
-  outside <- sample$ages[sample$ages < youngest | sample$ages > span[2]]
-  if (length(outside) > 0) {
-    abort_vaxpower(c(
-      "{.arg ages} must lie within the data, but includes {outside[1]}.",
-      x = "{capitalise(sample$age_subject)} runs from {signif(span[1], 4)} to
-           {signif(span[2], 4)} where {sample$subject} has a value.",
-      i = "Give {.arg ages} in the unit of that column."
-    ), "ages", outside[1])
-  }
 }
 
 #' Check that each age window can give a variance

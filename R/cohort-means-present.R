@@ -80,27 +80,17 @@ paragraphs.vaxpower_means <- function(x) {
 #' @param quantity String, such as "mean response".
 #' @noRd
 means_test_sentence <- function(row, quantity) {
-  sprintf(
-    paste(
-      "The trial will test the null hypothesis that the %s is the same in both",
-      "arms%s, using %s, at a %s significance level."
-    ),
-    quantity,
-    if (row$sides == 2 || row$mean_vaccine == row$mean_control) {
-      " against the alternative that it differs"
-    } else {
-      paste(
-        " against the alternative that it is",
-        if (row$mean_vaccine < row$mean_control) "lower" else "higher",
-        "in", arm_name("vaccine")
-      )
-    },
-    if (isTRUE(row[["binary"]])) {
+  side <- if (row$mean_vaccine < row$mean_control) "is lower" else "is higher"
+  either <- row$sides == 2 || row$mean_vaccine == row$mean_control
+  paste0(
+    "The trial will test the null hypothesis that the ", quantity, " is the ",
+    "same in both arms against the alternative that it ",
+    if (either) "differs" else paste(side, "in", arm_name("vaccine")),
+    ", using ", if (isTRUE(row[["binary"]])) {
       "the Wald test of two proportions"
     } else {
       "a z test with unequal variances"
-    },
-    format_alpha(row$alpha, row$sides)
+    }, ", at a ", format_alpha(row$alpha, row$sides), " significance level."
   )
 }
 
@@ -109,16 +99,12 @@ means_test_sentence <- function(row, quantity) {
 #' @param uncertainty Character vector. Sentences to follow the size.
 #' @noRd
 means_design_sentences <- function(row, uncertainty = NULL) {
+  binary <- isTRUE(row[["binary"]])
   moments <- function(mean, variance, who) {
-    if (isTRUE(row[["binary"]])) {
-      return(sprintf(
-        "a proportion of %s (variance %s) in %s", format_percent(mean, 1),
-        format_number(variance, 3), who
-      ))
-    }
     sprintf(
-      "a mean of %s (variance %s) in %s",
-      format_number(mean, 4), format_number(variance, 4), who
+      "a %s of %s (variance %s) in %s", if (binary) "proportion" else "mean",
+      if (binary) format_percent(mean, 1) else format_number(mean, 4),
+      format_number(variance, if (binary) 3 else 4), who
     )
   }
   mixed <- row$nonresponse > 0
@@ -136,9 +122,8 @@ means_design_sentences <- function(row, uncertainty = NULL) {
     return(c(assumptions, "No size of trial can show so small a difference."))
   }
   c(
-    assumptions, sized_power_sentence(row),
-    as_run_sentence(row, isTRUE(row[["binary"]])), uncertainty,
-    enrolment_sentence(row)
+    assumptions, sized_power_sentence(row), as_run_sentence(row, binary),
+    uncertainty, enrolment_sentence(row)
   )
 }
 
@@ -148,21 +133,10 @@ means_design_sentences <- function(row, uncertainty = NULL) {
 plot.vaxpower_means <- function(x, ...) {
   check_dots(...)
   x <- check_plottable(x)
-  inputs <- c(
-    setdiff(means_inputs, c("dropout", "unevaluable")), "alpha", "sides",
-    if (any(x[["sizing"]] %in% "as_run")) "sizing"
-  )
-  labels <- scenario_labels(x, inputs, means_fields())
-  curves <- size_grid(as.data.frame(x)[inputs], x$n_vaccine, labels)
-  # An arm of one has no true power.
-  lone <- curves$size <= pmax(curves$ratio, 1) & "sizing" %in% inputs
-  curves <- curves[!lone, ]
-  curves$power <- .Call(C_power_means, c(
-    curves[inputs], list(n_vaccine = curves$size, formula_only = TRUE)
-  ))$power
-  power_curve_plot(
-    curves, data.frame(size = x$n_vaccine, power = x$power, scenario = labels),
-    x[["power_target"]], "Evaluable participants in the vaccine arm",
-    "Power against size"
+  inputs <- c(setdiff(means_inputs, c("dropout", "unevaluable")), "sizing")
+  size_plot(
+    x, inputs, "n_vaccine",
+    function(grid) .Call(C_power_means, c(grid, keep_going = TRUE)),
+    means_fields(), "Evaluable participants in the vaccine arm"
   )
 }

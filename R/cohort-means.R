@@ -87,7 +87,17 @@ power_means <- function(mean_control, mean_vaccine = NULL, var_control,
   scenarios <- do.call(cross_scenarios, inputs)
   scenarios$var_vaccine <- scenarios[["var_vaccine"]] %||% scenarios$var_control
   check_level(scenarios)
-  check_arm_moments(scenarios, omitted == "n_vaccine")
+  check_scenarios(
+    scenarios$var_control > 0 | scenarios$var_vaccine > 0, scenarios, c(
+      "{.arg var_control} or {.arg var_vaccine} must be above 0.",
+      x = "Both are 0."
+    ), "var_control"
+  )
+  differ <- scenarios[["mean_vaccine"]] != scenarios$mean_control
+  check_scenarios(omitted != "n_vaccine" | differ, scenarios, c(
+    "{.arg mean_vaccine} must differ from {.arg mean_control}.",
+    x = "Both are {row$mean_control}, so no size is enough."
+  ), "mean_vaccine")
   design <- .Call(C_power_means, c(scenarios, direction = direction))
   stop_on_status(
     design$status, scenarios,
@@ -121,25 +131,5 @@ check_means_trial <- function(nonresponse, alpha, sides, ratio, dropout,
     nonresponse = check_share(nonresponse), alpha = check_probability(alpha),
     sides = check_sides(sides), ratio = check_ratio(ratio),
     dropout = check_share(dropout), unevaluable = check_share(unevaluable)
-  )
-}
-
-#' Check that the response varies, and that there is a difference to size for
-#' @param scenarios Data frame of inputs.
-#' @param sizing Flag. Is the size being solved for?
-#' @noRd
-check_arm_moments <- function(scenarios, sizing) {
-  check_scenarios(
-    scenarios$var_control > 0 | scenarios$var_vaccine > 0, scenarios, c(
-      "{.arg var_control} or {.arg var_vaccine} must be above 0.",
-      x = "Both are 0."
-    ), "var_control"
-  )
-  check_scenarios(
-    !sizing | scenarios[["mean_vaccine"]] != scenarios$mean_control, scenarios,
-    c(
-      "{.arg mean_vaccine} must differ from {.arg mean_control}.",
-      x = "Both are {row$mean_control}, so no size is enough."
-    ), "mean_vaccine"
   )
 }

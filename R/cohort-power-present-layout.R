@@ -5,12 +5,6 @@ cohort_approach_labels <- c(
   logistic = "logistic"
 )
 
-cohort_settings <- c(
-  "nonresponse", "age_control", "age_vaccine", "ratio", "dropout",
-  "unevaluable", "alpha", "sides", "power_target", "conf_level", "sizing",
-  "window", "offset"
-)
-
 cohort_fields <- function(x) {
   means_fields(
     response = field("endpoint", format_text),
@@ -36,7 +30,10 @@ cohort_layout <- function(x) {
     code <- row_codes(x, c(fit, keys))
     stats::ave(code, code, FUN = seq_along)
   }
-  keys <- varying_columns(x, setdiff(cohort_settings, c("window", "offset")))
+  keys <- varying_columns(x, c(
+    "nonresponse", "age_control", "age_vaccine", "ratio", "dropout",
+    "unevaluable", "alpha", "sides", "power_target", "conf_level", "sizing"
+  ))
   level <- c("alpha", "sides")
   if (any(level %in% keys)) keys <- union(keys, level)
   for (key in c("window", "offset")) {
@@ -48,17 +45,8 @@ cohort_layout <- function(x) {
 
 # Numbers the distinct rows of some columns, in order of appearance.
 row_codes <- function(x, columns) {
-  codes <- lapply(intersect(columns, names(x)), function(name) {
-    match(x[[name]], unique(x[[name]]))
-  })
-  key <- do.call(paste, codes)
+  key <- combined_codes(x[intersect(columns, names(x))])
   match(key, unique(key))
-}
-
-# "61 (18, 524)"
-cohort_size_cells <- function(x) {
-  limits <- sprintf(" (%s, %s)", format_count(x$lower), format_count(x$upper))
-  paste0(format_count(x$n_vaccine), ifelse(is.na(x$lower), "", limits))
 }
 
 # "Poisson, season 2"
@@ -86,7 +74,9 @@ cohort_size_tables <- function(x, keys) {
   headers <- cohort_column_labels(x)
   columns <- cohort_column_order(x)
   cells <- matrix("-", max(line), length(columns))
-  cells[cbind(line, match(headers, columns))] <- cohort_size_cells(x)
+  limits <- sprintf(" (%s, %s)", format_count(x$lower), format_count(x$upper))
+  cells[cbind(line, match(headers, columns))] <-
+    paste0(format_count(x$n_vaccine), ifelse(is.na(x$lower), "", limits))
   cells <- stats::setNames(as.list(as.data.frame(cells)), columns)
 
   widths <- vapply(c(side, cells), function(text) max(text_width(text)), 0)

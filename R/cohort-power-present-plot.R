@@ -8,9 +8,16 @@ plot.vaxpower_cohort <- function(x, ...) {
   x <- layout$x
   panel <- scenario_labels(x, layout$keys, cohort_fields(x))
   check_curve_count(levels(panel))
-  # An infinite size or limit is drawn at the right-hand edge.
+  endpoints <- factor(x$response, unique(x$response))
+  ranked <- levels(stats::reorder(endpoints, log(x$n_unrounded)))
+  caption <- c(
+    if (any(x$nboot > 0)) paste0("Lines: ", cohort_bootstrap_phrase(x), "."),
+    if (any(is.infinite(c(x$n_vaccine, x$upper)))) {
+      "The right-hand edge stands for infinity."
+    }
+  )
   points <- data.frame(
-    endpoint = factor(x$response, rev(ranked_endpoints(x))),
+    endpoint = factor(x$response, rev(ranked)),
     size = x$n_vaccine, lower = x$lower, upper = x$upper, panel = panel,
     series = factor(cohort_column_labels(x), cohort_column_order(x))
   )
@@ -45,7 +52,7 @@ plot.vaxpower_cohort <- function(x, ...) {
     scenario_colours(points$series) +
     ggplot2::labs(
       title = "Endpoints, from the smallest trial to the largest",
-      caption = cohort_plot_caption(x)
+      caption = if (length(caption) > 0) paste(caption, collapse = "\n")
     ) +
     plot_theme() +
     ggplot2::theme(
@@ -53,20 +60,4 @@ plot.vaxpower_cohort <- function(x, ...) {
       panel.grid.minor.y = ggplot2::element_line(colour = "grey80"),
       panel.spacing.x = ggplot2::unit(1.5, "lines")
     )
-}
-
-# Endpoints by the geometric mean of their sizes.
-ranked_endpoints <- function(x) {
-  endpoints <- factor(x$response, unique(x$response))
-  levels(endpoints)[order(tapply(log(x$n_unrounded), endpoints, mean))]
-}
-
-cohort_plot_caption <- function(x) {
-  lines <- c(
-    if (any(x$nboot > 0)) paste0("Lines: ", cohort_bootstrap_phrase(x), "."),
-    if (any(is.infinite(c(x$n_vaccine, x$upper)))) {
-      "The right-hand edge stands for infinity."
-    }
-  )
-  if (length(lines) > 0) paste(lines, collapse = "\n")
 }

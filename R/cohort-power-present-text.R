@@ -17,12 +17,9 @@ paragraphs.vaxpower_cohort <- function(x) {
 cohort_source_sentences <- function(row) {
   group <- if (!is.null(row[["group"]])) paste(" in", row$by, row$group)
   dropped <- if (row$rows_dropped > 0) {
-    sprintf(
-      ", after %s dropped for missing values",
-      paste(
-        format_quantity(row$rows_dropped, "row"),
-        if (row$rows_dropped == 1) "was" else "were"
-      )
+    paste(
+      ", after", format_quantity(row$rows_dropped, "row"),
+      if (row$rows_dropped == 1) "was" else "were", "dropped for missing values"
     )
   }
   c(
@@ -30,17 +27,13 @@ cohort_source_sentences <- function(row) {
       "The effect is taken from a pilot cohort (", cohort_count_phrase(row),
       group, dropped, "), on the premise that ", cohort_premise(row), "."
     ),
-    if (row$approach == "coarse") {
-      sprintf(
-        "Means and variances are those of the %s.",
-        cohort_windows_phrase(list2DF(row))
-      )
+    paste0("Means and variances ", if (row$approach == "coarse") {
+      paste("are those of the", cohort_windows_phrase(list2DF(row)))
     } else {
-      sprintf(
-        "Means and variances come from a curve in age, fitted by %s.",
-        age_curve_methods[[row$approach]]
+      paste(
+        "come from a curve in age, fitted by", age_curve_methods[[row$approach]]
       )
-    }
+    }, ".")
   )
 }
 
@@ -52,18 +45,13 @@ cohort_interval_sentence <- function(row) {
     return("No bootstrap replicate could be fitted, so there is no interval.")
   }
   limits <- sub("Inf", "infinity", format_count(c(row$lower, row$upper)))
-  sprintf(
-    paste(
-      "The %s percentile bootstrap interval for the size of %s is %s",
-      "to %s, from %s of the cohort%s."
-    ),
-    format_percent(row$conf_level), arm_name("vaccine"), limits[1], limits[2],
-    format_quantity(row$nboot, "resample"),
-    if (row$nboot_failed > 0) {
+  paste0(
+    "The ", format_percent(row$conf_level), " percentile bootstrap interval ",
+    "for the size of ", arm_name("vaccine"), " is ", limits[1], " to ",
+    limits[2], ", from ", format_quantity(row$nboot, "resample"),
+    " of the cohort", if (row$nboot_failed > 0) {
       paste(", of which", format_count(row$nboot_failed), "could not be fitted")
-    } else {
-      ""
-    }
+    }, "."
   )
 }
 
@@ -78,25 +66,15 @@ cohort_premise <- function(x) {
 }
 
 # "23", or "18 to 23"
-count_range <- function(counts) {
-  paste(unique(format_count(range(counts))), collapse = " to ")
+count_range <- function(counts, format = format_count) {
+  paste(unique(format(range(counts))), collapse = " to ")
 }
 
 cohort_count_phrase <- function(x) {
-  if (all(x$rows_used == x$children)) {
-    return(paste(count_range(x$children), "children"))
+  rows <- if (any(x$rows_used != x$children)) {
+    paste(count_range(x$rows_used), "rows from ")
   }
-  sprintf(
-    "%s rows from %s children", count_range(x$rows_used),
-    count_range(x$children)
-  )
-}
-
-# The completed years in the window of each arm, for the first row.
-window_years <- function(x) {
-  lapply(c(x$age_control[1], x$age_vaccine[1]), function(target) {
-    c(max(ceiling(target - x$window[1]), 0), floor(target + x$window[1]))
-  })
+  paste0(rows, count_range(x$children), " children")
 }
 
 cohort_windows_phrase <- function(x) {
@@ -105,17 +83,20 @@ cohort_windows_phrase <- function(x) {
   if (nrow(x) == 0 || length(varying) > 0) {
     return(NULL)
   }
-  years <- window_years(x)
-  shared <- max(years[[1]][1], years[[2]][1]) <=
-    min(years[[1]][2], years[[2]][2])
+  # The completed years in each arm's window.
+  ages <- c(x$age_control[1], x$age_vaccine[1])
+  from <- pmax(ceiling(ages - x$window[1]), 0)
+  to <- floor(ages + x$window[1])
+  shared <- max(from) <= min(to)
   sprintf(
     "%s children aged %s and %s aged %s%s",
-    count_range(x$children_control), count_range(years[[1]]),
-    count_range(x$children_vaccine), count_range(years[[2]]),
+    count_range(x$children_control), count_range(c(from[1], to[1])),
+    count_range(x$children_vaccine), count_range(c(from[2], to[2])),
     if (shared) " (the windows overlap, which dilutes the difference)" else ""
   )
 }
 
 cohort_response_label <- function(row, name = row$response) {
-  if (row$approach == "lognormal") logged_label(name, row$offset) else name
+  logged <- row$approach == "lognormal"
+  if (logged) paste0("log(", offset_label(name, row$offset), ")") else name
 }

@@ -26,12 +26,21 @@ report.vaxpower_cohort <- function(x) {
       details,
       Power = power_finding(x),
       `As run` = as_run_detail(x, isTRUE(x[["binary"]])),
-      Interval = cohort_interval_finding(x)
+      Interval = sprintf(
+        "%s vaccinees (%s, from %s replicates; Monte Carlo errors %s and %s)",
+        format_interval(x$lower, x$upper, format_count),
+        format_percent(x$conf_level), format_count(x$nboot),
+        format_number(x$lower_se, 2), format_number(x$upper_se, 2)
+      )[!is.na(x$lower)]
     )
     list(arm_table(x))
   } else {
     sizes <- cohort_size_tables(x, layout$keys)
-    stats::setNames(sizes, c(cohort_caption(x), character(length(sizes) - 1)))
+    caption <- paste0(
+      cohort_size_label(x),
+      if (any(x$nboot > 0)) paste0(" (", cohort_bootstrap_phrase(x), ")")
+    )
+    stats::setNames(sizes, c(caption, character(length(sizes) - 1)))
   }
   new_report("Trial size from a pilot cohort", details, tables, cohort_notes(x))
 }
@@ -46,10 +55,8 @@ cohort_offset_phrase <- function(x) {
 }
 
 cohort_size_label <- function(x) {
-  paste(
-    "Evaluable participants",
-    if (all(x$ratio == 1)) "per arm" else "in the vaccine arm"
-  )
+  arm <- if (all(x$ratio == 1)) "per arm" else "in the vaccine arm"
+  paste("Evaluable participants", arm)
 }
 
 # "80% bootstrap interval, 1,000 replicates"
@@ -59,25 +66,6 @@ cohort_bootstrap_phrase <- function(x) {
     if (length(levels) == 1) format_percent(levels), "bootstrap interval,",
     count_range(x$nboot[x$nboot > 0]), "replicates"
   ), collapse = " ")
-}
-
-cohort_caption <- function(x) {
-  paste0(
-    cohort_size_label(x),
-    if (any(x$nboot > 0)) paste0(" (", cohort_bootstrap_phrase(x), ")")
-  )
-}
-
-cohort_interval_finding <- function(row) {
-  if (is.na(row$lower)) {
-    return(NULL)
-  }
-  sprintf(
-    "%s vaccinees (%s, from %s replicates; Monte Carlo errors %s and %s)",
-    format_interval(row$lower, row$upper, format_count),
-    format_percent(row$conf_level), format_count(row$nboot),
-    format_number(row$lower_se, 2), format_number(row$upper_se, 2)
-  )
 }
 
 #' A note that lists endpoints, each with its count or range of counts
@@ -111,9 +99,7 @@ cohort_notes <- function(x) {
       cohort_count_note(
         x, true_power * (abs(true_power - x$power) > power_tolerance),
         "True power, where it is over 2 points from the formula's: %s.",
-        format = function(powers) {
-          paste(unique(format_power(range(powers))), collapse = " to ")
-        }
+        format = function(powers) count_range(powers, format_power)
       )
     },
     cohort_count_note(

@@ -130,34 +130,39 @@ power_cohort <- function(data, response, age, ages = c(4, 8),
     age = check_column(age, data, numeric = TRUE),
     id = if (!is.null(id)) check_column(id, data),
     by = if (!is.null(by)) check_column(by, data),
-    ages = check_cohort_ages(ages),
+    ages = unname(check_number(ages, from = 0)),
     window = unname(check_number(window, from = 0, single = TRUE))
   )
+  check_that(length(ages) == 2, study$ages, "two numbers", "ages")
+  check_scenarios(ages[1] != ages[2], study, c(
+    "{.arg ages} must be two different ages.",
+    x = "Both are {row$ages}."
+  ), "ages")
   offset <- check_log_offset(offset, response, approach)
-  scenarios <- do.call(cross_scenarios, c(
-    check_means_trial(nonresponse, alpha, sides, ratio, dropout, unevaluable),
-    list(
-      power_target = check_probability(power),
-      conf_level = check_conf_level(conf_level), sizing = check_sizing(sizing)
-    )
-  ))
+  trial <- check_means_trial(
+    nonresponse, alpha, sides, ratio, dropout, unevaluable
+  )
+  scenarios <- cross_scenarios(
+    !!!trial,
+    power_target = check_probability(power),
+    conf_level = check_conf_level(conf_level), sizing = check_sizing(sizing)
+  )
   check_level(scenarios)
 
   groups <- cohort_groups(data, study$by)
   plan <- cross_scenarios(
-    scenario = seq_len(nrow(scenarios)), approach = approach,
-    by = seq_along(groups), response = seq_along(response)
+    approach = approach, by = seq_along(groups), response = seq_along(response),
+    scenario = seq_len(nrow(scenarios))
   )
   plan <- plan[plan$scenario == 1, ]
-  fits <- Map(function(i, group, approach) {
-    fit_cohort(data, study, response[i], approach, offset[i], groups[group])
+  samples <- Map(function(i, group, approach) {
+    group_sample(data, study, response[i], approach, offset[i], groups[group])
   }, plan$response, plan$by, plan$approach)
 
   # With no replicates, no seed is drawn.
   if (isTRUE(is.numeric(nboot) && all(nboot %in% 0))) seed <- seed %||% 0
   settings <- check_simulation(nboot, seed, threads, from = 0, to = 1e6)
-  rows <- lapply(fits, size_cohort_fit, scenarios, settings)
-  columns <- stack_columns(rows)
+  columns <- stack_columns(lapply(samples, size_sample, scenarios, settings))
   result <- function(advice = NULL) {
     new_table(
       columns, arm_sizes(columns$n_vaccine, columns),
@@ -198,16 +203,6 @@ try_cohort_advice <- function(x, data) {
   names(Filter(function(changes) identical(changes, works), cohort_advice))
 }
 
-check_cohort_ages <- function(ages) {
-  ages <- unname(check_number(ages, from = 0))
-  check_that(length(ages) == 2, ages, "two numbers")
-  check_scenarios(ages[1] != ages[2], list(ages = ages), c(
-    "{.arg ages} must be two different ages.",
-    x = "Both are {row$ages}."
-  ), "ages")
-  ages
-}
-
 #' The rows of each value of a column, as a named list
 #' @param data Data frame.
 #' @param by String, or NULL for one unnamed group.
@@ -231,16 +226,13 @@ cohort_groups <- function(data, by) {
   stats::setNames(groups, as.character(values))
 }
 
-#' Check one response in one group, and estimate its moments
-#' @param data Data frame.
+#' The `cohort_sample()` of one group, checked at the target ages
+#' @inheritParams cohort_sample
 #' @param study List of the checked `age`, `id`, `by`, `ages` and `window`.
-#' @param response,approach Strings.
-#' @param offset Number.
+#' @param response String.
 #' @param group One element of `cohort_groups()`, as a list.
-#' @return A list: the `sample`, and the `labels`, `moments` and `counts` that
-#'   its rows of the result share.
 #' @noRd
-fit_cohort <- function(data, study, response, approach, offset, group) {
+group_sample <- function(data, study, response, approach, offset, group) {
   coarse <- approach == "coarse"
   sample <- cohort_sample(
     data, as.list(c(response = response, age = study$age, id = study$id)),
@@ -248,53 +240,60 @@ fit_cohort <- function(data, study, response, approach, offset, group) {
     if (is.null(study$by)) "" else paste(" for", study$by, names(group))
   )
   sample[c("ages", "window")] <- study[c("ages", "window")]
-  check_target_ages(sample, coarse)
-  windows <- if (coarse) check_age_windows(sample) else c(NA_real_, NA_real_)
-  inputs <- sample[!names(sample) %in% c("dropped", "subject", "age_subject")]
-  moments <- .Call(C_cohort_moments, inputs)
-  stop_on_age_fit(moments$status, sample)
-  list(
-    sample = inputs,
-    labels = as.list(
-      c(response = response, approach = approach, group = names(group))
-    ),
-    moments = moments[names(moments) != "status"],
-    counts = list(
-      age_control = study$ages[1], age_vaccine = study$ages[2],
-      window = if (coarse) study$window else NA_real_,
-      offset = if (approach == "lognormal") offset else NA_real_,
-      rows_used = as.double(length(sample$age)), rows_dropped = sample$dropped,
-      children = sample$children,
-      children_control = windows[1], children_vaccine = windows[2],
-      binary = approach != "lognormal" && all(sample$response %in% 0:1)
-    )
-  )
+  span <- range(sample$age)
+  youngest <- if (coarse) floor(span[1]) else span[1]
+  outside <- sample$ages[sample$ages < youngest | sample$ages > span[2]]
+  if (length(outside) > 0) {
+    abort_vaxpower(c(
+      "{.arg ages} must lie within the data, but includes {outside[1]}.",
+      x = "{capitalise(sample$age_subject)} runs from {signif(span[1], 4)} to
+           {signif(span[2], 4)} where {sample$subject} has a value.",
+      i = "Give {.arg ages} in the unit of that column."
+    ), "ages", outside[1])
+  }
+  c(sample, list(
+    labels = c(response = response, approach = approach, group = names(group)),
+    windows = if (coarse) check_age_windows(sample) else c(NA_real_, NA_real_)
+  ))
 }
 
-#' Bootstrap one fit, and size every scenario from it
-#' @param fit List from `fit_cohort()`.
+#' Bootstrap one sample, and give the columns of its scenarios
+#' @param sample List from `group_sample()`.
 #' @param scenarios Data frame of the trial's settings.
 #' @param settings List from `check_simulation()`.
-#' @return A list of columns, with a value for each scenario.
 #' @noRd
-size_cohort_fit <- function(fit, scenarios, settings) {
+size_sample <- function(sample, scenarios, settings) {
+  inputs <- sample[cohort_inputs]
+  logged <- sample$approach == "lognormal"
+  binary <- !logged && all(sample$response %in% 0:1)
   replicates <- if (settings$nsim > 0) {
-    run_simulation(cohort_kernel, fit$sample, settings, "Resampling")$outputs
+    run_simulation(cohort_kernel, inputs, settings, "Resampling")$outputs
   }
   sizes <- .Call(C_cohort_sizes, c(
-    fit$sample, scenarios, fit$counts["binary"], list(replicates = replicates)
+    inputs, scenarios, list(binary = binary, replicates = replicates)
   ))
+  stop_on_age_fit(sizes$status[1], sample)
   stop_on_status(sizes$status, no_true_power = c(
     "{.code sizing = \"as_run\"} needs a true power, which a proportion above 1
      or a response with no variance does not have.",
     i = "For a yes/no endpoint use {.code approach = \"logistic\"}."
   ))
   columns <- c(
-    fit$labels, scenarios["nonresponse"], fit$moments, sizes,
-    list(nboot = settings$nsim), scenarios[-1], fit$counts
+    sample$labels, scenarios["nonresponse"], sizes,
+    nboot = settings$nsim, scenarios[-1],
+    age_control = sample$ages[1], age_vaccine = sample$ages[2],
+    window = if (sample$approach == "coarse") sample$window else NA_real_,
+    offset = if (logged) sample$offset else NA_real_,
+    rows_used = as.double(length(sample$age)), rows_dropped = sample$dropped,
+    children = sample$children, children_control = sample$windows[1],
+    children_vaccine = sample$windows[2], binary = binary
   )
   lapply(columns, rep_len, nrow(scenarios))
 }
+
+cohort_inputs <- c(
+  "approach", "response", "age", "child", "children", "offset", "ages", "window"
+)
 
 cohort_kernel <- function(inputs) {
   .Call(C_cohort_bootstrap, inputs)

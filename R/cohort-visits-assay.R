@@ -115,15 +115,12 @@ with_aliases <- function(code, aliases, numeric = TRUE) {
     if (rlang::is_call(code, selecting_calls)) wanted[1] <- numeric
     if (rlang::is_call(code, "c")) wanted[] <- numeric
     if (rlang::is_call(code, "ifelse")) wanted[-1] <- numeric
-    for (i in which(!vapply(parts, is_constant, NA))) {
+    given <- !vapply(parts, rlang::is_missing, NA)
+    for (i in which(given & vapply(parts, is.language, NA))) {
       code[[i + 1]] <- with_aliases(parts[[i]], aliases, wanted[i])
     }
   }
   code
-}
-
-is_constant <- function(code) {
-  rlang::is_missing(code) || !is.language(code)
 }
 
 needs_numbers <- function(call) {

@@ -1,20 +1,17 @@
 # Checks and evaluates the expressions given to summarise_visits().
 
-capture_endpoints <- function(...) {
-  tryCatch(rlang::enquos(..., .ignore_empty = "all"), error = function(error) {
+#' Check endpoints, before any is evaluated
+#' @param endpoints List of quosures, which is captured only here.
+#' @param visits Data frame.
+#' @param table List of the result's leading columns.
+#' @noRd
+check_endpoints <- function(endpoints, visits, table) {
+  tryCatch(endpoints, error = function(error) {
     abort_vaxpower(c(
       "The endpoints in {.arg ...} cannot be read.",
       x = "{conditionMessage(error)}"
     ), "...")
   })
-}
-
-#' Check endpoints, before any is evaluated
-#' @param endpoints List of quosures.
-#' @param visits Data frame.
-#' @param table List of the result's leading columns.
-#' @noRd
-check_endpoints <- function(endpoints, visits, table) {
   labels <- rlang::names2(endpoints)
   if (!all(nzchar(labels))) {
     abort_vaxpower(c(
@@ -53,10 +50,8 @@ abort_constant_endpoint <- function(value, name, visits) {
 #' @param visits Data frame.
 #' @noRd
 check_text_comparisons <- function(code, name, visits) {
-  if (!is.call(code)) {
-    return(invisible())
-  }
-  parts <- Filter(Negate(rlang::is_missing), as.list(code)[-1])
+  parts <- if (is.call(code)) as.list(code)[-1]
+  parts <- Filter(Negate(rlang::is_missing), parts)
   if (rlang::is_call(code, c("<", "<=", ">", ">=")) &&
     !any(vapply(parts, is.character, NA))) {
     columns <- lapply(parts, function(part) {
@@ -87,7 +82,8 @@ text_columns <- function(names, visits) {
 visit_summaries <- function(state) {
   summary_of <- function(summary, empty = NA, allow_text = FALSE) {
     function(x, ..., na.rm = TRUE) { # nolint: object_name_linter.
-      if (!allow_text) stop_on_text(x)
+      text <- is.character(x) || is.factor(x)
+      if (text && !allow_text) stop("Text cannot be summarised.")
       if (length(x) + ...length() == 0) {
         return(empty)
       }
@@ -121,25 +117,13 @@ visit_summaries <- function(state) {
       }
       state$merged <- TRUE
       visits <- total(condition)
-      if (is.null(gap)) {
-        return(visits)
-      }
-      merge_episodes(condition, gap, visits, state)
+      runs <- if (!is.null(gap)) count_episodes(condition, gap, state)
+      if (is.null(gap) || is.na(visits)) visits else runs
     }
   )
 }
 
-stop_on_text <- function(x) {
-  if (is.character(x) || is.factor(x)) stop("Text cannot be summarised.")
-}
-
-#' Count a child's episodes
-#' @param condition Logical vector.
-#' @param gap Any object.
-#' @param visits Number, or NA. The visits that meet the condition.
-#' @param state Environment, as for `visit_summaries()`.
-#' @noRd
-merge_episodes <- function(condition, gap, visits, state) {
+count_episodes <- function(condition, gap, state) {
   if (!identical(gap, state$checked_gap)) {
     check_time_span(gap, state$times)
     state$checked_gap <- gap
@@ -149,12 +133,10 @@ merge_episodes <- function(condition, gap, visits, state) {
       "episodes() needs a value for every visit: choose visits with &, not [ ]."
     )
   }
-  if (is.na(visits)) {
-    return(NA)
-  }
-  .Call(C_count_episodes, list(
-    times = state$times[which(condition)], gap = as.double(gap)
-  ))$episodes
+  times <- state$times[which(condition)]
+  # Times in years or weeks miss an exact gap by their rounding.
+  residue <- 8 * .Machine$double.eps * (abs(times) + gap)
+  sum(times - c(-Inf, times[-length(times)]) > gap + residue)
 }
 
 #' Evaluate one endpoint for every child
@@ -175,7 +157,11 @@ evaluate_endpoint <- function(endpoint, name, visits, groups, gap) {
   hidden <- user_variables(intersect(mentioned, names(functions)), endpoint)
   functions <- rlang::new_environment(functions[!names(functions) %in% hidden])
   pronoun <- any(c(".data", ".env") %in% mentioned)
-  columns <- endpoint_columns(visits, mentioned, pronoun, name)
+  used <- intersect(mentioned, names(visits))
+  for (column in used) check_column(column, visits, arg = name)
+  flat <- vapply(visits, function(column) is.null(dim(column)), NA)
+  if (pronoun) used <- setdiff(names(visits)[flat], c("", NA))
+  columns <- as.list(visits)[used]
   values <- numeric(length(groups$rows))
   withCallingHandlers(
     for (i in seq_along(values)) {
@@ -216,22 +202,6 @@ user_variables <- function(names, endpoint) {
   env <- rlang::quo_get_env(endpoint)
   holds_data <- function(name) exists(name, env) && !is.function(get(name, env))
   Filter(holds_data, names)
-}
-
-#' The columns that an endpoint can use, as a list
-#' @param visits Data frame.
-#' @param mentioned Character vector. The variables in its expression.
-#' @param all Flag. Can it reach other columns, through `.data`?
-#' @param name String. The endpoint's name.
-#' @noRd
-endpoint_columns <- function(visits, mentioned, all, name) {
-  used <- intersect(mentioned, names(visits))
-  for (column in used) check_column(column, visits, arg = name)
-  if (all) {
-    flat <- vapply(visits, function(column) is.null(dim(column)), NA)
-    used <- setdiff(names(visits)[flat], c("", NA))
-  }
-  as.list(visits)[used]
 }
 
 endpoint_value <- function(value) {

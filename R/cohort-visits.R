@@ -113,7 +113,9 @@ summarise_visits <- function(visits, id, ..., by = NULL, time = NULL,
     if (is.numeric(key)) key else labelled_values(key)
   })
   groups <- group_visits(list2DF(labels), times, min_follow_up)
-  endpoints <- check_endpoints(capture_endpoints(...), visits, groups$table)
+  endpoints <- check_endpoints(
+    rlang::enquos(..., .ignore_empty = "all"), visits, groups$table
+  )
   read <- read_visit_assays(endpoints, visits, limits)
   results <- Map(
     evaluate_endpoint, read$endpoints, names(endpoints),

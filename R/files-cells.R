@@ -9,14 +9,18 @@
 # file. With `numbers`, plain numbers and times are `stored` ready read, and one
 # value stands for all those of a shape: `is_stored` marks such values.
 
+coded_column <- function(code, values, stored = NULL) {
+  is_stored <- tabulate(code[!is.na(stored)], length(values)) > 0
+  list(
+    code = code, values = values, stored = if (any(is_stored)) stored,
+    is_stored = is_stored
+  )
+}
+
 text_column <- function(text) {
   text <- as.character(text)
-  values <- unique(text)
-  values <- values[!is.na(values) & nzchar(values)]
-  list(
-    code = match(text, values), values = values,
-    is_stored = logical(length(values))
-  )
+  values <- setdiff(text, c(NA, ""))
+  coded_column(match(text, values), values)
 }
 
 # A few rows as a character matrix, in which an empty cell is "".
@@ -29,15 +33,9 @@ rows_as_text <- function(cells, rows) {
   replace(text, is.na(text), "")
 }
 
-# As match(), but quicker, since the rows are in order and seldom have gaps.
+# As match(), but quicker, since the rows are in order.
 row_positions <- function(cells, rows) {
-  count <- length(cells$rows)
-  at <- if (isTRUE(cells$rows[count] - cells$rows[1] < count)) {
-    rows - cells$rows[1] + 1L
-  } else {
-    findInterval(rows, cells$rows)
-  }
-  at <- pmin(pmax(at, 1L), max(count, 1L))
+  at <- pmax(findInterval(rows, cells$rows), 1L)
   replace(at, cells$rows[at] != rows, NA)
 }
 

@@ -23,8 +23,8 @@ read_compressed <- function(file, format, options) {
     inner$name <- member$label
     writeBin(member_bytes(file, member, member$Name), inner$path)
   } else {
-    size <- expand_file(file, inner$path)
-    if (!ends_properly(file, format, size)) abort_cut_short(file)
+    expand_file(file, inner$path)
+    if (!ends_properly(file, format, file.size(inner$path))) abort_cut_short(file)
   }
   read_file(inner, options)
 }
@@ -54,9 +54,8 @@ zip_members <- function(file) {
 #' @param file List.
 #' @param members Data frame from `zip_members()`.
 #' @param name String.
-#' @param listed Character vector from `zip_checksums()`.
 #' @noRd
-member_bytes <- function(file, members, name, listed = zip_checksums(file)) {
+member_bytes <- function(file, members, name) {
   source <- guard_reader(file, unz(file$path, name, "rb"))
   copy <- list(path = tempfile())
   on.exit({
@@ -68,16 +67,13 @@ member_bytes <- function(file, members, name, listed = zip_checksums(file)) {
   output <- gzfile(copy$path, "wb", compression = 0)
   writeBin(bytes, output)
   close(output)
-  checksum <- paste(utils::tail(file_bytes(copy), 8)[1:4], collapse = "")
-  if (!checksum %in% listed) abort_cut_short(file)
+  checksum <- utils::tail(file_bytes(copy), 8)[1:4]
+  # Each entry of a zip file's directory has its checksum 16 bytes in.
+  zip <- file_bytes(file)
+  entries <- grepRaw("PK\001\002", zip, fixed = TRUE, all = TRUE)
+  listed <- vapply(entries, function(at) all(zip[at + 16:19] == checksum), NA)
+  if (!any(listed)) abort_cut_short(file)
   bytes
-}
-
-# Each entry of a zip file's directory has its checksum 16 bytes in.
-zip_checksums <- function(file) {
-  bytes <- file_bytes(file)
-  entries <- grepRaw("PK\001\002", bytes, fixed = TRUE, all = TRUE)
-  vapply(entries, function(at) paste(bytes[at + 16:19], collapse = ""), "")
 }
 
 # Folders and hidden files never count, and other files only if none is named as
@@ -97,7 +93,7 @@ data_members <- function(file) {
   members[order(grepl("^read.?me|^licen[cs]e", tolower(members$label))), ]
 }
 
-# Expands a gzip, bzip2 or xz file to the path `target`, and gives its size.
+# Expands a gzip, bzip2 or xz file to the path `target`.
 expand_file <- function(file, target) {
   source <- guard_reader(file, gzfile(file$path, "rb"))
   on.exit(close(source))
@@ -110,9 +106,7 @@ expand_file <- function(file, target) {
       warning = identity, error = identity
     )
     if (!is.raw(bytes)) abort_cut_short(file)
-    if (length(bytes) == 0) {
-      return(size)
-    }
+    if (length(bytes) == 0) break
     size <- size + length(bytes)
     check_limit(file, size, "bytes", "expands to at least")
     writeBin(bytes, output)

@@ -23,10 +23,10 @@ number_seconds <- function(x, order) {
   round(days * 86400)
 }
 
-is_date_name <- function(name) {
-  words <- "dat[eu]|dtc?$|^dt|dob|birth|born|day|visit|time|onset|start|end$"
-  grepl(paste0("(?i)enrol|week|month|", words), name, perl = TRUE)
-}
+date_name <- paste0(
+  "(?i)enrol|week|month|dat[eu]|dtc?$|^dt|dob|birth|born|day|visit|time|onset|",
+  "start|end$"
+)
 
 #' Convert the columns of numbers that are dates, if `date_order` is given
 #' @param data Data frame.
@@ -41,7 +41,7 @@ convert_date_numbers <- function(data, rows, options) {
     !names(data) %in% c(options$as_text, options$as_number) &
       !is_identifier(names(data))
   )
-  named <- is_date_name(names(data))
+  named <- grepl(date_name, names(data), perl = TRUE)
   for (candidates in list(open[named[open]], open[!named[open]])) {
     for (i in candidates) {
       data[[i]] <- number_dates(
@@ -54,26 +54,21 @@ convert_date_numbers <- function(data, rows, options) {
   data
 }
 
-# The distinct numbers of a column that might be dates, or NULL.
-date_candidates <- function(x, named) {
-  # 01022024 is text, for its leading zero.
-  digits <- is.character(x) && all(grepl("^\\d{8}$", x) | is.na(x))
-  if (is.null(dim(x)) && (is.numeric(x) || digits)) {
-    values <- unique(as.double(x[!is.na(x)]))
-    if (named || mostly_fit(values, function(x) x >= excel_serials[1])) values
-  }
-}
-
 number_dates <- function(x, name, rows, order) {
   named <- grepl("(?i)(^|[^a-z])(date|dob)([^a-z]|$)", name, perl = TRUE)
-  values <- date_candidates(x, named)
-  if (length(values) == 0) {
+  # 01022024 is text, for its leading zero.
+  digits <- is.character(x) && all(grepl("^\\d{8}$", x) | is.na(x))
+  numbers <- is.null(dim(x)) && (is.numeric(x) || digits)
+  values <- if (numbers) unique(as.double(x[!is.na(x)]))
+  large <- mostly_fit(values, function(x) x >= excel_serials[1])
+  if (length(values) == 0 || !(named || large)) {
     return(x)
   }
   seconds <- number_seconds(values, order)
   at <- match(as.double(x), values)
   if (anyNA(seconds)) {
-    if (named || (is_date_name(name) && mean(is.na(seconds)) <= 0.5)) {
+    likely <- grepl(date_name, name, perl = TRUE) && mean(is.na(seconds)) <= 0.5
+    if (named || likely) {
       inform_vaxpower(c(
         "Column {.val {name}} is not read as dates: row
          {rows[match(which(is.na(seconds))[1], at)]} has

@@ -105,12 +105,6 @@ captured_parts <- function(text, pattern) {
   array(substring(text, start, end), dim(start))
 }
 
-month_number <- function(text) {
-  text <- sub("^sept$", "sep", tolower(text))
-  named <- match(text, tolower(c(month.abb, month.name)))
-  ifelse(is.na(named), strtoi(text, 10), (named - 1) %% 12 + 1)
-}
-
 #' Dates from their three parts
 #' @param parts Character matrix with three columns.
 #' @param order String. One of `date_orders`.
@@ -129,8 +123,9 @@ ordered_dates <- function(order, parts, year_first) {
   short <- which(nchar(part("y")) == 2)
   year[short] <- year[short] + ifelse(year[short] < 69, 2000, 1900)
   year[!year %in% 1800:2199 | nchar(part("d")) > 2] <- NA
-  date <- sprintf("%.0f-%.0f-%s", year, month_number(part("m")), part("d"))
-  as.Date(date, "%Y-%m-%d")
+  month <- match(tolower(substr(part("m"), 1, 3)), tolower(month.abb))
+  month <- ifelse(is.na(month), strtoi(part("m"), 10), month)
+  as.Date(sprintf("%.0f-%d-%s", year, month, part("d")), "%Y-%m-%d")
 }
 
 # Seconds since midnight: 0 for no time at all, and NA for what is not a time.

@@ -50,10 +50,7 @@ file_text <- function(file, encoding) {
     )
   }
   if (found$zeros > 0) {
-    abort_unreadable(
-      file, "It is not text, nor an Excel, SAS, Stata, SPSS or R file.",
-      "Save the table as CSV or xlsx."
-    )
+    abort_foreign(file, "not text, nor an Excel, SAS, Stata, SPSS or R file")
   }
   if (found$invalid == 0) {
     return(list(bytes = bytes, lines = found$lines))

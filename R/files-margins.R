@@ -41,11 +41,8 @@ drop_comments <- function(cells, rows, options) {
 }
 
 drop_margins <- function(cells, rows, keep) {
-  if (length(rows) < 2) {
-    return(rows)
-  }
   last <- utils::tail(rows, sample_size(cells))
-  kinds <- footer_kinds(cells, last)
+  kinds <- if (length(rows) > 1) footer_kinds(cells, last)
   top <- setdiff(utils::head(rows, sample_size(cells)), last[!is.na(kinds)])
   if (length(top) > 1 && starts_with_units(rows_as_text(cells, top))) {
     rows <- skip_rows(rows, top[1], "the units", keep)
@@ -97,6 +94,7 @@ footer_kinds <- function(cells, rows) {
     grepl(lesser_summary_label, label, perl = TRUE)
   lone <- rowSums(filled) == 1
   body <- text[!lone & !summary & !lesser, , drop = FALSE]
+  kinds <- rep(NA_character_, length(rows))
   if (ncol(text) > 1 && nrow(body) > 0) {
     # Notes are set apart by a gap that no full row follows.
     gap <- c(FALSE, diff(rows) > 1) & rev(cumsum(rev(!lone & !summary))) == 0
@@ -104,11 +102,8 @@ footer_kinds <- function(cells, rows) {
     short <- (cells$fields[row_positions(cells, rows)] %||% 0) == 1
     notes <- lone & are_notes(label, start[, 2], body, apart | short) |
       once & grepl("(?i)^((foot)?notes?|source):?$", label, perl = TRUE)
-  } else {
-    notes <- FALSE
+    kinds[notes] <- "the notes"
   }
-  kinds <- rep(NA_character_, length(rows))
-  kinds[notes] <- "the notes"
   kinds[summary | lesser] <- "the summary"
   kinds[1] <- NA
   replace(kinds, seq_len(max(which(is.na(kinds)))), NA)
@@ -131,16 +126,6 @@ are_notes <- function(label, column, body, apart) {
     numeric_columns(body)[column] |
       is_phrase(label) & (apart | !phrases[column])
   )
-}
-
-# In a table of one column, an empty row may be a missing value.
-with_gaps <- function(rows, keep) {
-  if (length(rows) == 0 || rows[length(rows)] - rows[1] < length(rows)) {
-    return(rows)
-  }
-  span <- seq(rows[1], rows[length(rows)])
-  gaps <- span[!span %in% rows]
-  skip_rows(span, gaps, "the gap", if (is.numeric(keep)) keep)
 }
 
 #' Name a row that was kept, though it might be a summary

@@ -27,23 +27,16 @@ spelt_numbers <- function(spellings) {
   as.numeric(chartr(",", ".", replace(text, !plain, "NaN")))
 }
 
-# The numbers that the user calls missing.
-missing_numbers <- function(options) {
-  setdiff(spelt_numbers(c(options[["na"]], options$also_na)), NaN)
-}
-
 #' Blank what the user calls missing, and mark what is `absent` or `doubtful`
 #' @param column List.
 #' @inheritParams read_file
 #' @noRd
 mark_missing <- function(column, options) {
-  given <- c(options[["na"]], options$also_na)
-  if (length(given) > 0) {
-    numbers <- missing_numbers(options)
-    named <- column$values %in% given |
-      spelt_numbers(column$values) %in% numbers
+  if (length(options$missing) > 0) {
+    named <- column$values %in% options$missing |
+      spelt_numbers(column$values) %in% options$missing_numbers
     column$values[named & !column$is_stored] <- NA
-    blank <- which(column$stored %in% numbers)
+    blank <- which(column$stored %in% options$missing_numbers)
     if (length(blank) > 0) {
       column$stored[blank] <- NA
       column$code[blank] <- NA
@@ -63,9 +56,8 @@ mark_missing <- function(column, options) {
 # One message for columns of text, and one for the others.
 announce_missing <- function(columns) {
   typed <- !vapply(columns, function(column) is.null(column$by), NA)
-  among_text <- unlist(lapply(columns[!typed], describe_guess, "absent"))
-  among_numbers <- unlist(lapply(columns[typed], describe_guess, "doubtful"))
-  announce <- function(headline, found, hint) {
+  announce <- function(among, mark, headline, hint) {
+    found <- unlist(lapply(columns[among], describe_guess, mark))
     more <- length(found) - 5
     if (length(found) > 0) {
       inform_vaxpower(c(
@@ -75,13 +67,14 @@ announce_missing <- function(columns) {
     }
   }
   announce(
-    "Some text is read as missing, though it might be a name:", among_text,
+    !typed, "absent",
+    "Some text is read as missing, though it might be a name:",
     "To keep it, set {.code na = \"\"}, or list in {.arg na} the spellings that
      are missing. Listing it in {.arg also_na} confirms the guess."
   )
   announce(
+    typed, "doubtful",
     "Some values are read as missing, though they might be results:",
-    among_numbers,
     "To read one as 0, list it in {.arg zero}, as in {.code zero = \"nil\"}. To
      keep it, name the column in {.arg as_text}. Listing it in {.arg also_na}
      confirms the guess."
@@ -94,8 +87,7 @@ describe_guess <- function(column, mark) {
     protect_braces(sprintf(
       "%s in column \"%s\" (%s, from row %d).",
       format_list(paste0("\"", column$values[at], "\"")), column$name,
-      format_quantity(sum(tabulate(column$code, max(at))[at]), "row"),
-      first_row(column, at)
+      format_quantity(sum(column$code %in% at), "row"), first_row(column, at)
     ))
   }
 }

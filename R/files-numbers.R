@@ -20,28 +20,6 @@ is_label <- function(text) {
   )
 }
 
-might_be_numbers <- function(values) {
-  figures <- function(x) !grepl("[A-DF-Za-df-z/:]|\\d-", x, perl = TRUE)
-  mostly_fit(values, figures) && !any(is_label(utils::head(values, 200)))
-}
-
-#' What each of a column's distinct values is
-#' @param values Character vector.
-#' @return List of the `plain` numbers under each decimal mark; each one's
-#'   `sign`, such as "<"; and whether it is a `number`, a `label` or an assay's
-#'   `word`.
-#' @noRd
-parse_numbers <- function(values) {
-  figures <- ascii_digits(sub(limit_sign, "", values, perl = TRUE))
-  plain <- lapply(c("." = ".", "," = ","), plain_numbers, text = figures)
-  number <- fits_some(plain)
-  list(
-    plain = plain, number = number, label = is_label(figures),
-    sign = sub(paste0(limit_sign, ".*|^.*"), "\\1", values, perl = TRUE),
-    word = !number & is_assay_word(values)
-  )
-}
-
 #' Give a column its readings as numbers, if it has any
 #' @param column List from `mark_missing()`.
 #' @inheritParams read_file
@@ -50,12 +28,19 @@ with_numbers <- function(column, options) {
   zero <- !column$is_stored & column$values %in% options$zero
   values <- replace(stated_values(column), zero, "0")
   forced <- column$name %in% options$as_number
-  if (!forced && !might_be_numbers(values)) {
+  is_figure <- function(x) !grepl("[A-DF-Za-df-z/:]|\\d-", x, perl = TRUE)
+  likely <- mostly_fit(values, is_figure) &&
+    !any(is_label(utils::head(values, 200)))
+  if (!forced && !likely) {
     return(column)
   }
-  parsed <- parse_numbers(values)
-  censored <- parsed$word | (parsed$number & parsed$sign != "")
-  strays <- !is.na(values) & !parsed$number & !parsed$word
+  sign <- sub(paste0(limit_sign, ".*|^.*"), "\\1", values, perl = TRUE)
+  figures <- ascii_digits(sub(limit_sign, "", values, perl = TRUE))
+  plain <- lapply(c("." = ".", "," = ","), plain_numbers, text = figures)
+  number <- fits_some(plain)
+  word <- !number & is_assay_word(values)
+  censored <- word | (number & sign != "")
+  strays <- !is.na(values) & !number & !word
   if (forced && any(strays, censored)) {
     abort_vaxpower(c(
       "Column {.val {column$name}} is in {.arg as_number}, so must be numbers.",
@@ -63,21 +48,18 @@ with_numbers <- function(column, options) {
            {.val {column$values[which.max(strays | censored)]}}."
     ), "as_number")
   }
-  if (!forced && any(strays, parsed$label, !any(parsed$number))) {
-    if (any(parsed$number)) query_stray_words(column, which(strays))
+  if (!forced && any(strays, is_label(figures), !any(number))) {
+    if (any(number)) query_stray_words(column, which(strays))
     return(column)
   }
   column$doubtful[zero] <- column$absent[zero] <- FALSE
   column$censored <- any(censored)
   merges <- !forced & might_merge(values, column$name)
   column$needs_spelling <- any(censored, merges)
-  readings <- lapply(parsed$plain, function(plain) {
-    if (!any(censored)) {
-      return(as.numeric(plain))
-    }
-    text <- ifelse(is.na(plain), NA, paste0(parsed$sign, plain))
-    replace(text, parsed$word, values[parsed$word])
-  })
+  as_result <- function(plain) {
+    ifelse(word, values, ifelse(is.na(plain), NA, paste0(sign, plain)))
+  }
+  readings <- lapply(plain, if (any(censored)) as_result else as.numeric)
   with_readings(column, "decimal_mark", readings, values)
 }
 

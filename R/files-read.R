@@ -70,7 +70,7 @@
 #' xlsx, rds and rda files are. A table may have 100 million cells, or 25
 #' million from SAS, Stata or SPSS. A sheet may span 10 million cells, from `A1`
 #' to its last filled row and column. A text file may have 20 million rows and
-#' 50,000 columns, and usually takes about 4 times its size in memory. A
+#' 50,000 columns, and usually takes about 5 times its size in memory. A
 #' workbook takes about 15 times what it expands to.
 #'
 #' A file that fails its checksum is refused, and so is an xpt file that ends
@@ -120,9 +120,8 @@ read_study <- function(path, ..., sheet = NULL, skip = NULL, delimiter = NULL,
   check_dots(...)
   file <- check_file(path)
   given <- Filter(Negate(is.null), mget(names(read_option_checks)))
-  options <- Map(
-    function(x, arg) read_option_checks[[arg]](x, arg), given, names(given)
-  )
+  check <- function(x, arg) read_option_checks[[arg]](x, arg)
+  options <- Map(check, given, names(given))
   read_file(file, options)
 }
 
@@ -139,6 +138,8 @@ read_file <- function(file, options) {
     check_unused(TRUE, arg, "on a file of type {format}")
   }
   check_that(length(options$sheet) <= 1, options$sheet, "one sheet", "sheet")
+  options$missing <- as.character(c(options[["na"]], options$also_na))
+  options$missing_numbers <- setdiff(spelt_numbers(options$missing), NaN)
   switch(format,
     text = typed_frame(text_cells(file, options), options),
     xls = ,

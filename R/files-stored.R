@@ -57,7 +57,7 @@ haven_table <- function(file, format, options) {
   check_cell_count(file, nrow(data), ncol(data), "haven_cells")
   options <- check_named_columns(options, names(data))
   data <- decode_labels(blank_user_missing(as.list(data), options), options)
-  plain_frame(clean_stored_text(lapply(data, bare_column), format, options))
+  plain_frame(clean_stored(data, format, options))
 }
 
 # A transport file is 80-byte records: three that start the file, then each data
@@ -134,14 +134,9 @@ decode_labels <- function(data, options) {
   data
 }
 
-bare_column <- function(column) {
-  kept <- names(attributes(column)) %in% c("class", "tzone", "units")
-  attributes(column) <- attributes(column)[kept]
-  column
-}
-
-# These formats have no missing text but the empty string.
-clean_stored_text <- function(data, format, options) {
+# Only the attributes that give a column its type are kept. These formats have
+# no missing text but the empty string.
+clean_stored <- function(data, format, options) {
   text <- vapply(data, is.character, NA)
   # A transport file does not record its encoding.
   coded <- !vapply(data[text], function(x) all(validUTF8(x)), NA)
@@ -149,11 +144,12 @@ clean_stored_text <- function(data, format, options) {
     from <- (if (format == "xpt") options$encoding) %||% assume_code_page()
     data[text][coded] <- lapply(data[text][coded], iconv, from, "UTF-8", "byte")
   }
-  data[text] <- lapply(data[text], function(column) {
-    column <- trim_cells(column)
-    replace(column, column == "", NA)
+  lapply(data, function(column) {
+    kept <- names(attributes(column)) %in% c("class", "tzone", "units")
+    attributes(column) <- attributes(column)[kept]
+    if (is.character(column)) column <- trim_cells(column)
+    if (is.character(column)) replace(column, column == "", NA) else column
   })
-  data
 }
 
 #' Apply the options that the user gave, and guess nothing
@@ -162,7 +158,7 @@ clean_stored_text <- function(data, format, options) {
 #' @noRd
 stored_frame <- function(data, options) {
   options <- check_named_columns(options, names(data))
-  if (length(c(options[["na"]], options$also_na)) > 0) {
+  if (length(options$missing) > 0) {
     data[] <- lapply(data, blank_stored, options)
   }
   rows <- seq_len(nrow(data))
@@ -184,13 +180,12 @@ stored_frame <- function(data, options) {
 }
 
 blank_stored <- function(column, options) {
-  spellings <- c(options[["na"]], options$also_na)
   if (is.factor(column)) {
-    levels(column)[levels(column) %in% spellings] <- NA
+    levels(column)[levels(column) %in% options$missing] <- NA
   } else if (is.numeric(column)) {
-    column[column %in% missing_numbers(options)] <- NA
+    column[column %in% options$missing_numbers] <- NA
   } else if (is.character(column)) {
-    column[column %in% spellings] <- NA
+    column[column %in% options$missing] <- NA
   }
   column
 }

@@ -24,7 +24,12 @@ find_table <- function(cells, options) {
   positions <- seq_len(
     max(0, length(header), cells$used[row_positions(cells, rows)])
   )
-  if (length(positions) == 1) rows <- with_gaps(rows, options$keep_rows)
+  if (length(positions) == 1 && length(rows) > 1) {
+    # In a table of one column, an empty row may be a missing value.
+    span <- seq(rows[1], max(rows))
+    kept <- if (is.numeric(options$keep_rows)) options$keep_rows
+    rows <- skip_rows(span, span[!span %in% rows], "the gap", kept)
+  }
   columns <- cells$columns(rows, positions, TRUE)
 
   # Files joined end to end repeat their header.
@@ -44,8 +49,7 @@ find_table <- function(cells, options) {
 }
 
 looks_numeric <- function(text) {
-  numeric <- grepl("^[-+<>=]* ?[0-9.,]*[0-9]$", text, perl = TRUE)
-  `dim<-`(numeric, dim(text))
+  `dim<-`(grepl("^[-+<>=]* ?[0-9.,]*[0-9]$", text, perl = TRUE), dim(text))
 }
 
 # Is a cell something that a column of numbers would not hold?

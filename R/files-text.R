@@ -12,10 +12,17 @@ split_text <- function(text, delimiter, aligned = FALSE, lines = text$lines) {
   c(index, list(
     delimiter = delimiter, aligned = aligned,
     columns = function(rows, positions, numbers) {
-      .Call(C_split_columns, c(input, list(
-        starts = index$starts[row_positions(index, rows)], columns = positions,
-        numbers = numbers
-      )))
+      starts <- index$starts[row_positions(index, rows)]
+      columns <- vector("list", length(positions))
+      skips <- diff(c(0, positions)) - 1
+      for (i in seq_along(columns)) {
+        found <- .Call(C_next_column, c(
+          input, list(starts = starts, skip = skips[i], numbers = numbers)
+        ))
+        starts <- found$starts
+        columns[[i]] <- coded_column(found$code, found$values, found$stored)
+      }
+      columns
     }
   ))
 }
@@ -106,8 +113,7 @@ text_cells <- function(file, options) {
   # A line end is no delimiter at all.
   delimiter <- options$delimiter %||% declared %||%
     guess_delimiter(text) %||% "\n"
-  aligned <- delimiter == " " && is_aligned(text)
-  cells <- split_text(text, delimiter, aligned)
+  cells <- split_text(text, delimiter, delimiter == " " && is_aligned(text))
   if (cells$misquoted > 0) {
     abort_unreadable(
       file,

@@ -23,13 +23,15 @@ typed_frame <- function(cells, options) {
   columns[untyped] <- lapply(columns[untyped], function(column) {
     with_dates(with_flags(column), options$date_order)
   })
-  # A point may separate thousands only where there is a sign of decimal commas.
-  shown <- lapply(c(decimal_mark = "decimal_mark", date_order = "date_order"),
-    shown_conventions,
-    columns = columns
+  # The conventions of the columns that fit only one.
+  fitting <- lapply(columns, function(column) names(fitting_readings(column)))
+  only <- unlist(fitting[lengths(fitting) == 1])
+  shown <- list(
+    decimal_mark = intersect(only, c(".", ",")),
+    date_order = intersect(only, date_orders),
+    # A point may separate thousands only where there is a sign of these.
+    commas = identical(cells$delimiter, ";") || "," %in% only
   )
-  shown$commas <- identical(cells$delimiter, ";") ||
-    "," %in% shown$decimal_mark
   values <- lapply(columns, column_values, options, shown)
   announce_missing(columns)
   data <- plain_frame(stats::setNames(values, names))
@@ -57,8 +59,7 @@ first_row <- function(column, codes) {
 
 # The values that a reading must fit, with NA for the rest.
 stated_values <- function(column) {
-  unstated <- column$absent | column$doubtful
-  if (any(unstated)) replace(column$values, unstated, NA) else column$values
+  replace(column$values, which(column$absent | column$doubtful), NA)
 }
 
 # Most columns of text show what they are in their first few values.
@@ -89,9 +90,6 @@ with_spellings <- function(columns, cells, options) {
   again <- which(vapply(columns, function(column) {
     column$needs_spelling %||% !is.null(column$stored)
   }, NA))
-  if (length(again) == 0) {
-    return(columns)
-  }
   positions <- vapply(columns[again], `[[`, 0L, "position")
   spelt <- cells$columns(columns[[1]]$rows, positions, FALSE)
   columns[again] <- Map(function(column, spelt) {
@@ -127,7 +125,7 @@ column_values <- function(column, options, shown) {
       query_thousands(column, reading, values, shown)
     }
     # Only now is 9,999 known to be 9999.
-    absent <- missing_numbers(options)
+    absent <- options$missing_numbers
     if (length(absent) > 0) values[values %in% absent] <- NA
     values
   } else if (is.null(column$stored)) {
@@ -151,11 +149,8 @@ fitting_readings <- function(column) {
 settle_column <- function(column, options, shown) {
   readings <- fitting_readings(column)
   asked <- options[[column$by]]
-  if (!is.null(asked)) {
-    if (is.null(readings[[asked]])) abort_misfit(column, asked)
-    return(readings[[asked]])
-  }
-  if (length(readings) == 0) abort_misfit(column, NULL)
+  if (!is.null(asked)) readings <- readings[names(readings) == asked]
+  if (length(readings) == 0) abort_misfit(column, asked)
   if (all(vapply(readings, identical, NA, readings[[1]]))) {
     return(readings[[1]])
   }
@@ -166,15 +161,6 @@ settle_column <- function(column, options, shown) {
     abort_ambiguous(column, readings)
   }
   readings[[convention]]
-}
-
-# The conventions of the columns that fit only one.
-shown_conventions <- function(by, columns) {
-  shown <- lapply(columns, function(column) {
-    fitting <- if (identical(column$by, by)) names(fitting_readings(column))
-    if (length(fitting) == 1) fitting
-  })
-  unique(unlist(shown))
 }
 
 abort_ambiguous <- function(column, readings) {
@@ -198,8 +184,7 @@ abort_ambiguous <- function(column, readings) {
 }
 
 abort_misfit <- function(column, asked) {
-  counts <- tabulate(column$code, length(column$values))
-  fits <- vapply(column$readings, function(x) sum(counts[!is.na(x)]), 0)
+  fits <- vapply(column$readings, function(x) sum(!is.na(x[column$code])), 0)
   convention <- asked %||% names(which.max(fits))
   at <- which(column$present & is.na(column$readings[[convention]]))[1]
   abort_vaxpower(c(
@@ -217,8 +202,7 @@ abort_misfit <- function(column, asked) {
 #' @param kind String. What the others are.
 #' @noRd
 announce_strays <- function(column, strays, kind) {
-  count <- sum(tabulate(column$code, length(column$values))[strays])
-  if (count <= sum(!is.na(column$code)) / 2) {
+  if (sum(column$code %in% strays) <= sum(!is.na(column$code)) / 2) {
     inform_vaxpower(c(
       "Column {.val {column$name}} stays text: row {first_row(column, strays)}
        has {.val {column$values[strays[1]]}}, which is not {kind}.",

@@ -48,8 +48,7 @@ sheet_request <- function() {
 open_xlsx <- function(file) {
   parts <- zip_members(file)
   check_limit(file, sum(parts$Length), "bytes", "expands to")
-  listed <- zip_checksums(file)
-  part_bytes <- function(name) member_bytes(file, parts, name, listed)
+  part_bytes <- function(name) member_bytes(file, parts, name)
   # A sheet is checked when it is read, and what all sheets share is now.
   shared <- "(workbook|styles|sharedstrings)[.]xml$"
   for (name in grep(shared, parts$Name, TRUE, value = TRUE)) part_bytes(name)
@@ -202,10 +201,10 @@ in_other_process <- function(task, ...) {
 # which fits every convention, stands for them all.
 sheet_column <- function(cells) {
   cells <- .Call(C_sort_cells, list(cells = cells))
-  column <- text_column(cells$text)
-  values <- trim_cells(column$values)
-  code <- column$code
-  if (any(values == "")) code[code %in% which(values == "")] <- NA
+  values <- setdiff(cells$text, NA)
+  code <- match(cells$text, values)
+  values <- trim_cells(values)
+  code[code %in% which(values == "")] <- NA
   timed <- which(!is.na(cells$times))
   times <- unique(cells$times[timed])
   code[timed] <- length(values) + match(cells$times[timed], times)
@@ -225,9 +224,5 @@ sheet_rows <- function(column, rows, numbers) {
     return(text_column(replace(column$values[code], at, spelt)))
   }
   kept <- setdiff(unique(code), NA)
-  is_stored <- kept == length(column$values)
-  list(
-    code = match(code, kept), stored = if (any(is_stored)) stored,
-    values = column$values[kept], is_stored = is_stored
-  )
+  coded_column(match(code, kept), column$values[kept], stored)
 }

@@ -8,18 +8,23 @@ estimated_moments <- function(assay, settings) {
   labels <- colnames(assay$values)
   size <- length(labels)
   censored <- if (settings$latent) censored_results(assay, settings)
-  moments <- if (settings$latent) {
-    .Call(C_censored_moments, c(censored[c("lower", "upper")], size = size))
-  } else {
-    .Call(C_log_moments, list(values = assay$values, size = size))
-  }
+  moments <- .Call(C_log_moments, list(
+    lower = censored$lower %||% assay$values, upper = censored$upper,
+    size = size
+  ))
   stop_on_status(moments$status)
   cov <- matrix(moments$cov[[1]], size, size, dimnames = list(labels, labels))
   check_variances(diag(cov), settings$latent)
   unpaired <- sum(is.na(cov)) / 2
   cov[is.na(cov)] <- 0
-  repaired <- repair_covariance(cov)
   subjects <- nrow(assay$values)
+  repaired <- repair_covariance(cov, if (subjects <= size) {
+    sprintf("%d subjects are too few for %d serotypes", subjects, size)
+  } else if (anyNA(assay$values)) {
+    "some results are missing"
+  } else if (settings$latent) {
+    "each pair is fitted apart"
+  })
   counts <- assay$counts
   if (settings$latent) counts$n_above <- censored$n_above
   said <- replacement_sentences(counts, settings$fraction, settings$latent)
@@ -29,16 +34,10 @@ estimated_moments <- function(assay, settings) {
     counts = counts, n_subjects = as.double(subjects),
     lloq_fraction = settings$fraction, assay = censored$assay,
     observed = assay$observed, fuller_column = assay$fuller_column,
-    repairs = c(
-      unpaired_sentence(unpaired),
-      repair_sentence(repaired$change, if (subjects <= size) {
-        sprintf("%d subjects are too few for %d serotypes", subjects, size)
-      } else if (anyNA(assay$values)) {
-        "some results are missing"
-      } else if (settings$latent) {
-        "each pair is fitted apart"
-      })
-    )
+    repairs = c(cli::pluralize(
+      "The covariance was repaired: {unpaired} pair{?s} of serotypes had fewer",
+      " than two subjects in common, and {?was/were} taken to be uncorrelated."
+    )[unpaired > 0], repaired$repairs)
   )
 }
 
@@ -77,7 +76,8 @@ censored_results <- function(assay, settings) {
   above <- cells$above | (cells$number >= cells$uloq) %in% TRUE
   titres <- replace(cells$number, cells$below | above, NA)
   anchor <- by_serotype(titres, commonest)
-  check_series(titres, cells, anchor, dilution, labels)
+  off <- which(!is_on_series(titres, anchor[cells$serotype], step))
+  if (length(off) > 0) abort_off_series(cells, off, anchor, dilution)
   # The first dilution is never rounded, as later titres may be.
   lloq <- by_serotype(cells$lloq, commonest)
   anchor <- ifelse(is_on_series(lloq, anchor, dilution) %in% TRUE, lloq, anchor)
@@ -124,28 +124,18 @@ next_dilution <- function(limit, anchor, dilution) {
   ifelse(is_on_series(limit, anchor, dilution) %in% FALSE, moved, limit)
 }
 
-#' Check that titres lie on their series
-#' @param titres Numeric vector, for each cell; NA if it is censored.
-#' @param cells List from `read_assay()`.
-#' @param anchor,dilution,labels Vectors, for each serotype.
-#' @noRd
-check_series <- function(titres, cells, anchor, dilution, labels) {
-  off <- which(
-    !is_on_series(titres, anchor[cells$serotype], dilution[cells$serotype])
-  )
-  if (length(off) > 0) {
-    j <- cells$serotype[off[1]]
-    off <- off[cells$serotype[off] == j]
-    abort_vaxpower(c(
-      "With {.arg dilution}, titres must lie on one series.",
-      x = "{.val {labels[j]}} has {format_number(cells$number[off[1]])}, which
-           is not on the {format_number(dilution[j])}-fold series through
-           {format_number(anchor[j])}: see {format_rows(cells$row[off])}.",
-      i = "For interpolated titres, use {.code censoring = \"likelihood\"}
-           alone. Geometric means of duplicates step by the root of the
-           dilution, as in {.code dilution = sqrt(2)}."
-    ), "dilution", cells$row[off])
-  }
+abort_off_series <- function(cells, off, anchor, dilution) {
+  j <- cells$serotype[off[1]]
+  off <- off[cells$serotype[off] == j]
+  abort_vaxpower(c(
+    "With {.arg dilution}, titres must lie on one series.",
+    x = "{.val {cells$labels[j]}} has {format_number(cells$number[off[1]])},
+         which is not on the {format_number(dilution[j])}-fold series through
+         {format_number(anchor[j])}: see {format_rows(cells$row[off])}.",
+    i = "For interpolated titres, use {.code censoring = \"likelihood\"} alone.
+         Geometric means of duplicates step by the root of the dilution, as in
+         {.code dilution = sqrt(2)}."
+  ), "dilution", cells$row[off])
 }
 
 new_assay <- function(labels, lloq, uloq, dilution, anchor, fraction) {
@@ -158,10 +148,8 @@ new_assay <- function(labels, lloq, uloq, dilution, anchor, fraction) {
 
 # One value for each serotype, or NA for each if the argument was not given.
 serotype_values <- function(x, labels, arg) {
-  if (is.null(x)) {
-    return(rep(NA_real_, length(labels)))
-  }
-  check_per_serotype(x, labels, arg)
+  absent <- rep(NA_real_, length(labels))
+  if (is.null(x)) absent else check_per_serotype(x, labels, arg)
 }
 
 #' The fields of a model, from a mean and covariance
@@ -179,58 +167,37 @@ stated_moments <- function(mean, cov, lloq, uloq, settings) {
            {format_number(repaired$change, 2)}; the limit is 0.05."
     ), "cov")
   }
-  list(
-    mean = moments$mean, cov = repaired$cov,
-    repairs = repair_sentence(repaired$change),
-    lloq_fraction = if (settings$latent) settings$fraction,
-    assay = if (settings$latent) {
-      stated_assay(names(moments$mean), lloq, uloq, settings)
-    }
-  )
-}
-
-stated_assay <- function(labels, lloq, uloq, settings) {
   if (!is.null(settings$dilution) && is.null(lloq)) {
     abort_vaxpower(
       "Without {.arg data}, {.arg dilution} needs {.arg lloq}: the first titre
        of the series.", "lloq"
     )
   }
-  lloq <- serotype_values(lloq, labels, "lloq")
-  uloq <- serotype_values(uloq, labels, "uloq")
-  check_limit_order(lloq, uloq)
-  dilution <- serotype_values(settings$dilution, labels, "dilution")
-  new_assay(labels, lloq, uloq, dilution, lloq, settings$fraction)
+  fields <- c(moments["mean"], repaired[c("cov", "repairs")])
+  if (settings$latent) {
+    labels <- names(moments$mean)
+    lloq <- serotype_values(lloq, labels, "lloq")
+    uloq <- serotype_values(uloq, labels, "uloq")
+    check_limit_order(lloq, uloq)
+    step <- serotype_values(settings$dilution, labels, "dilution")
+    fields$lloq_fraction <- settings$fraction
+    fields$assay <- new_assay(labels, lloq, uloq, step, lloq, settings$fraction)
+  }
+  fields
 }
 
 #' @param cov Symmetric double matrix with positive variances.
-#' @return A list: `cov`, and the largest `change` in a correlation, or NaN.
+#' @param cause String or NULL. Why it might need repair.
+#' @return A list: `cov`; the largest `change` in a correlation, or NA; and any
+#'   sentence that tells of the `repairs`.
 #' @noRd
-repair_covariance <- function(cov) {
-  found <- .Call(
-    C_repair_covariance, list(cov = cov, size = as.double(nrow(cov)))
-  )
+repair_covariance <- function(cov, cause = NULL) {
+  found <- .Call(C_repair_covariance, list(cov = cov, size = nrow(cov)))
   stop_on_status(found$status)
   cov[] <- found$cov[[1]]
-  list(cov = cov, change = found$change)
-}
-
-repair_sentence <- function(change, cause = NULL) {
-  if (!is.na(change)) {
-    paste0(
-      "The covariance was not positive definite",
-      if (!is.null(cause)) paste0(" (", cause, ")"),
-      ", so it was repaired. The variances are unchanged, and no correlation ",
-      "moved by more than ", format_number(ceiling(change * 1e3) / 1e3), "."
-    )
-  }
-}
-
-unpaired_sentence <- function(pairs) {
-  if (pairs > 0) {
-    cli::pluralize(
-      "The covariance was repaired: {pairs} pair{?s} of serotypes had fewer ",
-      "than two subjects in common, and {?was/were} taken to be uncorrelated."
-    )
-  }
+  list(cov = cov, change = found$change, repairs = paste0(
+    "The covariance was not positive definite", sprintf(" (%s)", cause),
+    ", so it was repaired. The variances are unchanged, and no correlation ",
+    "moved by more than ", format_number(ceiling(found$change * 1e3) / 1e3), "."
+  )[!is.na(found$change)])
 }

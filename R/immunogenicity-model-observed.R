@@ -150,6 +150,8 @@ own_cautions.vaxpower_serotype_model <- function(x) {
 # signs of a poor fit, the first that shows stands for the rest.
 model_findings <- function(model) {
   view <- as.list(model$serotypes)
+  latent <- !is.null(model[["assay"]])
+  beyond <- view[["n_below"]] + (view[["n_above"]] %||% 0)
   misfit <- misfit_finding(
     view, which(!is.na(view[["apparent_dilution"]])), "the results for",
     " look like a dilution series, which is modelled as continuous"
@@ -157,7 +159,15 @@ model_findings <- function(model) {
     view, piled_serotypes(model),
     "over a fifth of results share the lowest value for",
     ", as if it stood for those below a limit that the model lacks"
-  ) %||% censoring_finding(view, !is.null(model[["assay"]]))
+  ) %||% misfit_finding(
+    view, which(latent & beyond > view[["n_results"]] * (4 / 5)),
+    "over four fifths of results are beyond a limit of quantitation for",
+    ", so the fit rests on the shape of one tail"
+  ) %||% misfit_finding(
+    view, which(!latent & beyond > view[["n_results"]] * (1 / 5)),
+    "over a fifth of results are beyond a limit of quantitation for",
+    ", so the normal model may fit poorly"
+  )
   if (is.null(misfit) && !is.null(view[["share_observed"]])) {
     misfit <- share_gap_finding(view, searched = is.null(model[["threshold"]]))
   }
@@ -189,22 +199,6 @@ missing_finding <- function(view, fuller) {
       }
     )
   }
-}
-
-censoring_finding <- function(view, latent) {
-  beyond <- view[["n_below"]] + (view[["n_above"]] %||% 0)
-  misfit_finding(
-    view, which(beyond > view[["n_results"]] * if (latent) 4 / 5 else 1 / 5),
-    paste(
-      "over", if (latent) "four fifths" else "a fifth",
-      "of results are beyond a limit of quantitation for"
-    ),
-    if (latent) {
-      ", so the fit rests on the shape of one tail"
-    } else {
-      ", so the normal model may fit poorly"
-    }
-  )
 }
 
 #' The first change to a model's call that leaves it no caution, or NULL

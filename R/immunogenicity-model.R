@@ -226,14 +226,12 @@ log_variance_range <- c(1e-12, 1e6)
 #'   of subjects; and the `correlation` matrix.
 #' @noRd
 serotype_summary <- function(moments) {
-  size <- length(moments$mean)
-  found <- .Call(
-    C_lognormal_summary, list(mean = moments$mean, variance = diag(moments$cov))
-  )
-  pairs <- .Call(C_correlations, list(cov = moments$cov, size = size))
-  c(
-    list(serotype = names(moments$mean)), found[names(found) != "status"],
-    list(correlation = matrix(pairs$correlation[[1]], size))
+  mean <- unname(moments$mean)
+  sd <- sqrt(unname(diag(moments$cov)))
+  list(
+    serotype = names(moments$mean), gmc = exp(mean), sd_log = sd,
+    low = stats::qlnorm(0.025, mean, sd), high = stats::qlnorm(0.975, mean, sd),
+    correlation = pmin(pmax(unname(moments$cov) / sqrt(sd^2 %o% sd^2), -1), 1)
   )
 }
 

@@ -2,11 +2,11 @@
  * routines take `bytes` first and build their own columns. */
 #include "bridge/table.h"
 #include "core/runtime.h"
-#include "files/dictionary.h"
 #include "files/shapes.h"
 #include "files/survey.h"
 
 #include <limits.h>
+#include <stdint.h>
 #include <string.h>
 
 enum { ROWS_BETWEEN_POLLS = 65536 };
@@ -15,7 +15,7 @@ typedef struct {
   const char *bytes, *delimiter;
   size_t length, lines, skip;
   bool aligned, numbers;
-  number_vector starts, columns;
+  number_vector starts;
 } file_request;
 
 static const field request_fields[] = {
@@ -26,7 +26,6 @@ static const field request_fields[] = {
     {FIELD(file_request, skip), OR_ELSE(0)},
     {FIELD(file_request, numbers), OR_ELSE(0)},
     {FIELD(file_request, starts), OR_ELSE(0)},
-    {FIELD(file_request, columns), OR_ELSE(0)},
     {END_OF_FIELDS}};
 
 static file_request unpack_request(SEXP inputs) {
@@ -118,115 +117,91 @@ SEXP call_index_rows(SEXP inputs) {
   return result;
 }
 
-/* The parts of a column, which R/files-cells.R describes. */
-enum { CODE, STORED, VALUES, IS_STORED };
-
-typedef struct {
-  SEXP parts;
-  int *code;
-  double *stored;
-  int distinct;
-} column_draft;
-
-static column_draft start_column(SEXP result, const size_t position,
-                                 const size_t rows) {
-  const char *names[] = {"code", "stored", "values", "is_stored", ""};
-  SEXP parts = Rf_mkNamed(VECSXP, names);
-  SET_VECTOR_ELT(result, (R_xlen_t)position, parts);
-  SET_VECTOR_ELT(parts, CODE, Rf_allocVector(INTSXP, (R_xlen_t)rows));
-  int *code = INTEGER(VECTOR_ELT(parts, CODE));
-  for (size_t row = 0; row < rows; row++) {
-    code[row] = NA_INTEGER;
-  }
-  return (column_draft){.parts = parts, .code = code};
-}
-
-/* A column has no vector of numbers until it needs one. */
-static void store_number(column_draft *column, const size_t row,
-                         const size_t rows, const double value) {
-  if (!column->stored) {
-    SET_VECTOR_ELT(column->parts, STORED,
-                   Rf_allocVector(REALSXP, (R_xlen_t)rows));
-    column->stored = REAL(VECTOR_ELT(column->parts, STORED));
-    for (size_t i = 0; i < rows; i++) {
-      column->stored[i] = NA_REAL;
-    }
-  }
-  column->stored[row] = value;
-}
-
-static void split_row(const file_request *request, const size_t row,
-                      column_draft *columns, dictionary *known) {
-  const double start = request->starts.values[row];
-  if (!(start >= 0 && start < (double)request->length)) {
-    return; /* an empty row */
-  }
-  text_cursor cursor = cursor_at(request, (size_t)start);
-  text_cell cell = {0};
-  size_t next = 0;
-  for (int place = 1; !cell.ends_row && next < request->columns.length;
-       place++) {
-    cell = next_cell(&cursor);
-    if (place != request->columns.values[next]) {
-      continue;
-    }
-    column_draft *column = columns + next++;
-    if (cell.length > 0) {
-      double value = 0;
-      const unsigned shape = request->numbers ? cell_shape(&cell, &value) : 0;
-      dictionary_entry *entry = look_up_cell(known, &cell, next - 1, shape);
-      entry->code = entry->code ? entry->code : ++column->distinct;
-      column->code[row] = entry->code;
-      if (shape) {
-        store_number(column, row, request->starts.length, value);
-      }
-    }
-  }
-}
-
-static SEXP entry_text(const dictionary_entry *entry) {
-  if (!entry->quoted || !(memchr(entry->text, '"', entry->length) ||
-                          memchr(entry->text, '\r', entry->length))) {
-    return Rf_mkCharLenCE(entry->text, (int)entry->length, CE_UTF8);
+static SEXP cell_text(const text_cell *cell) {
+  if (!cell->quoted || !(memchr(cell->text, '"', cell->length) ||
+                         memchr(cell->text, '\r', cell->length))) {
+    return Rf_mkCharLenCE(cell->text, (int)cell->length, CE_UTF8);
   }
   const void *mark = scratch_mark();
-  char *plain = scratch(entry->length, 1);
-  const size_t length = unquote_cell(entry->text, entry->length, plain);
+  char *plain = scratch(cell->length, 1);
+  const size_t length = unquote_cell(cell->text, cell->length, plain);
   SEXP text = Rf_mkCharLenCE(plain, (int)length, CE_UTF8);
   scratch_release(mark);
   return text;
 }
 
-/* The `columns`, in rising order, of the rows at the offsets `starts`. */
-SEXP call_split_columns(SEXP inputs) {
-  const file_request request = unpack_request(inputs);
-  const size_t width = request.columns.length;
-  SEXP result = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)width));
-  column_draft *columns = scratch(width, sizeof(column_draft));
-  for (size_t i = 0; i < width; i++) {
-    columns[i] = start_column(result, i, request.starts.length);
+/* A column's distinct values, in order of appearance. */
+typedef struct {
+  SEXP values;
+  int count;
+  int *slots; /* codes, by open addressing; at most half are taken */
+  size_t slot_count;
+} distinct_values;
+
+/* From 1. R keeps one copy of each string, so its address can be hashed. */
+static int code_of(distinct_values *known, SEXP text) {
+  const uint64_t hash = ((uintptr_t)text * UINT64_C(0x9e3779b97f4a7c15)) >> 32;
+  size_t slot = (size_t)((hash * known->slot_count) >> 32);
+  while (known->slots[slot] &&
+         STRING_ELT(known->values, known->slots[slot] - 1) != text) {
+    slot = (slot + 1) % known->slot_count;
   }
-  dictionary known = {0};
-  for (size_t row = 0; row < request.starts.length; row++) {
-    split_row(&request, row, columns, &known);
+  if (!known->slots[slot]) {
+    SET_STRING_ELT(known->values, known->count, text);
+    known->slots[slot] = ++known->count;
+  }
+  return known->slots[slot];
+}
+
+/* The cell that is `skip` cells past an offset, which moves to the next. An
+ * offset of NA is a row that has ended, and has only empty cells. */
+static text_cell take_cell(const file_request *request, int *offset) {
+  text_cell cell = {0};
+  for (size_t passed = 0; passed <= request->skip; passed++) {
+    if (*offset < 0 || (size_t)*offset > request->length) {
+      return (text_cell){0};
+    }
+    text_cursor cursor = cursor_at(request, (size_t)*offset);
+    cell = next_cell(&cursor);
+    *offset = cell.ends_row ? NA_INTEGER : (int)(cursor.at - request->bytes);
+  }
+  return cell;
+}
+
+/* One column, as R/files-cells.R describes it, of the rows at the offsets
+ * `starts`; and the offsets of the cells that follow. */
+SEXP call_next_column(SEXP inputs) {
+  const file_request request = unpack_request(inputs);
+  const R_xlen_t rows = (R_xlen_t)request.starts.length;
+  const char *names[] = {"code", "starts", "stored", "values", ""};
+  SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
+  int *code = INTEGER(SET_VECTOR_ELT(result, 0, Rf_allocVector(INTSXP, rows)));
+  int *next = INTEGER(SET_VECTOR_ELT(result, 1, Rf_allocVector(INTSXP, rows)));
+  double *stored =
+      REAL(SET_VECTOR_ELT(result, 2, Rf_allocVector(REALSXP, rows)));
+  distinct_values known = {
+      .values = SET_VECTOR_ELT(result, 3, Rf_allocVector(STRSXP, rows)),
+      .slots = scratch(2 * rows + 1, sizeof(int)),
+      .slot_count = 2 * rows + 1};
+  int shape_codes[SHAPE_COUNT] = {0};
+  for (R_xlen_t row = 0; row < rows; row++) {
+    const double start = request.starts.values[row];
+    next[row] = start >= 0 && start < INT_MAX ? (int)start : NA_INTEGER;
+    const text_cell cell = take_cell(&request, next + row);
+    double value = 0;
+    const unsigned shape = request.numbers ? cell_shape(&cell, &value) : 0;
+    if (shape && !shape_codes[shape]) {
+      shape_codes[shape] = code_of(&known, cell_text(&cell));
+    }
+    stored[row] = shape ? value : NA_REAL;
+    code[row] = shape             ? shape_codes[shape]
+                : cell.length > 0 ? code_of(&known, cell_text(&cell))
+                                  : NA_INTEGER;
     if ((row + 1) % ROWS_BETWEEN_POLLS == 0) {
       poll_interrupt();
     }
   }
-  for (size_t i = 0; i < width; i++) {
-    const column_draft *column = columns + i;
-    SET_VECTOR_ELT(column->parts, VALUES,
-                   Rf_allocVector(STRSXP, column->distinct));
-    SET_VECTOR_ELT(column->parts, IS_STORED,
-                   Rf_allocVector(LGLSXP, column->distinct));
-  }
-  for (size_t i = 0; i < known.count; i++) {
-    const dictionary_entry *entry = entry_at(&known, i);
-    SEXP parts = columns[entry->column].parts;
-    SET_STRING_ELT(VECTOR_ELT(parts, VALUES), entry->code - 1,
-                   entry_text(entry));
-    LOGICAL(VECTOR_ELT(parts, IS_STORED))[entry->code - 1] = entry->shape != 0;
-  }
+  SET_VECTOR_ELT(result, 3, Rf_xlengthgets(known.values, known.count));
   UNPROTECT(1);
   return result;
 }

@@ -10,6 +10,7 @@
   X(free_checkpoints) \
   X(index_rows) \
   X(new_checkpoints) \
+  X(next_column) \
   X(power_seroresponse) \
   X(random_draws) \
   X(random_words) \
@@ -17,27 +18,21 @@
   X(simulate_endpoints) \
   X(simulate_trial) \
   X(sort_cells) \
-  X(split_columns) \
   X(survey_sheet) \
   X(survey_text)
 #define ROW_ROUTINES(X) \
   X(arm_sizes) \
   X(assurance) \
-  X(censored_moments) \
   X(check_exposure) \
-  X(cohort_moments) \
   X(cohort_sizes) \
   X(compare_proportions) \
   X(compare_strata) \
-  X(correlations) \
-  X(count_episodes) \
   X(draw_quantiles) \
   X(estimate_efficacy) \
   X(expected_cases) \
   X(fit_age_curve) \
   X(inflation_factor) \
   X(log_moments) \
-  X(lognormal_summary) \
   X(marginal_powers) \
   X(monitor) \
   X(monitored_design) \

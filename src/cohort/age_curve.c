@@ -226,24 +226,3 @@ status age_curve_fit(const age_approach approach, const age_point *points,
                                  : curve->residual;
   return STATUS_OK;
 }
-
-age_curve age_curve_unscaled(age_curve curve, const age_scale scale) {
-  const double origin = age_position(scale, 1);
-  curve.beta[0] = age_curve_link(&curve, origin);
-  curve.beta[1] = (curve.beta[1] + 2 * curve.beta[2] * origin) / scale.spread;
-  curve.beta[2] /= scale.spread * scale.spread;
-  return curve;
-}
-
-age_peak age_curve_peak(const age_approach approach, const age_curve *curve,
-                        const age_scale scale) {
-  const double top = -curve->beta[1] / (2 * curve->beta[2]);
-  const age_peak peak = {.height =
-                             age_response(approach, age_curve_link(curve, top)),
-                         .age = exp(scale.centre + scale.spread * top),
-                         .width = scale.spread / sqrt(-2 * curve->beta[2])};
-  /* Curvature at the level of rounding error is a straight line. */
-  const bool found = curve->beta[2] < -1e-10 && isfinite(peak.height) &&
-                     isfinite(peak.age) && peak.age > 0;
-  return found ? peak : (age_peak){NAN, NAN, NAN};
-}

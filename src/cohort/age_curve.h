@@ -34,15 +34,9 @@ enum { AGE_CURVE_TERMS = 3 };
 
 typedef struct {
   double beta[AGE_CURVE_TERMS]; /* of 1, x and x^2 */
-  double residual; /* Pearson's statistic, or sum of squares, over M - 3 */
-  double
-      dispersion; /* the same, but at least 1 if Poisson, and 1 if logistic */
+  double residual;   /* Pearson's statistic, or sum of squares, over M - 3 */
+  double dispersion; /* the same, but 1 or more if Poisson, 1 if logistic */
 } age_curve;
-
-/* NaN throughout if the curve has no maximum. */
-typedef struct {
-  double height, age, width;
-} age_peak;
 
 /* Fills `points` from the data. The log-normal y is log(response + offset). */
 age_scale age_curve_points(age_approach approach, const double *age,
@@ -64,11 +58,5 @@ double age_response(age_approach approach, double link);
 /* The variance of the response, or of its log for the log-normal fit. */
 double age_curve_variance(age_approach approach, const age_curve *curve,
                           double x);
-
-/* The same curve with x = log(age). */
-age_curve age_curve_unscaled(age_curve curve, age_scale scale);
-
-age_peak age_curve_peak(age_approach approach, const age_curve *curve,
-                        age_scale scale);
 
 #endif

@@ -10,9 +10,25 @@ typedef struct {
   age_approach approach;
   number_vector age, response;
   double offset;
-  age_curve curve;
-  age_peak peak;
+  age_curve curve; /* with x = log(age), once it is fitted */
+  double peak_height, peak_age, width; /* NaN if it has no maximum */
 } curve_fit;
+
+/* The quadratic's vertex, and its curvature as a normal density's width. */
+static void find_peak(curve_fit *fit, const age_scale scale) {
+  const double *beta = fit->curve.beta;
+  const double top = -beta[1] / (2 * beta[2]);
+  fit->peak_height =
+      age_response(fit->approach, age_curve_link(&fit->curve, top)) -
+      fit->offset;
+  fit->peak_age = exp(scale.centre + scale.spread * top);
+  fit->width = scale.spread / sqrt(-2 * beta[2]);
+  /* Curvature at the level of rounding error is a straight line. */
+  if (!(beta[2] < -1e-10 && isfinite(fit->peak_height) &&
+        isfinite(fit->peak_age) && fit->peak_age > 0)) {
+    fit->peak_height = fit->peak_age = fit->width = NAN;
+  }
+}
 
 static status fit_curve(curve_fit *fit) {
   const size_t count = fit->age.length;
@@ -22,9 +38,12 @@ static status fit_curve(curve_fit *fit) {
                        count, fit->offset, points);
   const status found =
       age_curve_fit(fit->approach, points, count, NULL, &fit->curve);
-  fit->peak = age_curve_peak(fit->approach, &fit->curve, scale);
-  fit->peak.height -= fit->offset;
-  fit->curve = age_curve_unscaled(fit->curve, scale);
+  find_peak(fit, scale);
+  double *beta = fit->curve.beta;
+  const double origin = age_position(scale, 1);
+  beta[0] = age_curve_link(&fit->curve, origin);
+  beta[1] = (beta[1] + 2 * beta[2] * origin) / scale.spread;
+  beta[2] /= scale.spread * scale.spread;
   return found;
 }
 
@@ -42,13 +61,12 @@ static const field fit_inputs[] = {
     {FIELD(curve_fit, offset)},
     {END_OF_FIELDS}};
 
-static const field fit_outputs[] = {
-    {GROUP(curve_fit, curve, curve_fields)},
-    {FIELD(curve_fit, curve.residual)},
-    {FIELD_AS("peak_height", curve_fit, peak.height)},
-    {FIELD_AS("peak_age", curve_fit, peak.age)},
-    {FIELD(curve_fit, peak.width)},
-    {END_OF_FIELDS}};
+static const field fit_outputs[] = {{GROUP(curve_fit, curve, curve_fields)},
+                                    {FIELD(curve_fit, curve.residual)},
+                                    {FIELD(curve_fit, peak_height)},
+                                    {FIELD(curve_fit, peak_age)},
+                                    {FIELD(curve_fit, width)},
+                                    {END_OF_FIELDS}};
 
 ROW_ROUTINE(fit_age_curve, curve_fit, fit_curve, fit_inputs, fit_outputs);
 

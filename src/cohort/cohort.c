@@ -1,6 +1,5 @@
 #include "cohort/cohort.h"
 
-#include "core/rounding.h"
 #include "core/runtime.h"
 
 #include <R_ext/Utils.h>
@@ -182,25 +181,6 @@ const field cohort_data_fields[] = {
     {END_OF_FIELDS}};
 
 typedef struct {
-  cohort_data data;
-  arm_moments moments;
-} cohort_estimate;
-
-static status estimate_cohort(cohort_estimate *estimate) {
-  const cohort_model model = new_cohort_model(&estimate->data);
-  estimate->moments = model.moments;
-  return model.fitted;
-}
-
-static const field inputs[] = {
-    {GROUP(cohort_estimate, data, cohort_data_fields)}, {END_OF_FIELDS}};
-
-static const field outputs[] = {
-    {GROUP(cohort_estimate, moments, arm_moment_fields)}, {END_OF_FIELDS}};
-
-ROW_ROUTINE(cohort_moments, cohort_estimate, estimate_cohort, inputs, outputs);
-
-typedef struct {
   uint32_t *draws; /* of each child */
   age_point *points;
 } resample;
@@ -218,6 +198,9 @@ static void *new_resample(const void *model) {
 static void resample_children(const void *model, const replicate_state *state) {
   const cohort_model *cohort = model;
   const resample *sample = state->workspace;
+  if (cohort->fitted != STATUS_OK) {
+    return;
+  }
   memset(sample->draws, 0, cohort->children * sizeof(uint32_t));
   for (uint32_t i = 0; i < cohort->children; i++) {
     sample->draws[random_below(state->stream, cohort->children)]++;
@@ -245,59 +228,4 @@ simulation cohort_bootstrap(const cohort_model *model) {
                       .new_workspace = new_resample,
                       .replicate = resample_children,
                       .output_count = COHORT_MOMENTS};
-}
-
-/* Linear interpolation between order statistics, some perhaps infinite. */
-static double percentile(const double *sorted, const size_t count,
-                         const double share) {
-  const double position = fmin(fmax(share, 0), 1) * (double)(count - 1);
-  const size_t below = (size_t)(position + 1e-9);
-  const double part = position - (double)below;
-  if (part < 1e-9 || isinf(sorted[below])) {
-    return sorted[below];
-  }
-  return sorted[below] + part * (sorted[below + 1] - sorted[below]);
-}
-
-/* Half the distance between the percentiles one binomial error either side. */
-static double percentile_error(const double *sorted, const size_t count,
-                               const double share) {
-  const double error = share_error(share, (double)count);
-  const double high = percentile(sorted, count, share + error);
-  return isinf(high) ? high
-                     : (high - percentile(sorted, count, share - error)) / 2;
-}
-
-cohort_interval cohort_percentiles(const double *replicates, const size_t count,
-                                   const arm_moments estimate,
-                                   const means_trial trial,
-                                   const double conf_level,
-                                   const double scale) {
-  double *work = scratch(count + 1, sizeof(double));
-  cohort_interval interval = {NAN, NAN, NAN, NAN, 0, 0, 0};
-  const double effect = estimate.mean_vaccine - estimate.mean_control;
-  size_t fitted = 0;
-  for (size_t i = 0; i < count; i++) {
-    const arm_moments moments = {replicates[i], replicates[count + i],
-                                 replicates[2 * count + i],
-                                 replicates[3 * count + i]};
-    if (isnan(moments.mean_control)) {
-      interval.failed++;
-      continue;
-    }
-    const double size = scale * means_size(moments, trial);
-    interval.infinite += isinf(size) != 0;
-    interval.reversed +=
-        (moments.mean_vaccine - moments.mean_control) * effect < 0;
-    work[fitted++] = size;
-  }
-  if (fitted > 0) {
-    R_qsort(work, 1, fitted);
-    const double tail = (1 - conf_level) / 2;
-    interval.lower = whole_size(percentile(work, fitted, tail));
-    interval.upper = whole_size(percentile(work, fitted, 1 - tail));
-    interval.lower_se = percentile_error(work, fitted, tail);
-    interval.upper_se = percentile_error(work, fitted, 1 - tail);
-  }
-  return interval;
 }

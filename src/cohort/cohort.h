@@ -45,19 +45,7 @@ cohort_model new_cohort_model(const cohort_data *data);
 number_vector arm_values(const cohort_model *model, int arm);
 
 /* Resamples children. A replicate's outputs are the four arm_moments, or absent
- * if it cannot be fitted. */
+ * if it or the cohort itself cannot be fitted. */
 simulation cohort_bootstrap(const cohort_model *model);
-
-typedef struct {
-  double lower, upper;       /* whole sizes; NaN if no replicate was fitted */
-  double lower_se, upper_se; /* their Monte Carlo errors */
-  double failed, infinite, reversed; /* counts of replicates */
-} cohort_interval;
-
-/* The percentile interval of the size. `replicates` is the bootstrap's matrix
- * of `count` rows, whose sizes by the formula are multiplied by `scale`. */
-cohort_interval cohort_percentiles(const double *replicates, size_t count,
-                                   arm_moments estimate, means_trial trial,
-                                   double conf_level, double scale);
 
 #endif

@@ -2,38 +2,15 @@
 #define VAXPOWER_MEANS_H
 
 #include "core/fields.h"
+#include "core/sawtooth_size.h"
 
-/* The z test of two means, when some vaccinees respond like controls. Fay,
- * Halloran and Follmann (2007), Biometrics 63, 465-474. With a difference d, a
- * share s who do not respond, and r vaccinees for each control,
- *   n = (z_alpha + z_beta)^2 (V + r var_control) / ((1 - s) d)^2,
- *   V = (1 - s) var_vaccine + s var_control + s (1 - s) d^2. */
+/* The z test of two means, when some vaccinees respond like controls. Functions
+ * are for the main thread only. */
 
 /* The vaccine moments are those of vaccinees who respond. */
 typedef struct {
   double mean_control, mean_vaccine, var_control, var_vaccine;
 } arm_moments;
-
-extern const field arm_moment_fields[];
-
-typedef struct {
-  double nonresponse, ratio;
-  double z_alpha, z_beta; /* z_beta is not needed to find the power */
-} means_trial;
-
-means_trial new_means_trial(double nonresponse, double ratio, double level,
-                            double power);
-
-/* Vaccinees needed, unrounded. Infinite if the means are equal, or so close
- * that the size would pass SIZE_LIMIT. */
-double means_size(arm_moments moments, means_trial trial);
-
-double means_power(arm_moments moments, means_trial trial, double n_vaccine);
-
-/* The absolute difference in means that a trial detects. STATUS_UNREACHABLE if
- * non-response keeps the power below its target at any difference. */
-status means_detectable(arm_moments moments, means_trial trial,
-                        double n_vaccine, double *difference);
 
 typedef struct {
   double power, alpha;
@@ -43,31 +20,41 @@ typedef struct {
   double vaccine, control;
 } arm_pair;
 
-/* Responses are yes/no, or else drawn from the values of a pilot cohort, or, if
- * there are none of those, normal. */
 typedef struct {
   arm_moments moments;
+  /* Responses are yes/no, or else drawn from these values of a pilot cohort,
+   * or, if there are none, normal. */
   bool binary;
   number_vector control, responder;
-} arm_responses;
+  double nonresponse, ratio, alpha, sides, power_target;
+  sizing_basis sizing;
+  double z_alpha, z_beta; /* set by design_means() */
+  double n_vaccine, n_unrounded, power;
+  attained_figures as_run;
+} means_trial;
+
+extern const field arm_moment_fields[], means_settings[], means_figures[];
+
+/* Fills in whichever of the size and the vaccine mean is NaN, and the powers. A
+ * mean is sought on the side of `sign`. A size may be infinite. */
+status design_means(means_trial *trial, double sign);
+
+/* The formula's vaccinees, unrounded, with these moments in place of the
+ * trial's. Infinite if the means are equal, or the size would pass SIZE_LIMIT.
+ */
+double means_size(const means_trial *trial, arm_moments moments);
+double means_power(const means_trial *trial, arm_pair n);
 
 /* The power and type I error of the test with estimated variances. NaN if an
- * arm is too small to give a variance. For the main thread only. */
-attained_figures means_as_run(const arm_responses *responses, means_trial trial,
-                              double n_vaccine);
+ * arm is too small to give a variance. */
+attained_figures means_as_run(const means_trial *trial, double n_vaccine);
 
 /* The part of that which draws from a pilot cohort. */
-attained_figures resampled_figures(const arm_responses *responses,
-                                   means_trial design, arm_pair n);
+attained_figures resampled_figures(const means_trial *design, arm_pair n);
 
-/* The fewest vaccinees whose true power reaches the target. `size` comes in as
- * the formula's. */
-status means_size_as_run(const arm_responses *responses, means_trial trial,
-                         double target, double *size);
-
-/* The `mean_vaccine` at which the true power of normal responses is the target.
- * It comes in as the formula's. */
-status means_detectable_as_run(arm_responses *responses, means_trial trial,
-                               double target, double n_vaccine);
+/* These move the formula's size, or its vaccine mean, to where the true power
+ * reaches the target, and set `as_run`. */
+status size_means_as_run(means_trial *trial);
+status detect_mean_as_run(means_trial *trial);
 
 #endif

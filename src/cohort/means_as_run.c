@@ -1,7 +1,6 @@
 #include "cohort/means.h"
 #include "core/rounding.h"
 #include "core/runtime.h"
-#include "core/sawtooth_size.h"
 #include "core/two_counts.h"
 #include "proportions/proportion_test.h"
 
@@ -92,8 +91,8 @@ static double power_given(const arm_pair v, const double d, const arm_pair n,
                sqrt(fmax(spread, 1e-300)), 1, 0);
 }
 
-static double normal_power(const arm_moments moments, const means_trial trial,
-                           const arm_pair n) {
+static double normal_power(const means_trial *trial, const arm_pair n) {
+  const arm_moments moments = trial->moments;
   const double unit = fmax(moments.var_vaccine, moments.var_control);
   const arm_pair variances = {moments.var_vaccine / unit,
                               moments.var_control / unit};
@@ -101,33 +100,30 @@ static double normal_power(const arm_moments moments, const means_trial trial,
   const double d = fmin(
       fabs(moments.mean_vaccine - moments.mean_control) / sqrt(unit), 1e50);
   const count_terms idle =
-      new_count_terms(binomial_count(n.vaccine, trial.nonresponse), 1e-15);
+      new_count_terms(binomial_count(n.vaccine, trial->nonresponse), 1e-15);
   double sum = 0;
   for (long i = 0; i < idle.size; i++) {
     sum += idle.terms[i] *
-           power_given(variances, d, n, trial.z_alpha, idle.first + (double)i);
+           power_given(variances, d, n, trial->z_alpha, idle.first + (double)i);
   }
   const double power = idle.terms ? sum / sum_of_terms(&idle) : NAN;
   return power > 1 ? 1 : power;
 }
 
-static attained_figures normal_figures(const arm_moments moments,
-                                       means_trial trial, const arm_pair n) {
-  if (fmin(n.vaccine * (1 - trial.nonresponse), n.control) < AMPLE_NORMAL) {
-    return (attained_figures){
-        normal_power(moments, trial, n),
-        moments.var_control > 0 ? normal_error(n, trial.z_alpha) : 0};
-  }
-  trial.ratio = n.vaccine / n.control;
-  return (attained_figures){
-      means_power(moments, trial, n.vaccine),
-      moments.var_control > 0 ? pnorm(trial.z_alpha, 0, 1, 0, 0) : 0};
+static attained_figures normal_figures(const means_trial *trial,
+                                       const arm_pair n) {
+  const bool ample =
+      fmin(n.vaccine * (1 - trial->nonresponse), n.control) >= AMPLE_NORMAL;
+  const double error =
+      ample ? trial->alpha / trial->sides : normal_error(n, trial->z_alpha);
+  return (attained_figures){ample ? means_power(trial, n)
+                                  : normal_power(trial, n),
+                            trial->moments.var_control > 0 ? error : 0};
 }
 
 /* The Wald test of two proportions, summed over every outcome. */
-static attained_figures binary_figures(const arm_moments moments,
-                                       const means_trial trial,
-                                       const arm_pair n) {
+static attained_figures binary_figures(means_trial trial, const arm_pair n) {
+  const arm_moments moments = trial.moments;
   const double s = trial.nonresponse;
   const arm_pair p = {(1 - s) * moments.mean_vaccine + s * moments.mean_control,
                       moments.mean_control};
@@ -138,7 +134,7 @@ static attained_figures binary_figures(const arm_moments moments,
       .method = PROPORTION_WALD,
       .scale = CONTRAST_DIFFERENCE,
       .direction = p.vaccine < p.control ? DIRECTION_LOWER : DIRECTION_HIGHER,
-      .level = pnorm(trial.z_alpha, 0, 1, 0, 0)};
+      .level = trial.alpha / trial.sides};
   const proportion_rule rule = new_proportion_rule(test, n.vaccine, n.control);
   const attained_figures summed = {
       proportion_chance(&rule, p.vaccine, p.control),
@@ -147,99 +143,97 @@ static attained_figures binary_figures(const arm_moments moments,
     return summed;
   }
   /* Counts that are too many to sum are as good as normal. */
-  const arm_moments shares = {
-      p.control, moments.mean_vaccine, p.control * (1 - p.control),
-      moments.mean_vaccine * (1 - moments.mean_vaccine)};
-  return normal_figures(shares, trial, n);
+  trial.moments.var_control = p.control * (1 - p.control);
+  trial.moments.var_vaccine = moments.mean_vaccine * (1 - moments.mean_vaccine);
+  return normal_figures(&trial, n);
 }
 
-attained_figures means_as_run(const arm_responses *responses,
-                              const means_trial trial, const double n_vaccine) {
-  const arm_pair n = {n_vaccine, control_size(n_vaccine, trial.ratio)};
+attained_figures means_as_run(const means_trial *trial,
+                              const double n_vaccine) {
+  const arm_pair n = {n_vaccine, control_size(n_vaccine, trial->ratio)};
   if (!isfinite(n_vaccine) ||
-      (!responses->binary && fmin(n.vaccine, n.control) < 2)) {
+      (!trial->binary && fmin(n.vaccine, n.control) < 2)) {
     return (attained_figures){NAN, NAN};
   }
   const void *mark = scratch_mark();
-  const attained_figures figures =
-      responses->binary ? binary_figures(responses->moments, trial, n)
-      : responses->control.length > 0
-          ? resampled_figures(responses, trial, n)
-          : normal_figures(responses->moments, trial, n);
+  const attained_figures figures = trial->binary ? binary_figures(*trial, n)
+                                   : trial->control.length > 0
+                                       ? resampled_figures(trial, n)
+                                       : normal_figures(trial, n);
   scratch_release(mark);
   return figures;
 }
 
 typedef struct {
-  arm_responses responses;
-  means_trial trial;
-  double n_vaccine, step;
-} open_design;
+  means_trial *trial;
+  double start, step;
+} size_search;
 
+/* A search ends on the last size that reached the target. Its figures are kept,
+ * since they may have cost a simulation. */
 static double power_after_steps(const double steps, void *context) {
-  const open_design *design = context;
-  return means_as_run(&design->responses, design->trial,
-                      design->n_vaccine + steps * design->step)
-      .power;
+  const size_search *search = context;
+  const attained_figures figures =
+      means_as_run(search->trial, search->start + steps * search->step);
+  if (reaches(figures.power, search->trial->power_target)) {
+    search->trial->as_run = figures;
+  }
+  return figures.power;
 }
 
-status means_size_as_run(const arm_responses *responses,
-                         const means_trial trial, const double target,
-                         double *size) {
+status size_means_as_run(means_trial *trial) {
   /* Each arm needs two for a variance. */
-  const double least = fmax(round_down(trial.ratio) + 1, 2);
-  open_design design = {*responses, trial, fmax(*size, least), 1};
+  const double least = fmax(round_down(trial->ratio) + 1, 2);
+  double guess = fmax(trial->n_vaccine, least);
   /* A size goes with the square of the statistic's mean. */
   for (int pass = 0; pass < 2; pass++) {
-    const double power = power_after_steps(0, &design);
+    const double power = means_as_run(trial, guess).power;
     if (isnan(power)) {
       return STATUS_UNDEFINED;
     }
-    const double shortfall = (trial.z_alpha + trial.z_beta) /
-                             (trial.z_alpha + qnorm(power, 0, 1, 1, 0));
+    const double shortfall = (trial->z_alpha + trial->z_beta) /
+                             (trial->z_alpha + qnorm(power, 0, 1, 1, 0));
     const double factor = fmin(fmax(shortfall * shortfall, 0.25), 4);
-    design.n_vaccine =
-        fmin(fmax(ceil(design.n_vaccine * factor), least), SIZE_LIMIT);
+    guess = fmin(fmax(ceil(guess * factor), least), SIZE_LIMIT);
   }
-  if (responses->binary) {
-    const sawtooth_search search = {target, design.n_vaccine, SIZE_LIMIT,
+  if (trial->binary) {
+    const sawtooth_search search = {trial->power_target, guess, SIZE_LIMIT,
                                     SAWTOOTH_RUN};
     double stable = 0;
-    design.n_vaccine = 0;
-    return search_sawtooth(power_after_steps, &design, search, size, &stable);
+    const status found =
+        search_sawtooth(power_after_steps, &(size_search){trial, 0, 1}, search,
+                        &trial->n_vaccine, &stable);
+    trial->as_run = means_as_run(trial, trial->n_vaccine);
+    return found;
   }
-  if (responses->control.length > 0) {
-    design.step = ceil(design.n_vaccine * RESAMPLED_STEP);
-  }
+  const double step =
+      trial->control.length > 0 ? ceil(guess * RESAMPLED_STEP) : 1;
   double steps = 0;
-  const status found = solve_whole_size(
-      power_after_steps, &design, target,
-      ceil((least - design.n_vaccine) / design.step),
-      floor((SIZE_LIMIT - design.n_vaccine) / design.step), 0, &steps);
-  *size = design.n_vaccine + steps * design.step;
+  const status found =
+      solve_whole_size(power_after_steps, &(size_search){trial, guess, step},
+                       trial->power_target, ceil((least - guess) / step),
+                       floor((SIZE_LIMIT - guess) / step), 0, &steps);
+  trial->n_vaccine = guess + steps * step;
   return found;
 }
 
 /* The difference is searched as a multiple of the formula's. */
 static double power_at_multiple(const double multiple, void *context) {
-  open_design design = *(const open_design *)context;
-  arm_moments *moments = &design.responses.moments;
-  moments->mean_vaccine =
-      multiple * (moments->mean_vaccine - moments->mean_control);
-  moments->mean_control = 0;
-  return power_after_steps(0, &design);
+  means_trial trial = *(const means_trial *)context;
+  trial.moments.mean_vaccine =
+      multiple * (trial.moments.mean_vaccine - trial.moments.mean_control);
+  trial.moments.mean_control = 0;
+  return means_as_run(&trial, trial.n_vaccine).power;
 }
 
-status means_detectable_as_run(arm_responses *responses,
-                               const means_trial trial, const double target,
-                               const double n_vaccine) {
-  open_design design = {*responses, trial, n_vaccine, 0};
+status detect_mean_as_run(means_trial *trial) {
   double multiple = 0;
-  const status found =
-      solve_effect(power_at_multiple, &design, target, 0, INFINITY, &multiple);
-  arm_moments *moments = &responses->moments;
+  const status found = solve_effect(
+      power_at_multiple, trial, trial->power_target, 0, INFINITY, &multiple);
+  arm_moments *moments = &trial->moments;
   moments->mean_vaccine =
       moments->mean_control +
       multiple * (moments->mean_vaccine - moments->mean_control);
+  trial->as_run = means_as_run(trial, trial->n_vaccine);
   return found;
 }

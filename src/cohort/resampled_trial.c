@@ -94,14 +94,15 @@ typedef struct {
 
 static arm_summary draw_arm(const pilot_trial *trial, const double n,
                             const double responding, random_stream *stream) {
+  const bool mixed = responding > 0 && responding < 1;
+  /* An index, since a branch that cannot be predicted is slow. */
+  const number_vector pools[] = {trial->control, trial->responder};
   double sum = 0;
   double squares = 0;
   for (long i = 0; i < (long)n; i++) {
-    const bool responds =
-        responding == 1 ||
-        (responding > 0 && random_uniform(stream) < responding);
-    const number_vector *pool = responds ? &trial->responder : &trial->control;
-    const double y = pool->values[random_below(stream, (uint32_t)pool->length)];
+    const number_vector pool =
+        pools[mixed ? random_uniform(stream) < responding : responding > 0];
+    const double y = pool.values[random_below(stream, (uint32_t)pool.length)];
     sum += y;
     squares += y * y;
   }
@@ -163,12 +164,11 @@ static number_vector standardised(const number_vector pool,
   return (number_vector){values, pool.length};
 }
 
-attained_figures resampled_figures(const arm_responses *responses,
-                                   const means_trial design, const arm_pair n) {
-  const pilot_trial trial = {
-      standardised(responses->control, responses->moments),
-      standardised(responses->responder, responses->moments),
-      design.nonresponse, design.z_alpha, n};
+attained_figures resampled_figures(const means_trial *design,
+                                   const arm_pair n) {
+  const pilot_trial trial = {standardised(design->control, design->moments),
+                             standardised(design->responder, design->moments),
+                             design->nonresponse, design->z_alpha, n};
   const bool always = n.vaccine + n.control > LARGEST_SIMULATED;
   const attained_figures expanded = {
       expanded_chance(&trial, 1 - trial.nonresponse, always),

@@ -25,40 +25,6 @@ random_stream replicate_stream(const int64_t seed, const uint64_t replicate) {
   return stream;
 }
 
-static uint64_t rotate_left(const uint64_t x, const int places) {
-  return (x << places) | (x >> (64 - places));
-}
-
-uint64_t random_bits(random_stream *stream) {
-  uint64_t *s = stream->state;
-  const uint64_t bits = rotate_left(s[0] + s[3], 23) + s[0];
-  const uint64_t shifted = s[1] << 17;
-  s[2] ^= s[0];
-  s[3] ^= s[1];
-  s[1] ^= s[2];
-  s[0] ^= s[3];
-  s[2] ^= shifted;
-  s[3] = rotate_left(s[3], 45);
-  return bits;
-}
-
-/* The midpoint of one of 2^52 equal cells, which a double holds exactly. */
-double random_uniform(random_stream *stream) {
-  return ((double)(random_bits(stream) >> 12) + 0.5) * 0x1p-52;
-}
-
-/* Lemire (2019): multiply, and reject the few products that would bias. */
-uint32_t random_below(random_stream *stream, const uint32_t bound) {
-  uint64_t product = (random_bits(stream) >> 32) * bound;
-  if ((uint32_t)product < bound) {
-    const uint32_t surplus = (0U - bound) % bound;
-    while ((uint32_t)product < surplus) {
-      product = (random_bits(stream) >> 32) * bound;
-    }
-  }
-  return (uint32_t)(product >> 32);
-}
-
 double random_normal(random_stream *stream) {
   return qnorm(random_uniform(stream), 0, 1, 1, 0);
 }

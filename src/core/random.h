@@ -17,14 +17,44 @@ uint64_t split_mix(uint64_t *state);
  * first 2^62 replicates start from the same state. */
 random_stream replicate_stream(int64_t seed, uint64_t replicate);
 
-/* 64 random bits. */
-uint64_t random_bits(random_stream *stream);
+static inline uint64_t rotate_left(const uint64_t x, const int places) {
+  return (x << places) | (x >> (64 - places));
+}
 
-/* Uniform, strictly between 0 and 1. */
-double random_uniform(random_stream *stream);
+/* 64 random bits. This and the next two are inline, for loops that do little
+ * but draw. */
+static inline uint64_t random_bits(random_stream *stream) {
+  uint64_t *s = stream->state;
+  const uint64_t bits = rotate_left(s[0] + s[3], 23) + s[0];
+  const uint64_t shifted = s[1] << 17;
+  s[2] ^= s[0];
+  s[3] ^= s[1];
+  s[1] ^= s[2];
+  s[0] ^= s[3];
+  s[2] ^= shifted;
+  s[3] = rotate_left(s[3], 45);
+  return bits;
+}
 
-/* A whole number from 0 to bound - 1, without bias. `bound` is at least 1. */
-uint32_t random_below(random_stream *stream, uint32_t bound);
+/* Uniform, strictly between 0 and 1: the midpoint of one of 2^52 equal cells,
+ * which a double holds exactly. */
+static inline double random_uniform(random_stream *stream) {
+  return ((double)(random_bits(stream) >> 12) + 0.5) * 0x1p-52;
+}
+
+/* A whole number from 0 to bound - 1, where `bound` is at least 1. Lemire
+ * (2019): multiply, and reject the few products that would bias. */
+static inline uint32_t random_below(random_stream *stream,
+                                    const uint32_t bound) {
+  uint64_t product = (random_bits(stream) >> 32) * bound;
+  if ((uint32_t)product < bound) {
+    const uint32_t surplus = (0U - bound) % bound;
+    while ((uint32_t)product < surplus) {
+      product = (random_bits(stream) >> 32) * bound;
+    }
+  }
+  return (uint32_t)(product >> 32);
+}
 
 /* Standard normal, and exponential with mean 1. Each inverts one uniform. */
 double random_normal(random_stream *stream);

@@ -4,7 +4,7 @@
 #include <string.h>
 
 /* A double holds any 15 digits; a longer whole number is an identifier. */
-enum { MOST_DIGITS = 15, LONGEST_NUMBER = 40 };
+enum { MOST_DIGITS = 15 };
 
 /* The bits of a number's shape. The count of decimals stands above them. */
 enum {
@@ -15,7 +15,7 @@ enum {
   ZERO_FRACTION = 16,
   HAS_EXPONENT = 32,
   SIGNED_EXPONENT = 64,
-  ONE_DECIMAL = 128
+  ONE_DECIMAL = SHAPE_COUNT / LONGEST_NUMBER
 };
 
 static size_t count_digits(const char *text) {

@@ -8,6 +8,8 @@
 
 #include "files/delimited.h"
 
+enum { LONGEST_NUMBER = 40, SHAPE_COUNT = 128 * LONGEST_NUMBER };
+
 /* Returns 0 for any other cell, and otherwise sets `value`: a number, with
  * either mark taken for a decimal mark, or seconds since 1970. */
 unsigned cell_shape(const text_cell *cell, double *value);

@@ -1,20 +1,31 @@
-#include "core/fields.h"
+#include "immunogenicity/censored.h"
+
 #include "core/runtime.h"
-#include "immunogenicity/censored_correlation.h"
 
 #include <Rmath.h>
 #include <math.h>
 #include <stdbool.h>
 
-/* Each serotype's mean and variance maximise its own likelihood, and each
- * correlation then maximises that of its pair.
- *
- * With z = slope * y - shift, so that the standard deviation is 1 / slope, the
+/* With z = slope * y - shift, so that the standard deviation is 1 / slope, the
  * log likelihood is concave in the two parameters. An exact result adds
  * log(slope) - z^2 / 2, and an interval adds log(Phi(z_upper) - Phi(z_lower)).
  * So Newton's method, with halving, finds the only maximum. */
 
 enum { MOST_PASSES = 200 };
+
+double log_normal_chance(const result_interval z) {
+  const bool is_high = z.lower + z.upper > 0;
+  return logspace_sub(pnorm(is_high ? -z.lower : z.upper, 0, 1, 1, 1),
+                      pnorm(is_high ? -z.upper : z.lower, 0, 1, 1, 1));
+}
+
+double density_over_chance(const double z, const double log_chance) {
+  return exp(dnorm(z, 0, 1, 1) - log_chance);
+}
+
+double finite_end(const double z) {
+  return isfinite(z) ? z : 0;
+}
 
 typedef struct {
   double shift, slope;
@@ -110,11 +121,8 @@ static void standardise(result_interval *y, const size_t rows,
   }
 }
 
-/* Standardises the results by the fit. The variance is NaN if there is no
- * maximum: if one value lies in every interval, it shrinks without end, and if
- * every interval is open, it grows. */
-static status fit_normal(result_interval *y, const size_t rows, double *mean,
-                         double *variance) {
+status censored_normal(result_interval *y, const size_t rows, double *mean,
+                       double *variance) {
   double highest = -INFINITY;
   double lowest = INFINITY;
   bool any_closed = false;
@@ -139,52 +147,3 @@ static status fit_normal(result_interval *y, const size_t rows, double *mean,
   *variance = sd * sd;
   return found;
 }
-
-/* The ends are matrices on the original scale, with a column for each serotype.
- */
-typedef struct {
-  number_vector lower, upper;
-  size_t size;
-  number_vector mean, cov;
-} censored_moments;
-
-static status fit_censored_moments(censored_moments *fit) {
-  const size_t size = fit->size;
-  const size_t rows = fit->lower.length / size;
-  result_interval *results = scratch(rows * size + 1, sizeof(result_interval));
-  for (size_t i = 0; i < rows * size; i++) {
-    results[i] =
-        (result_interval){log(fit->lower.values[i]), log(fit->upper.values[i])};
-  }
-  double *mean = scratch(size, sizeof(double));
-  double *cov = scratch(size * size, sizeof(double));
-  fit->mean = (number_vector){mean, size};
-  fit->cov = (number_vector){cov, size * size};
-  status found = STATUS_OK;
-  for (size_t j = 0; j < size && found == STATUS_OK; j++) {
-    result_interval *own = results + j * rows;
-    found = fit_normal(own, rows, mean + j, cov + j + j * size);
-    for (size_t k = 0; k < j && found == STATUS_OK; k++) {
-      const double scale = sqrt(cov[j + j * size] * cov[k + k * size]);
-      double correlation = NAN;
-      if (!isnan(scale)) {
-        found =
-            censored_correlation(own, results + k * rows, rows, &correlation);
-      }
-      cov[j + k * size] = cov[k + j * size] = correlation * scale;
-    }
-  }
-  return found;
-}
-
-static const field inputs[] = {{FIELD(censored_moments, lower)},
-                               {FIELD(censored_moments, upper)},
-                               {FIELD(censored_moments, size)},
-                               {END_OF_FIELDS}};
-
-static const field outputs[] = {{FIELD(censored_moments, mean)},
-                                {FIELD(censored_moments, cov)},
-                                {END_OF_FIELDS}};
-
-ROW_ROUTINE(censored_moments, censored_moments, fit_censored_moments, inputs,
-            outputs);

@@ -1,4 +1,4 @@
-#include "immunogenicity/censored_correlation.h"
+#include "immunogenicity/censored.h"
 
 #include "core/runtime.h"
 #include "core/solver.h"
@@ -7,6 +7,7 @@
 #include <math.h>
 #include <stdbool.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* The root in r of the bivariate normal score, with s^2 = 1 - r^2. A pair adds
  *
@@ -37,20 +38,6 @@ static const double nodes[HALF_POINTS] = {
 static const double weights[HALF_POINTS] = {
     0.3626837833783620, 0.3137066458778873, 0.2223810344533745,
     0.1012285362903763};
-
-double log_normal_chance(const result_interval z) {
-  const bool is_high = z.lower + z.upper > 0;
-  return logspace_sub(pnorm(is_high ? -z.lower : z.upper, 0, 1, 1, 1),
-                      pnorm(is_high ? -z.upper : z.lower, 0, 1, 1, 1));
-}
-
-double density_over_chance(const double z, const double log_chance) {
-  return exp(dnorm(z, 0, 1, 1) - log_chance);
-}
-
-double finite_end(const double z) {
-  return isfinite(z) ? z : 0;
-}
 
 /* x is the narrower. */
 typedef struct {
@@ -140,19 +127,9 @@ static double scaled_score(const double r, void *context) {
          r * table->squares + score * s2 * s2;
 }
 
+/* Any order serves that puts equal pairs together. */
 static int compare_pairs(const void *left, const void *right) {
-  const result_pair *a = left;
-  const result_pair *b = right;
-  const double ends[][2] = {{a->x.lower, b->x.lower},
-                            {a->x.upper, b->x.upper},
-                            {a->y.lower, b->y.lower},
-                            {a->y.upper, b->y.upper}};
-  for (int i = 0; i < 4; i++) {
-    if (ends[i][0] != ends[i][1]) {
-      return ends[i][0] < ends[i][1] ? -1 : 1;
-    }
-  }
-  return 0;
+  return memcmp(left, right, offsetof(result_pair, count));
 }
 
 /* Titres have few distinct pairs, however many subjects there are. */

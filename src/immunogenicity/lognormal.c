@@ -44,31 +44,3 @@ static const field share_outputs[] = {{FIELD(reported_share, share)},
 
 ROW_ROUTINE(reported_share, reported_share, find_reported_share, share_inputs,
             share_outputs);
-
-/* A lognormal variable's geometric mean, the standard deviation of its log, and
- * the central range that holds 95% of its values. */
-typedef struct {
-  double mean, variance;
-  double gmc, sd_log, low, high;
-} lognormal_summary;
-
-static status summarise_lognormal(lognormal_summary *row) {
-  row->gmc = exp(row->mean);
-  row->sd_log = sqrt(row->variance);
-  row->low = qlnorm(0.025, row->mean, row->sd_log, 1, 0);
-  row->high = qlnorm(0.025, row->mean, row->sd_log, 0, 0);
-  return STATUS_OK;
-}
-
-static const field summary_inputs[] = {{FIELD(lognormal_summary, mean)},
-                                       {FIELD(lognormal_summary, variance)},
-                                       {END_OF_FIELDS}};
-
-static const field summary_outputs[] = {{FIELD(lognormal_summary, gmc)},
-                                        {FIELD(lognormal_summary, sd_log)},
-                                        {FIELD(lognormal_summary, low)},
-                                        {FIELD(lognormal_summary, high)},
-                                        {END_OF_FIELDS}};
-
-ROW_ROUTINE(lognormal_summary, lognormal_summary, summarise_lognormal,
-            summary_inputs, summary_outputs);

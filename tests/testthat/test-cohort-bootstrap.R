@@ -4,9 +4,9 @@ skip_if_not_installed("withr")
 bootstrap_moments <- function(data, response, approach, nboot, id = NULL) {
   study <- list(age = "age", id = id, ages = c(4, 8), window = 1)
   everyone <- cohort_groups(data, NULL)
-  fit <- fit_cohort(data, study, response, approach, 0, everyone)
+  sample <- group_sample(data, study, response, approach, 0, everyone)
   settings <- check_simulation(nboot, seed = 1, threads = 1)
-  run_simulation(cohort_kernel, fit$sample, settings)$outputs
+  run_simulation(cohort_kernel, sample[cohort_inputs], settings)$outputs
 }
 
 # Every resample of a few children, with its multinomial probability.
@@ -27,7 +27,7 @@ test_that("replicates are the fits to resamples of whole children", {
     y = c(2, 9, 3, 7, 1, 4, 12, 2, 1, 6, 8, 5)
   )
   resamples <- all_resamples(4)
-  for (approach in cohort_approaches) {
+  for (approach in age_approaches[1:3]) {
     expected <- apply(resamples$draws, 1, function(draws) {
       drawn <- data[rep(seq_len(12), draws[data$child]), ]
       suppressWarnings(reference_moments(drawn$age, drawn$y, approach))

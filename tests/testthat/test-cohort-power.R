@@ -161,7 +161,7 @@ test_that("results are laid out by endpoint, with approaches across", {
   expect_presentable(bound)
 
   wide <- size(
-    approach = cohort_approaches, by = "season", nonresponse = c(0, 0.99),
+    approach = age_approaches[1:3], by = "season", nonresponse = c(0, 0.99),
     power = c(0.8, 0.9)
   )
   expect_length(protocol_tables(wide), 3)

@@ -1,5 +1,5 @@
-#ifndef VAXPOWER_CENSORED_CORRELATION_H
-#define VAXPOWER_CENSORED_CORRELATION_H
+#ifndef VAXPOWER_CENSORED_H
+#define VAXPOWER_CENSORED_H
 
 #include "core/status.h"
 
@@ -23,6 +23,13 @@ double density_over_chance(double z, double log_chance);
 
 /* An end as a factor of its own density: 0 if infinite, as the product is. */
 double finite_end(double z);
+
+/* The most likely mean and variance, by which the results are then
+ * standardised. The variance is NaN if there is no maximum: if one value lies
+ * in every interval, it shrinks without end, and if every interval is open, it
+ * grows. */
+status censored_normal(result_interval *y, size_t rows, double *mean,
+                       double *variance);
 
 /* The correlation that makes pairs of standardised results most likely. NaN if
  * fewer than two rows have both. */
