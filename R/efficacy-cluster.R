@@ -187,7 +187,7 @@ solve_clusters <- function(scenarios) {
       x = "However large they are, the variation between them holds the power
            below {format_power(design$power_ceiling[failed])}.",
       i = "{.arg clusters} must be at least
-           {format_count(design$clusters_least[failed])}."
+           {format_count(design$clusters[failed])}."
     ),
     short_as_run = c(
       "As the trial will be run, {.arg power} is out of reach with so few
@@ -200,6 +200,5 @@ solve_clusters <- function(scenarios) {
     )
   )
   other <- if (is.null(scenarios[["risk"]])) "^(n|enrol)_" else "^person_time_"
-  design[c("power_ceiling", "clusters_least")] <- NULL
-  design[!grepl(other, names(design))]
+  design[!grepl(other, names(design)) & names(design) != "power_ceiling"]
 }

@@ -1,25 +1,27 @@
 #include "efficacy/cluster.h"
 
-#include "core/fields.h"
+#include "core/arm_sizes.h"
 #include "core/rounding.h"
 #include "core/sawtooth_size.h"
 
 #include <Rmath.h>
 #include <math.h>
 
+typedef enum { CLUSTER_HAYES_BENNETT, CLUSTER_T_TEST } cluster_method;
+
 /* Hayes and Bennett (1999), International Journal of Epidemiology 28, 319-326.
  * Of `ve`, `clusters`, `cluster_size` and `power_target` one is NaN, and is
  * solved for. */
 typedef struct {
   cluster_trial trial;
-  double alpha, sides, ratio, power_target, dropout, unevaluable;
+  cluster_method method;
+  double alpha, sides, ratio, power_target;
   double power, design_effect, ve_overall;
   double clusters_total, clusters_unrounded, cluster_size_unrounded;
   double events_vaccine, events_control;
   double person_time_vaccine, person_time_control;
-  double n_vaccine, n_control, n_total;
-  double enrol_vaccine, enrol_control, enrol_total;
-  double power_ceiling, clusters_least; /* with clusters of unlimited size */
+  arm_sizes people;
+  double power_ceiling; /* with clusters of unlimited size */
   sizing_basis sizing;
   double effort;
   cluster_test test;
@@ -74,13 +76,14 @@ static double contrast_variance(const cluster_trial *trial,
              (trial->clusters_control - spare);
 }
 
-static double cluster_power(const cluster_trial *trial) {
+static double cluster_power(const cluster_design *design) {
+  const cluster_trial *trial = &design->trial;
   const double effect = (trial->ve - trial->ve0) * trial->coverage *
                         arm_with_efficacy(trial, 0).mean;
   const double normal =
       pnorm(effect / sqrt(contrast_variance(trial, spare_clusters(trial))),
             qnorm(trial->level, 0, 1, 0, 0), 1, 1, 0);
-  if (trial->method == CLUSTER_HAYES_BENNETT) {
+  if (design->method == CLUSTER_HAYES_BENNETT) {
     return normal;
   }
   /* With hardly a case the four moments mislead, and a search would stop there.
@@ -89,16 +92,15 @@ static double cluster_power(const cluster_trial *trial) {
   return test.kurtosis > 2 ? fmin(test.power, normal) : test.power;
 }
 
+/* Each search leaves the value that it last tried in the design. */
 static double power_at_efficacy(const double ve, void *context) {
-  cluster_trial trial = ((const cluster_design *)context)->trial;
-  trial.ve = ve;
-  return cluster_power(&trial);
+  ((cluster_design *)context)->trial.ve = ve;
+  return cluster_power(context);
 }
 
 static double power_at_size(const double cluster_size, void *context) {
-  cluster_trial trial = ((const cluster_design *)context)->trial;
-  trial.cluster_size = cluster_size;
-  return cluster_power(&trial);
+  ((cluster_design *)context)->trial.cluster_size = cluster_size;
+  return cluster_power(context);
 }
 
 /* The vaccine arm's clusters when the smaller arm has `working` beyond those
@@ -109,34 +111,27 @@ static double vaccine_clusters(const cluster_design *design,
 }
 
 static double power_of_working(const double working, void *context) {
-  const cluster_design *design = context;
-  cluster_trial trial = design->trial;
-  trial.clusters = vaccine_clusters(design, working);
-  trial.clusters_control = trial.clusters / design->ratio;
-  return cluster_power(&trial);
+  cluster_design *design = context;
+  design->trial.clusters = vaccine_clusters(design, working);
+  design->trial.clusters_control = design->trial.clusters / design->ratio;
+  return cluster_power(design);
 }
 
 /* The power that a design states. */
-static double stated_power(const cluster_design *design,
-                           const cluster_trial *trial) {
-  const double power = design->sizing == SIZING_AS_RUN
-                           ? find_cluster_truth(trial, 1, false).power
-                           : NAN;
-  return isnan(power) ? cluster_power(trial) : power;
-}
-
 static double power_of_whole(const double clusters, void *context) {
-  const cluster_design *design = context;
-  cluster_trial trial = design->trial;
-  trial.clusters = clusters;
-  trial.clusters_control = control_size(clusters, design->ratio);
-  return stated_power(design, &trial);
+  cluster_design *design = context;
+  design->trial.clusters = clusters;
+  design->trial.clusters_control = control_size(clusters, design->ratio);
+  const double power = design->sizing == SIZING_AS_RUN
+                           ? find_cluster_truth(&design->trial, 1, false).power
+                           : NAN;
+  return isnan(power) ? cluster_power(design) : power;
 }
 
 /* Rounding the control arm up may spare the vaccine arm a cluster or more. */
 static status solve_clusters(cluster_design *design) {
   double working = NAN;
-  const double least = design->trial.method == CLUSTER_T_TEST ? 1 : 1e-6;
+  const double least = design->method == CLUSTER_T_TEST ? 1 : 1e-6;
   const status found = solve_size(power_of_working, design,
                                   design->power_target, least, 10, &working);
   if (found != STATUS_OK) {
@@ -150,15 +145,13 @@ static status solve_clusters(cluster_design *design) {
 }
 
 /* Larger clusters do nothing for the variance between them, so the power has a
- * ceiling. */
+ * ceiling. If that falls short, the design is left with the fewest clusters
+ * that could do. */
 static status solve_cluster_size(cluster_design *design) {
   design->power_ceiling = power_at_size(INFINITY, design);
   if (design->power_ceiling <= design->power_target) {
-    cluster_design unlimited = *design;
-    unlimited.trial.cluster_size = INFINITY;
-    unlimited.sizing = SIZING_FORMULA;
-    const status found = solve_clusters(&unlimited);
-    design->clusters_least = unlimited.trial.clusters;
+    design->sizing = SIZING_FORMULA;
+    const status found = solve_clusters(design);
     return found == STATUS_OK ? &no_cluster_size : found;
   }
   const status found = solve_size(power_at_size, design, design->power_target,
@@ -195,16 +188,22 @@ static status solve_as_run(cluster_design *design) {
   const double target = start.power_target;
   double aim = target;
   double best = INFINITY;
+  double power = NAN;
+  cluster_design tried = start;
   for (int pass = 0; pass < (best <= 1 ? 3 : 10) && best > target + 0.005;
        pass++) {
-    cluster_design tried = start;
+    const cluster_trial last = tried.trial;
+    tried = start;
     tried.power_target = aim;
     const status found = solve_unknown(&tried);
     if (found != STATUS_OK) {
       *design = pass == 0 ? tried : *design;
       return pass == 0 ? found : (best <= 1 ? STATUS_OK : &short_as_run);
     }
-    const double power = stated_power(&tried, &tried.trial);
+    if (tried.trial.ve != last.ve ||
+        tried.trial.cluster_size != last.cluster_size) {
+      power = power_of_whole(tried.trial.clusters, &tried);
+    }
     if (reaches(power, target) && power < best) {
       best = power;
       *design = tried;
@@ -225,21 +224,17 @@ static void count_arms(cluster_design *design) {
       design->person_time_vaccine * arm_with_efficacy(trial, trial->ve).mean;
   design->events_control =
       design->person_time_control * arm_with_efficacy(trial, 0).mean;
-  design->n_vaccine = round_up(design->person_time_vaccine);
-  design->n_control = round_up(design->person_time_control);
-  design->n_total = design->n_vaccine + design->n_control;
-  design->enrol_vaccine =
-      enrolment(design->n_vaccine, design->dropout, design->unevaluable);
-  design->enrol_control =
-      enrolment(design->n_control, design->dropout, design->unevaluable);
-  design->enrol_total = design->enrol_vaccine + design->enrol_control;
+  arm_sizes *people = &design->people;
+  people->n_vaccine = round_up(design->person_time_vaccine);
+  people->ratio = people->n_vaccine / round_up(design->person_time_control);
+  size_arms(people);
 }
 
 static status design_clusters(cluster_design *design) {
   cluster_trial *trial = &design->trial;
   trial->level = design->alpha / design->sides;
   const bool by_truth = design->sizing == SIZING_AS_RUN;
-  trial->method = by_truth ? CLUSTER_T_TEST : trial->method;
+  design->method = by_truth ? CLUSTER_T_TEST : design->method;
   const status found = by_truth && isnan(trial->ve + trial->cluster_size)
                            ? solve_as_run(design)
                            : solve_unknown(design);
@@ -252,7 +247,8 @@ static status design_clusters(cluster_design *design) {
   design->design_effect =
       contrast_variance(trial, 0) / contrast_variance(&unclustered, 0);
   count_arms(design);
-  if (fmax(design->n_vaccine, design->n_control) > SIZE_LIMIT) {
+  if (fmax(design->person_time_vaccine, design->person_time_control) >
+      SIZE_LIMIT) {
     return STATUS_TOO_LARGE;
   }
   design->test = assess_cluster_test(trial);
@@ -261,7 +257,7 @@ static status design_clusters(cluster_design *design) {
   design->as_run = find_cluster_truth(trial, effort, effort == 1);
   design->power = by_truth && !isnan(design->as_run.power)
                       ? design->as_run.power
-                      : cluster_power(trial);
+                      : cluster_power(design);
   if (by_truth && design->as_run.nsim > 0) {
     design->clusters_unrounded = trial->clusters;
   }
@@ -281,7 +277,7 @@ static const field inputs[] = {
     {FIELD(cluster_design, trial.cv_size), OR_ELSE(0)},
     {FIELD(cluster_design, trial.clusters), OR_ELSE(NAN)},
     {FIELD(cluster_design, trial.matched)},
-    {CHOICE(cluster_design, trial.method, method_names),
+    {CHOICE(cluster_design, method, method_names),
      OR_ELSE(CLUSTER_HAYES_BENNETT)},
     {CHOICE(cluster_design, sizing, sizing_names), OR_ELSE(SIZING_FORMULA)},
     {FIELD(cluster_design, effort), OR_ELSE(1)},
@@ -289,8 +285,8 @@ static const field inputs[] = {
     {FIELD(cluster_design, sides)},
     {FIELD(cluster_design, ratio), OR_ELSE(1)},
     {FIELD(cluster_design, power_target), OR_ELSE(NAN)},
-    {FIELD(cluster_design, dropout), OR_ELSE(0)},
-    {FIELD(cluster_design, unevaluable), OR_ELSE(0)},
+    {FIELD(cluster_design, people.dropout), OR_ELSE(0)},
+    {FIELD(cluster_design, people.unevaluable), OR_ELSE(0)},
     {END_OF_FIELDS}};
 
 static const field outputs[] = {
@@ -304,12 +300,7 @@ static const field outputs[] = {
     {FIELD(cluster_design, events_control)},
     {FIELD(cluster_design, person_time_vaccine)},
     {FIELD(cluster_design, person_time_control)},
-    {FIELD(cluster_design, n_vaccine)},
-    {FIELD(cluster_design, n_control)},
-    {FIELD(cluster_design, n_total)},
-    {FIELD(cluster_design, enrol_vaccine)},
-    {FIELD(cluster_design, enrol_control)},
-    {FIELD(cluster_design, enrol_total)},
+    {GROUP(cluster_design, people, arm_size_fields)},
     {FIELD(cluster_design, trial.clusters_control)},
     {FIELD(cluster_design, clusters_total)},
     {FIELD(cluster_design, cluster_size_unrounded)},
@@ -321,7 +312,6 @@ static const field outputs[] = {
     {FIELD_AS("alpha_as_run", cluster_design, as_run.alpha)},
     {FIELD_AS("nsim_as_run", cluster_design, as_run.nsim)},
     {FIELD(cluster_design, power_ceiling)},
-    {FIELD(cluster_design, clusters_least)},
     {END_OF_FIELDS}};
 
 ROW_ROUTINE(power_cluster, cluster_design, design_clusters, inputs, outputs);

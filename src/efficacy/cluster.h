@@ -3,8 +3,6 @@
 
 #include <stdbool.h>
 
-typedef enum { CLUSTER_HAYES_BENNETT, CLUSTER_T_TEST } cluster_method;
-
 /* A cluster-randomised trial. One of `risk` and `rate` is NaN, and so is one of
  * `cv` and `icc`. */
 typedef struct {
@@ -13,7 +11,6 @@ typedef struct {
   double cluster_size, cv_size;
   double clusters, clusters_control;
   bool matched;
-  cluster_method method;
 } cluster_trial;
 
 /* An arm's mean risk or rate, and the variance of its clusters' true ones. */
@@ -37,18 +34,14 @@ typedef struct {
 
 cluster_test assess_cluster_test(const cluster_trial *trial);
 
-/* Its power, and perhaps its level, in `count` simulated trials. The stream is
- * fixed, so a trial always has the same figures. For the main thread only. */
-cluster_test simulate_cluster_test(const cluster_trial *trial, double count,
-                                   bool with_level);
-
 /* The test's figures as the trial is run: simulated where the approximation is
  * in doubt, in `nsim` trials, and NaN if neither will serve. */
 typedef struct {
   double power, alpha, nsim;
 } cluster_truth;
 
-/* `effort` is the share of the usual trials to run. */
+/* `effort` is the share of the usual trials to run. The stream is fixed, so a
+ * trial always has the same figures. For the main thread only. */
 cluster_truth find_cluster_truth(const cluster_trial *trial, double effort,
                                  bool with_level);
 

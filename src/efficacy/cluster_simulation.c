@@ -205,21 +205,59 @@ static void run_trial(const void *context, const replicate_state *state) {
   }
 }
 
-cluster_test simulate_cluster_test(const cluster_trial *trial,
-                                   const double count, const bool with_level) {
+/* A trial is simulated at most this often, and less if that would draw more
+ * clusters than take about a tenth of a second. With fewer runs than the least,
+ * the approximation is closer. */
+#define MOST_TRIALS 20000
+#define LEAST_TRIALS 2000
+#define MOST_DRAWS 750000
+
+/* Beyond this kurtosis, the approximation may be several points out. */
+#define LARGE_KURTOSIS 0.25
+
+/* Outside these limits it was within about 1.5 points and 0.004 of simulation.
+ */
+static bool is_in_doubt(const cluster_trial *trial, const cluster_test test) {
+  const double cases = trial->clusters_control * trial->cluster_size *
+                       arm_with_efficacy(trial, 0).mean;
+  if (!(cases < 1e100)) {
+    return false; /* a draw might overflow */
+  }
+  return fmin(trial->clusters, trial->clusters_control) < 8 || cases < 30 ||
+         test.kurtosis > (trial->cv_size > 0.6 ? 0.1 : LARGE_KURTOSIS) ||
+         test.alpha > trial->level + 0.003;
+}
+
+cluster_truth find_cluster_truth(const cluster_trial *trial,
+                                 const double effort, const bool with_level) {
+  const cluster_test test = assess_cluster_test(trial);
+  const double draws = 2 * trial->clusters + trial->clusters_control;
+  const double most = fmin(100 * floor(MOST_DRAWS / draws / 100), MOST_TRIALS);
+  if (most < LEAST_TRIALS && test.kurtosis > LARGE_KURTOSIS) {
+    return (cluster_truth){NAN, NAN, 0};
+  }
+  if (most < LEAST_TRIALS || effort == 0 || !is_in_doubt(trial, test)) {
+    return (cluster_truth){test.power, test.alpha, 0};
+  }
   cluster_model model = {.trial = trial,
                          .vaccine = (size_t)trial->clusters,
                          .control = (size_t)trial->clusters_control,
-                         .hypotheses = with_level ? 2 : 1};
+                         .hypotheses =
+                             with_level && !isnan(test.alpha) ? 2 : 1};
   for (int i = 0; i < FREEDOM_STEPS + 2; i++) {
     const double freedom = i == 0 ? INFINITY : (double)FREEDOM_STEPS / i;
     model.log_critical[i] = log(qt(trial->level, freedom, 0, 0));
   }
   const simulation task = {&model, new_clusters, run_trial, 2, 0};
+  const double nsim = ceil(effort * most);
   double rejections[2] = {0, 0};
-  run_replicates(&task,
-                 (simulation_block){.count = (size_t)count, .threads = 1}, NAN,
-                 rejections, NULL);
-  return (cluster_test){.power = rejections[0] / count,
-                        .alpha = with_level ? rejections[1] / count : NAN};
+  run_replicates(&task, (simulation_block){.count = (size_t)nsim, .threads = 1},
+                 NAN, rejections, NULL);
+  const double alpha = model.hypotheses == 2 ? rejections[1] / nsim : NAN;
+  /* Noise alone should not put a level over its limit, so the approximate one
+   * stands unless the trials contradict it. */
+  const bool stands =
+      fabs(alpha - test.alpha) < 2 * share_error(test.alpha, nsim);
+  return (cluster_truth){rejections[0] / nsim, stands ? test.alpha : alpha,
+                         nsim};
 }

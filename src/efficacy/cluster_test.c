@@ -1,7 +1,5 @@
 #include "efficacy/cluster.h"
 
-#include "core/simulation.h"
-
 #include <Rmath.h>
 #include <math.h>
 
@@ -149,48 +147,4 @@ cluster_test assess_cluster_test(const cluster_trial *trial) {
                         .alpha =
                             possible ? t_test_level(null, trial->level) : NAN,
                         .kurtosis = truth.kurtosis};
-}
-
-/* A trial is simulated at most this often, and less if that would draw more
- * clusters than take about a tenth of a second. With fewer runs than the least,
- * the approximation is closer. */
-#define MOST_TRIALS 20000
-#define LEAST_TRIALS 2000
-#define MOST_DRAWS 750000
-
-/* Beyond this kurtosis, the approximation may be several points out. */
-#define LARGE_KURTOSIS 0.25
-
-/* Outside these limits it was within about 1.5 points and 0.004 of simulation.
- */
-static bool is_in_doubt(const cluster_trial *trial, const cluster_test test) {
-  const double cases = trial->clusters_control * trial->cluster_size *
-                       arm_with_efficacy(trial, 0).mean;
-  if (!(cases < 1e100)) {
-    return false; /* a draw might overflow */
-  }
-  return fmin(trial->clusters, trial->clusters_control) < 8 || cases < 30 ||
-         test.kurtosis > (trial->cv_size > 0.6 ? 0.1 : LARGE_KURTOSIS) ||
-         test.alpha > trial->level + 0.003;
-}
-
-cluster_truth find_cluster_truth(const cluster_trial *trial,
-                                 const double effort, const bool with_level) {
-  const cluster_test test = assess_cluster_test(trial);
-  const double draws = 2 * trial->clusters + trial->clusters_control;
-  const double most = fmin(100 * floor(MOST_DRAWS / draws / 100), MOST_TRIALS);
-  if (most < LEAST_TRIALS && test.kurtosis > LARGE_KURTOSIS) {
-    return (cluster_truth){NAN, NAN, 0};
-  }
-  if (most < LEAST_TRIALS || effort == 0 || !is_in_doubt(trial, test)) {
-    return (cluster_truth){test.power, test.alpha, 0};
-  }
-  const double nsim = ceil(effort * most);
-  const cluster_test run =
-      simulate_cluster_test(trial, nsim, with_level && !isnan(test.alpha));
-  /* Noise alone should not put a level over its limit, so the approximate one
-   * stands unless the trials contradict it. */
-  const bool stands =
-      fabs(run.alpha - test.alpha) < 2 * share_error(test.alpha, nsim);
-  return (cluster_truth){run.power, stands ? test.alpha : run.alpha, nsim};
 }

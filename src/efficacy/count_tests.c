@@ -22,7 +22,7 @@ typedef struct {
 
 /* The chance that a noisy value is above 0. NaN is no rejection. The noise is a
  * sum of three uniforms, which is near normal and ends at 3 SDs. */
-static double clears(const double mean, const double sd) {
+static inline double clears(const double mean, const double sd) {
   if (!(fabs(mean) < 3 * sd)) {
     return mean > 0;
   }

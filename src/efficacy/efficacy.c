@@ -219,6 +219,8 @@ static status solve_design(efficacy_question *question,
                            efficacy_design *design) {
   efficacy_question asked = *question;
   const double target = asked.power_target;
+  double last = NAN;
+  double power = NAN;
   for (int round = 0; round < SIMULATED_ROUNDS; round++) {
     *question = asked;
     const status found = solve_unknown(question, design);
@@ -229,8 +231,10 @@ static status solve_design(efficacy_question *question,
     if (!needs_simulation(&run)) {
       return STATUS_OK;
     }
-    const double power = simulated_chance(&run);
+    /* The same size, found again, has the same two powers. */
     const double claimed = design_power(question);
+    power = claimed == last ? power : simulated_chance(&run);
+    last = claimed;
     if (reaches(power, target) &&
         (round > 0 || power - claimed < SIMULATED_SURPLUS)) {
       return STATUS_OK;

@@ -222,25 +222,22 @@ proportion_trial risks_trial(const proportion_method method,
                             .ratio = trial->ratio};
 }
 
-#define OF_CASES(name, model, analysis)                                        \
-  { #name, name, model, analysis, 0 }
-#define OF_RISKS(name, test)                                                   \
-  { #name, NULL, CASES_BINARY, TWO_RISKS, test }
-
 static const efficacy_method methods[] = {
     {"exact", binomial_z, CASES_COUNTED, SPLIT_EXACT, 0},
-    OF_CASES(binomial_z, CASES_COUNTED, SPLIT_NORMAL),
-    OF_CASES(rate_difference, CASES_COUNTED, RATE_WALD),
-    OF_CASES(rate_margin, CASES_COUNTED, RATE_MARGIN),
-    OF_CASES(lachin_foulkes, CASES_TIMED, COX_SCORE),
-    OF_CASES(schoenfeld, CASES_TIMED, COX_SCORE),
-    OF_CASES(negative_binomial, CASES_COUNTED, RECURRENT_WALD),
-    OF_RISKS(modified_poisson, PROPORTION_MODIFIED_POISSON),
-    OF_RISKS(farrington_manning, PROPORTION_FARRINGTON_MANNING),
-    OF_RISKS(wald, PROPORTION_WALD),
-    OF_RISKS(fleiss, PROPORTION_FLEISS),
-    OF_RISKS(fisher, PROPORTION_FISHER),
-    OF_RISKS(chan_zhang, PROPORTION_CHAN_ZHANG)};
+    {"binomial_z", binomial_z, CASES_COUNTED, SPLIT_NORMAL, 0},
+    {"rate_difference", rate_difference, CASES_COUNTED, RATE_WALD, 0},
+    {"rate_margin", rate_margin, CASES_COUNTED, RATE_MARGIN, 0},
+    {"lachin_foulkes", lachin_foulkes, CASES_TIMED, COX_SCORE, 0},
+    {"schoenfeld", schoenfeld, CASES_TIMED, COX_SCORE, 0},
+    {"negative_binomial", negative_binomial, CASES_COUNTED, RECURRENT_WALD, 0},
+    {"modified_poisson", NULL, CASES_BINARY, TWO_RISKS,
+     PROPORTION_MODIFIED_POISSON},
+    {"farrington_manning", NULL, CASES_BINARY, TWO_RISKS,
+     PROPORTION_FARRINGTON_MANNING},
+    {"wald", NULL, CASES_BINARY, TWO_RISKS, PROPORTION_WALD},
+    {"fleiss", NULL, CASES_BINARY, TWO_RISKS, PROPORTION_FLEISS},
+    {"fisher", NULL, CASES_BINARY, TWO_RISKS, PROPORTION_FISHER},
+    {"chan_zhang", NULL, CASES_BINARY, TWO_RISKS, PROPORTION_CHAN_ZHANG}};
 
 const efficacy_method *find_efficacy_method(const char *name) {
   for (size_t i = 0; i < sizeof methods / sizeof methods[0]; i++) {

@@ -12,8 +12,8 @@ typedef struct {
   double ve, risk, ratio, conf_level;
   double width, n_vaccine;
   double n_unrounded, lower, upper, events_vaccine, events_control;
-  bool width_only; /* for a curve */
-  double conf_attained;
+  bool width_only;      /* for a curve */
+  double conf_attained; /* the chance that the interval holds the truth */
 } precision_design;
 
 /* The interval for one arm's risk over the other's. */
@@ -46,23 +46,14 @@ static double chance_below(const double size, const double risk,
                           binomial_count(other_size, other_risk));
 }
 
-/* The chance that the interval holds the truth, over both arms' counts. */
-static double attained_confidence(const precision_design *design) {
-  const double z = qnorm((1 - design->conf_level) / 2, 0, 1, 0, 0);
-  const double n_control = control_size(design->n_vaccine, design->ratio);
-  const double risk = (1 - design->ve) * design->risk;
-  return 1 - chance_below(design->n_vaccine, risk, n_control, design->risk, z) -
-         chance_below(n_control, design->risk, design->n_vaccine, risk, z);
-}
-
 static status design_precision(precision_design *design) {
   const double relative = 1 - design->ve;
   const double vaccine_risk = relative * design->risk;
   const double variance = (1 - vaccine_risk) / vaccine_risk +
                           design->ratio * (1 - design->risk) / design->risk;
+  const double z = qnorm((1 - design->conf_level) / 2, 0, 1, 0, 0);
   /* Half the interval's width on the log scale, with one vaccinee. */
-  const double unit_reach =
-      qnorm((1 - design->conf_level) / 2, 0, sqrt(variance), 0, 0);
+  const double unit_reach = z * sqrt(variance);
   design->n_unrounded = design->n_vaccine;
   if (isnan(design->n_vaccine)) {
     const double root = unit_reach / asinh(design->width / (2 * relative));
@@ -73,17 +64,18 @@ static status design_precision(precision_design *design) {
   design->lower = 1 - relative * exp(reach);
   design->upper = 1 - relative * exp(-reach);
   design->width = 2 * relative * sinh(reach);
-  design->events_vaccine = design->n_vaccine * vaccine_risk;
-  design->events_control =
-      control_size(design->n_vaccine, design->ratio) * design->risk;
-  if (design->n_vaccine > SIZE_LIMIT) {
-    return STATUS_TOO_LARGE;
+  const double size = design->n_vaccine;
+  const double controls = control_size(size, design->ratio);
+  design->events_vaccine = size * vaccine_risk;
+  design->events_control = controls * design->risk;
+  if (size > SIZE_LIMIT || !isfinite(design->width)) {
+    return size > SIZE_LIMIT ? STATUS_TOO_LARGE : STATUS_UNDEFINED;
   }
-  if (!isfinite(design->width)) {
-    return STATUS_UNDEFINED;
+  if (!design->width_only) {
+    design->conf_attained =
+        1 - chance_below(size, vaccine_risk, controls, design->risk, z) -
+        chance_below(controls, design->risk, size, vaccine_risk, z);
   }
-  design->conf_attained =
-      design->width_only ? NAN : attained_confidence(design);
   return STATUS_OK;
 }
 

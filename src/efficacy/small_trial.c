@@ -134,9 +134,10 @@ static void run_staggered(const void *context, const replicate_state *state) {
 enum { CASE_ROOM = 20 * MOST_STEPS };
 
 typedef struct {
-  int owners[ARMS][CASE_ROOM]; /* whose each case is */
-  int exceeding[CASE_ROOM];    /* the participants with more than j cases */
-  int counts[];                /* by participant */
+  double picks[ARMS][CASE_ROOM]; /* a uniform for each case */
+  int owners[CASE_ROOM];         /* whose each case of an arm is */
+  int exceeding[CASE_ROOM + 1];  /* the participants with more than j cases */
+  int counts[];                  /* by participant of an arm */
 } recurrences;
 
 static void *new_recurrences(const void *context) {
@@ -145,18 +146,29 @@ static void *new_recurrences(const void *context) {
   return scratch(1, sizeof(recurrences) + size * sizeof(int));
 }
 
-/* The slope in k of the log-likelihood, with each arm at its observed mean m:
- * the sum over j of exceeding[j] j / (1 + k j), less n (k m - log(1 + k m)) /
- * k^2 for each arm. */
-static double dispersion_score(const small_trial *model, const int *exceeding,
-                               const double cases[ARMS], const double k) {
-  double score = 0;
-  for (int j = 1; j < CASE_ROOM && exceeding[j] > 0; j++) {
-    score += (double)exceeding[j] * j / (1 + k * j);
+/* The slope in k of an arm's log-likelihood, at its observed mean m: the sum
+ * over j of exceeding[j] j / (1 + k j), less n (k m - log(1 + k m)) / k^2. Its
+ * cases are first shared out by Polya's urn: each falls to a person in
+ * proportion to 1 + dispersion times their cases so far. */
+static double dispersion_score(const small_trial *model, recurrences *all,
+                               const int arm, const int cases, const double k) {
+  const double dispersion = model->arms.trial.dispersion;
+  const int size = model->size[arm];
+  for (int i = 0; i < cases; i++) {
+    const double pick = all->picks[arm][i] * (size + dispersion * i);
+    all->owners[i] =
+        pick < size ? (int)pick
+                    : all->owners[(int)fmin((pick - size) / dispersion, i - 1)];
+    all->exceeding[all->counts[all->owners[i]]++]++;
   }
-  for (int arm = 0; arm < ARMS; arm++) {
-    const double mean = cases[arm] / model->size[arm];
-    score -= model->size[arm] * (k * mean - log1p(k * mean)) / (k * k);
+  const double mean = (double)cases / size;
+  double score = -size * (k * mean - log1p(k * mean)) / (k * k);
+  for (int j = 0; all->exceeding[j] > 0; j++) {
+    score += (double)all->exceeding[j] * j / (1 + k * j);
+    all->exceeding[j] = 0;
+  }
+  for (int i = 0; i < cases; i++) {
+    all->counts[all->owners[i]] = 0;
   }
   return score;
 }
@@ -169,54 +181,42 @@ static double next_case(const small_trial *model, const int arm,
   const double k = model->arms.trial.dispersion;
   const double step =
       random_exponential(stream) / (model->size[arm] + k * cases);
-  return now + (1 / model->hazard[arm] + k * now) *
-                   (k > 0 ? expm1(k * step) / k : step);
+  /* expm1() would take a quarter of the simulation's time. */
+  const double growth =
+      k * step > 1e-5 ? (exp(k * step) - 1) / k : step * (1 + k * step / 2);
+  return now + (1 / model->hazard[arm] + k * now) * growth;
 }
 
 /* Wald's test passes if the most likely dispersion is below the one that would
  * put it on the boundary, which the score there tells without a search. */
 static void run_recurrent(const void *context, const replicate_state *state) {
   const small_trial *model = context;
-  const int *size = model->size;
-  recurrences *all = state->workspace;
   const efficacy_trial *trial = &model->arms.trial;
-  double x[ARMS] = {0, 0};
+  recurrences *all = state->workspace;
+  int cases[ARMS] = {0, 0};
   double due[ARMS];
   for (int arm = 0; arm < ARMS; arm++) {
     due[arm] = next_case(model, arm, 0, 0, state->stream);
   }
-  for (int total = 0; total < fmin(model->events, CASE_ROOM); total++) {
+  for (int left = (int)fmin(model->events, CASE_ROOM); left > 0; left--) {
     const int arm = due[CONTROL] < due[VACCINE];
     if (due[arm] > model->end) {
       break;
     }
-    /* Polya's urn: a case falls to a person in proportion to 1 + k x. */
-    const int cases = (int)x[arm]++;
-    const double k = trial->dispersion;
-    const double pick = random_uniform(state->stream) * (size[arm] + k * cases);
-    const int owner =
-        pick < size[arm]
-            ? (int)pick + arm * size[VACCINE]
-            : all->owners[arm][(int)fmin((pick - size[arm]) / k, cases - 1)];
-    all->owners[arm][cases] = owner;
-    all->exceeding[all->counts[owner]++]++;
-    due[arm] = next_case(model, arm, due[arm], cases + 1, state->stream);
+    all->picks[arm][cases[arm]++] = random_uniform(state->stream);
+    due[arm] = next_case(model, arm, due[arm], cases[arm], state->stream);
   }
-  const double error = log((1 - trial->ve0) * x[CONTROL] * size[VACCINE] /
-                           (x[VACCINE] * size[CONTROL])) /
+  const arm_cases x = {cases[VACCINE], cases[CONTROL]};
+  const arm_cases size = model->arms.size;
+  const double error = log((1 - trial->ve0) * x.control * size.vaccine /
+                           (x.vaccine * size.control)) /
                        trial->z_alpha;
-  const double boundary = (error * error - 1 / x[VACCINE] - 1 / x[CONTROL]) /
-                          (1.0 / size[VACCINE] + 1.0 / size[CONTROL]);
+  const double k = (error * error - 1 / x.vaccine - 1 / x.control) /
+                   (1 / size.vaccine + 1 / size.control);
   state->tallies[0] +=
-      error > 0 && boundary > 0 &&
-      dispersion_score(model, all->exceeding, x, boundary) < 0 &&
-      !misses_estimate(trial, (arm_cases){x[VACCINE], x[CONTROL]},
-                       model->arms.size);
-  for (int arm = 0; arm < ARMS; arm++) {
-    for (int i = 0; i < x[arm]; i++) {
-      all->exceeding[--all->counts[all->owners[arm][i]]] = 0;
-    }
-  }
+      error > 0 && k > 0 && !misses_estimate(trial, x, size) &&
+      dispersion_score(model, all, VACCINE, cases[VACCINE], k) <
+          -dispersion_score(model, all, CONTROL, cases[CONTROL], k);
 }
 
 /* The trial ---------------------------------------------------------------- */
