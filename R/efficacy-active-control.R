@@ -14,7 +14,8 @@
 #'
 #' The margin is a known difference in rates: `margin` times the rate with no
 #' vaccine. The true figures and [cautions()] are those of [power_efficacy()],
-#' and take that rate to be as assumed. `vignette("methods")` has the formula.
+#' and take that rate to be as assumed. `vignette("methods")` has the formula
+#' and its source.
 #'
 #' `power_exact` is the power of the exact test of the rate ratio, which does
 #' not need that rate. To size for it, give `ve_relative` and `ve0_relative` to
@@ -38,9 +39,6 @@
 #'   with no vaccine.
 #' * `ve_relative`, `ve0_relative`: the new vaccine's efficacy and its null
 #'   bound, relative to the licensed vaccine.
-#' @references
-#' Smith PG. Determining the size of a vaccine trial. Lecture, London School of
-#' Hygiene and Tropical Medicine.
 #' @examples
 #' power_active_control(ve_control = 0.85, margin = 0.05, power = 0.8,
 #'   alpha = 0.05)

@@ -39,8 +39,7 @@ cluster_test <- function(x) {
     format_list(tests[c(any(x$matched), !all(x$matched))]),
     " t test of cluster summaries",
     if (any(x[["cv_size"]] > 0, na.rm = TRUE)) " weighted by cluster size",
-    ", sized ",
-    paste(unique(methods), collapse = " or ")
+    ", sized ", paste(unique(methods), collapse = " or ")
   )
 }
 
@@ -216,6 +215,7 @@ plot.vaxpower_cluster <- function(x, ...) {
   size <- if (by_size) "cluster_size" else "clusters"
   vocabulary <- cluster_fields(x)
   solve <- function(grid) {
+    if ("as_run" %in% grid[["sizing"]]) grid <- spaced_rows(grid, 100)
     .Call(C_power_cluster, c(grid, keep_going = TRUE, effort = 0.1))
   }
   size_plot(

@@ -5,11 +5,10 @@
 #' `ve`, `clusters`, `cluster_size` and `power`. Give one of `rate` and `risk`,
 #' and one of `cv` and `icc`. Vector arguments are crossed.
 #'
-#' @section Method:
 #' The trial is analysed by a t test of cluster summaries: Welch's, or the
-#' paired test if `matched`. Unequal clusters are weighted by their size. By
-#' default it is sized by Hayes and Bennett's formulas, which
-#' `vignette("methods")` gives.
+#' paired test if `matched`. Unequal clusters are weighted by their size.
+#' `vignette("methods")` has the formulas of Hayes and Bennett (1999), which
+#' size it by default.
 #'
 #' Larger clusters do nothing for the variation between them, so a given number
 #' has a ceiling on its power. If that is below `power`, the error gives the
@@ -17,19 +16,16 @@
 #'
 #' @section Coverage:
 #' Everyone in a cluster is analysed, vaccinated or not. `ve` and `ve0` are
-#' efficacies in those vaccinated, and both are diluted:
-#' \eqn{\lambda_1 = (1 - coverage \cdot ve) \lambda_0} and
-#' \eqn{h_0 = 1 - coverage \cdot ve0}. This assumes no herd protection. To allow
-#' for it, give the overall effect as `ve` and leave `coverage` at 1.
+#' efficacies in those vaccinated, and both are multiplied by `coverage`. This
+#' assumes no herd protection. To allow for it, give the overall effect as `ve`
+#' and leave `coverage` at 1.
 #'
 #' @section True figures:
 #' The formulas take cluster summaries as normal, which they are not. At a high
 #' efficacy the test has more power than they say; with few controls, less.
-#' `power_as_run` and `alpha_as_run` allow for this, with gamma rates and sizes
-#' and beta risks. They are approximated from four moments, or simulated where
-#' clusters or cases are few or very uneven. That takes about a tenth of a
-#' second a row, always gives the same figures, and leaves your random state
-#' alone.
+#' `power_as_run` and `alpha_as_run` allow for this. Where clusters or cases are
+#' few or very uneven they are simulated, which takes about a tenth of a second
+#' a row, always gives the same figures, and leaves your random state alone.
 #'
 #' @section Cautions:
 #' Besides those for power and level (see [cautions()]), there is one if
@@ -71,10 +67,6 @@
 #'   * `events_vaccine` and `events_control`;
 #'   * participants with `risk`, or `person_time_vaccine` and
 #'     `person_time_control` with `rate`.
-#' @references
-#' Hayes RJ, Bennett S (1999). Simple sample size calculation for
-#' cluster-randomized trials. International Journal of Epidemiology 28, 319-326.
-#' \doi{10.1093/ije/28.2.319}
 #' @seealso `vignette("clusters")`
 #' @examples
 #' power_cluster(

@@ -42,7 +42,7 @@ stop_on_efficacy_status <- function(status, scenarios) {
     if (all(scenarios[[name]] == defaults[[name]])) scenarios[[name]] <- NULL
   }
   scenarios[c("ends_given", "first_cases_given")] <- NULL
-  stop_on_proportion_status(
+  stop_on_status(
     status, scenarios,
     unreachable = c(
       "No efficacy up to 100% reaches {.arg power} with a trial of this size.",
@@ -59,12 +59,16 @@ stop_on_efficacy_status <- function(status, scenarios) {
        expected cases.",
       i = "For so many, {.code method = \"binomial_z\"} is accurate."
     ),
+    exact_search_too_large = c(
+      "The Chan-Zhang search stops at its limit of {format_count(limit)} in an
+       arm, short of {.arg power}.",
+      i = "For so many, {.code method = \"farrington_manning\"} is close to it."
+    ),
     too_many_to_sum = c(
       "The power cannot be summed over more than {format_count(limit)} cases.",
       i = "For so many, an approximate {.arg method} with
            {.code sizing = \"formula\"} is accurate."
     ),
-    undefined = status_defaults$undefined,
     not_converged = c(
       "No trial of about this size reaches {.arg power} in simulation.",
       i = "Lower {.arg power}, or give {.arg n_vaccine} to see the power."

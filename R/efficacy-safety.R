@@ -6,9 +6,8 @@
 #'
 #' @section Seeing at least one event:
 #' With no relative risk or margin, the incidence is that of a vaccinee, and
-#' `power` is the chance of at least one event: \eqn{1 - (1 - risk)^n}, or
-#' \eqn{1 - \exp(-n \cdot rate \cdot follow\_up)}. Leave out one of the
-#' incidence, `n_vaccine` and `power`.
+#' `power` is the chance of at least one event. Leave out one of the incidence,
+#' `n_vaccine` and `power`.
 #'
 #' @section Detecting or ruling out a relative risk:
 #' The incidence is now that of a control. If `relative_risk` is above
@@ -42,8 +41,7 @@
 #' over both arms' counts.
 #'
 #' The others are the tests of [power_seroresponse()], and compare two risks
-#' after a fixed follow-up. With `rate`, a control's risk is then
-#' \eqn{1 - \exp(-rate \cdot follow\_up)}. See `vignette("methods")`.
+#' after a fixed follow-up. `vignette("methods")` has all formulas and sources.
 #'
 #' A given size may have 1e8 events. The search for `events` goes to 5 million,
 #' and a search by a summed power to 50 million. The Chan-Zhang method gives
@@ -92,9 +90,6 @@
 #'   * for the exact method, `power_depleted` and `alpha_depleted`, if a
 #'     participant can have the event only once, and at a risk of 5% or more
 #'     `power_fisher`, the power that Fisher's test would have.
-#' @references
-#' Hanley JA, Lippman-Hand A (1983). If nothing goes wrong, is everything all
-#' right? JAMA 249, 1743-1745.
 #' @examples
 #' # Vaccinees for a 95% chance of seeing a 1 in 1,000 event
 #' power_safety(risk = 0.001, power = 0.95)
@@ -166,10 +161,7 @@ safety_tests <- function() {
   )
 }
 
-#' One arm, and the chance of at least one event
-#' @param inputs Named list of checked arguments.
-#' @param call Call from `record_call()`.
-#' @noRd
+# One arm, and the chance of at least one event, from checked `inputs`.
 rare_event_design <- function(inputs, call) {
   timed <- !is.null(inputs$follow_up)
   check_unused(
@@ -190,9 +182,7 @@ rare_event_design <- function(inputs, call) {
   )
 }
 
-#' Two arms, and a test of their ratio or difference
-#' @inheritParams rare_event_design
-#' @noRd
+# Two arms, and a test of their ratio or difference.
 two_arm_safety_design <- function(inputs, call) {
   by_ratio <- is.null(inputs$margin)
   check_exclusive(

@@ -117,7 +117,7 @@ test_that("the true figures are those of trials simulated in plain R", {
     power_cluster(0.1, 0, NULL, 0.7, 900, NULL, 0.003, 3, cv_size = 0.4),
     power_cluster(0.9, 0.3, NULL, 0.05, 30, NULL, 0.1, 20, matched = TRUE)
   )) {
-    nsim <- quick_or_full(1e4, 2e5)
+    nsim <- quick_or_full(4000, 2e5)
     truth <- run_cluster_trials(design, nsim)
     error <- 3 * sqrt(1 / nsim + 1 / design$nsim_as_run)
     expect_near(design$power_as_run, truth$power, 0.5 * error)

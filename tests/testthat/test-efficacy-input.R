@@ -5,7 +5,8 @@ test_that("values that are not usable numbers are refused by name", {
   )
   for (arg in names(good)) {
     values <- list(NA, NaN, Inf, -Inf, numeric(), "0.5", list(0.5), 6000)
-    for (bad in values[quick_or_full(c(1, 8), 1:8)]) {
+    own <- (match(arg, names(good)) - 1) %% length(values) + 1
+    for (bad in values[quick_or_full(own, 1:8)]) {
       error <- expect_refusal(
         do.call(power_efficacy, replace(good, arg, list(bad))),
         paste0("`", arg, "`")

@@ -191,9 +191,10 @@ test_that("approximated figures are near those of simulated participants", {
   ours <- c(
     designs$power_conditional[1:2], designs$power[3], designs$power_follow_up[4]
   )
+  nsim <- quick_or_full(2500, 20000)
   for (i in 1:4) {
-    row <- plain_row(designs, i)
-    expect_near(ours[i], plain_efficacy_trial(row, 0.6, 10000), 0.016)
+    plain <- plain_efficacy_trial(plain_row(designs, i), 0.6, nsim)
+    expect_near(ours[i], plain, 1.5 * sqrt(1 / nsim + 1 / 24000))
   }
 })
 
@@ -339,7 +340,7 @@ test_that("a small trial is simulated, and leaves the random state alone", {
       method = "schoenfeld"
     )
   )
-  nsim <- quick_or_full(2000, 20000)
+  nsim <- quick_or_full(1000, 20000)
   for (design in designs) {
     expect_true(design$simulated)
     plain <- plain_efficacy_trial(plain_row(design), 0.6, nsim)
