@@ -147,15 +147,14 @@ complete_rows <- function(values, columns) {
       x = "Values are missing in {where}."
     ), "data")
   }
-  finding <- if (any(incomplete)) {
-    sprintf(
+  finding <- NULL
+  if (any(incomplete)) {
+    finding <- sprintf(
       "%s of %s rows %s left out for missing values in %s, with %s.",
       format_count(sum(incomplete)), format_count(length(incomplete)),
       if (sum(incomplete) == 1) "was" else "were", where,
       format_quantity(sum(values$case[incomplete], na.rm = TRUE), "known case")
     )
-  }
-  if (any(incomplete)) {
     inform_vaxpower(c("{finding}", i = "See {format_rows(which(incomplete))}."))
   }
   list(rows = which(!incomplete), caution = new_caution(finding))

@@ -302,8 +302,7 @@ plot.vaxpower_estimate <- function(x, ...) {
   labels <- paste(
     cases_over_exposure(x, "vaccine"), "v", cases_over_exposure(x, "control")
   )
-  names <- count_row_labels(x, "All")
-  if (length(names) > 0) labels <- paste0(names, ": ", labels)
+  labels <- paste0(sprintf("%s: ", count_row_labels(x, "All")), labels)
   settings <- c("method", "conf_level")
   if (length(varying_columns(x, settings)) > 0) {
     labels <- paste0(

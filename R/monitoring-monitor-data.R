@@ -117,29 +117,24 @@ check_look_totals <- function(design, rows, overrun) {
   events <- totals$cases_vaccine + totals$cases_control
   fewest <- c(rep(1, looks - 1), !overrun || looks == 1)
   added <- diff(c(0, events))
-  look <- match(TRUE, added < fewest | events > monitored_case_limit)
-  if (!is.na(look)) {
-    abort_vaxpower(c(
-      if (added[look] < 0) {
-        "The cases are cumulative, so their total cannot fall."
-      } else {
-        "Each look needs at least one new case, and at most 100,000 in all."
-      },
-      x = "At look {look} the total goes from {format_count(c(0, events)[look])}
-           to {format_count(events[look])}.",
-      i = if (added[look] < 1) "Leave out a meeting that had no more cases."
-    ), "cases_vaccine")
-  }
+  total <- "At look {look} the total goes from
+            {format_count(c(0, events)[look])} to {format_count(events[look])}."
+  skip <- "Leave out a meeting that had no more cases."
+  check_looks(added < 0, c(
+    "The cases are cumulative, so their total cannot fall.",
+    x = total, i = skip
+  ), "cases_vaccine")
+  check_looks(added < fewest | events > monitored_case_limit, c(
+    "Each look needs at least one new case, and at most 100,000 in all.",
+    x = total, i = if (any(added < fewest)) skip
+  ), "cases_vaccine")
   for (arg in intersect(c("time_vaccine", "time_control"), names(totals))) {
     time <- totals[[arg]]
-    look <- match(TRUE, diff(time) < -1e-9 * time[-1]) + 1
-    if (!is.na(look)) {
-      abort_vaxpower(c(
-        "{.arg {arg}} is cumulative, so it cannot fall.",
-        x = "It is {time[look]} at look {look}, after {time[look - 1]} at look
-             {look - 1}."
-      ), arg, time[look])
-    }
+    check_looks(c(FALSE, diff(time) < -1e-9 * time[-1]), c(
+      "{.arg {arg}} is cumulative, so it cannot fall.",
+      x = "It is {time[look]} at look {look}, after {time[look - 1]} at look
+           {look - 1}."
+    ), arg, time)
   }
   cutoff <- rows[["cutoff"]][!duplicated(rows$look)]
   labels <- list(look = seq_len(looks), cutoff = cutoff, events = events)

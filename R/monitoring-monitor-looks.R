@@ -59,19 +59,16 @@ final_looks <- function(planned, events, final, counted) {
   nearly <- counted & cumsum(counted) >= last & events >= 0.9 * planned[last] &
     events > c(0, planned)[last]
   ended <- choose_looks(reached | nearly, final, "final")
-  look <- match(TRUE, (ended | reached)[-looks])
-  if (!is.na(look)) {
-    abort_vaxpower(c(
-      "There are data for look {look + 1}, but the trial stopped at look
-       {look}, its final look.",
-      x = "That look has {events[look]} cases, of {planned[last]} planned.",
-      i = if (!reached[look]) {
-        "If it was held as an interim look, give {.arg final} for each look,
-         with {.code FALSE} for that one."
-      },
-      i = overrun_hint
-    ), "cases_vaccine")
-  }
+  check_looks((ended | reached)[-looks], c(
+    "There are data for look {look + 1}, but the trial stopped at look {look},
+     its final look.",
+    x = "That look has {events[look]} cases, of {planned[last]} planned.",
+    i = if (any((ended & !reached)[-looks])) {
+      "If it was held as an interim look, give {.arg final} for each look, with
+       {.code FALSE} for that one."
+    },
+    i = overrun_hint
+  ), "cases_vaccine")
   if (reached[looks] && !ended[looks]) {
     abort_vaxpower(c(
       "{.arg final} cannot be {.code FALSE} at look {looks}.",
@@ -120,14 +117,12 @@ check_stops <- function(design, found, final, overrule, overrun, every_case) {
   if (overrun && decision[last] == "continue" && !final[last]) {
     abort_no_stop(paste0("At look ", last, " the decision was to continue."))
   }
-  look <- match(TRUE, found$overshot & found$events != design$events)
-  if (isTRUE(every_case) && !is.na(look)) {
-    abort_vaxpower(c(
-      "{.arg every_case} cannot be {.code TRUE} at look {look}.",
-      x = "Applied at each case, the rule would have stopped the trial before
-           case {format_count(found$events[look])}.",
-      i = "If later cases came in after that stop, give it as a look, and set
-           {.code overrun = TRUE}."
-    ), "every_case", TRUE)
-  }
+  early <- found$overshot & found$events != design$events
+  check_looks(early & isTRUE(every_case), c(
+    "{.arg every_case} cannot be {.code TRUE} at look {look}.",
+    x = "Applied at each case, the rule would have stopped the trial before case
+         {format_count(found$events[look])}.",
+    i = "If later cases came in after that stop, give it as a look, and set
+         {.code overrun = TRUE}."
+  ), "every_case", early)
 }

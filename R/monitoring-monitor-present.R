@@ -88,11 +88,8 @@ report.vaxpower_monitor <- function(x) {
   table <- function(...) field_table(shown, c("look", ...), monitor_fields(x))
   rows <- function(table, wanted) if (any(wanted)) table[which(wanted), ]
   strata <- strata_counts(x)[nrow(x)]
-  exposure <- switch(c(exposure_columns(x), "")[1],
-    time_vaccine = "person-time",
-    n_vaccine = "the arms' sizes",
-    "allocation"
-  )
+  measures <- c(time_vaccine = "person-time", n_vaccine = "the arms' sizes")
+  exposure <- c(measures[names(measures) %in% names(x)], "allocation")[[1]]
   new_report(
     if (tests_harm(x)) {
       "Monitoring of a vaccine trial for harm"

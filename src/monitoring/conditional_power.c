@@ -25,36 +25,33 @@ static void set_onward_chances(const judged_trial *trial, const double ve,
   const void *mark = scratch_mark();
   const monitored_design *design = trial->design;
   const look_schedule whole = onward_schedule(design, trial->schedule, last);
-  const look_row *rows = rule_bounds(design, whole, NULL);
+  look_row *rows = rule_bounds(design, whole, NULL);
   const case_counts seen = trial->looks[last].pooled;
-  double *events = scratch(5 * whole.count, sizeof(double));
-  double *efficacy = events + whole.count;
-  double *futility = efficacy + whole.count;
-  double *cases = futility + whole.count;
+  double *cases = scratch(2 * whole.count, sizeof(double));
   double *success = cases + whole.count;
   look_verdict verdict = {0};
   for (size_t k = 0; k < whole.count; k++) {
-    events[k] = whole.looks[k].events;
     if (k <= last) {
       verdict = trial->looks[k].verdict;
     } else {
-      const case_counts due = {0, events[k], seen.exposure_ratio};
+      const case_counts due = {0, rows[k].events, seen.exposure_ratio};
       const look_limits limits = limits_of(design, whole.looks[k], rows + k);
       verdict = judge_look(design, &limits, (case_table){&due, 1},
                            verdict.taken, false);
     }
-    efficacy[k] = verdict.efficacy_cases;
-    futility[k] = verdict.futility_cases;
+    rows[k].efficacy_cases = verdict.efficacy_cases;
+    rows[k].futility_cases = verdict.futility_cases;
     const bool wanted = k >= first && k <= last && may_go_on(trial, k);
     cases[k] = wanted ? trial->looks[k].pooled.cases_vaccine : NAN;
   }
-  const harm_bounds harm = harm_bounds_at(&design->harm, seen.exposure_ratio,
-                                          events[whole.count - 1]);
-  const split_rule rule = {whole.count, events, efficacy, futility, harm.cases};
+  const harm_bounds harm =
+      harm_bounds_at(&design->harm, seen.exposure_ratio, final_events(design));
+  const split_rule rule =
+      rule_of_rows((row_array){rows, whole.count}, harm.cases);
   const double expected =
       isnan(ve) ? seen.cases_vaccine
                 : expected_split(trial->looks[last].table, log1p(-ve));
-  onward_chances(&rule, fmin(expected / events[last], 1), cases, success);
+  onward_chances(&rule, fmin(expected / cases_in(seen), 1), cases, success);
   for (size_t k = first; k <= last; k++) {
     trial->looks[k].conditional_power = success[k];
   }

@@ -85,9 +85,16 @@ look_limits *limits_at(const monitored_design *design,
   look_limits *limits = scratch(held.count, sizeof(look_limits));
   const void *mark = scratch_mark();
   const look_schedule all = reached_schedule(design, held);
-  const look_row *rows = rule_bounds(design, all, NULL);
+  /* Describing every look that was passed would take most of the time. */
+  const bool passes = all.count > held.count;
+  look_row *rows = passes ? settle_bounds(request_looks(design, all), all.count,
+                                          design->binding)
+                          : rule_bounds(design, all, NULL);
   for (size_t k = 0, next = 0; next < held.count; k++) {
     if (all.looks[k].events == held.looks[next].events) {
+      if (passes) {
+        describe_splits(design, all, k, rows + k);
+      }
       limits[next++] = limits_of(design, all.looks[k], rows + k);
     }
   }
