@@ -8,7 +8,7 @@
 enum { CACHE_LINE = 64 };
 
 /* The checkpoints of a group in a study, and the fewest batches between two. */
-enum { CHECKPOINTS = 4, CHECKPOINT_GAP = 4 };
+enum { CHECKPOINTS = 3, CHECKPOINT_GAP = 4 };
 
 void request_totals(participant_model *model, const size_t group,
                     const totals_request request) {
