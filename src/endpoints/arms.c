@@ -152,9 +152,13 @@ static arm_rule rule_of(const arms_design *design, const size_t required) {
                     required};
 }
 
-/* Under the null, the chance of any rejection; otherwise the power. */
+/* Under the null, the chance of any rejection; otherwise the power. NaN if the
+ * model needs an incidence, and there is none. */
 static double chance_in(arms_design *design, const case_model model,
                         const bool null, double *by_arm) {
+  if (model != AS_PLANNED && isnan(incidence(design))) {
+    return NAN;
+  }
   const arm_counts counts = counts_of(design, model, null);
   return arms_chance(&design->test, &counts,
                      rule_of(design, null ? 1 : design->required), by_arm);
@@ -226,15 +230,13 @@ static status solve_arms_size(arms_design *design) {
   const sawtooth_search search = {design->power_target, guess, limit,
                                   quiet_run(design, guess)};
   double first = NAN;
-  double stable = NAN;
+  double *stable = in_cases ? &design->events_stable : &design->n_stable;
   if (limit < 1 || search_sawtooth(power_at_size, design, search, &first,
-                                   &stable) != STATUS_OK) {
+                                   stable) != STATUS_OK) {
     return &too_many_cases;
   }
   design->events = in_cases ? first : NAN;
-  design->events_stable = in_cases ? stable : NAN;
   design->sizes.n_vaccine = in_cases ? NAN : first;
-  design->n_stable = in_cases ? NAN : stable;
   return STATUS_OK;
 }
 
@@ -264,12 +266,10 @@ static void assess_rule(arms_design *design) {
   design->alpha_global = chance_in(design, AS_PLANNED, true, NULL);
   design->alpha_attained = family_error(
       &design->test, &null, rule_of(design, 1), design->alpha_global);
-  if (!isnan(design->sizes.n_vaccine)) {
-    design->power_unconditional = chance_in(design, IN_FOLLOW_UP, false, NULL);
-    design->alpha_unconditional = chance_in(design, IN_FOLLOW_UP, true, NULL);
-    design->power_depleted = chance_in(design, DEPLETED, false, NULL);
-    design->alpha_depleted = chance_in(design, DEPLETED, true, NULL);
-  }
+  design->power_unconditional = chance_in(design, IN_FOLLOW_UP, false, NULL);
+  design->alpha_unconditional = chance_in(design, IN_FOLLOW_UP, true, NULL);
+  design->power_depleted = chance_in(design, DEPLETED, false, NULL);
+  design->alpha_depleted = chance_in(design, DEPLETED, true, NULL);
 }
 
 static status design_arms(arms_design *design) {

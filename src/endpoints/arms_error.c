@@ -1,5 +1,7 @@
 #include "endpoints/arms.h"
 
+#include "core/runtime.h"
+
 #include <Rmath.h>
 #include <math.h>
 
@@ -12,9 +14,37 @@ static arm_rule any_at(const double level) {
   return (arm_rule){.level = level, .required = 1};
 }
 
+/* One true hypothesis, in a fixed total. The error is the pair's own, averaged
+ * over the binomial number of cases that the other arms take. It is saw-toothed
+ * in those, so their mean is tried in steps of a tenth, up to `most`. */
+static double pair_error(const pair_test *test, const double total,
+                         const double most, const double level) {
+  const split_test split = {test->null_share, test->null_share, level, 1};
+  double *errors = scratch((size_t)total + 1, sizeof(double));
+  split_criticals(&split, 0, (size_t)total + 1, errors);
+  for (size_t cases = 0; cases <= (size_t)total; cases++) {
+    errors[cases] =
+        pbinom(errors[cases], (double)cases, split.null_share, 1, 0);
+  }
+  double worst = errors[(size_t)total];
+  double mean = 0.05;
+  while (mean <= most) {
+    const count_terms taken =
+        new_count_terms(binomial_count(total, mean / total), 1e-12);
+    double error = 0;
+    for (long i = 0; i < taken.size; i++) {
+      error += taken.terms[i] * errors[(long)(total - taken.first) - i];
+    }
+    worst = fmax(worst, error / sum_of_terms(&taken));
+    mean = 1.1 * mean + 0.05;
+  }
+  return worst;
+}
+
 /* Only `nulls` vaccines are at the bound. With a fixed total, the others take
- * some of the cases, and the error is not monotone in how many: it is tried at
- * means of 0, 1, 3, 9 and so on. Holm's steps are taken to have passed them. */
+ * some of the cases, and the error is not monotone in how many. Two or more
+ * true hypotheses blur each other's teeth, and means of 0, 1, 3, 9 and so on
+ * are enough. Holm's steps are taken to have passed the others. */
 static double partial_error(pair_test *test, const arm_counts *null,
                             const size_t nulls, const double level) {
   arm_counts counts = *null;
@@ -24,6 +54,9 @@ static double partial_error(pair_test *test, const arm_counts *null,
   }
   const double each = null->vaccine[0].mean;
   const double tested = null->control.mean + (double)nulls * each;
+  if (nulls == 1) {
+    return pair_error(test, null->total, null->total - tested, level);
+  }
   double error = 0;
   while (tested > 0 && counts.untested <= null->total - tested) {
     const double scale = (null->total - counts.untested) / tested;

@@ -21,13 +21,6 @@ typedef struct {
   wave *below;
 } arm_window;
 
-static double mass_at(const count_law law, const long count) {
-  const double size = round(-1 / law.dispersion);
-  return law.dispersion < 0
-             ? dbinom((double)count, size, fmin(law.mean / size, 1), 0)
-             : dpois((double)count, law.mean, 0);
-}
-
 /* A fixed total narrows a count to a binomial's spread or less, and all but
  * 1e-12 of that is within seven standard deviations and ten. */
 static count_range counts_given(const count_law law, const double total) {
@@ -46,8 +39,12 @@ static arm_window new_arm_window(const count_law law, const double total) {
   arm_window arm = {.first = (long)range.first,
                     .size = (long)(range.last - range.first) + 1};
   arm.mass = scratch((size_t)arm.size, sizeof(double));
+  const double size = round(-1 / law.dispersion);
   for (long i = 0; i < arm.size; i++) {
-    arm.mass[i] = mass_at(law, arm.first + i);
+    const double x = (double)(arm.first + i);
+    arm.mass[i] = law.dispersion < 0
+                      ? dbinom(x, size, fmin(law.mean / size, 1), 0)
+                      : dpois(x, law.mean, 0);
   }
   while (arm.size > 1 && arm.mass[arm.size - 1] < NEGLIGIBLE_MASS) {
     arm.size--;

@@ -4,8 +4,11 @@
 arm_p_values <- function(counts, ve0, ratio = 1) {
   odds <- ratio * (1 - ve0)
   vaccine <- counts[, -ncol(counts), drop = FALSE]
-  p <- pbinom(vaccine, vaccine + counts[, ncol(counts)], odds / (1 + odds))
-  matrix(p, nrow(counts))
+  # Each pair of counts is worked out once.
+  pairs <- c(vaccine * 1e6 + counts[, ncol(counts)])
+  seen <- unique(pairs)
+  p <- pbinom(seen %/% 1e6, seen %/% 1e6 + seen %% 1e6, odds / (1 + odds))
+  matrix(p[match(pairs, seen)], nrow(counts))
 }
 
 arm_rejections <- function(counts, design) {
@@ -27,9 +30,13 @@ arm_rejections <- function(counts, design) {
 
 # Every split of the cases, and its multinomial chance.
 arm_splits <- function(events, ve, ratio = 1) {
-  counts <- as.matrix(expand.grid(rep(list(0:events), length(ve))))
-  counts <- counts[rowSums(counts) <= events, , drop = FALSE]
-  counts <- unname(cbind(counts, events - rowSums(counts)))
+  counts <- matrix(0, 1, 0)
+  for (arm in seq_along(ve)) {
+    ways <- events - rowSums(counts) + 1
+    counts <- counts[rep(seq_along(ways), ways), , drop = FALSE]
+    counts <- cbind(counts, sequence(ways) - 1)
+  }
+  counts <- cbind(counts, events - rowSums(counts))
   shares <- c(ratio * (1 - ve), 1) / (1 + ratio * sum(1 - ve))
   logs <- counts %*% log(pmax(shares, 1e-300)) - rowSums(lfactorial(counts))
   list(counts = counts, chance = exp(lfactorial(events) + logs[, 1]))

@@ -58,6 +58,17 @@ test_that("the family error holds whichever vaccines are null", {
   }
 })
 
+test_that("the worst error is found where a good vaccine takes under a case", {
+  # The plain multinomial sum, at its peak over the other vaccine's efficacy.
+  design <- power_arms(c(0.7, 0.7), events = 11, ratio = 0.5)$overall
+  error <- function(ve) {
+    splits <- arm_splits(11, c(0, ve), 0.5)
+    sum(splits$chance[arm_rejections(splits$counts, design)[, 1]])
+  }
+  worst <- optimize(error, c(0.7, 1), maximum = TRUE)$objective
+  expect_near(design$alpha_attained, worst, 2e-5)
+})
+
 test_that("simulated participants agree, for six vaccines and partial nulls", {
   skip_on_cran()
   withr::local_seed(6)
