@@ -1,6 +1,6 @@
 arms_inputs <- c(
   "procedure", "required", "ve0", "risk", "rate", "follow_up", "ends", "ratio",
-  "dropout", "unevaluable", "sizing"
+  "dropout", "unevaluable", "sizing", "alpha", "sides"
 )
 
 arm_procedures <- c(
@@ -16,7 +16,6 @@ arms_fields <- function() {
     procedure = field("procedure", format_text),
     required = field("required", format_count),
     ends = field("ends at", function(x) sub("_", "-", x), quiet = "events"),
-    ratio = field("allocation", format_ratio),
     alpha_nominal = field("nominal level", format_nominal),
     alpha_attained = field("family error", format_level),
     n_vaccine = field("evaluable per vaccine", format_count),
@@ -32,119 +31,32 @@ format_nominal <- function(level) {
   )
 }
 
-#' One scenario, with its own rows of `$arms` and a table of all its arms
-#' @param x Result of `power_arms()`.
-#' @param position Whole number.
-#' @noRd
-arms_scenario <- function(x, position) {
-  row <- scenario_row(x$overall, position)
-  vaccines <- x$arms[x$arms$scenario == position, ]
-  by_arm <- function(prefix) {
-    each <- row[[paste0(prefix, "_vaccine")]]
-    c(rep(each, nrow(vaccines)), row[[paste0(prefix, "_control")]])
-  }
+# A row of `numbered_scenarios()`, with what its report and its text both need.
+arms_scenario <- function(x, row) {
+  row$vaccines <- x$arms[x$arms$scenario == row$scenario, ]
+  row$vaccine_arms <- nrow(row$vaccines)
+  row$success <- required_phrase(
+    row$required, row$vaccine_arms, c("vaccine", "vaccines")
+  )
+  row$waits <- row$ends == "events"
+  row$fixed_power <- if (row$waits) format_power(row[["power_unconditional"]])
   # The worst case is stated, and a lower error would only confuse it.
   if (isTRUE(row[["alpha_as_run"]] < row$alpha_attained)) {
-    row <- without_error(row)
+    row$alpha_as_run <- NULL
   }
-  row$vaccines <- vaccines
-  row$arms <- new_arms(
-    c(vaccines$arm, "Control"),
-    events = c(vaccines$events_vaccine, row$events_control),
-    n = by_arm("n"), enrol = by_arm("enrol")
-  )
-  row
-}
-
-# "at least 1 of the 3 vaccines", "both vaccines"
-required_arms_phrase <- function(row) {
-  count <- nrow(row$vaccines)
-  if (row$required < count) {
-    paste("at least", format_count(row$required), "of the", count, "vaccines")
-  } else {
-    c("the vaccine", "both vaccines", paste("all", count, "vaccines"))[
-      min(count, 3)
-    ]
-  }
-}
-
-procedure_finding <- function(row) {
-  level <- format_nominal(row$alpha_nominal)
-  paste0(arm_procedures[[row$procedure]], if (row$procedure == "holm") {
-    paste(": the smallest p-value at", level, "and then stepping down")
-  } else {
-    paste(": each vaccine at one-sided", level)
-  })
-}
-
-arms_findings <- function(row) {
-  stable <- stable_size_phrase(row, "case")
-  waits <- row$ends == "events"
-  c(
-    Procedure = procedure_finding(row),
-    Success = capitalise(required_arms_phrase(row)),
-    Cases = paste(format_count(row$events), if (waits) {
-      "in all arms; the trial runs until it has them"
-    } else {
-      "expected in all arms; the trial ends after a fixed follow-up"
-    }),
-    `Family error` = paste(
-      format_level(row$alpha_attained), "at worst, whichever vaccines are null"
-    ),
-    Power = paste0(
-      power_finding(row[names(row) %in% c("power", "power_target")]),
-      if (!is.null(stable)) paste("; stable from", stable)
-    ),
-    `As run` = as_run_detail(row, exact = !waits),
-    `Fixed size` = if (waits && !is.null(row[["power_unconditional"]])) {
-      paste(
-        format_power(row$power_unconditional),
-        "power, if follow-up ends the trial instead"
-      )
-    }
-  )
-}
-
-hypothesis_table <- function(row) {
-  vaccines <- row$vaccines
-  vaccines$hypothesis <- if (is_ratio_bound(row)) {
-    paste("RR >=", format_margin(row$ve0))
-  } else {
-    paste("VE <=", format_percent(row$ve0))
-  }
-  field_table(vaccines, c("arm", "hypothesis", "ve", "power"), arms_fields())
-}
-
-arms_scenario_tables <- function(x, varying) {
-  overall <- x$overall
-  overall$scenario <- seq_len(nrow(overall))
-  losses <- any(overall[["enrol_total"]] > overall[["n_total"]])
-  sizes <- c("n_vaccine", "n_total", if (losses) "enrol_total")
-  arm <- factor(x$arms$arm, unique(x$arms$arm))
-  powers <- split(format_power(x$arms$power), arm)
-  list(
-    field_table(overall, c(
-      "scenario", varying, "events", sizes, "alpha_nominal", "alpha_attained",
-      "power", intersect("power_as_run", as_run_columns(overall)),
-      if (any(overall$ends == "events")) "power_unconditional"
-    ), hypothesis_fields(overall, arms_fields())),
-    `Power of each vaccine` = list2DF(c(
-      list(Scenario = format_count(overall$scenario)), powers
-    ))
-  )
+  with_copied_arms(row)
 }
 
 #' @export
 report.vaxpower_arms <- function(x) {
-  overall <- x$overall
-  row <- arms_scenario(x, 1)
+  overall <- numbered_scenarios(x)
+  row <- arms_scenario(x, scenario_row(overall, 1))
   single <- nrow(overall) == 1
-  varying <- varying_columns(
-    overall, c(arms_inputs, "alpha", "sides", "power_target")
-  )
-  findings <- if (single) c("procedure", "required", "ends", "power_target")
-  shared <- setdiff(c(arms_inputs, "power_target"), c(
-    varying, "ve0", "sizing", findings
+  inputs <- c(arms_inputs, "power_target")
+  varying <- varying_columns(overall, inputs)
+  shared <- setdiff(inputs, c(
+    varying, "ve0", "sizing", "alpha", "sides",
+    if (single) c("procedure", "required", "ends", "power_target")
   ))
   details <- c(
     Hypotheses = paste0(efficacy_hypotheses(overall$ve0), ", for each vaccine"),
@@ -161,11 +73,71 @@ report.vaxpower_arms <- function(x) {
   )
   new_report(
     "Several vaccines against a shared control", details,
-    if (single) {
-      list(hypothesis_table(row), arm_table(arms = row$arms))
+    if (single) vaccine_tables(row) else arms_scenario_tables(x, varying)
+  )
+}
+
+arms_findings <- function(row) {
+  c(
+    Procedure = paste0(arm_procedures[[row$procedure]], sprintf(
+      switch(row$procedure,
+        holm = ": the smallest p-value at %s and then stepping down",
+        ": each vaccine at one-sided %s"
+      ), format_nominal(row$alpha_nominal)
+    )),
+    Success = capitalise(row$success),
+    Cases = paste(format_count(row$events), if (row$waits) {
+      "in all arms; the trial runs until it has them"
     } else {
-      arms_scenario_tables(x, varying)
-    }
+      "expected in all arms; the trial ends after a fixed follow-up"
+    }),
+    `Family error` = paste(
+      format_level(row$alpha_attained), "at worst, whichever vaccines are null"
+    ),
+    Power = paste(c(
+      power_finding(row[names(row) %in% c("power", "power_target")]),
+      stable_size_phrase(row, "case")
+    ), collapse = "; stable from "),
+    `As run` = as_run_detail(row, exact = !row$waits),
+    `Fixed size` = sprintf(
+      "%s power, if follow-up ends the trial instead", row$fixed_power
+    )
+  )
+}
+
+vaccine_tables <- function(row) {
+  vaccines <- row$vaccines
+  vaccines$hypothesis <- if (is_ratio_bound(row)) {
+    paste("RR >=", format_margin(row$ve0))
+  } else {
+    paste("VE <=", format_percent(row$ve0))
+  }
+  arm <- c(rep(1, nrow(vaccines)), 2)
+  list(
+    field_table(vaccines, c("arm", "hypothesis", "ve", "power"), arms_fields()),
+    arm_table(arms = new_arms(
+      c(vaccines$arm, "Control"),
+      events = c(vaccines$events_vaccine, row$events_control),
+      n = c(row[["n_vaccine"]], row[["n_control"]])[arm],
+      enrol = c(row[["enrol_vaccine"]], row[["enrol_control"]])[arm]
+    ))
+  )
+}
+
+arms_scenario_tables <- function(x, varying) {
+  overall <- numbered_scenarios(x)
+  list(
+    field_table(overall, c(
+      "scenario", varying, "events",
+      setdiff(size_columns(overall), "n_control"), "alpha_nominal",
+      "alpha_attained", "power",
+      intersect("power_as_run", as_run_columns(overall)),
+      if (any(overall$ends == "events")) "power_unconditional"
+    ), hypothesis_fields(overall, arms_fields())),
+    `Power of each vaccine` = list2DF(c(
+      list(Scenario = format_count(overall$scenario)),
+      split_alike(format_power(x$arms$power), x$arms$arm)
+    ))
   )
 }
 
@@ -228,21 +200,18 @@ plot.vaxpower_arms <- function(x, ...) {
   overall <- x$overall
   check_curve_count(overall)
   size <- if (all(overall$ends == "events")) "events" else "n_vaccine"
-  panels <- scenario_labels(
-    overall, c(arms_inputs, "alpha", "sides"), arms_fields()
-  )
-  names <- make.unique(c("The trial", unique(x$arms$arm)))
-  series <- function(arm) factor(names[arm + 1], names)
-  curves <- arms_power_curves(x, panels, size)
-  curves$scenario <- series(curves$arm)
-  rows <- c(seq_len(nrow(overall)), x$arms$scenario)
-  designs <- data.frame(
-    size = overall[[size]][rows], power = c(overall$power, x$arms$power),
-    scenario = series(c(
-      rep(0, nrow(overall)), rep(seq_along(names[-1]), nrow(overall))
-    )),
-    panel = panels[rows]
-  )
+  panels <- scenario_labels(overall, arms_inputs, arms_fields())
+  series <- make.unique(c("The trial", unique(x$arms$arm)))
+  # A column of `powers` has the trial's power, and then each vaccine's.
+  points <- function(sizes, powers, rows) {
+    data.frame(
+      size = sizes[col(powers)], power = c(powers),
+      scenario = factor(series, series), panel = panels[rows[col(powers)]]
+    )
+  }
+  curves <- do.call(points, arms_power_curves(x, size))
+  powers <- rbind(overall$power, matrix(x$arms$power, ncol = nrow(overall)))
+  designs <- points(overall[[size]], powers, seq_len(nrow(overall)))
   power_curve_plot(
     curves, designs, overall[["power_target"]],
     c(

@@ -98,7 +98,13 @@ power_arms <- function(ve, ve0 = 0, power = NULL, events = NULL, risk = NULL,
   scenarios <- unclass(cross_scenarios(!!!inputs))
   check_arms_scenarios(scenarios, ve, solved_for == "size")
 
-  design <- solve_arms(scenarios, ve)
+  design <- .Call(C_power_arms, c(scenarios, list(ve = ve)))
+  stop_on_status(design$status, scenarios, too_many_cases = c(
+    "The trial is beyond the limit of {format_count(limit)} cases.",
+    i = if (solved_for == "size") {
+      "An efficacy that is required may be too close to {.arg ve0}."
+    }
+  ))
   rows <- length(design$power)
   arms <- list2DF(list(
     scenario = rep(seq_len(rows), each = length(ve)), arm = rep(labels, rows),
@@ -106,10 +112,7 @@ power_arms <- function(ve, ve0 = 0, power = NULL, events = NULL, risk = NULL,
     power = unlist(design$arm_power)
   ))
   design[c("status", "arm_events", "arm_power")] <- NULL
-  if (is.null(risk %||% rate)) {
-    design[grep("_(unconditional|depleted)$", names(design))] <- NULL
-  }
-  design <- design[!vapply(design, function(column) all(is.na(column)), NA)]
+  design <- design[filled_columns(design, names(design))]
   scenarios[names(design)] <- design
   scenarios$power_as_run <- design[["power_depleted"]] %||% design$power
   scenarios$alpha_as_run <- design[["alpha_depleted"]] %||%
@@ -122,9 +125,7 @@ power_arms <- function(ve, ve0 = 0, power = NULL, events = NULL, risk = NULL,
   )
 }
 
-#' The arms' labels: the names of `ve`, or else their numbers
-#' @param ve Numeric vector.
-#' @noRd
+# The arms' labels: the names of `ve`, or else their numbers.
 check_arm_labels <- function(ve) {
   if (length(ve) > arm_limit) {
     abort_vaxpower(c(
@@ -183,39 +184,20 @@ check_arms_scenarios <- function(scenarios, ve, seeks_size) {
   }
 }
 
-solve_arms <- function(scenarios, ve) {
-  design <- .Call(C_power_arms, c(scenarios, list(ve = ve)))
-  stop_on_status(design$status, scenarios, too_many_cases = c(
-    "The trial is beyond the limit of {format_count(limit)} cases.",
-    i = if (!is.null(scenarios[["power_target"]])) {
-      "An efficacy that is required may be too close to {.arg ve0}."
-    }
-  ))
-  design
-}
-
-#' Overall and each arm's power, at sizes around each scenario's own
+#' The trial's power and each arm's, at sizes around each scenario's own
 #' @param x Result of `power_arms()`.
-#' @param labels Factor, with a value for each scenario.
 #' @param size String. The column to vary: "events" or "n_vaccine".
-#' @return Data frame with `size`, `power`, `panel`, and `arm` (0 for overall).
+#' @return A list of `sizes`, a column of `powers` for each, and their `rows`.
 #' @noRd
-arms_power_curves <- function(x, labels, size) {
-  overall <- x$overall
-  ve <- x$arms$ve[x$arms$scenario == 1]
-  columns <- intersect(c(arms_inputs, "alpha", "sides"), names(overall))
+arms_power_curves <- function(x, size) {
+  rows <- rep(seq_len(nrow(x$overall)), each = 21)
+  grid <- as.list(x$overall[rows, intersect(arms_inputs, names(x$overall))])
   steps <- seq(0.5, 1.5, length.out = 21)
-  rows <- rep(seq_len(nrow(overall)), each = length(steps))
-  grid <- as.list(overall[rows, columns])
-  grid[[size]] <- pmax(round(overall[[size]][rows] * steps), 1)
-  design <- .Call(
-    C_power_arms, c(grid, list(ve = ve, power_only = TRUE, keep_going = TRUE))
-  )
+  grid[[size]] <- pmax(round(x$overall[[size]][rows] * steps), 1)
+  design <- .Call(C_power_arms, c(grid, list(
+    ve = x$arms$ve[x$arms$scenario == 1], power_only = TRUE, keep_going = TRUE
+  )))
   found <- which(design$status == "ok")
-  each <- rep(found, each = length(ve) + 1)
-  data.frame(
-    size = grid[[size]][each], panel = labels[rows[each]],
-    arm = c(0, seq_along(ve)),
-    power = unlist(Map(c, design$power[found], design$arm_power[found]))
-  )
+  powers <- mapply(c, design$power[found], design$arm_power[found])
+  list(sizes = grid[[size]][found], powers = powers, rows = rows[found])
 }

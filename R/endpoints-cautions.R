@@ -4,38 +4,35 @@
 own_cautions.vaxpower_serotypes <- function(x) {
   overall <- x$overall
   parts <- x$serotypes
+  count <- length(x$trial$labels)
   rule <- overall$rule[parts$scenario]
   level <- overall$level[parts$scenario]
-  excess <- function(name, used) used * level_excess(parts[[name]], level)
-  doubts <- c(threshold_caution(x), responder_share_caution(x$trial))
   # An exact test holds any level, and a t test does if its error is as stated.
   exact <- all(overall[["response_method"]] == "chan_zhang") &&
     all(overall$gamma <= 1e-5)
   holds <- (exact || all(rule == "gmr")) &&
     all(rule == "response" | parts$alpha_gmr < 1.02 * level)
-  affordable_advice(x, length(x$trial$labels), c(
-    unadjusted_caution(overall, length(x$trial$labels), "serotype", holds),
+  doubts <- threshold_cautions(x)
+  error_caution <- function(error, used, caution, ...) {
+    excess <- used * level_excess(error, level)
+    part_caution(x, parts, excess, function(row) {
+      caution(row, worst_part(parts, excess, row, "serotype"), ...)
+    })
+  }
+  affordable_advice(x, count, c(
+    unadjusted_caution(overall, count, "serotype", holds),
     if (any(rule != "gmr")) doubts,
-    part_caution(
-      overall, parts, excess("alpha_gmr", rule != "response"),
-      function(row, part, others) {
-        ratio_error_caution(row, part, others, x, exact && is.null(doubts))
-      }
+    error_caution(
+      parts$alpha_gmr, rule != "response", ratio_error_caution, x,
+      exact && is.null(doubts)
     ),
-    part_caution(
-      overall, parts, excess("alpha_response", rule != "gmr"),
-      function(row, part, others) {
-        new_caution(
-          paste0(
-            "for the responder endpoint of serotype ", part$serotype, ", ",
-            departure_phrase(NULL, part$alpha_response, NULL, row$level, TRUE),
-            ".", others_sentence(others, "serotype")
-          ),
-          list(list(response_method = "chan_zhang")),
-          tried = TRUE
-        )
-      }
-    )
+    error_caution(parts$alpha_response, rule != "gmr", function(row, part) {
+      new_caution(paste0(
+        "for the responder endpoint of serotype ", part$serotype, ", ",
+        departure_phrase(NULL, part$alpha_response, NULL, row$level, TRUE), ".",
+        part$others
+      ), list(list(response_method = "chan_zhang")), tried = TRUE)
+    })
   ))
 }
 
@@ -75,25 +72,19 @@ quote_label <- function(label) {
   paste0("\"", label, "\"")
 }
 
-#' One caution, for the worst part of the worst scenario
-#' @param overall Data frame of scenarios.
-#' @param parts Data frame of their serotypes or endpoints, with `scenario`.
-#' @param excess Numeric vector. How far each part is past the threshold.
-#' @param caution Function of the scenario's row, the part's row, and how many
-#'   of its other parts are past the threshold.
-#' @noRd
-part_caution <- function(overall, parts, excess, caution) {
-  overall$scenario <- seq_len(nrow(overall))
+# One caution, for the scenario whose part is furthest past a threshold.
+part_caution <- function(x, parts, excess, caution) {
   worst <- vapply(split(excess, parts$scenario), max, 0)
-  row_caution(overall, worst, function(row) {
-    own <- excess * (parts$scenario == row$scenario)
-    caution(row, scenario_row(parts, which.max(own)), sum(own > 0) - 1)
-  })
+  row_caution(numbered_scenarios(x), worst, caution)
 }
 
-others_sentence <- function(others, noun) {
-  if (others > 0) {
-    paste0(" So too for ", format_quantity(others, paste("other", noun)), ".")
+# That part of a scenario, with a sentence for any `others`. NULL if none is.
+worst_part <- function(parts, excess, row, noun) {
+  own <- excess * (parts$scenario == row$scenario)
+  others <- format_quantity(sum(own > 0) - 1, paste("other", noun))
+  if (any(own > 0)) {
+    part <- scenario_row(parts, which.max(own))
+    c(part, others = if (sum(own > 0) > 1) paste0(" So too for ", others, "."))
   }
 }
 
@@ -102,11 +93,9 @@ others_sentence <- function(others, noun) {
 endpoint_departure_caution <- function(x) {
   overall <- x$overall
   parts <- x$endpoints
-  parts$label <- quote_label(hypothesis_labels(parts))
   parts$alpha <- parts[["alpha_as_run"]] %||% parts$alpha_unconditional
-  parts$summed <- parts$power_unconditional
-  parts$summed[!overall$exact[parts$scenario]] <- NA
-  own <- departures(parts$summed, parts$alpha, parts$power_alone, parts$level)
+  summed <- ifelse(overall$exact[parts$scenario], parts$power_unconditional, NA)
+  own <- departures(summed, parts$alpha, parts$power_alone, parts$level)
   whole <- departures(
     overall$power_unconditional, overall$alpha_shared, overall$power,
     overall$alpha / overall$sides
@@ -121,21 +110,20 @@ endpoint_departure_caution <- function(x) {
   )[any(rates) & c(small, TRUE, TRUE)]
   mended <- small && is.null(x$graph) && has_exact_tests(x$hypotheses[!rates, ])
   excess <- pmax(own$level, own$short, whole$any[parts$scenario])
-  part_caution(overall, parts, excess, function(row, part, others) {
+  part_caution(x, parts, excess, function(row) {
     at <- row$scenario
-    clause <- function(excess, phrase) {
-      off <- which(parts$scenario == at & excess > 0)
-      if (length(off) > 0) {
-        part <- parts[off[which.max(excess[off])], ]
+    clause <- function(excess, power = "", alpha = "") {
+      part <- worst_part(parts, excess, row, "endpoint")
+      if (!is.null(part)) {
         paste0(
-          "for ", part$label, " alone, ", phrase(part), ".",
-          others_sentence(length(off) - 1, "endpoint")
+          "for ", quote_label(hypothesis_labels(part)), " alone, ",
+          departure_phrase(
+            part[[power]], part[[alpha]], part$power_alone, part$level, TRUE
+          ), ".", part$others
         )
       }
     }
-    level <- clause(own$level, function(part) {
-      departure_phrase(NULL, part$alpha, NULL, part$level, TRUE)
-    }) %||% if (whole$level[at] > 0) {
+    level <- clause(own$level, alpha = "alpha") %||% if (whole$level[at] > 0) {
       sprintf(
         "the tests exceed their shares of the level, so the trial's one-sided
          type I error can reach %s, not the stated %s.",
@@ -146,9 +134,7 @@ endpoint_departure_caution <- function(x) {
       row$power_unconditional
     }
     power <- if (is.null(quoted)) {
-      clause(own$short, function(part) {
-        departure_phrase(part$summed, NULL, part$power_alone, NULL, TRUE)
-      })
+      clause(own$short, power = "power_unconditional")
     } else {
       paste0(
         "as the trial will be run, ",
@@ -171,11 +157,10 @@ has_exact_tests <- function(table) {
 }
 
 #' @param row,part Lists from `scenario_row()`.
-#' @param others Whole number.
 #' @param x Result of `power_serotypes()`.
 #' @param sound Flag. Would the responder endpoint draw no caution?
 #' @noRd
-ratio_error_caution <- function(row, part, others, x, sound) {
+ratio_error_caution <- function(row, part, x, sound) {
   trial <- x$trial
   limited <- any(vapply(trial[c("vaccine", "control")], function(arm) {
     assay <- lapply(arm[["assay"]], `[`, match(part$serotype, trial$labels))
@@ -188,7 +173,7 @@ ratio_error_caution <- function(row, part, others, x, sound) {
     " inflate the type I error of the ratio endpoint. If serotype ",
     part$serotype, " is truly at the null ratio of ", format_number(part$gmr0),
     ", it passes about ", format_power(part$alpha_gmr), " of the time and not ",
-    format_percent(row$level), ".", others_sentence(others, "serotype"),
+    format_percent(row$level), ".", part$others,
     if (limited && !has_assay(trial)) " The powers leave the limits out."
   )
   room <- x$serotypes$p_vaccine - x$serotypes$p_control + x$serotypes$margin
@@ -218,17 +203,7 @@ unadjusted_caution <- function(overall, count, noun, holds) {
   }, list(list(adjust = TRUE)), tried = holds)
 }
 
-# Earlier releases saved the finding with advice in it.
-responder_share_caution <- function(trial) {
-  finding <- trial[["responder_caution"]]
-  if (is.character(finding)) {
-    list(as_caution(paste("Caution:", finding)))
-  } else {
-    finding
-  }
-}
-
-threshold_caution <- function(x) {
+threshold_cautions <- function(x) {
   trial <- x$trial
   shares <- x$serotypes$p_control
   means <- trial$threshold * exp(-trial$control$cuts)
@@ -241,10 +216,13 @@ threshold_caution <- function(x) {
   } else if (all(trial$threshold == 0.35) && stats::median(means) > 10) {
     "the results look like titres, and the threshold of 0.35 is for IgG"
   }
-  new_caution(sprintf(
+  # Earlier releases saved this finding with advice in it.
+  share <- trial[["responder_caution"]]
+  if (is.character(share)) share <- list(as_caution(paste("Caution:", share)))
+  c(new_caution(sprintf(
     "%s, so the responder endpoint is easily met, even by an inferior vaccine.
      The threshold may not be in the assay's unit.", sign
-  ))
+  )), share)
 }
 
 # Tests in opposite directions turn a positive correlation into a negative one.

@@ -1,9 +1,8 @@
 # How the hypotheses of power_endpoints() depend on each other: through their
-# latent results, their cases and their controls.
+# latent results, their cases and their controls. A `table` is a data frame
+# from check_hypotheses().
 
-#' The latent result that each row reads, numbered from 1; NA for efficacy
-#' @param table Data frame from `check_hypotheses()`.
-#' @noRd
+# The latent result that each row reads, numbered from 1; NA for efficacy.
 latent_variables <- function(table) {
   first <- match(table$endpoint, table$endpoint)
   shared <- !is.na(table$antigen)
@@ -18,17 +17,11 @@ latent_names <- function(table) {
   ifelse(is.na(table$antigen), table$endpoint, table$antigen)[first]
 }
 
-#' Check that each hypothesis is given once, and that arms can share controls
-#' @inheritParams latent_variables
-#' @noRd
+# Check that each hypothesis is given once, and that arms can share controls.
 check_vaccine_arms <- function(table) {
   labels <- hypothesis_labels(table)
   arms <- unique(table$arm)
-  refuse <- function(faulty, column, message) {
-    for (i in utils::head(which(faulty), 1)) {
-      in_row(i, table$endpoint, abort_vaxpower(message, column))
-    }
-  }
+  refuse <- function(faulty, ...) check_rows(faulty, table, ...)
   refuse(
     is.na(table$arm) & length(arms) > 1, "arm",
     "It is missing. If one row names its vaccine arm, all must."
@@ -73,14 +66,12 @@ has_controls <- function(table) {
     is.na(table$discordant)
 }
 
-#' Each row's `parent` and `depth`, as C reads them
-#' @inheritParams latent_variables
-#' @noRd
+# Each row's `parent` and `depth`, as C reads them.
 case_nesting <- function(table) {
   rows <- seq_len(nrow(table))
   parent <- rows
   for (i in which(!is.na(table$within))) {
-    parent[i] <- in_row(i, table$endpoint, check_parent(table, i))
+    parent[i] <- in_row(i, table$endpoint[i], check_parent(table, i))
   }
   depth <- 0 * rows
   above <- rows
@@ -89,11 +80,10 @@ case_nesting <- function(table) {
     depth <- depth + (parent[above] != above)
     above <- parent[above]
   }
-  for (i in utils::head(which(parent[above] != above), 1)) {
-    in_row(above[i], table$endpoint, abort_vaxpower(
-      "Following {.arg within} leads back to this row.", "within"
-    ))
-  }
+  check_rows(
+    rows %in% above & parent != rows, table, "within",
+    "Following {.arg within} leads back to this row."
+  )
   list(parent = parent - 1, depth = depth)
 }
 
@@ -109,26 +99,21 @@ check_parent <- function(table, i) {
       spelling_hint(table$within[i], table$endpoint[others])
     ), "within", table$within[i])
   }
-  pair <- c(i, parent)
-  risks <- list(
-    control = table$risk[pair], vaccine = ((1 - table$ve) * table$risk)[pair]
-  )
-  for (arm in names(risks)) {
-    if (risks[[arm]][1] > risks[[arm]][2] * (1 + 1e-12)) {
-      abort_vaxpower(c(
-        "An endpoint cannot be more common than {.val {table$within[i]}}, which
-         it is {.field within}.",
-        x = "In the {arm} arm their risks are
-             {format_percent(risks[[arm]])}."
-      ), if (arm == "control") "risk" else "ve")
-    }
+  risks <- cbind(control = 1, vaccine = 1 - table$ve) * table$risk
+  for (arm in colnames(risks)[risks[i, ] > risks[parent, ] * (1 + 1e-12)]) {
+    abort_vaxpower(c(
+      "An endpoint cannot be more common than {.val {table$within[i]}}, which
+       it is {.field within}.",
+      x = "In the {arm} arm their risks are
+           {format_percent(risks[c(i, parent), arm])}."
+    ), if (arm == "control") "risk" else "ve")
   }
   parent
 }
 
 #' Check the correlation of the latent results
 #' @param correlation Any object.
-#' @inheritParams latent_variables
+#' @param table Data frame.
 #' @return A list: the `values` to cross, which are NA for a matrix or model,
 #'   and that `matrix`, with a row for each latent result.
 #' @noRd
@@ -194,14 +179,14 @@ check_cells <- function(valid, x, wanted, arg = "correlation") {
   }
 }
 
-# Each endpoint's row in a matrix that is by latent result or by endpoint, and
-# by name if it has names. NULL if it is neither.
-correlation_rows <- function(x, table) {
+# The matrix by latent result, from one that is by latent result or by endpoint,
+# and by name if it has names.
+latent_correlation <- function(x, table) {
   variable <- latent_variables(table)
   labels <- latent_names(table)
   measured <- !is.na(variable)
   given <- colnames(x)
-  if (is.null(given)) {
+  place <- if (is.null(given)) {
     layouts <- list(
       variable, seq_along(variable), replace(cumsum(measured), !measured, NA)
     )
@@ -211,14 +196,6 @@ correlation_rows <- function(x, table) {
   } else if (all(table$endpoint[measured] %in% given)) {
     match(table$endpoint, given)
   }
-}
-
-latent_correlation <- function(x, table) {
-  variable <- latent_variables(table)
-  labels <- latent_names(table)
-  measured <- which(!is.na(variable))
-  given <- colnames(x)
-  place <- correlation_rows(x, table)
   if (is.null(place) || anyDuplicated(given)) {
     abort_vaxpower(c(
       "{.arg correlation} must have one row and column for each antigen, or for
@@ -231,7 +208,7 @@ latent_correlation <- function(x, table) {
   latent <- x[first, first, drop = FALSE]
   dimnames(latent) <- list(labels, labels)
   implied <- x
-  counted <- stats::na.omit(place[is.na(variable)])
+  counted <- stats::na.omit(place[!measured])
   implied[counted, ] <- implied[, counted] <- 0
   implied[place[measured], place[measured]] <-
     latent[variable[measured], variable[measured]]
@@ -243,13 +220,8 @@ latent_correlation <- function(x, table) {
   latent
 }
 
-#' The packed factor of a correlation, or NULL if results are independent
-#' @param value Number, or NA for the matrix.
-#' @param matrix Numeric matrix or NULL.
-#' @param count Whole number of latent results.
-#' @noRd
-correlation_factor <- function(value, matrix, count) {
-  if (!is.na(value)) matrix <- base::matrix(value, count, count)
+# The packed factor of a correlation matrix, or NULL if results are independent.
+correlation_factor <- function(matrix) {
   if (all(matrix[lower.tri(matrix)] == 0)) {
     return(NULL)
   }

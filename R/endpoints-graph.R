@@ -27,20 +27,22 @@ check_graph <- function(graph, table) {
     sprintf("a numeric matrix, %s by %s", count, count), args[2]
   )
   order <- graph_order(names(weights), table, args[1])
-  sides <- lapply(1:2, function(side) {
-    graph_order(dimnames(edges)[[side]] %||% names(weights), table, args[2])
-  })
+  from <- graph_order(rownames(edges) %||% names(weights), table, args[2])
+  to <- graph_order(colnames(edges) %||% names(weights), table, args[2])
   check_cells(
     is.finite(edges) & edges >= 0 & edges <= 1, edges, "from 0 to 1", args[2]
   )
-  edges <- matrix(
-    as.double(edges[sides[[1]], sides[[2]]]), count,
-    dimnames = list(labels, labels)
-  )
+  edges <- matrix(as.double(edges[from, to]), count)
+  dimnames(edges) <- list(labels, labels)
   check_cells(
     row(edges) != col(edges) | edges == 0, edges, "0 on its diagonal", args[2]
   )
-  check_weight_sums(sum(weights), rowSums(edges))
+  check_weight_sum(weights, "{.arg graph$hypotheses}")
+  for (i in seq_len(count)) {
+    check_weight_sum(
+      edges[i, ], "row {i} ({.val {labels[i]}}) of {.arg graph$transitions}"
+    )
+  }
   weights <- stats::setNames(weights[order], labels)
   list(hypotheses = weights, transitions = edges)
 }
@@ -88,21 +90,11 @@ any_alike <- function(given, labels) {
   any(given %in% labels) || holds(labels, named) || holds(named, labels)
 }
 
-check_weight_sums <- function(total, passed_on) {
-  most <- 1 + 1e-8
-  if (total > most) {
+check_weight_sum <- function(weights, owner) {
+  if (sum(weights) > 1 + 1e-8) {
     abort_vaxpower(c(
-      "The weights in {.arg graph$hypotheses} must sum to at most 1.",
-      x = "They sum to {format_number(total, 9)}."
-    ), "graph", total)
-  }
-  row <- which(passed_on > most)[1]
-  if (!is.na(row)) {
-    abort_vaxpower(c(
-      "The weights in each row of {.arg graph$transitions} must sum to at most
-       1.",
-      x = "Row {row} ({.val {names(row)}}) sums to
-           {format_number(passed_on[row], 9)}."
-    ), "graph")
+      paste("The weights in", owner, "must sum to at most 1."),
+      x = "They sum to {format_number(sum(weights), 9)}."
+    ), "graph", sum(weights), rlang::env(parent.frame(), weights = weights))
   }
 }

@@ -1,26 +1,25 @@
-# With more hypotheses than this, the text gives them in tables.
-most_in_sentences <- 3
-
 #' @export
 paragraphs.vaxpower_endpoints <- function(x) {
   table <- x$hypotheses
-  many <- nrow(table) > most_in_sentences
+  # More hypotheses than this are given in tables, and not in sentences.
+  many <- nrow(table) > 3
   hypotheses <- if (many) test_sentences(table) else hypothesis_sentences(table)
-  text <- vapply(seq_len(nrow(x$overall)), function(i) {
-    row <- endpoint_scenario(x, i)
-    parts <- x$endpoints[x$endpoints$scenario == i, ]
+  text <- row_paragraphs(numbered_scenarios(x), function(row) {
+    row <- endpoint_scenario(row)
+    parts <- x$endpoints[x$endpoints$scenario == row$scenario, ]
     parts$label <- quote_label(hypothesis_labels(parts))
-    paste(c(
+    subsets <- parts[parts$n_vaccine != row$n_vaccine, ]
+    c(
       paste0("The trial will succeed if ", success_phrase(row, table), "."),
       hypotheses, multiplicity_sentences(row, parts, x$graph, many),
       dependence_sentences(row, x, many),
       endpoint_result_sentences(row, parts, x$seed, many),
-      if (!many) subset_sentence(row, parts),
+      if (!many && nrow(subsets) > 0) subset_sentence(subsets),
       endpoint_enrolment_sentence(row, parts, many),
       if (many) "The last table gives each endpoint's power.",
       if (many && (is_stepwise(x) || !row$exact)) endpoint_notes(x)
-    ), collapse = " ")
-  }, "")
+    )
+  })
   Reduce(with_table, if (many) Filter(length, endpoint_tables(x)), text)
 }
 
@@ -29,37 +28,33 @@ hypothesis_sentences <- function(table) {
   words <- hypothesis_words(table)
   labels <- quote_label(hypothesis_labels(table))
   tests <- paste0(words$null, ", and is tested by ", words$test)
-  groups <- split(seq_along(labels), factor(tests, unique(tests)))
-  unlist(lapply(groups, function(own) {
+  vapply(split_alike(seq_along(labels), tests), function(own) {
     sprintf(
       "For %s%s, the null hypothesis is that %s. The calculation assumes %s.",
       if (length(own) > 1) "each of " else "", format_list(labels[own]),
       tests[own[1]], grouped_phrase(words$truth[own], labels[own])
     )
-  }), use.names = FALSE)
+  }, "")
 }
 
 # A type's commonest test is stated for the type, and any other for its rows.
 test_sentences <- function(table) {
   subjects <- c(
-    gmr = paste("A geometric mean ratio (GMR),", arm_word("vaccine"), "over"),
-    response = paste("A difference in rates,", arm_word("vaccine"), "minus"),
-    one_arm = paste("A single rate, in", arm_name("vaccine")),
+    gmr = paste0("A geometric mean ratio (GMR), ", arm_contrast("over"), ","),
+    response = paste0("A difference in rates, ", arm_contrast("minus"), ","),
+    one_arm = paste0("A single rate, in ", arm_name("vaccine"), ","),
     lots = "The consistency of lots",
     efficacy = paste0("Efficacy", of_outcome("against"))
   )
-  subjects[1:2] <- paste(subjects[1:2], arm_word("control"))
-  subjects[1:3] <- paste0(subjects[1:3], ",")
   labels <- quote_label(hypothesis_labels(table))
   tests <- hypothesis_words(table)$test
   sentences <- vapply(unique(table$type), function(type) {
-    own <- which(table$type == type)
-    usual <- tests[own][which.max(tabulate(match(tests[own], tests[own])))]
-    others <- own[tests[own] != usual]
-    kinds <- factor(tests[others], unique(tests[others]))
-    others <- vapply(split(labels[others], kinds), format_list, "")
+    own <- table$type == type
+    kinds <- split_alike(labels[own], tests[own])
+    usual <- which.max(lengths(kinds))
+    others <- vapply(kinds[-usual], format_list, "")
     paste(c(
-      paste0(subjects[[type]], " is tested by ", usual, "."),
+      paste0(subjects[[type]], " is tested by ", names(usual), "."),
       sprintf("For %s, the test is instead %s.", others, names(others))
     ), collapse = " ")
   }, "")
@@ -74,12 +69,8 @@ test_sentences <- function(table) {
 
 multiplicity_sentences <- function(row, parts, graph, many) {
   count <- nrow(parts)
-  # Every null hypothesis is one-sided, so the familywise error is too.
-  level <- function(value) paste("a", format_alpha(value, 1), "level")
-  whole <- level(row$alpha / row$sides)
-  share <- level(row$alpha / row$sides / count)
   each <- if (length(unique(parts$level)) == 1) {
-    level(parts$level[1])
+    a_level(parts$level[1])
   } else if (many) {
     "the one-sided level in the table"
   } else {
@@ -89,10 +80,11 @@ multiplicity_sentences <- function(row, parts, graph, many) {
   if (count == 1 && row$procedure != "graph") {
     return(paste0("The test is at ", each, "."))
   }
-  family <- function(bound = whole, proviso = "") {
+  # Every null hypothesis is one-sided, so the familywise error is too.
+  family <- function(level = row$alpha / row$sides, proviso = "") {
     paste0(
       "This holds the chance of rejecting any true null hypothesis within ",
-      bound, ", whichever are true", proviso, "."
+      a_level(level), ", whichever are true", proviso, "."
     )
   }
   switch(row$procedure,
@@ -109,15 +101,7 @@ multiplicity_sentences <- function(row, parts, graph, many) {
       if (!many) sprintf("order (%s)", paste(parts$label, collapse = ", ")),
       ", each at ", each, ", and testing stops at the first that is not ",
       "rejected."
-    ), family(level(max(parts$level)))),
-    bonferroni = c(
-      paste0("By Bonferroni's method, each is tested at ", share, "."), family()
-    ),
-    holm = c(paste0(
-      "By Holm's procedure, the smallest p-value is tested at ", share,
-      ", and each in turn at ", whole, " divided by the number not yet ",
-      "rejected, until one is not rejected."
-    ), family()),
+    ), family(max(parts$level))),
     hochberg = c(paste0(
       "By Hochberg's procedure, the largest p-value is tested at ", each,
       ", the next at half of that, the next at a third, and so on. The first ",
@@ -129,16 +113,16 @@ multiplicity_sentences <- function(row, parts, graph, many) {
         ". Each rejection passes on its weight, and updates the graph."
       ),
       if (many) "The second table gives the first weights and where they pass.",
-      if (!many) graph_sentence(graph), family()
-    )
+      if (!many) graph_sentence(graph_words(graph, quote_label)), family()
+    ),
+    c(sharing_sentence(row, count), family())
   )
 }
 
-graph_sentence <- function(graph) {
-  labels <- names(graph$hypotheses)
+graph_sentence <- function(words) {
   paste0("At first, ", paste(
-    quote_label(labels), "has a weight of", format_number(graph$hypotheses, 4),
-    "and passes", vapply(labels, passing_phrase, "", graph, quote_label),
+    words$Endpoint, "has a weight of", words$Weight, "and passes",
+    words$`Passes to`,
     collapse = "; "
   ), ".")
 }
@@ -184,14 +168,14 @@ endpoint_result_sentences <- function(row, parts, seed, many) {
     if (row$n_control > 0 && row$lots == 1) {
       paste0(
         "Allocation to ", sized_group(row), " and ", arm_name("control"),
-        if (has_several_arms(row)) ", which they share,", " is ",
-        format_ratio(row$ratio), "."
+        if (isTRUE(row[["vaccine_arms"]] > 1)) ", which they share,",
+        " is ", format_ratio(row$ratio), "."
       )
     },
     if (row$exact) {
-      c(sized_power_sentence(row), as_run_sentence(without_error(row)))
+      c(sized_power_sentence(row), as_run_sentence(row))
     } else {
-      simulated_power_sentences(row, seed, sized_group(row))
+      simulated_power_sentences(row, seed)
     },
     if (!many && nrow(parts) > 1) {
       sprintf("Power is %s.", grouped_phrase(powers, parts$label, TRUE))
@@ -200,11 +184,7 @@ endpoint_result_sentences <- function(row, parts, seed, many) {
 }
 
 # Endpoints that do not take the whole of each arm, or of one lot.
-subset_sentence <- function(row, parts) {
-  own <- parts[parts$n_vaccine != row$n_vaccine, ]
-  if (nrow(own) == 0) {
-    return(NULL)
-  }
+subset_sentence <- function(own) {
   controls <- paste(" and", format_count(own$n_control), "controls")
   sizes <- paste0(
     format_count(own$n_vaccine),

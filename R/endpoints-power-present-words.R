@@ -8,13 +8,20 @@ hypothesis_words <- function(table) {
   stack_columns(lapply(seq_len(nrow(table)), function(i) {
     row <- scenario_row(table, i)
     side <- direction_words(identical(row[["direction"]], "lower"))
-    switch(row$type,
+    words <- switch(row$type,
       gmr = gmr_words(row, side),
       response = response_words(row, side),
       one_arm = one_arm_words(row, side),
       lots = lots_words(row),
       efficacy = efficacy_words(row)
     )
+    if (!is.null(row[["min_estimate"]])) {
+      format <- if (row$type == "gmr") format_mean_ratio else format_percent
+      least <- format(row$min_estimate)
+      words$claim <- paste0(words$claim, ", estimate >= ", least)
+      words$test <- paste0(words$test, ", with an estimate of at least ", least)
+    }
+    words
   }))
 }
 
@@ -28,24 +35,18 @@ log_sd_cell <- function(row) {
 }
 
 gmr_words <- function(row, side) {
-  least <- least_words(row[["min_estimate"]], format_mean_ratio)
   ratios <- format_mean_ratio(c(row$gmr0, row[["gmr"]]))
-  test <- if (!is.null(row[["sd_log_control"]])) {
-    "Welch's"
-  } else {
-    paste("the", if (row$paired) "paired" else "pooled")
-  }
+  ratio <- if (row$paired) "Paired GMR" else "GMR"
+  test <- if (row$paired) "the paired" else "the pooled"
+  if (!is.null(row[["sd_log_control"]])) test <- "Welch's"
   list(
-    claim = paste0(
-      if (row$paired) "Paired ", "GMR ", side$sign, " ", ratios[1], least$short
-    ),
+    claim = paste(ratio, side$sign, ratios[1]),
     assumed = paste0("GMR ", ratios[2], ", ", log_sd_cell(row)),
     null = paste(
-      "the geometric mean ratio",
-      if (row$paired) "within participants" else contrast_phrase("over"),
-      "is", side$null, ratios[1]
+      "the geometric mean ratio", contrast_phrase("over", row$paired), "is",
+      side$null, ratios[1]
     ),
-    test = paste0(test, " t test of log results", least$long),
+    test = paste(test, "t test of log results"),
     truth = paste(
       "a ratio of", ratios[2], "and",
       log_sd_phrase(row, if (row$paired) "differences" else "results")
@@ -53,9 +54,14 @@ gmr_words <- function(row, side) {
   )
 }
 
-# The two arms in brackets, with a word such as "over" between them.
-contrast_phrase <- function(operation) {
-  sprintf("(%s %s %s)", arm_word("vaccine"), operation, arm_word("control"))
+# The two arms, with a word such as "over" between them.
+arm_contrast <- function(operation) {
+  paste(arm_word("vaccine"), operation, arm_word("control"))
+}
+
+contrast_phrase <- function(operation, paired = FALSE) {
+  arms <- sprintf("(%s)", arm_contrast(operation))
+  if (paired) "within participants" else arms
 }
 
 response_words <- function(row, side) {
@@ -77,8 +83,8 @@ response_words <- function(row, side) {
       if (paired) paste0(", ", differing, " discordant")
     ),
     null = paste(
-      "the difference in response rates",
-      if (paired) "within participants" else contrast_phrase("minus"), "is",
+      "the difference in response rates", contrast_phrase("minus", paired),
+      "is",
       if (row$equivalence) {
         paste(format_points(row$margin), "or more, either way")
       } else {
@@ -141,44 +147,22 @@ lots_words <- function(row) {
 }
 
 efficacy_words <- function(row) {
-  least <- least_words(row[["min_estimate"]], format_percent)
   risk <- format_percent(row$risk)
+  tests <- c(exact = "the exact binomial test of the cases", proportion_tests)
   list(
-    claim = paste0(
-      if (is_ratio_bound(row)) {
-        paste("Risk ratio <", format_margin(row$ve0))
-      } else {
-        paste("Efficacy >", format_percent(row$ve0))
-      },
-      least$short
-    ),
+    claim = if (is_ratio_bound(row)) {
+      paste("Risk ratio <", format_margin(row$ve0))
+    } else {
+      paste("Efficacy >", format_percent(row$ve0))
+    },
     assumed = paste0(
       if (has_active_control(row)) "Relative efficacy " else "Efficacy ",
       format_percent(row[["ve"]]), ", control risk ", risk
     ),
     null = sub(",$", "", efficacy_null_phrase(row)),
-    test = paste0(
-      if (row$method == "exact") {
-        "the exact binomial test of the cases"
-      } else {
-        proportion_tests[[row$method]]
-      },
-      ", after a fixed follow-up", least$long
-    ),
+    test = paste0(tests[[row$method]], ", after a fixed follow-up"),
     truth = paste(
       effect_phrase(row), "and a risk of", risk, "in", arm_name("control")
     )
   )
-}
-
-#' @param least Number or NULL. The least estimate that succeeds.
-#' @param format Function from it to text.
-#' @noRd
-least_words <- function(least, format) {
-  if (!is.null(least)) {
-    list(
-      short = paste(", estimate >=", format(least)),
-      long = paste(", with an estimate of at least", format(least))
-    )
-  }
 }

@@ -7,14 +7,15 @@ endpoint_inputs <- c(
 report.vaxpower_endpoints <- function(x) {
   overall <- x$overall
   count <- nrow(x$hypotheses)
-  row <- endpoint_scenario(x, 1)
+  single <- nrow(overall) == 1
+  row <- endpoint_scenario(scenario_row(overall, 1))
   varying <- varying_inputs(overall)
   alike <- function(...) !any(c(...) %in% varying)
   assumed <- c(
     if (any(overall$n_control > 0)) "ratio",
     if (length(latent_names(x$hypotheses)) > 1) "correlation",
     setdiff(c("dropout", "unevaluable"), own_losses(x)),
-    if (nrow(overall) > 1) "power_target"
+    if (!single) "power_target"
   )
   details <- c(
     Success = if (alike("required", if (row$required < count) "procedure")) {
@@ -33,9 +34,13 @@ report.vaxpower_endpoints <- function(x) {
     Simulation = if (!is.null(x$seed)) {
       sprintf("%s, seed %.0f", format_studies(max(overall$nsim)), x$seed)
     },
-    if (nrow(overall) == 1) endpoint_findings(row, count)
+    if (single && row$exact) {
+      c(Power = power_finding(row), `As run` = as_run_detail(row))
+    },
+    if (single && !row$exact) simulated_findings(row),
+    `Limited by` = if (single && count > 1) row$limiting
   )
-  sizes <- if (nrow(overall) == 1) {
+  sizes <- if (single) {
     arm_table(arms = arms_of(row))
   } else {
     endpoint_scenario_table(x, varying)
@@ -52,51 +57,9 @@ varying_inputs <- function(overall) {
   setdiff(varying_columns(overall, endpoint_inputs), if (!chosen) "sizing")
 }
 
-endpoint_findings <- function(row, count) {
-  c(
-    if (row$exact) c(Power = power_finding(row)),
-    `As run` = if (row$exact) as_run_detail(without_error(row)),
-    if (!row$exact) simulated_findings(row, sized_group(row)),
-    `Limited by` = if (count > 1) row$limiting
-  )
-}
-
 # The trial's type I error is only a bound, so each endpoint's is shown.
-without_error <- function(row) {
-  row[names(row) != "alpha_as_run"]
-}
-
-# A scenario's row, with its arms if they are not a vaccine and a control.
-endpoint_scenario <- function(x, position) {
-  row <- scenario_row(x$overall, position)
-  if (row$lots > 1 || has_several_arms(row)) {
-    copies <- max(row$lots, row[["vaccine_arms"]])
-    unit <- if (row$lots > 1) "lot" else "arm"
-    kept <- seq_len(1 + (row$n_control > 0))
-    row$arms <- new_arms(
-      c(paste("Each of", format_quantity(copies, unit)), "Control")[kept],
-      n = c(row$n_vaccine, row$n_control)[kept],
-      enrol = c(row$enrol_vaccine, row$enrol_control)[kept],
-      name = c(sized_group(row), arm_name("control"))[kept],
-      copies = c(copies, 1)[kept],
-      unit = paste(unique(c(unit, "arm")[kept]), collapse = " and control ")
-    )
-  }
-  row
-}
-
-has_several_arms <- function(row) {
-  isTRUE(row[["vaccine_arms"]] > 1)
-}
-
-sized_group <- function(row) {
-  if (row$lots > 1) {
-    "each lot"
-  } else if (has_several_arms(row)) {
-    paste("each", arm_word("vaccine"), "arm")
-  } else {
-    arm_name("vaccine")
-  }
+endpoint_scenario <- function(row) {
+  with_copied_arms(row[names(row) != "alpha_as_run"])
 }
 
 # The kinds of loss that differ between endpoints.
@@ -110,45 +73,35 @@ has_own_levels <- function(x) {
   length(varying_columns(x$hypotheses, c("alpha", "sides"))) > 0
 }
 
+null_hypotheses <- c("null hypothesis", "null hypotheses")
+
 success_phrase <- function(row, table) {
   count <- nrow(table)
   named <- which(table[["mandatory"]] %in% TRUE)
   in_order <- row$procedure == "hierarchy"
   needed <- if (in_order) max(row$required, named) else row$required
   rejected <- function(count) if (count == 1) "is rejected" else "are rejected"
-  if (needed == count) {
-    subject <- c("the", "both", paste("all", count))[min(count, 3)]
-    noun <- if (count == 1) "null hypothesis" else "null hypotheses"
-    return(paste(subject, noun, rejected(count)))
-  }
-  if (in_order || length(named) == 0) {
-    return(paste(
-      if (in_order) "the first" else "at least", format_count(needed), "of the",
-      format_count(count), "null hypotheses", rejected(needed)
-    ))
+  if (needed == count || in_order || length(named) == 0) {
+    some <- if (in_order) "the first" else "at least"
+    subject <- required_phrase(needed, count, null_hypotheses, some)
+    return(paste(subject, rejected(needed)))
   }
   others <- needed - length(named)
   paste0(
-    if (length(named) == 1) "the null hypothesis" else "the null hypotheses",
-    " for ", format_list(quote_label(hypothesis_labels(table)[named])), " ",
+    "the ", null_hypotheses[min(length(named), 2)], " for ",
+    format_list(quote_label(hypothesis_labels(table)[named])), " ",
     rejected(length(named)),
     if (others > 0) {
-      sprintf(
-        ", with at least %s of the other %s", format_count(others),
-        format_count(count - length(named))
-      )
+      paste(", with at least", others, "of the other", count - length(named))
     }
   )
 }
 
 procedure_title <- function(row, count) {
   parts <- level_shares(row, count)
+  level <- if (parts > 1) paste("level divided by", parts) else "full level"
   switch(row$procedure,
-    all = if (parts > 1) {
-      paste("Each at the level divided by", format_count(parts))
-    } else {
-      "Each at the full level"
-    },
+    all = paste("Each at the", level),
     hierarchy = "Hierarchy, in the table's order",
     graph = "Graphical",
     capitalise(row$procedure)
@@ -158,7 +111,9 @@ procedure_title <- function(row, count) {
 endpoint_tables <- function(x) {
   list(
     Hypotheses = endpoint_claim_table(x),
-    `Graph: weights, and the shares passed on` = graph_table(x$graph),
+    `Graph: weights, and the shares passed on` = if (!is.null(x$graph)) {
+      list2DF(graph_words(x$graph))
+    },
     `Power by endpoint` = endpoint_power_table(x)
   )
 }
@@ -199,28 +154,17 @@ endpoint_claim_table <- function(x) {
   )))
 }
 
-graph_table <- function(graph) {
-  if (is.null(graph)) {
-    return(NULL)
-  }
-  labels <- names(graph$hypotheses)
-  list2DF(list(
+# Each hypothesis's first weight, and where it passes: "0.5 to B and 0.5 to C".
+graph_words <- function(graph, quote = identity) {
+  labels <- quote(names(graph$hypotheses))
+  passes <- apply(graph$transitions, 1, function(shares) {
+    amounts <- ifelse(shares == 1, "all", format_number(shares, 7))
+    format_list(paste(amounts, "to", labels)[shares > 0])
+  })
+  list(
     Endpoint = labels, Weight = format_number(graph$hypotheses, 4),
-    `Passes to` = vapply(labels, passing_phrase, "", graph, USE.NAMES = FALSE)
-  ))
-}
-
-# "0.5 to B and 0.5 to C"
-passing_phrase <- function(label, graph, quote = identity) {
-  shares <- graph$transitions[match(label, names(graph$hypotheses)), ]
-  to <- which(shares > 0)
-  if (length(to) == 0) {
-    return("none")
-  }
-  format_list(paste(
-    ifelse(shares[to] == 1, "all", format_number(shares[to], 7)), "to",
-    quote(names(graph$hypotheses)[to])
-  ))
+    `Passes to` = sub("^$", "none", unname(passes))
+  )
 }
 
 endpoint_notes <- function(x) {
@@ -266,7 +210,7 @@ plot.vaxpower_endpoints <- function(x, ...) {
     endpoint_fields(x)
   )
   points <- data.frame(
-    label = serotype_axis(hypothesis_labels(x$endpoints)),
+    label = hypothesis_labels(x$endpoints),
     power = x$endpoints$power, error = x$endpoints$power_se,
     design = overall$design[x$endpoints$scenario]
   )

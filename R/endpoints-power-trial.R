@@ -22,9 +22,9 @@ hypothesis_trials <- function(table, scenarios, correlation, graph) {
       rows[[name]] <- replace(cells, is.na(cells), scenario[[name]])
     }
     rows$sizing <- scenario$sizing
-    check_row_levels(rows, scenario, table$endpoint)
+    check_row_levels(rows, scenario, table)
     factor <- correlation_factor(
-      scenarios$correlation[i], correlation, variables
+      correlation %||% matrix(scenario$correlation, variables, variables)
     )
     fixed <- scenario$procedure %in% c("all", "hierarchy", "bonferroni") ||
       (nrow(table) == 1 && scenario$procedure != "graph")
@@ -45,11 +45,10 @@ hypothesis_trials <- function(table, scenarios, correlation, graph) {
 # The columns of `hypothesis` in C that all scenarios share.
 hypothesis_inputs <- function(table) {
   lots <- max(1, table$lots, na.rm = TRUE)
-  for (i in which(table$pooled & lots == 1)) {
-    in_row(i, table$endpoint, check_unused(
-      TRUE, "pooled", "without a row of the type {.val lots}"
-    ))
-  }
+  check_rows(
+    table$pooled & lots == 1, table, "pooled",
+    "{.arg pooled} has no effect without a row of the type {.val lots}."
+  )
   apart <- c(
     "endpoint", "antigen", "within", "lot_gmr", "relative_risk0", "control",
     "mandatory", trial_columns
@@ -66,24 +65,21 @@ hypothesis_inputs <- function(table) {
   c(rows, case_nesting(table))
 }
 
-check_row_levels <- function(rows, scenario, labels) {
+check_row_levels <- function(rows, scenario, table) {
   level <- rows$alpha / rows$sides
-  own <- which(level != scenario$alpha / scenario$sides)
-  shares <- level_shares(scenario, length(labels))
-  for (i in own) {
-    in_row(i, labels, {
-      check_level(list(alpha = rows$alpha[i], sides = rows$sides[i]))
-      if (shares > 1 || scenario$procedure == "graph") {
-        abort_vaxpower(c(
-          "A row cannot have its own level, when the procedure shares one out.",
-          i = "For unequal shares, use the procedure {.val graph}."
-        ), "alpha")
-      }
+  own <- level != scenario$alpha / scenario$sides
+  shares <- level_shares(scenario, nrow(table))
+  shared <- shares > 1 || scenario$procedure == "graph"
+  check_rows(own & shared, table, "alpha", c(
+    "A row cannot have its own level, when the procedure shares one out.",
+    i = "For unequal shares, use the procedure {.val graph}."
+  ))
+  for (i in which(own | rows$method %in% "chan_zhang")) {
+    in_row(i, table$endpoint[i], {
+      row <- scenario_row(rows, i)
+      check_level(row)
+      if (!is.null(row$gamma)) check_berger_boos(row, level[i] / shares)
     })
-  }
-  for (i in which(rows$method == "chan_zhang")) {
-    test <- list(method = "chan_zhang", gamma = rows$gamma[i])
-    in_row(i, labels, check_berger_boos(test, level[i] / shares))
   }
 }
 
@@ -95,12 +91,10 @@ spare_count <- function(scenarios, count) {
 
 # Into how many equal parts a scenario first divides its level.
 level_shares <- function(scenario, count) {
-  switch(scenario$procedure,
-    all = if (scenario$adjust) spare_count(scenario, count) + 1 else 1,
-    hierarchy = 1,
-    graph = 1,
-    count
-  )
+  if (scenario$procedure == "all") {
+    return(scenario$adjust * spare_count(scenario, count) + 1)
+  }
+  if (scenario$procedure %in% c("hierarchy", "graph")) 1 else count
 }
 
 #' What follows from each hypothesis's own power

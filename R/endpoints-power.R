@@ -247,17 +247,16 @@ procedure_names <- c(
 #' @noRd
 trial_value <- function(value, table, name, call) {
   cells <- table[[name]]
-  shared <- if (length(unique(cells)) == 1) unless_blank(cells[1])
+  shared <- if (length(unique(cells)) == 1 && !anyNA(cells)) cells[1]
   if (is.null(call[[name]])) value <- shared %||% value
   # Only the level may differ between rows.
   fixed <- !is.null(shared) || name == "ratio"
-  for (i in which(fixed & (cells != min(value) | cells != max(value)))) {
-    in_row(i, table$endpoint, abort_vaxpower(c(
-      "It is {format_code(cells[i])}, and the trial's {.arg {name}} is
-       {format_number(value)}.",
-      i = "Give it once, as an argument."
-    ), name))
-  }
+  differs <- cells != min(value) | cells != max(value)
+  check_rows(fixed & differs, table, name, c(
+    "It is {format_code(cells[i])}, and the trial's {.arg {name}} is
+     {format_number(value)}.",
+    i = "Give it once, as an argument."
+  ))
   value
 }
 

@@ -1,4 +1,10 @@
-# What the reports, text and plots of serotypes and of endpoints share.
+# What the results of power_serotypes(), power_endpoints() and power_arms()
+# share. Each has `overall`, with a row for each scenario, and a table of their
+# parts: the serotypes, endpoints or arms.
+
+numbered_scenarios <- function(x) {
+  cbind(x$overall, scenario = seq_len(nrow(x$overall)))
+}
 
 #' @param x Result of `power_serotypes()` or `power_endpoints()`.
 #' @noRd
@@ -47,11 +53,9 @@ endpoint_fields <- function(x) {
 #' @param limiting Character vector. What most limits each.
 #' @noRd
 endpoint_scenario_table <- function(x, varying, limiting = x$overall$limiting) {
-  overall <- x$overall
-  overall$scenario <- seq_len(nrow(overall))
+  overall <- numbered_scenarios(x)
   overall$limiting <- limiting
-  simulated <- any(overall$nsim > 0)
-  if (simulated && !is.null(overall[["n_lower"]])) {
+  if (any(overall$nsim > 0) && !is.null(overall[["n_lower"]])) {
     overall$n_range <- format_interval(
       overall$n_lower, overall$n_upper, format_count
     )
@@ -67,15 +71,41 @@ endpoint_scenario_table <- function(x, varying, limiting = x$overall$limiting) {
     "scenario", varying, "n_vaccine", "n_range",
     setdiff(size_columns(overall), unused), "power",
     intersect("power_as_run", as_run_columns(overall)),
-    if (simulated) "power_se", "limiting"
+    if (any(overall$nsim > 0)) "power_se", "limiting"
   ), vocabulary)
 }
 
-#' The size and power, with their Monte Carlo errors, as lines or as sentences
-#' @param row List from `scenario_row()`.
-#' @param group String. What `n_vaccine` counts.
-#' @noRd
-simulated_findings <- function(row, group = "the vaccine arm") {
+# What `n_vaccine` counts, in a `scenario_row()`.
+sized_group <- function(row) {
+  if (isTRUE(row[["lots"]] > 1)) {
+    "each lot"
+  } else if (isTRUE(row[["vaccine_arms"]] > 1)) {
+    paste("each", arm_word("vaccine"), "arm")
+  } else {
+    arm_name("vaccine")
+  }
+}
+
+# The row, with its `arms` if it has several lots or vaccine arms.
+with_copied_arms <- function(row) {
+  copies <- max(row[["lots"]], row[["vaccine_arms"]])
+  unit <- if (isTRUE(row[["lots"]] > 1)) "lot" else "arm"
+  kept <- seq_len(1 + isTRUE(row[["n_control"]] > 0))
+  row$arms <- if (copies > 1) {
+    new_arms(
+      c(paste("Each of", format_quantity(copies, unit)), "Control")[kept],
+      n = c(row$n_vaccine, row$n_control)[kept],
+      enrol = c(row$enrol_vaccine, row$enrol_control)[kept],
+      name = c(sized_group(row), arm_name("control"))[kept],
+      copies = c(copies, 1)[kept],
+      unit = paste(unique(c(unit, "arm")[kept]), collapse = " and control ")
+    )
+  }
+  row
+}
+
+# A row's size and power, with their Monte Carlo errors, as lines or sentences.
+simulated_findings <- function(row) {
   c(
     Power = paste0(
       format_simulated_power(row$power, row$nsim),
@@ -87,13 +117,14 @@ simulated_findings <- function(row, group = "the vaccine arm") {
     Size = if (!is.null(row[["n_lower"]])) {
       sprintf(
         "%s in %s, 95%% Monte Carlo interval %s", format_count(row$n_vaccine),
-        group, format_interval(row$n_lower, row$n_upper, format_count)
+        sized_group(row),
+        format_interval(row$n_lower, row$n_upper, format_count)
       )
     }
   )
 }
 
-simulated_power_sentences <- function(row, seed, group = arm_name("vaccine")) {
+simulated_power_sentences <- function(row, seed) {
   solved <- !is.null(row[["power_target"]])
   c(
     sprintf(
@@ -107,7 +138,8 @@ simulated_power_sentences <- function(row, seed, group = arm_name("vaccine")) {
     )),
     if (solved) {
       sprintf(
-        "A 95%% Monte Carlo interval for the size of %s is %s.", group,
+        "A 95%% Monte Carlo interval for the size of %s is %s.",
+        sized_group(row),
         format_interval(row$n_lower, row$n_upper, format_count)
       )
     }
@@ -128,37 +160,66 @@ error_phrase <- function(row, noun) {
   )
 }
 
-#' What the columns of simulated powers mean
-#' @param powers Numeric vector. Those that are shown.
-#' @noRd
+# What the columns of these simulated powers mean.
 simulation_note <- function(powers) {
-  paste(c(
+  c(
     "MC error is the Monte Carlo standard error of the power beside it.",
     if (any(powers %in% 0:1)) {
       "Where every study passed, or none, the power is a 95% confidence limit."
     }
-  ), collapse = " ")
+  )
+}
+
+# As `split()`, with the groups in the order in which they first appear.
+split_alike <- function(x, by) {
+  split(x, factor(by, unique(by)))
 }
 
 # "0.8 for 6B; 1 for 4 and 14", or "1" if all agree.
 grouped_phrase <- function(values, labels, always = FALSE) {
-  groups <- split(labels, factor(values, unique(values)))
+  groups <- split_alike(labels, values)
   if (length(groups) == 1 && !always) {
     return(values[1])
   }
   paste(names(groups), "for", vapply(groups, format_list, ""), collapse = "; ")
 }
 
+# "the vaccine", "both vaccines", "all 3 vaccines", "at least 1 of the 3 ..."
+required_phrase <- function(required, count, nouns, some = "at least") {
+  subject <- if (required < count) {
+    paste(some, format_count(required), "of the", count)
+  } else {
+    c("the", "both", paste("all", count))[min(count, 3)]
+  }
+  paste(subject, nouns[min(count, 2)])
+}
+
+a_level <- function(level) {
+  paste("a", format_alpha(level, 1), "level")
+}
+
+# How a procedure shares a row's level equally among `count` hypotheses.
+sharing_sentence <- function(row, count) {
+  level <- row$alpha / row$sides
+  switch(row$procedure,
+    bonferroni = paste0(
+      "By Bonferroni's method, each is tested at ", a_level(level / count), "."
+    ),
+    holm = paste0(
+      "By Holm's procedure, the smallest p-value is tested at ",
+      a_level(level / count), ", and each in turn at ", a_level(level),
+      " divided by the number not yet rejected, until one is not rejected."
+    )
+  )
+}
+
 # `claim` completes "at least 10 of the 13".
 adjustment_sentence <- function(row, count, claim) {
-  sprintf(
-    paste(
-      "Because %s of them may fail, the trial's %s level is divided by %s.",
-      "That holds the type I error of the claim that at least %s of the %s %s."
-    ),
-    format_count(count - row$required), format_alpha(row$alpha / row$sides, 1),
-    format_count(count - row$required + 1), format_count(row$required),
-    format_count(count), claim
+  paste0(
+    "Because ", count - row$required, " of them may fail, the trial's ",
+    format_alpha(row$alpha / row$sides, 1), " level is divided by ",
+    count - row$required + 1, ". That holds the type I error of the claim ",
+    "that at least ", row$required, " of the ", count, " ", claim, "."
   )
 }
 
@@ -176,7 +237,7 @@ error_bar_caption <- "Lines span two Monte Carlo standard errors on each side."
 #' @noRd
 power_points_plot <- function(points, colour, noun, overall) {
   ggplot2::ggplot(points, ggplot2::aes(
-    .data$power, .data$label,
+    .data$power, serotype_axis(.data$label),
     xmin = pmax(.data$power - 2 * .data$error, 0),
     xmax = pmin(.data$power + 2 * .data$error, 1), colour = .data[[colour]]
   )) +

@@ -23,9 +23,8 @@ check_moments <- function(mean, cov, args = c("mean", "cov")) {
     diag(cov), log_variance_range[1] / 2,
     unit = "variance", arg = sprintf("diag(%s)", args[2])
   )
-  if (any(abs(cov - t(cov)) > 1e-8 * sqrt(outer(diag(cov), diag(cov))))) {
-    abort_vaxpower("{.arg {args[2]}} must be symmetric.", args[2])
-  }
+  scale <- sqrt(outer(diag(cov), diag(cov)))
+  check_cells(abs(cov - t(cov)) <= 1e-8 * scale, cov, "symmetric", args[2])
   list(mean = stats::setNames(mean, labels), cov = (cov + t(cov)) / 2)
 }
 
@@ -91,24 +90,16 @@ match_serotypes <- function(given, labels, arg, hint = NULL) {
   match(labels, given)
 }
 
-#' A positive value for each serotype
-#'
-#' It is given as one value for all, one for each in order, or values by name
-#' with perhaps one unnamed value for the rest.
-#' @param x Any object.
-#' @param labels Character vector of serotypes.
-#' @param arg String. The argument's name.
-#' @noRd
 check_per_serotype <- function(x, labels, arg = caller_arg(x)) {
-  force(arg)
   by_serotype(check_positive(x, arg = arg), labels, arg)
 }
 
-has_names <- function(x) {
-  any(nzchar(rlang::names2(x)))
-}
-
-# The same, for numbers that have been checked.
+#' A value for each serotype
+#' @param x Numeric vector: one value for all, one for each in order, or values
+#'   by name with perhaps one unnamed value for the rest.
+#' @param labels Character vector of serotypes.
+#' @param arg String. The argument's name.
+#' @noRd
 by_serotype <- function(x, labels, arg = caller_arg(x)) {
   force(arg)
   unnamed <- rlang::names2(x) == ""

@@ -44,8 +44,7 @@ serotype_plot <- function(x) {
     x$overall, c("n_vaccine", serotype_inputs), endpoint_fields(x)
   )
   points <- data.frame(
-    label = serotype_axis(x$serotypes$serotype),
-    panel = panels[x$serotypes$scenario],
+    label = x$serotypes$serotype, panel = panels[x$serotypes$scenario],
     endpoint = factor(
       rep(names(columns), each = nrow(x$serotypes)), names(columns)
     ),
@@ -82,11 +81,9 @@ overall_power_plot <- function(x, settings) {
 }
 
 serotype_level_plot <- function(view) {
-  ranges <- data.frame(
-    serotype = serotype_axis(view$serotype), view[c("gmc", "low", "high")]
-  )
+  ranges <- data.frame(view[c("serotype", "gmc", "low", "high")])
   ggplot2::ggplot(ranges, ggplot2::aes(
-    .data$gmc, .data$serotype,
+    .data$gmc, serotype_axis(.data$serotype),
     xmin = .data$low, xmax = .data$high
   )) +
     ggplot2::geom_pointrange(colour = plot_colours[["blue"]]) +

@@ -1,11 +1,10 @@
 #' @export
 paragraphs.vaxpower_serotypes <- function(x) {
   assays <- assay_descriptions(x$trial)
-  text <- vapply(seq_len(nrow(x$overall)), function(i) {
-    row <- scenario_row(x$overall, i)
-    serotypes <- x$serotypes[x$serotypes$scenario == i, ]
+  text <- row_paragraphs(numbered_scenarios(x), function(row) {
+    serotypes <- x$serotypes[x$serotypes$scenario == row$scenario, ]
     limiting <- limiting_serotypes(serotypes)
-    paste(c(
+    c(
       serotype_test_sentences(row, x$trial),
       serotype_level_sentences(row, nrow(serotypes)),
       serotype_model_sentences(row, x$trial), assay_sentences(assays),
@@ -17,8 +16,8 @@ paragraphs.vaxpower_serotypes <- function(x) {
         )
       },
       enrolment_sentence(row)
-    ), collapse = " ")
-  }, "")
+    )
+  })
   text <- with_table(text, serotype_input_table(x))
   if (nrow(assays) > 1) with_table(text, assays) else text
 }
@@ -71,15 +70,13 @@ serotype_test_sentences <- function(row, trial) {
 }
 
 serotype_level_sentences <- function(row, count) {
+  whole <- a_level(2 * row$level)
   c(
     paste0(
-      "Limits are those of two-sided ", format_coverage(row$level),
-      " intervals, so each test is at a ", format_alpha(row$level, 1), " level",
+      "Limits are those of two-sided ", format_conf_level(1 - 2 * row$level),
+      " intervals, so each test is at ", a_level(row$level),
       if (row$rule == "either") {
-        paste(
-          ", which splits a", format_alpha(2 * row$level, 1),
-          "level equally between the endpoints"
-        )
+        paste(", which splits", whole, "equally between the endpoints")
       }, "."
     ),
     if (isTRUE(row[["adjust"]]) && row$required < count) {
@@ -140,7 +137,7 @@ assay_descriptions <- function(trial) {
     said <- list(`The assay has` = said[[1]])
   }
   kinds <- do.call(paste, unname(said))
-  alike <- split(trial$labels[seq_along(kinds)], factor(kinds, unique(kinds)))
+  alike <- split_alike(trial$labels[seq_along(kinds)], kinds)
   list2DF(c(
     list(Serotypes = unname(vapply(alike, format_list, ""))),
     lapply(said, `[`, !duplicated(kinds))

@@ -3,21 +3,6 @@ serotype_inputs <- c(
   "unevaluable", "gamma", "adjust", "response_method", "power_target"
 )
 
-# The two-sided interval that goes with a one-sided level.
-format_coverage <- function(level) {
-  format_conf_level(1 - 2 * level)
-}
-
-serotype_noun <- function(count, noun = "serotype") {
-  if (count == 1) noun else paste0(noun, "s")
-}
-
-# What a serotype passes on.
-serotype_rule_words <- c(
-  either = "either endpoint", both = "both endpoints",
-  response = "the responder endpoint", gmr = "the ratio endpoint"
-)
-
 #' @export
 report.vaxpower_serotypes <- function(x) {
   overall <- x$overall
@@ -42,32 +27,27 @@ report.vaxpower_serotypes <- function(x) {
   )
 }
 
-#' The lines that hold for every scenario
-#' @param x Result of `power_serotypes()`.
-#' @param row List. Its first scenario.
-#' @param varying Character vector. The inputs that differ between scenarios.
-#' @noRd
+# The lines that hold for every scenario, whose `varying` inputs differ.
 serotype_details <- function(x, row, varying) {
   common <- row[setdiff(names(row), varying)]
+  count <- length(x$trial$labels)
   alpha_varies <- any(c("alpha", "sides") %in% varying)
+  ratios <- unique(format_number(range(x$serotypes$gmr), 3))
   assumed <- field_phrase(common, c(
     if (alpha_varies) c("alpha", "sides"),
     "ratio", "dropout", "unevaluable", "gamma",
     if (nrow(x$overall) > 1) "power_target"
   ), endpoint_fields(x))
   c(
-    Success = capitalise(
-      serotype_success_phrase(common, length(x$trial$labels))
-    ),
+    Success = capitalise(serotype_success_phrase(common, count)),
     Responder = capitalise(responder_criterion(x$trial, common, varying)),
     Ratio = capitalise(gmr_criterion(x$trial, common)),
-    Level = if (!alpha_varies) {
-      serotype_level_line(common, x$overall, length(x$trial$labels))
-    },
+    Level = if (!alpha_varies) serotype_level_line(common, x$overall, count),
     Assay = if (has_assay(x$trial)) "Its limits and steps are simulated",
-    Assumptions = capitalise(paste(
-      c(serotype_truth_phrase(x), assumed[nzchar(assumed)]),
-      collapse = ", "
+    Assumptions = capitalise(paste0(
+      if (!x$trial$shared_model) "a model for each arm, ",
+      if (length(ratios) == 1) "true ratio " else "true ratios ",
+      paste(ratios, collapse = " to "), if (nzchar(assumed)) ", ", assumed
     )),
     Simulation = sprintf("%s, seed %.0f", format_studies(row$nsim), x$seed)
   )
@@ -82,18 +62,19 @@ serotype_success_phrase <- function(row, count) {
   } else if (row$required == count) {
     sprintf("each of the %s serotypes passes", count)
   } else {
-    sprintf(
-      "at least %s of the %s serotypes %s", row$required, count,
-      if (row$required == 1) "passes" else "pass"
-    )
+    verb <- if (row$required == 1) "passes" else "pass"
+    paste("at least", row$required, "of the", count, "serotypes", verb)
   }
-  if (is.null(row[["rule"]])) {
-    return(paste(subject, "by the scenario's rule"))
-  }
-  paste(subject, "on", serotype_rule_words[[row$rule]])
+  paste(subject, switch(row[["rule"]] %||% "varies",
+    either = "on either endpoint",
+    both = "on both endpoints",
+    response = "on the responder endpoint",
+    gmr = "on the ratio endpoint",
+    varies = "by the scenario's rule"
+  ))
 }
 
-#' The criterion of each endpoint
+#' Each endpoint's criterion. A bound that differs is named, and not given.
 #' @param trial List from `serotype_trial()`.
 #' @param row List from `scenario_row()`, without the inputs that vary.
 #' @param varying Character vector. Those inputs.
@@ -107,9 +88,10 @@ responder_criterion <- function(trial, row, varying = NULL) {
     "in the share with a result of at least",
     value_or_word(trial$threshold, format_number, "the serotype's threshold"),
     "is above",
-    bound_phrase(trial, row, "margin", "minus the", function(margin) {
-      format_percent(0 - margin)
-    })
+    value_or_word(
+      0 - (trial[["margin"]] %||% row[["margin"]]), format_percent,
+      paste0("minus the ", if (!is.null(trial$margin)) "serotype's ", "margin")
+    )
   ), collapse = " ")
 }
 
@@ -117,17 +99,11 @@ gmr_criterion <- function(trial, row) {
   paste(
     "the pooled t lower limit for the geometric mean ratio",
     contrast_phrase("over"), "is above",
-    bound_phrase(trial, row, "gmr0", "the", format_number)
+    value_or_word(
+      trial[["gmr0"]] %||% row[["gmr0"]], format_number,
+      paste0("the ", if (!is.null(trial$gmr0)) "serotype's ", "null ratio")
+    )
   )
-}
-
-# A bound's value, or its name if it differs between serotypes or scenarios.
-bound_phrase <- function(trial, row, name, article, format) {
-  own <- trial[[name]]
-  value_or_word(own %||% row[[name]], format, paste(c(
-    article, if (!is.null(own)) "serotype's",
-    c(margin = "margin", gmr0 = "null ratio")[[name]]
-  ), collapse = " "))
 }
 
 has_assay <- function(trial) {
@@ -148,18 +124,9 @@ serotype_level_line <- function(row, overall, count) {
   }
   paste0(
     capitalise(format_alpha(row$level, 1)), " per endpoint (",
-    format_coverage(row$level), " intervals)",
+    format_conf_level(1 - 2 * row$level), " intervals)",
     if (halved || any(parts > 1)) paste0(": ", if (halved) "half of ", whole),
     if (any(parts > 1)) paste(", divided by", format_count(parts[1]))
-  )
-}
-
-serotype_truth_phrase <- function(x) {
-  ratios <- unique(format_number(range(x$serotypes$gmr), 3))
-  paste0(
-    if (!x$trial$shared_model) "a model for each arm, ",
-    if (length(ratios) == 1) "true ratio " else "true ratios ",
-    paste(ratios, collapse = " to ")
   )
 }
 
@@ -171,7 +138,7 @@ serotype_findings <- function(row, serotypes) {
     `Limited by` = if (nrow(limiting) == 0) {
       paste("No serotype: each has power", power(min(serotypes$power)))
     } else {
-      paste(serotype_noun(nrow(limiting), "Serotype"), format_list(
+      paste(if (nrow(limiting) > 1) "Serotypes" else "Serotype", format_list(
         sprintf("%s (%s)", limiting$serotype, power(limiting$power))
       ))
     }
@@ -190,22 +157,16 @@ serotype_table <- function(x) {
   serotypes <- x$serotypes
   rules <- x$overall$rule
   vocabulary <- endpoint_fields(x)
-  vocabulary$power$label <- switch(paste(unique(rules), collapse = " "),
-    either = "power (either)",
-    both = "power (both)",
-    "power"
-  )
+  if (all(rules == "either") || all(rules == "both")) {
+    vocabulary$power$label <- sprintf("power (%s)", rules[1])
+  }
   several <- length(rules) > 1
   field_table(serotypes, c(
     if (several) "scenario", "serotype",
     varying_columns(serotypes, c("gmr", "threshold")),
     varying_columns(x$trial, c("margin", "gmr0")),
-    if (!several) {
-      c(
-        if (has_assay(x$trial)) "gmr_reported",
-        "p_vaccine", "p_control", "p_observed"
-      )
-    },
+    if (!several && has_assay(x$trial)) "gmr_reported",
+    if (!several) c("p_vaccine", "p_control", "p_observed"),
     "power_response", "power_gmr", "power", "power_se"
   ), vocabulary)
 }

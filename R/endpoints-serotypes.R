@@ -133,15 +133,16 @@ power_serotypes <- function(control, vaccine = control, n_vaccine = NULL,
   call <- record_edited_models(call, control = control, vaccine = vaccine)
   margin <- check_response_margin(margin %||% check_share(margin))
   gmr0 <- check_positive(gmr0)
-  trial$margin <- if (has_names(margin)) by_serotype(margin, trial$labels)
-  trial$gmr0 <- if (has_names(gmr0)) by_serotype(gmr0, trial$labels)
+  named <- function(x) any(nzchar(rlang::names2(x)))
+  trial$margin <- if (named(margin)) by_serotype(margin, trial$labels)
+  trial$gmr0 <- if (named(gmr0)) by_serotype(gmr0, trial$labels)
   count <- length(trial$labels)
   solved_for <- check_one_omitted(n_vaccine = n_vaccine, power = power)
   scenarios <- cross_scenarios(
     n_vaccine = check_count(n_vaccine, 2, serotype_arm_limit, optional = TRUE),
     power_target = check_probability(power, optional = TRUE),
-    margin = if (has_names(margin)) NA_real_ else margin,
-    gmr0 = if (has_names(gmr0)) NA_real_ else gmr0,
+    margin = if (named(margin)) NA_real_ else margin,
+    gmr0 = if (named(gmr0)) NA_real_ else gmr0,
     rule = check_choice(rule, serotype_rules, single = FALSE),
     required = check_count(required %||% count, to = count, arg = "required"),
     alpha = check_probability(alpha),
@@ -174,12 +175,11 @@ power_serotypes <- function(control, vaccine = control, n_vaccine = NULL,
   powers <- simulate(scenarios)
   serotypes <- serotype_power_table(trial, scenarios, powers)
   sizes <- arm_sizes(scenarios$n_vaccine, scenarios)
-  arms <- c("n_vaccine", "n_control")
   overall <- data.frame(
-    sizes[arms],
+    sizes[1:2],
     power = powers$overall, power_se = powers$overall_se, nsim = settings$nsim,
-    sizes[setdiff(names(sizes), arms)],
-    scenarios[names(scenarios) != "n_vaccine"], power_as_run = powers$overall,
+    sizes[-(1:2)], scenarios[names(scenarios) != "n_vaccine"],
+    power_as_run = powers$overall,
     alpha_as_run = serotype_error(scenarios, serotypes, count)
   )
   new_object(
@@ -222,10 +222,9 @@ check_serotype_scenarios <- function(scenarios) {
 #' @noRd
 serotype_error <- function(scenarios, serotypes, count) {
   rule <- scenarios$rule[serotypes$scenario]
+  level <- scenarios$level[serotypes$scenario]
   response <- serotypes$alpha_response
-  exact <- is.na(response)
-  response[exact] <- scenarios$level[serotypes$scenario][exact]
-  response <- response * (rule != "gmr")
+  response <- ifelse(is.na(response), level, response) * (rule != "gmr")
   gmr <- serotypes$alpha_gmr * (rule != "response")
   each <- ifelse(rule == "either", response + gmr, pmax(response, gmr))
   worst <- apply(matrix(each, count), 2, max)

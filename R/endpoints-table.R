@@ -2,7 +2,8 @@
 
 endpoint_limit <- 500
 
-# Each type's columns, with their defaults. NULL means that a value is needed.
+# Each type's columns, with their defaults. NULL means that a value is needed,
+# and NA that the cell may stay blank.
 hypothesis_defaults <- list(
   gmr = list(
     sd_log = NULL, gmr = 1, gmr0 = NULL, log_base = exp(1), min_estimate = NA,
@@ -70,13 +71,14 @@ number_checks <- function() {
 #' @noRd
 check_hypotheses <- function(endpoints, response_method = NULL) {
   cells <- hypothesis_cells(check_data(endpoints))
-  labels <- check_endpoint_labels(cells$endpoint)
-  checks <- number_checks()
-  rows <- lapply(seq_along(labels), function(i) {
-    given <- lapply(cells, `[[`, i)
-    in_row(i, labels, check_hypothesis_row(
-      given[lengths(given) > 0], checks, response_method
-    ))
+  rows <- lapply(seq_along(cells$endpoint), function(i) {
+    given <- Filter(length, lapply(cells, `[[`, i))
+    label <- given[["endpoint"]] %||% abort_vaxpower(
+      "Row {i} of {.arg endpoints} has no label in column {.field endpoint}.",
+      "endpoints"
+    )
+    label <- in_row(i, "?", cell_text(label, "endpoint"))
+    in_row(i, label, check_hypothesis_row(given, response_method))
   })
   columns <- lapply(stats::setNames(nm = hypothesis_columns), function(name) {
     values <- lapply(rows, function(row) row[[name]] %||% NA)
@@ -89,9 +91,7 @@ check_hypotheses <- function(endpoints, response_method = NULL) {
   check_vaccine_arms(list2DF(columns))
 }
 
-#' Each row's label, with any arm's. Releases before 0.3.0 had no `arm`.
-#' @param table Data frame with `endpoint`.
-#' @noRd
+# Each row's label, with any arm's. Releases before 0.3.0 had no `arm`.
 hypothesis_labels <- function(table) {
   arm <- table[["arm"]]
   paste0(table$endpoint, if (!all(is.na(arm))) paste0(" (", arm, ")"))
@@ -99,17 +99,31 @@ hypothesis_labels <- function(table) {
 
 #' Run a check, so that its error names the row and the column
 #' @param row Whole number.
-#' @param labels Character vector of endpoints.
+#' @param label String. Its endpoint.
 #' @param code Expression whose error gives the column as its `arg`.
 #' @noRd
-in_row <- function(row, labels, code) {
+in_row <- function(row, label, code) {
   tryCatch(code, vaxpower_error = function(error) {
     cause <- protect_braces(c(x = unname(error$message), error$body))
     abort_vaxpower(c(
-      "Row {row} ({.val {labels[row]}}) of {.arg endpoints} has a fault in
+      "Row {row} ({.val {label}}) of {.arg endpoints} has a fault in
        column {.field {error$arg[1]}}.", cause
     ), "endpoints", error$value)
   })
+}
+
+#' Refuse the first faulty row
+#' @param faulty Logical vector.
+#' @param table Data frame with `endpoint`.
+#' @param column String.
+#' @param message Character vector, a cli template in which `i` is the row.
+#' @noRd
+check_rows <- function(faulty, table, column, message) {
+  i <- match(TRUE, faulty)
+  if (!is.na(i)) {
+    env <- rlang::env(parent.frame(), i = i)
+    in_row(i, table$endpoint[i], abort_vaxpower(message, column, env = env))
+  }
 }
 
 # The known columns, each as a list of cells in which a blank is NULL.
@@ -133,16 +147,15 @@ hypothesis_cells <- function(table) {
     ), "endpoints")
   }
   known <- keys %in% hypothesis_columns
-  for (i in which(!known)) check_spare_column(table[[i]], given[i])
+  for (i in which(!known)) {
+    if (!all(is.na(table[[i]]))) check_spare_column(table[[i]], given[i])
+  }
   stats::setNames(Map(column_cells, table[known], keys[known]), keys[known])
 }
 
 # A column of notes does no harm. A number or a misspelling might be meant.
 check_spare_column <- function(column, name) {
   hint <- spelling_hint(name, hypothesis_columns)
-  if (all(is.na(column))) {
-    return(invisible())
-  }
   if (is.null(hint) && (is.character(column) || is.factor(column))) {
     return(inform_vaxpower(
       "Column {.val {name}} of {.arg endpoints} is not used."
@@ -163,31 +176,17 @@ column_cells <- function(column, name) {
     )
   }
   if (name == "arm" && !is.list(column)) column <- labelled_values(column)
-  lapply(if (is.factor(column)) as.character(column) else column, filled_cell)
-}
-
-# NULL for a blank. NaN is no blank, and is refused later.
-filled_cell <- function(x) {
-  if (rlang::is_string(x) && validEnc(x)) x <- trimws(x)
-  blank <- rlang::is_scalar_atomic(x) && (is.na(x) || identical(x, ""))
-  if (!blank || identical(x, NaN)) x
+  lapply(if (is.factor(column)) as.character(column) else column, function(x) {
+    if (rlang::is_string(x) && validEnc(x)) x <- trimws(x)
+    blank <- rlang::is_scalar_atomic(x) && (is.na(x) || identical(x, ""))
+    # NaN is no blank, and is refused later.
+    if (!blank || identical(x, NaN)) x
+  })
 }
 
 # A label may be a number, as a serotype's often is.
 cell_text <- function(x, arg) {
   check_string(if (is.numeric(x) && length(x) == 1) format_code(x) else x, arg)
-}
-
-check_endpoint_labels <- function(cells) {
-  vapply(seq_along(cells), function(i) {
-    if (is.null(cells[[i]])) {
-      abort_vaxpower(
-        "Row {i} of {.arg endpoints} has no label in column {.field endpoint}.",
-        "endpoints"
-      )
-    }
-    in_row(i, rep("?", i), cell_text(cells[[i]], "endpoint"))
-  }, "")
 }
 
 # Text as a protocol prints numbers: "0.67", "2/3", "10%", or for the lots'
@@ -220,9 +219,10 @@ check_cell <- function(x, name, checks) {
 }
 
 # `given` is a list of the row's cells that are not blank.
-check_hypothesis_row <- function(given, checks, response_method) {
+check_hypothesis_row <- function(given, response_method) {
   type <- tolower(cell_text(given[["type"]] %||% "", "type"))
   given$type <- check_choice(type, names(hypothesis_defaults), arg = "type")
+  checks <- number_checks()
   if (type == "efficacy") checks$min_estimate <- check_efficacy_bound
   row <- Map(check_cell, given, names(given), list(checks))
   defaults <- c(hypothesis_defaults[[type]], shared_defaults)
@@ -240,6 +240,7 @@ check_hypothesis_row <- function(given, checks, response_method) {
   for (name in setdiff(names(defaults), names(row))) {
     row[[name]] <- defaults[[name]] %||% abort_empty_cell(name, type)
   }
+  row <- Filter(Negate(anyNA), row)
   switch(type,
     gmr = check_gmr_row(row),
     response = check_response_row(row, response_method),
@@ -255,39 +256,30 @@ abort_empty_cell <- function(names, type) {
   )
 }
 
-unless_blank <- function(x) {
-  if (!anyNA(x)) x
-}
-
 check_gmr_row <- function(row) {
   check_unused(
-    row$paired && !is.na(row$sd_log_control), "sd_log_control",
+    row$paired && !is.null(row$sd_log_control), "sd_log_control",
     "when {.arg paired} is TRUE"
   )
   check_unused(
-    row$direction == "lower" && !is.na(row$min_estimate), "min_estimate",
+    row$direction == "lower" && !is.null(row$min_estimate), "min_estimate",
     "when {.arg direction} is {.val lower}"
   )
   row
 }
 
 check_response_row <- function(row, method) {
-  paired <- !is.na(row$discordant)
-  if (is.na(row$p_vaccine)) row$p_vaccine <- row$p_control
-  if (is.na(row$method)) {
-    row$method <- if (paired) "mcnemar" else "farrington_manning"
-  }
+  paired <- !is.null(row$discordant)
+  row$p_vaccine <- row$p_vaccine %||% row$p_control
+  row$method <- row$method %||% if (paired) "mcnemar" else "farrington_manning"
   check_choice(row$method, names(proportion_tests), arg = "method")
-  if (is.na(row$margin) && is.na(row$superiority) &&
-    row$method %in% tests_of_no_difference) {
-    row$superiority <- 0
+  if (is.null(row$margin) && row$method %in% tests_of_no_difference) {
+    row$superiority <- row$superiority %||% 0
   }
   if (!paired && !is.null(method)) row$method <- method
-  given <- Filter(Negate(anyNA), row[names(row) != "ratio"])
-  check_exclusive(
-    margin = given[["margin"]], superiority = given[["superiority"]]
-  ) %||% abort_empty_cell(c("margin", "superiority"), "response")
-  check_response_design(given, "power")
+  check_exclusive(margin = row$margin, superiority = row$superiority) %||%
+    abort_empty_cell(c("margin", "superiority"), "response")
+  check_response_design(row[names(row) != "ratio"], "power")
   check_unused(
     row$gamma > 0 && row$method != "chan_zhang", "gamma",
     "unless {.arg method} is {.val chan_zhang}"
@@ -296,21 +288,20 @@ check_response_row <- function(row, method) {
 }
 
 check_lots_row <- function(row) {
-  means <- unless_blank(row$lot_gmr)
+  means <- row$lot_gmr
   check_that(
     length(means) %in% c(0, 2:20), means, "one value for each of 2 to 20 lots",
     "lot_gmr"
   )
-  if (is.na(row[["lots"]])) row$lots <- if (is.null(means)) 3 else length(means)
+  row$lots <- row$lots %||% if (is.null(means)) 3 else length(means)
   check_lots(row[c("gmr0", "lots")], means, FALSE)
   row$lot_gmr <- means %||% rep(1, row[["lots"]])
   row
 }
 
 check_efficacy_row <- function(row) {
-  bounds <- lapply(row[c("ve0", "relative_risk0")], unless_blank)
-  do.call(check_exclusive, bounds)
-  row$ve0 <- bounds[["ve0"]] %||% (1 - (bounds[["relative_risk0"]] %||% 1))
+  check_exclusive(ve0 = row$ve0, relative_risk0 = row$relative_risk0)
+  row$ve0 <- row$ve0 %||% (1 - (row$relative_risk0 %||% 1))
   of_no_difference <- c("wald", "fleiss", "fisher")
   check_choice(
     row$method, c("exact", "farrington_manning", of_no_difference),

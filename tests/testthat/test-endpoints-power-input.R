@@ -133,7 +133,7 @@ test_that("a faulty graph is refused", {
   expect_refusal(graph(c(titre = 1, b = 0, c = 0, d = 0)), "lacks", "severe")
   expect_refusal(graph(edges = diag(3)), "4 by 4")
   expect_refusal(graph(edges = diag(4)), "diagonal")
-  expect_refusal(graph(edges = 1 - diag(4)), "Row 1", "sums to 3")
+  expect_refusal(graph(edges = 1 - diag(4)), "row 1", "sum to 3")
   exact <- data.frame(
     endpoint = 1:17, type = "response", p_control = 0.8, margin = 0.1,
     method = "chan_zhang"

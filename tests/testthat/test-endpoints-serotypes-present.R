@@ -55,6 +55,7 @@ test_that("a few studies that all pass do not claim a near-certain power", {
 })
 
 test_that("printing does not run a long simulation again for its advice", {
+  skip_unless_full()
   design <- power_serotypes(
     three_serotypes(),
     n_vaccine = 300, rule = "response", required = 2, nsim = 1e5, seed = 1
