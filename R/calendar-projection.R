@@ -299,6 +299,6 @@ projection_fan <- function(plan, seen, most, times, own = NULL) {
   tail <- (1 - seen$conf_level) / 2
   .Call(C_projection_fan, c(seen[c("time", "events")], list(
     plan = plan_inputs(plan), chance = c(1 - tail, 0.75, 0.5, 0.25, tail),
-    most = most, times = times, stratum_events = own
+    target = most, times = times, stratum_events = own
   )))$counts
 }

@@ -163,7 +163,7 @@ simulate_trial <- function(plan, design, nsim = 10000, ..., max_duration = NULL,
     results$alpha_true <- simulated_error(null$inputs, rule, settings)
   }
   if (!is_monitored(rule) && !ends_by_follow_up(rule)) {
-    rule$efficacy_cases <- setup$efficacy_cases
+    rule$efficacy_cases <- setup$critical
   }
   new_object(
     c(

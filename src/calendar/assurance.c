@@ -28,11 +28,9 @@ typedef struct {
   number_vector incidence_range, curve_ve, curve_power;
   /* Where no sum gives the power, the trial is left to simulation, with the
    * beliefs as equally likely values. */
-  bool simulated, depleted, level_in_doubt;
+  bool simulated;
   number_vector risk_ratios, incidences;
 
-  split_test test;
-  split_rule rule;
   double risk_ratio; /* at which power is being averaged over incidence */
   double *closing; /* by count, the split that succeeds in a trial cut short */
   double *power_by_count;
@@ -44,7 +42,7 @@ static double is_success(const double vaccine, const double control,
   const assurance *model = context;
   int *known = model->critical + (int)(vaccine + control);
   if (*known == 0) {
-    *known = (int)split_critical(&model->test, vaccine + control) + 2;
+    *known = (int)split_critical(&model->trial.test, vaccine + control) + 2;
   }
   return vaccine <= *known - 2;
 }
@@ -57,7 +55,7 @@ static double single_test_power(const assurance *model, const double mean[2]) {
   const count_range x = likely_counts(vaccine);
   const count_range y = likely_counts(control);
   if (!(x.last + y.last <= COUNTED_CASES)) {
-    split_test test = model->test;
+    split_test test = model->trial.test;
     test.true_share = mean[ARM_VACCINE] / (mean[0] + mean[1]);
     return split_power(&test, fmin(round(mean[0] + mean[1]), 1e12));
   }
@@ -73,7 +71,7 @@ static double single_test_power(const assurance *model, const double mean[2]) {
  * split. */
 static void set_power_by_count(const assurance *model, const double share) {
   const void *mark = scratch_mark();
-  const split_rule rule = model->rule;
+  const split_rule rule = model->trial.splits;
   const int last = (int)model->trial.design.events;
   split_walk walk = new_split_walk(last, NEGLIGIBLE_MASS);
   size_t look = 0;
@@ -135,7 +133,7 @@ static double power_at_incidence(const double incidence, void *context) {
 
 /* For a trial that waits for its cases. */
 static double power_as_designed(const assurance *model, const double ve) {
-  const split_rule *rule = &model->rule;
+  const split_rule *rule = &model->trial.splits;
   const double share = vaccine_share(ve, model->trial.design.ratio);
   poll_interrupt();
   return rule->looks > 1 || rule->harm.length > 0
@@ -196,17 +194,16 @@ static bool has_one_efficacy(const calendar_strata strata) {
  * each arm's cases are binomial or rare, and looks in a rare disease with one
  * efficacy. */
 static void read_plan(assurance *model) {
-  const calendar_trial *trial = &model->trial;
+  calendar_trial *trial = &model->trial;
   const calendar_strata strata = trial->strata;
   const bool all_cases = trial->conduct.all_cases;
   const double events =
       all_cases ? cases_between(strata, 0, trial->conduct.max_duration) *
                       model->incidence_range.values[1]
                 : trial->design.events;
-  model->depleted = is_depleted(strata, events);
-  model->level_in_doubt = is_level_in_doubt(trial, events, model->depleted);
-  const bool summed = all_cases ? strata.count == 1 || !model->depleted
-                                : !model->depleted && has_one_efficacy(strata);
+  review_trial(trial, events);
+  const bool summed = all_cases ? strata.count == 1 || !trial->depleted
+                                : !trial->depleted && has_one_efficacy(strata);
   model->simulated = !summed || !trial->as_allocated;
   model->size[0] = model->size[1] = 0;
   for (int i = 0; i < 2 * strata.count; i++) {
@@ -232,7 +229,7 @@ static status sum_assurance(assurance *model) {
     power[i] = power_at(1 - model->curve_ve.values[i], model);
   }
   model->curve_power = (number_vector){power, model->curve_ve.length};
-  if (model->level_in_doubt) {
+  if (model->trial.level_in_doubt) {
     model->peak = 0;
     model->alpha_true = power_at(1 - design->ve0, model);
   }
@@ -242,13 +239,6 @@ static status sum_assurance(assurance *model) {
 static status assess_design(assurance *model) {
   prepare_trial(&model->trial);
   const stated_design *design = &model->trial.design;
-  model->test = fixed_test(design);
-  double *critical = scratch(1, sizeof(double));
-  *critical = split_critical(&model->test, design->events);
-  model->rule = model->trial.monitored ? split_rule_of(&design->monitored.table)
-                                       : (split_rule){.looks = 1,
-                                                      .events = &design->events,
-                                                      .efficacy = critical};
   model->power = as_chance(power_as_designed(model, design->ve));
   model->efficacy.ratio = design->ratio;
   const double tail = (1 - model->conf_level) / 2;
@@ -285,14 +275,21 @@ static const field inputs[] = {
     {FIELD_AS("n_control", assurance, size[ARM_CONTROL]), OR_ELSE(INFINITY)},
     {END_OF_FIELDS}};
 
-static const field outputs[] = {
-    {FIELD(assurance, power)},          {FIELD(assurance, assurance)},
-    {FIELD(assurance, p_effective)},    {FIELD(assurance, ve_lower)},
-    {FIELD(assurance, ve_median)},      {FIELD(assurance, ve_upper)},
-    {FIELD(assurance, alpha_true)},     {FIELD(assurance, incidence_range)},
-    {FIELD(assurance, curve_ve)},       {FIELD(assurance, curve_power)},
-    {FIELD(assurance, simulated)},      {FIELD(assurance, depleted)},
-    {FIELD(assurance, level_in_doubt)}, {FIELD(assurance, risk_ratios)},
-    {FIELD(assurance, incidences)},     {END_OF_FIELDS}};
+static const field outputs[] = {{FIELD(assurance, power)},
+                                {FIELD(assurance, assurance)},
+                                {FIELD(assurance, p_effective)},
+                                {FIELD(assurance, ve_lower)},
+                                {FIELD(assurance, ve_median)},
+                                {FIELD(assurance, ve_upper)},
+                                {FIELD(assurance, alpha_true)},
+                                {FIELD(assurance, incidence_range)},
+                                {FIELD(assurance, curve_ve)},
+                                {FIELD(assurance, curve_power)},
+                                {FIELD(assurance, simulated)},
+                                {FIELD(assurance, trial.depleted)},
+                                {FIELD(assurance, trial.level_in_doubt)},
+                                {FIELD(assurance, risk_ratios)},
+                                {FIELD(assurance, incidences)},
+                                {END_OF_FIELDS}};
 
 ROW_ROUTINE(assurance, assurance, assess_design, inputs, outputs);

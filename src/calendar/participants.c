@@ -113,14 +113,15 @@ static void draw_further(trial_people *trial, random_stream *stream,
 
 static bool has_cases_by(const trial_cases *cases, const double events,
                          const double time) {
+  const int checked = cases->count >= events ? cases->count : 0;
   int count = 0;
-  for (int i = 0; cases->count >= events && i < cases->count; i++) {
+  for (int i = 0; i < checked; i++) {
     count += cases->time[i] <= time;
   }
   return count >= events;
 }
 
-static void order_cases(trial_people *trial) {
+static void order_cases(trial_people *trial, const double events) {
   double horizon = trial->end;
   for (int s = 0; s < trial->stratum_count; s++) {
     horizon = fmin(horizon, trial->strata[s].known);
@@ -132,11 +133,11 @@ static void order_cases(trial_people *trial) {
     trial->case_person[kept] = trial->case_person[i];
     kept += cases->time[i] <= horizon;
   }
-  cases->count = kept;
+  cases->count = (int)fmin(kept, events);
   if (kept > 1) {
     R_qsort_I(cases->time, trial->case_person, 1, kept);
   }
-  for (int i = 0; i < kept; i++) {
+  for (int i = 0; i < cases->count; i++) {
     cases->arm[i] = trial->people[trial->case_person[i]].arm;
   }
 }
@@ -172,7 +173,7 @@ bool draw_people(trial_people *trial, random_stream *stream,
       return false;
     }
   }
-  order_cases(trial);
+  order_cases(trial, events);
   for (int arm = 0; arm < 2 * strata; arm++) {
     const double left = drawn_at(trial, arm)->left;
     const double sampled = fmin(left, SAMPLED_BYSTANDERS);

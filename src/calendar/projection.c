@@ -18,6 +18,7 @@ typedef struct {
   double *weight; /* each stratum's share of a change in the enrolment */
   double *added;  /* that change, by arm */
   double planned;
+  number_vector times, counts; /* of a fan's edge */
 } projection;
 
 /* The search never goes back before a time that falls short. */
@@ -144,6 +145,25 @@ static status project(projection *row) {
   return STATUS_OK;
 }
 
+/* One edge of a fan: at each of some rising times, the count that is reached
+ * with a chance, or else the target if that is lower. */
+static status trace_edge(projection *row) {
+  projection_model *model = &row->model;
+  const status found = fit_projection(model, row->target);
+  double *counts = scratch(row->times.length, sizeof(double));
+  row->counts = (number_vector){counts, row->times.length};
+  for (size_t i = 0; i < row->times.length && found == STATUS_OK; i++) {
+    look_ahead(model, row->times.values[i]);
+    keep_time(model);
+    if (find_root(chance_of_total, model, row->chance, model->events,
+                  row->target, 1e-4 * (row->target - model->events),
+                  &counts[i]) != STATUS_OK) {
+      counts[i] = row->target;
+    }
+  }
+  return found;
+}
+
 static const field inputs[] = {
     {GROUP(projection, model, projection_model_fields)},
     {FIELD(projection, target)},
@@ -151,7 +171,9 @@ static const field inputs[] = {
     {FIELD(projection, deadline), OR_ELSE(NAN)},
     {FIELD(projection, deadline_chance), OR_ELSE(NAN)},
     {FIELD(projection, extra_accrual), OR_ELSE(NAN)},
-    {FIELD(projection, most_enrolled)},
+    {FIELD(projection, most_enrolled), OR_ELSE(NAN)},
+    {FIELD(projection, chance), OR_ELSE(0)},
+    {FIELD(projection, times), OR_ELSE(NAN)},
     {END_OF_FIELDS}};
 
 static const field outputs[] = {
@@ -162,4 +184,8 @@ static const field outputs[] = {
     {FIELD(projection, p_deadline)},     {FIELD(projection, n_total)},
     {FIELD(projection, entry_end)},      {END_OF_FIELDS}};
 
+static const field fan_outputs[] = {{FIELD(projection, counts)},
+                                    {END_OF_FIELDS}};
+
 ROW_ROUTINE(project_cases, projection, project, inputs, outputs);
+ROW_ROUTINE(projection_fan, projection, trace_edge, inputs, fan_outputs);

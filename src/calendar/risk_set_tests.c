@@ -24,8 +24,9 @@ void set_person_time_ratios(const trial_people *trial, const double time,
     const double lag = trial->strata[arm / 2].plan->lag;
     double sum = 0;
     for (; person < end && person->arm == arm; person++) {
-      const double at_risk = followed_by(person, time) - lag;
-      sum += person->weight * (at_risk > 0 ? at_risk : 0);
+      const double since = time - person->entry;
+      const double followed = since < person->stay ? since : person->stay;
+      sum += person->weight * ((followed > lag ? followed : lag) - lag);
     }
     total[arm] += sum;
   }
@@ -101,14 +102,29 @@ score_range score_range_at(const trial_people *trial, const int events,
       most / sqrt(most > 0 ? bounds->least_variance : most_variance)};
 }
 
-/* The cases by stratum, and within each by rising stay. Stratum s starts at
- * `first[s]`. */
+score_bounds new_score_bounds(const trial_people *trial, const double ve0) {
+  const int count = trial->cases.count;
+  double *stay = scratch((size_t)count, sizeof(double));
+  int *order = scratch((size_t)count, sizeof(int));
+  for (int i = 0; i < count; i++) {
+    stay[i] = trial->people[trial->case_person[i]].stay;
+    order[i] = i;
+  }
+  if (count > 1) {
+    R_qsort_I(stay, order, 1, count);
+  }
+  return (score_bounds){.hazard_ratio = 1 - ve0, .by_stay = order};
+}
+
+/* The first cases by stratum, and within each by rising stay. Stratum s starts
+ * at `first[s]`. */
 typedef struct {
   int *first, *arm;
   double *stay;
 } sorted_cases;
 
-static sorted_cases sort_cases(const trial_people *trial, const int events) {
+static sorted_cases sort_cases(const trial_people *trial, const int events,
+                               const int *by_stay) {
   const int strata = trial->stratum_count;
   const sorted_cases cases = {scratch((size_t)strata + 1, sizeof(int)),
                               scratch((size_t)events, sizeof(int)),
@@ -119,14 +135,12 @@ static sorted_cases sort_cases(const trial_people *trial, const int events) {
   for (int s = 1; s <= strata; s++) {
     cases.first[s] += cases.first[s - 1];
   }
-  for (int i = 0; i < events; i++) {
-    const int place = --cases.first[trial->cases.arm[i] / 2];
-    cases.arm[place] = trial->cases.arm[i] % 2;
-    cases.stay[place] = trial->people[trial->case_person[i]].stay;
-  }
-  for (int s = 0; s < strata; s++) {
-    if (cases.first[s + 1] > cases.first[s]) {
-      R_qsort_I(cases.stay, cases.arm, cases.first[s] + 1, cases.first[s + 1]);
+  for (int k = trial->cases.count - 1; k >= 0; k--) {
+    const int i = by_stay[k];
+    if (i < events) {
+      const int place = --cases.first[trial->cases.arm[i] / 2];
+      cases.arm[place] = trial->cases.arm[i] % 2;
+      cases.stay[place] = trial->people[trial->case_person[i]].stay;
     }
   }
   return cases;
@@ -134,7 +148,7 @@ static sorted_cases sort_cases(const trial_people *trial, const int events) {
 
 risk_sets risk_sets_at(const trial_people *trial, const int events,
                        const double time, score_bounds *bounds) {
-  const sorted_cases cases = sort_cases(trial, events);
+  const sorted_cases cases = sort_cases(trial, events, bounds->by_stay);
   risk_sets sets = {.at_risk = {scratch((size_t)events + 1, sizeof(double)),
                                 scratch((size_t)events + 1, sizeof(double))}};
   double *const *at_risk = sets.at_risk;
@@ -148,7 +162,8 @@ risk_sets risk_sets_at(const trial_people *trial, const int events,
     const int places[] = {events, first[0] + outstayed - 1};
     at_risk[person->arm & 1][places[outstayed > 0]] += person->weight;
   }
-  *bounds = (score_bounds){.hazard_ratio = bounds->hazard_ratio};
+  *bounds = (score_bounds){.hazard_ratio = bounds->hazard_ratio,
+                           .by_stay = bounds->by_stay};
   for (int s = 0; s < trial->stratum_count; s++) {
     const drawn_arm *arms = trial->strata[s].arms;
     for (int i = cases.first[s + 1] - 1; i > cases.first[s]; i--) {

@@ -28,13 +28,15 @@ typedef struct {
 } risk_sets;
 
 /* Bounds on those two sums over the first cases, which hold at every later cut.
- * With them a rule that looks at every case builds few risk sets. Start from
- * zeros, but for the hazard ratio. */
+ * With them a rule that looks at every case builds few risk sets. */
 typedef struct {
   double hazard_ratio;
+  const int *by_stay; /* all the cases' numbers, in order of time since entry */
   int cases;
   double vaccine_cases, least_mean, most_mean, least_variance;
 } score_bounds;
+
+score_bounds new_score_bounds(const trial_people *trial, double ve0);
 
 /* At a calendar time by which so many cases have come. They are in scratch
  * memory, and tighten `bounds`. */

@@ -41,24 +41,29 @@ const field calendar_trial_fields[] = {
 
 void prepare_trial(calendar_trial *trial) {
   trial->strata = prepare_strata(&trial->plan);
-  trial->monitored = trial->design.monitored.table.events.length > 0;
+  const stated_design *design = &trial->design;
+  trial->monitored = design->monitored.table.events.length > 0;
+  trial->test =
+      exact_test(&(efficacy_trial){.ve = design->ve,
+                                   .ve0 = design->ve0,
+                                   .ratio = design->ratio,
+                                   .level = design->alpha / design->sides,
+                                   .min_estimate = design->min_estimate});
+  const double critical = split_critical(&trial->test, design->events);
+  trial->critical = critical < 0 ? NAN : critical;
+  trial->splits = trial->monitored ? split_rule_of(&design->monitored.table)
+                                   : (split_rule){.looks = 1,
+                                                  .events = &design->events,
+                                                  .efficacy = &trial->critical};
   trial->as_allocated = trial->conduct.analysis == ANALYSIS_SPLIT;
   for (int s = 0; s < trial->strata.count; s++) {
     trial->as_allocated &=
-        fabs(allocation_of(trial->strata, s) / trial->design.ratio - 1) <= 1e-9;
+        fabs(allocation_of(trial->strata, s) / design->ratio - 1) <= 1e-9;
   }
 }
 
 double events_wanted(const calendar_trial *trial) {
   return trial->conduct.all_cases ? INFINITY : trial->design.events;
-}
-
-split_test fixed_test(const stated_design *design) {
-  return exact_test(&(efficacy_trial){.ve = design->ve,
-                                      .ve0 = design->ve0,
-                                      .ratio = design->ratio,
-                                      .level = design->alpha / design->sides,
-                                      .min_estimate = design->min_estimate});
 }
 
 double allocation_of(const calendar_strata strata, const int stratum) {
@@ -69,7 +74,7 @@ double allocation_of(const calendar_strata strata, const int stratum) {
 
 /* The strata are weighted by their cases. Those before the lag deplete an arm
  * too. */
-bool is_depleted(const calendar_strata strata, const double events) {
+static bool is_depleted(const calendar_strata strata, const double events) {
   const double reached =
       strata.count > 1 && events > 0 ? time_of_cases(strata, events) : NAN;
   const double time = isnan(reached) ? INFINITY : reached;
@@ -91,23 +96,23 @@ bool is_depleted(const calendar_strata strata, const double events) {
 
 /* The type I error of the log-rank test in a rare disease, where it is the
  * score test of the split. A fixed design's test has `events` cases. */
-static double rare_log_rank_error(const stated_design *design,
+static double rare_log_rank_error(const calendar_trial *trial,
                                   const double events) {
+  const stated_design *design = &trial->design;
   const monitored_design *monitored = &design->monitored;
   const look_schedule planned = planned_schedule(monitored);
-  const bool fixed = planned.count == 0;
+  const bool fixed = !trial->monitored;
   const look_row *rows = fixed ? NULL : rule_bounds(monitored, planned, NULL);
-  split_rule scores = fixed ? (split_rule){.looks = 1, .events = &events}
-                            : split_rule_of(&monitored->table);
+  split_rule scores = trial->splits;
+  scores.events = fixed ? &events : scores.events;
   double *bounds = scratch(scores.looks, sizeof(double));
   for (size_t k = 0; k < scores.looks; k++) {
     const double share = vaccine_share(
         fixed ? design->ve0 : look_null(monitored, planned.looks + k),
         design->ratio);
     const double mean = scores.events[k] * share;
-    bounds[k] = floor(
-        qnorm(fixed ? design->alpha / design->sides : rows[k].alpha_nominal,
-              mean, sqrt(mean * (1 - share)), 1, 0));
+    bounds[k] = floor(qnorm(fixed ? trial->test.level : rows[k].alpha_nominal,
+                            mean, sqrt(mean * (1 - share)), 1, 0));
   }
   scores.efficacy = bounds;
   scores.futility = NULL;
@@ -126,20 +131,21 @@ static double rare_log_rank_error(const stated_design *design,
  * The log-rank test is too liberal with few cases, or where the split's lower
  * tail is long: by Edgeworth's series, a skewness of 0.1 adds 0.003 to 0.025.
  */
-bool is_level_in_doubt(const calendar_trial *trial, const double events,
-                       const bool depleted) {
+void review_trial(calendar_trial *trial, const double events) {
   const stated_design *design = &trial->design;
-  if (trial->conduct.analysis == ANALYSIS_PERSON_TIME) {
-    const bool seasonal = trial->strata.plans->rate.count > 1;
-    return depleted &&
-           (trial->strata.count > 1 || (seasonal && design->ve0 != 0));
-  }
+  const calendar_strata strata = trial->strata;
+  trial->depleted = is_depleted(strata, events);
   if (trial->conduct.analysis == ANALYSIS_SPLIT) {
-    return depleted && design->ve0 < 0;
+    trial->level_in_doubt = trial->depleted && design->ve0 < 0;
+  } else if (trial->conduct.analysis == ANALYSIS_PERSON_TIME) {
+    const bool drifts = strata.plans->rate.count > 1 && design->ve0 != 0;
+    trial->level_in_doubt = trial->depleted && (strata.count > 1 || drifts);
+  } else {
+    const double share = vaccine_share(design->ve0, design->ratio);
+    const double skewness =
+        (2 * share - 1) / sqrt(events * share * (1 - share));
+    trial->level_in_doubt =
+        events < 50 || skewness > 0.1 ||
+        rare_log_rank_error(trial, round(events)) > trial->test.level + 0.005;
   }
-  const double share = vaccine_share(design->ve0, design->ratio);
-  const double skewness = (2 * share - 1) / sqrt(events * share * (1 - share));
-  return events < 50 || skewness > 0.1 ||
-         rare_log_rank_error(design, round(events)) >
-             design->alpha / design->sides + 0.005;
 }

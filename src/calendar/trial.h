@@ -33,15 +33,24 @@ typedef struct {
   stated_plan plan; /* may be absent */
   stated_design design;
   trial_conduct conduct;
-  /* Set by prepare_trial(), which is for the main thread only. */
+  /* Set by prepare_trial(). */
   calendar_strata strata;
   bool monitored;
   bool as_allocated; /* is every table a split at the design's own ratio? */
+  split_test test;   /* a fixed design's */
+  double critical;   /* its split at its own count and ratio; NaN for none */
+  split_rule splits; /* any design's */
+  /* Set by review_trial(). Do the cases take over 2% of their arms? Below that,
+   * treating the disease as rare moves a power by well under a point. And might
+   * the type I error be above the design's? */
+  bool depleted, level_in_doubt;
 } calendar_trial;
 
 extern const field calendar_trial_fields[];
 
+/* For the main thread only. The trial is to have about `events` cases. */
 void prepare_trial(calendar_trial *trial);
+void review_trial(calendar_trial *trial, double events);
 
 /* One simulated trial's cases, in the order in which they are counted. Two
  * engines draw them. case_clock.h is several times quicker, and participants.h
@@ -55,20 +64,8 @@ typedef struct {
 /* The count that makes a look final. It may be infinite. */
 double events_wanted(const calendar_trial *trial);
 
-/* A fixed design's test. */
-split_test fixed_test(const stated_design *design);
-
 /* The ratio at which a stratum's split is tested: that of its arms' sizes. A
  * trial without strata is tested at its plan's. */
 double allocation_of(calendar_strata strata, int stratum);
-
-/* Do so many cases take over 2% of their arms? Below that, treating the disease
- * as rare moves a power by well under a point. This and the next are for the
- * main thread only. */
-bool is_depleted(calendar_strata strata, double events);
-
-/* Might the type I error be above the design's, with about `events` cases? */
-bool is_level_in_doubt(const calendar_trial *trial, double events,
-                       bool depleted);
 
 #endif

@@ -138,7 +138,7 @@ static look_decision log_rank_decision(running_trial *trial, const double ve0,
 
 static bool passes_fixed_test(running_trial *trial) {
   const stated_design *design = trial->design;
-  const double level = design->alpha / design->sides;
+  const double level = trial->rule->trial.test.level;
   if (trial->conduct->analysis == ANALYSIS_LOG_RANK) {
     return log_rank_decision(trial, design->ve0, level, NAN, NULL) ==
            DECIDE_EFFICACY;
@@ -303,13 +303,15 @@ void run_looks(const trial_looks *rule, const trial_cases cases,
                          .people = people,
                          .closing = closing,
                          .strata = scratch(rule->rows, sizeof(case_counts)),
-                         .bounds = {.hazard_ratio = 1 - rule->trial.design.ve0},
                          .limits = rule->planned};
   memcpy(trial.strata, rule->blank, rule->rows * sizeof(case_counts));
   const monitored_design *design = &trial.design->monitored;
   if (design->table.harm_cases.length > 0 && !rule->trial.as_allocated) {
     trial.watch =
         new_harm_watch(&design->harm, (double)design->table.harm_cases.length);
+  }
+  if (trial.conduct->analysis == ANALYSIS_LOG_RANK) {
+    trial.bounds = new_score_bounds(people, trial.design->ve0);
   }
   if (rule->trial.monitored && !rule->planned) {
     trial.limits = dated_limits(&trial);

@@ -6,8 +6,6 @@ typedef struct {
   row_array risks;        /* none unless the split is analysed */
   double events_expected; /* by `max_duration` */
   double most_events;     /* that a look could have */
-  double efficacy_cases;  /* a fixed design's, at its own count and ratio */
-  bool depleted, level_in_doubt;
 } trial_setup;
 
 static status set_up(trial_setup *setup) {
@@ -15,17 +13,10 @@ static status set_up(trial_setup *setup) {
   prepare_trial(trial);
   const double end = trial->conduct.max_duration;
   setup->events_expected = cases_between(trial->strata, 0, end);
-  if (!trial->monitored) {
-    const split_test test = fixed_test(&trial->design);
-    const double critical = split_critical(&test, trial->design.events);
-    setup->efficacy_cases = critical < 0 ? NAN : critical;
-  }
   setup->most_events = trial->conduct.look_times.length > 0
                            ? ceil(unreachable_count(setup->events_expected))
                            : trial->design.events;
-  const double events = fmin(events_wanted(trial), setup->events_expected);
-  setup->depleted = is_depleted(trial->strata, events);
-  setup->level_in_doubt = is_level_in_doubt(trial, events, setup->depleted);
+  review_trial(trial, fmin(events_wanted(trial), setup->events_expected));
   if (trial->conduct.analysis == ANALYSIS_SPLIT) {
     setup->risks = tabulate_risk(trial->strata, setup->most_events, end);
   }
@@ -39,9 +30,9 @@ static const field outputs[] = {
     {ROWS(trial_setup, risks, risk_row, risk_row_fields)},
     {FIELD(trial_setup, events_expected)},
     {FIELD(trial_setup, most_events)},
-    {FIELD(trial_setup, efficacy_cases)},
-    {FIELD(trial_setup, depleted)},
-    {FIELD(trial_setup, level_in_doubt)},
+    {FIELD(trial_setup, trial.critical)},
+    {FIELD(trial_setup, trial.depleted)},
+    {FIELD(trial_setup, trial.level_in_doubt)},
     {END_OF_FIELDS}};
 
 ROW_ROUTINE(set_up_trial, trial_setup, set_up, inputs, outputs);
