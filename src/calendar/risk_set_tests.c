@@ -7,6 +7,10 @@
 /* An arm with no time at risk is given next to none. */
 #define EXTREME_RATIO 1e12
 
+static const participant *case_at(const trial_people *trial, const int which) {
+  return trial->people + trial->case_person[which];
+}
+
 /* The comparison is the one that timed the cases, so a case is never censored
  * by rounding at its own time. As an index, it is no branch to mispredict. */
 static double followed_by(const participant *person, const double time) {
@@ -87,8 +91,7 @@ score_range score_range_at(const trial_people *trial, const int events,
                            const double time, score_bounds *bounds) {
   static const double none[] = {0, 0};
   while (bounds->cases < events) {
-    const participant *person =
-        trial->people + trial->case_person[bounds->cases];
+    const participant *person = case_at(trial, bounds->cases);
     const drawn_stratum *stratum = trial->strata + person->arm / 2;
     bounds->vaccine_cases += person->arm % 2 == ARM_VACCINE;
     bound_case(bounds, stratum->arms, none,
@@ -102,85 +105,85 @@ score_range score_range_at(const trial_people *trial, const int events,
       most / sqrt(most > 0 ? bounds->least_variance : most_variance)};
 }
 
-score_bounds new_score_bounds(const trial_people *trial, const double ve0) {
-  const int count = trial->cases.count;
-  double *stay = scratch((size_t)count, sizeof(double));
-  int *order = scratch((size_t)count, sizeof(int));
-  for (int i = 0; i < count; i++) {
-    stay[i] = trial->people[trial->case_person[i]].stay;
-    order[i] = i;
-  }
-  if (count > 1) {
-    R_qsort_I(stay, order, 1, count);
-  }
-  return (score_bounds){.hazard_ratio = 1 - ve0, .by_stay = order};
+/* Each stratum's times since entry are cut into equal cells. */
+static int cell_of(const sorted_cases *cases, const int arm,
+                   const double stay) {
+  double cell = stay * cases->scale;
+  cell = cell > 0 ? cell : 0;
+  cell = cell < cases->cells - 1 ? cell : cases->cells - 1;
+  return (arm >> 1) * cases->cells + (int)cell;
 }
 
-/* The first cases by stratum, and within each by rising stay. Stratum s starts
- * at `first[s]`. */
-typedef struct {
-  int *first, *arm;
-  double *stay;
-} sorted_cases;
-
-static sorted_cases sort_cases(const trial_people *trial, const int events,
-                               const int *by_stay) {
-  const int strata = trial->stratum_count;
-  const sorted_cases cases = {scratch((size_t)strata + 1, sizeof(int)),
-                              scratch((size_t)events, sizeof(int)),
-                              scratch((size_t)events, sizeof(double))};
-  for (int i = 0; i < events; i++) {
-    cases.first[trial->cases.arm[i] / 2]++;
+sorted_cases sort_cases(const trial_people *trial) {
+  const int count = trial->cases.count;
+  sorted_cases cases = {.cells = 4 * count / trial->stratum_count + 1,
+                        .number = scratch((size_t)count, sizeof(int)),
+                        .stay = scratch((size_t)count, sizeof(double))};
+  const int cells = cases.cells * trial->stratum_count;
+  int *first = cases.first = scratch((size_t)cells + 1, sizeof(int));
+  cases.scale = INFINITY;
+  for (int i = 0; i < count; i++) {
+    cases.scale = fmin(cases.scale, cases.cells / case_at(trial, i)->stay);
   }
-  for (int s = 1; s <= strata; s++) {
-    cases.first[s] += cases.first[s - 1];
+  for (int i = 0; i < count; i++) {
+    first[cell_of(&cases, case_at(trial, i)->arm, case_at(trial, i)->stay)]++;
   }
-  for (int k = trial->cases.count - 1; k >= 0; k--) {
-    const int i = by_stay[k];
-    if (i < events) {
-      const int place = --cases.first[trial->cases.arm[i] / 2];
-      cases.arm[place] = trial->cases.arm[i] % 2;
-      cases.stay[place] = trial->people[trial->case_person[i]].stay;
+  for (int cell = 1; cell <= cells; cell++) {
+    first[cell] += first[cell - 1];
+  }
+  for (int i = 0; i < count; i++) {
+    const participant *person = case_at(trial, i);
+    const int place = --first[cell_of(&cases, person->arm, person->stay)];
+    cases.number[place] = i;
+    cases.stay[place] = person->stay;
+  }
+  for (int cell = 0; cell < cells; cell++) {
+    if (first[cell + 1] > first[cell] + 1) {
+      R_qsort_I(cases.stay, cases.number, first[cell] + 1, first[cell + 1]);
     }
   }
   return cases;
 }
 
-risk_sets risk_sets_at(const trial_people *trial, const int events,
-                       const double time, score_bounds *bounds) {
-  const sorted_cases cases = sort_cases(trial, events, bounds->by_stay);
-  risk_sets sets = {.at_risk = {scratch((size_t)events + 1, sizeof(double)),
-                                scratch((size_t)events + 1, sizeof(double))}};
-  double *const *at_risk = sets.at_risk;
-  /* Each person is put at the last case of the stratum that they outstay, or
-   * else in a spare place. */
+risk_sets risk_sets_at(const trial_people *trial, const sorted_cases *cases,
+                       const int events, const double time,
+                       score_bounds *bounds) {
+  /* The weight of each arm's people by the first case that they do not outstay.
+   * Each stratum has one more place, for those who outstay all. */
+  double(*leaving)[2] =
+      scratch((size_t)trial->cases.count + (size_t)trial->stratum_count,
+              sizeof *leaving);
   for (int i = 0; i < trial->count; i++) {
     const participant *person = &trial->people[i];
-    const int *first = cases.first + (person->arm >> 1);
-    const int outstayed = count_at_most(
-        cases.stay + first[0], first[1] - first[0], followed_by(person, time));
-    const int places[] = {events, first[0] + outstayed - 1};
-    at_risk[person->arm & 1][places[outstayed > 0]] += person->weight;
+    const double followed = followed_by(person, time);
+    const int *first = cases->first + cell_of(cases, person->arm, followed);
+    const int place = first[0] + count_at_most(cases->stay + first[0],
+                                               first[1] - first[0], followed);
+    leaving[place + (person->arm >> 1)][person->arm & 1] += person->weight;
   }
-  *bounds = (score_bounds){.hazard_ratio = bounds->hazard_ratio,
-                           .by_stay = bounds->by_stay};
-  for (int s = 0; s < trial->stratum_count; s++) {
-    const drawn_arm *arms = trial->strata[s].arms;
-    for (int i = cases.first[s + 1] - 1; i > cases.first[s]; i--) {
-      at_risk[0][i - 1] += at_risk[0][i];
-      at_risk[1][i - 1] += at_risk[1][i];
-    }
-    for (int i = cases.first[s]; i < cases.first[s + 1]; i++) {
-      const double drawn[] = {at_risk[0][i], at_risk[1][i]};
-      const double followed =
-          chance_followed(trial->strata[s].plan, cases.stay[i], time);
-      const bool vaccine = cases.arm[i] == ARM_VACCINE;
-      bound_case(bounds, arms, drawn, followed);
-      bounds->vaccine_cases += vaccine;
-      for (int arm = 0; arm < 2; arm++) {
-        at_risk[arm][sets.count] = drawn[arm] + arms[arm].average * followed;
+  risk_sets sets = {.at_risk = scratch((size_t)events, sizeof(double[2]))};
+  *bounds = (score_bounds){.hazard_ratio = bounds->hazard_ratio};
+  const int *first = cases->first;
+  for (int s = 0; s < trial->stratum_count; s++, first += cases->cells) {
+    const drawn_stratum *stratum = trial->strata + s;
+    double drawn[] = {0, 0};
+    for (int i = first[cases->cells] - 1; i >= first[0]; i--) {
+      drawn[0] += leaving[i + 1 + s][0];
+      drawn[1] += leaving[i + 1 + s][1];
+      if (cases->number[i] >= events) {
+        continue;
       }
-      if (at_risk[0][sets.count] > 0 && at_risk[1][sets.count] > 0) {
+      const double followed =
+          chance_followed(stratum->plan, cases->stay[i], time);
+      const bool vaccine =
+          trial->cases.arm[cases->number[i]] % 2 == ARM_VACCINE;
+      bound_case(bounds, stratum->arms, drawn, followed);
+      bounds->vaccine_cases += vaccine;
+      double *at_risk = sets.at_risk[sets.count];
+      for (int arm = 0; arm < 2; arm++) {
+        at_risk[arm] = drawn[arm] + stratum->arms[arm].average * followed;
+      }
+      if (at_risk[0] > 0 && at_risk[1] > 0) {
         sets.vaccine_cases += vaccine;
         sets.count++;
       }
@@ -199,8 +202,8 @@ typedef struct {
 static score_sums score_at(const risk_sets *sets, const double h) {
   score_sums sums = {0, 0};
   for (int i = 0; i < sets->count; i++) {
-    const double vaccine = sets->at_risk[ARM_VACCINE][i];
-    const double control = sets->at_risk[ARM_CONTROL][i];
+    const double vaccine = sets->at_risk[i][ARM_VACCINE];
+    const double control = sets->at_risk[i][ARM_CONTROL];
     const double each = 1 / (h * vaccine + control);
     sums.expected += vaccine * each;
     sums.variance += vaccine * each * control * each;

@@ -19,29 +19,38 @@ double ratio_at_risk(const trial_people *trial, int which);
  * p = h V / (h V + C), and z = (X - sum p) / sqrt(sum p (1 - p)) for X cases
  * there. At h = 1 it is the log-rank test. */
 
+/* All the cases drawn, by stratum and then by rising stay. A stay is sought
+ * only among the few of its cell, which start at `first`. */
+typedef struct {
+  int *first, *number;
+  double *stay;
+  int cells;    /* in each stratum */
+  double scale; /* cells to a unit of time */
+} sorted_cases;
+
+sorted_cases sort_cases(const trial_people *trial);
+
 /* The risk sets at the cases, without those at which only one arm is at risk.
  */
 typedef struct {
-  double *at_risk[2];
+  double (*at_risk)[2];
   int count;
   double vaccine_cases;
 } risk_sets;
 
 /* Bounds on those two sums over the first cases, which hold at every later cut.
- * With them a rule that looks at every case builds few risk sets. */
+ * With them a rule that looks at every case builds few risk sets. Start from
+ * zeros, but for the hazard ratio. */
 typedef struct {
   double hazard_ratio;
-  const int *by_stay; /* all the cases' numbers, in order of time since entry */
   int cases;
   double vaccine_cases, least_mean, most_mean, least_variance;
 } score_bounds;
 
-score_bounds new_score_bounds(const trial_people *trial, double ve0);
-
 /* At a calendar time by which so many cases have come. They are in scratch
  * memory, and tighten `bounds`. */
-risk_sets risk_sets_at(const trial_people *trial, int events, double time,
-                       score_bounds *bounds);
+risk_sets risk_sets_at(const trial_people *trial, const sorted_cases *cases,
+                       int events, double time, score_bounds *bounds);
 
 /* The least and the most that z can be at a cut. Either may be NaN. */
 typedef struct {

@@ -42,6 +42,7 @@ typedef struct {
   double time, vaccine_cases;
   case_counts *strata;
   harm_watch watch; /* unless the design's own splits serve */
+  sorted_cases sorted;
   score_bounds bounds;
   /* The looks that the design could hold, how many it has, and the error taken
    * by those and by all but the latest. */
@@ -88,7 +89,8 @@ static double estimate_now(running_trial *trial) {
     return table_efficacy(table_now(trial));
   }
   const risk_sets sets =
-      risk_sets_at(trial->people, trial->events, trial->time, &trial->bounds);
+      risk_sets_at(trial->people, &trial->sorted, trial->events, trial->time,
+                   &trial->bounds);
   return cox_efficacy(&sets);
 }
 
@@ -126,7 +128,8 @@ static look_decision log_rank_decision(running_trial *trial, const double ve0,
     return DECIDE_CONTINUE;
   }
   const risk_sets sets =
-      risk_sets_at(trial->people, trial->events, trial->time, &trial->bounds);
+      risk_sets_at(trial->people, &trial->sorted, trial->events, trial->time,
+                   &trial->bounds);
   const double p_value = pnorm(log_rank_z(&sets, ve0), 0, 1, 1, 0);
   if (level > 0 && within_level(p_value, level) && is_estimate_enough(trial)) {
     return DECIDE_EFFICACY;
@@ -311,7 +314,8 @@ void run_looks(const trial_looks *rule, const trial_cases cases,
         new_harm_watch(&design->harm, (double)design->table.harm_cases.length);
   }
   if (trial.conduct->analysis == ANALYSIS_LOG_RANK) {
-    trial.bounds = new_score_bounds(people, trial.design->ve0);
+    trial.sorted = sort_cases(people);
+    trial.bounds.hazard_ratio = 1 - trial.design->ve0;
   }
   if (rule->trial.monitored && !rule->planned) {
     trial.limits = dated_limits(&trial);

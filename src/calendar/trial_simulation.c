@@ -7,7 +7,7 @@
 
 /* For each case: its time, and its risk sets in a test and in an estimate. For
  * each stratum: up to 1,000 steps of efficacy. */
-enum { CASE_BYTES = 96, STRATUM_BYTES = 10000 };
+enum { CASE_BYTES = 128, STRATUM_BYTES = 10000 };
 
 /* One thread's trial. */
 typedef struct {
