@@ -1,17 +1,3 @@
-characteristic_fields <- function(x) {
-  hypothesis_fields(x, look_fields(
-    p_harm = field("harm", format_chance),
-    design = field("design", format_text),
-    futility = field("futility obeyed", function(x) ifelse(x, "yes", "no")),
-    events_expected = field("expected cases", format_fixed),
-    p_early_efficacy = field("early success", format_chance),
-    p_early_futility = field("early futility", format_chance),
-    p_efficacy = field("success", format_chance),
-    p_futility = field("futility", format_chance),
-    power = field("success", format_chance)
-  ))
-}
-
 # The rows of a harm rule alone. Results of release 0.1.0 have none.
 harm_rows <- function(x) {
   x[["tests_harm"]] %||% logical(nrow(x))
@@ -31,17 +17,35 @@ compared_columns <- function(x) {
   varying_columns(x, c("design", "futility"))
 }
 
+# A table of some columns, without the stops that never happen.
+chances_table <- function(x, ...) {
+  stops <- c("p_early_futility", "p_futility", "p_harm")
+  unused <- Filter(function(name) !any(x[[name]] > 0), stops)
+  if (is.null(x[["look"]]) && any(harm_rows(x))) {
+    unused <- setdiff(unused, "p_harm")
+  }
+  columns <- setdiff(c(compared_columns(x), "ve", ...), unused)
+  field_table(shown_chances(x), columns, hypothesis_fields(x, look_fields(
+    p_harm = field("harm", format_chance),
+    design = field("design", format_text),
+    futility = field("futility obeyed", function(x) ifelse(x, "yes", "no")),
+    events_expected = field("expected cases", format_fixed),
+    p_early_efficacy = field("early success", format_chance),
+    p_early_futility = field("early futility", format_chance),
+    p_efficacy = field("success", format_chance),
+    p_futility = field("futility", format_chance),
+    power = field("success", format_chance)
+  )))
+}
+
 #' @export
 report.vaxpower_characteristics_summary <- function(x) {
   new_report(
     "Exact operating characteristics",
     details = c(Futility = if (!any(x$futility)) "Stops are ignored"),
-    tables = list("Chances over the whole trial" = field_table(
-      shown_chances(x), c(
-        compared_columns(x), "ve", "power", "p_early_efficacy",
-        if (any(x$p_early_futility > 0)) "p_early_futility",
-        if (any(x[["p_harm"]] > 0, harm_rows(x))) "p_harm", "events_expected"
-      ), characteristic_fields(x)
+    tables = list("Chances over the whole trial" = chances_table(
+      x, "power", "p_early_efficacy", "p_early_futility", "p_harm",
+      "events_expected"
     ))
   )
 }
@@ -54,15 +58,10 @@ report.vaxpower_characteristics <- function(x) {
       "The chances at each look fill", format_count(nrow(x)),
       "rows. Use as.data.frame() to see them, or print a subset."
     )
-    return(content)
+  } else {
+    content$tables[["Chances of stopping at each look"]] <-
+      chances_table(x, "look", "events", "p_efficacy", "p_futility", "p_harm")
   }
-  content$tables[["Chances of stopping at each look"]] <- field_table(
-    shown_chances(x), c(
-      compared_columns(x), "ve", "look", "events", "p_efficacy",
-      if (any(x$p_futility > 0)) "p_futility",
-      if (any(x[["p_harm"]] > 0)) "p_harm"
-    ), characteristic_fields(x)
-  )
   content
 }
 
@@ -132,9 +131,8 @@ plot.vaxpower_characteristics_summary <- function(x, ...) {
     value = unlist(shown, use.names = FALSE),
     panel = factor(rep(names(shown), each = nrow(x)), names(shown))
   )
-  joined <- table(curves$design)[curves$design] > length(shown)
-  joined <- joined[!is.na(curves$value)]
   curves <- curves[!is.na(curves$value), ]
+  joined <- curves$design %in% labels[duplicated(labels)]
   ggplot2::ggplot(
     curves, ggplot2::aes(.data$ve, .data$value, colour = .data$design)
   ) +

@@ -56,9 +56,8 @@ operating_characteristics <- function(design, ve = NULL, futility = TRUE, ...) {
       x = "The limit is 5,000,000.", i = "Shorten {.arg ve}."
     ), "ve")
   }
-  columns <- stack_columns(
-    lapply(unname(designs), stopping_chances, ve, futility)
-  )
+  columns <-
+    stack_columns(lapply(unname(designs), stopping_chances, ve, futility))
   columns$look <- as.integer(columns$look)
   harm <- rep(vapply(designs, is_harm_rule, NA, USE.NAMES = FALSE), rows)
   columns$power[harm] <- columns$p_any_harm[harm]
@@ -112,10 +111,7 @@ design_cautions <- function(designs) {
   }))
 }
 
-#' Check one design or several
-#' @param design Any object.
-#' @return A list of designs with distinct names.
-#' @noRd
+# One design or several, as a list with distinct names.
 check_designs <- function(design) {
   if (missing(design)) abort_absent("design")
   if (!rlang::is_bare_list(design) || length(design) == 0) {
@@ -124,16 +120,14 @@ check_designs <- function(design) {
   designs <- lapply(design, check_design, "design")
   labels <- rlang::names2(designs)
   check_that(all(validEnc(labels)), labels, "validly named", "design")
-  blank <- which(!nzchar(labels))
-  labels[blank] <- paste("Design", blank)
-  if (anyDuplicated(labels)) {
-    name <- labels[anyDuplicated(labels)]
+  labels <- ifelse(nzchar(labels), labels, paste("Design", seq_along(labels)))
+  name <- labels[anyDuplicated(labels)]
+  if (length(name) > 0) {
     abort_vaxpower(
       "{.arg design} has the name {.val {name}} twice.", "design", name
     )
   }
-  names(designs) <- labels
-  designs
+  stats::setNames(designs, labels)
 }
 
 #' @rdname operating_characteristics

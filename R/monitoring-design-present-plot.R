@@ -48,13 +48,9 @@ plot.vaxpower_monitor <- function(x, type = "split", ...) {
     bound_points(x, type),
     harm_points(as.data.frame(x)[!is.na(x[["harm_cases"]]), ], type)
   )
-  observed <- data.frame(
-    events = x$events, series = "Observed",
-    value = if (type == "split") x$cases_vaccine else x$estimate
-  )
+  observed <- series_points(x, "Observed", type, x$cases_vaccine, x$estimate)
   harm <- harm_points(attr(x, "origin")$planned_harm, type)
   everything <- rbind(planned, reached, harm, observed)
-  latest <- scenario_row(x, nrow(x))
   bounds_frame(everything, type, x, max(x$events_planned)) +
     bound_layers(planned, nrow(plan), alpha = 0.35) +
     bound_layers(harm, NROW(harm), alpha = 0.35) +
@@ -62,7 +58,7 @@ plot.vaxpower_monitor <- function(x, type = "split", ...) {
     bound_layers(observed, nrow(x)) +
     ggplot2::labs(
       title = "The trial against its bounds",
-      subtitle = paste("Decision:", decision_word(latest)),
+      subtitle = paste("Decision:", decision_word(scenario_row(x, nrow(x)))),
       caption = paste0(
         bounds_caption(everything, type),
         "\nPale bounds are as planned; solid ones, at the counts reached."
@@ -84,53 +80,37 @@ bounds_caption <- function(points, type, on_person_time = FALSE) {
   ), collapse = " ")
 }
 
-#' A harm rule's bounds, one point to a row, or NULL
-#' @param table Data frame from `harm_table()`, or NULL.
-#' @param type String.
-#' @noRd
+# The points of a harm rule's bounds, from `harm_table()`; or NULL.
 harm_points <- function(table, type) {
   if (NROW(table) > 0) {
     cases <- table$harm_cases
     efficacy <- 1 - cases / (table$events - cases) / table$ratio
-    points <- data.frame(
-      events = table$events, series = "Harm bound",
-      value = if (type == "split") cases else efficacy
-    )
+    points <- series_points(table, "Harm bound", type, cases, efficacy)
     points[is.finite(points$value), ]
   }
 }
 
-#' The bounds that exist, one point to a row
-#' @param looks Data frame with the bounds' columns.
-#' @param type String.
-#' @noRd
-bound_points <- function(looks, type) {
-  columns <- if (type == "split") {
-    c("efficacy_cases", "futility_cases")
-  } else {
-    c("ve_at_bound", "ve_at_futility")
-  }
-  points <- data.frame(
-    events = rep(looks$events, 2),
-    series = rep(c("Efficacy bound", "Futility bound"), each = nrow(looks)),
-    value = c(looks[[columns[1]]], looks[[columns[2]]])
+# The points of the efficacy and futility bounds that some looks have.
+bound_points <- function(x, type) {
+  points <- rbind(
+    series_points(x, "Efficacy bound", type, x$efficacy_cases, x$ve_at_bound),
+    series_points(x, "Futility bound", type, x$futility_cases, x$ve_at_futility)
   )
   points[!is.na(points$value), ]
 }
 
-bound_layers <- function(points, looks, alpha = 1, joined = TRUE) {
-  if (is.null(points)) {
-    return(NULL)
-  }
-  several <- points$series %in% points$series[duplicated(points$series)]
-  list(
-    if (joined) {
-      ggplot2::geom_line(data = points[several, ], alpha = alpha)
-    },
-    if (looks <= 30) {
-      ggplot2::geom_point(data = points, size = 2.5, alpha = alpha)
-    }
+series_points <- function(looks, series, type, cases, efficacy) {
+  data.frame(
+    events = looks$events, series = rep(series, nrow(looks)),
+    value = if (type == "split") cases else efficacy
   )
+}
+
+bound_layers <- function(points, looks, alpha = 1, joined = TRUE) {
+  several <- points$series %in% points$series[duplicated(points$series)]
+  line <- ggplot2::geom_line(data = points[several, ], alpha = alpha)
+  dots <- ggplot2::geom_point(data = points, size = 2.5, alpha = alpha)
+  if (!is.null(points)) list(line, dots)[c(joined, looks <= 30)]
 }
 
 #' The axes and legend of a plot of bounds
@@ -140,7 +120,6 @@ bound_layers <- function(points, looks, alpha = 1, joined = TRUE) {
 #' @param events Number. The final count.
 #' @noRd
 bounds_frame <- function(points, type, x, events) {
-  ve0 <- x$ve0
   colours <- c(
     "Efficacy bound" = plot_colours[["blue"]],
     "Futility bound" = plot_colours[["red"]],
@@ -159,7 +138,7 @@ bounds_frame <- function(points, type, x, events) {
     )
   } else {
     list(
-      ggplot2::geom_hline(yintercept = unique(ve0), linetype = 2),
+      ggplot2::geom_hline(yintercept = unique(x$ve0), linetype = 2),
       ggplot2::geom_hline(
         yintercept = as.double(unique(x[["ve0_interim"]])), linetype = 3
       ),
@@ -168,7 +147,7 @@ bounds_frame <- function(points, type, x, events) {
         labels = format_percent
       ),
       ggplot2::coord_cartesian(
-        ylim = c(min(pmax(points$value, lowest), ve0), 1)
+        ylim = c(min(pmax(points$value, lowest), x$ve0), 1)
       )
     )
   }

@@ -93,17 +93,25 @@ schedule_sentence <- function(events) {
 #' A sentence that lists a bound at each look that has one, or NULL
 #' @param opening String. The sentence up to the list.
 #' @param bounds Numeric vector, NA at a look without a bound.
-#' @param format Function that words a bound.
-#' @param at Character vector. What follows each look's bound.
+#' @param events Numeric vector, or NULL. The looks' counts, which follow a
+#'   split as in "6 of 32", and another bound as in "2.796 at 75 cases".
+#' @param format Function that words a bound, or NULL for a split.
 #' @noRd
-bounds_sentence <- function(opening, bounds, format, at = NULL) {
-  words <- paste0(format(bounds), at)[!is.na(bounds)]
-  if (length(words) > most_listed_looks) {
-    sprintf(
-      "%s the look's bound, which runs from %s to %s.",
-      opening, words[1], final_value(words)
-    )
-  } else if (length(words) > 0) {
+bounds_sentence <- function(opening, bounds, events = NULL, format = NULL) {
+  used <- which(!is.na(bounds))
+  many <- length(used) > most_listed_looks
+  if (many) used <- range(used)
+  words <- if (is.null(format)) {
+    paste(format_count(bounds[used]), "of", format_count(events[used]))
+  } else if (is.null(events)) {
+    format(bounds[used])
+  } else {
+    paste(format(bounds[used]), "at", format_quantity(events[used], "case"))
+  }
+  if (many) {
+    ends <- paste(words, collapse = " to ")
+    sprintf("%s the look's bound, which runs from %s.", opening, ends)
+  } else if (length(used) > 0) {
     paste0(opening, " ", sub(" and ", " or ", format_list(words)), ".")
   }
 }
@@ -113,26 +121,24 @@ interim_only <- function(bounds) {
 }
 
 split_sentences <- function(looks) {
-  of <- paste(" of", format_count(looks$events))
   c(
     bounds_sentence(paste(
       "The trial succeeds if the cases in", arm_name("vaccine"), "do not exceed"
-    ), looks$efficacy_cases, format_count, of),
+    ), looks$efficacy_cases, looks$events),
     bounds_sentence(
       "It is futile if they reach", interim_only(looks$futility_cases),
-      format_count, of
+      looks$events
     )
   )
 }
 
 level_sentences <- function(x) {
-  at <- paste(" at", format_quantity(x$looks$events, "case"))
   c(
     "The bounds are set at the allocation ratio, and then applied as nominal
      levels.",
     bounds_sentence(
       "The trial succeeds if the one-sided p-value is within the nominal
-       level:", x$looks$alpha_nominal, format_success_level, at
+       level:", x$looks$alpha_nominal, x$looks$events, format_success_level
     ),
     if (!is.null(x[["ve0_interim"]])) {
       sprintf(
@@ -142,31 +148,32 @@ level_sentences <- function(x) {
     },
     bounds_sentence(
       "It is futile if the p-value is at least", futility_levels(x),
-      format_futility_level, at
+      x$looks$events, format_futility_level
     )
   )
 }
 
 z_sentences <- function(x) {
   looks <- x$looks
-  at <- paste(" at", format_quantity(looks$events, "case"))
   z <- look_fields()$z_efficacy$format
   scale <- observed_scale(x)
   c(
     bounds_sentence(
       "The trial succeeds if the z statistic is at least",
-      looks$z_efficacy, z, at
+      looks$z_efficacy, looks$events, z
     ),
     bounds_sentence(
-      "The one-sided nominal level is then", looks$alpha_nominal, format_level
+      "The one-sided nominal level is then", looks$alpha_nominal,
+      format = format_level
     ),
     bounds_sentence(
       paste("The observed", scale$word, "at the bound is about"),
-      as.double(looks[["ve_at_z"]]), scale$format
+      as.double(looks[["ve_at_z"]]),
+      format = scale$format
     ),
     bounds_sentence(
       "The trial is futile if z is at most",
-      interim_only(looks$z_futility), z, at
+      interim_only(looks$z_futility), looks$events, z
     )
   )
 }

@@ -42,7 +42,7 @@ report.vaxpower_design <- function(x) {
       Method = design_method_phrase(x),
       Efficacy = capitalise(rules[[1]]),
       Futility = capitalise(if (has_futility(x)) rules[[2]] else "no bound"),
-      Harm = if (!is.null(x[["harm"]])) capitalise(joined_harm_phrase(x)),
+      Harm = if (!is.null(x[["harm"]])) joined_harm_phrase(x$harm),
       Level = level_detail(x$alpha, x$sides),
       Assumptions = capitalise(field_phrase(row, c(
         "ve", "risk", "rate", "follow_up", "accrual", "loss_rate", "ratio",

@@ -5,7 +5,7 @@ report.vaxpower_harm_rule <- function(x) {
     "Continuous monitoring for harm",
     details = c(
       Hypotheses = harm_hypotheses(x$ve0),
-      Rule = capitalise(harm_rule_phrase(x$harm)),
+      Rule = harm_rule_phrase(x$harm),
       Assumptions = paste("Allocation", format_ratio(x$ratio)),
       `False alarm` = paste0(
         false_alarm_phrase(x$harm),
@@ -22,13 +22,10 @@ report.vaxpower_harm_rule <- function(x) {
 #' @export
 paragraphs.vaxpower_harm_rule <- function(x) {
   x <- check_design(x, "x")
-  join_sentences(list(c(
-    harm_sentences(x),
-    sprintf(
-      "At a relative risk of %s, the chance of a stop is %s.",
-      format_margin(x$ve), format_power(x$power)
-    )
-  )))
+  join_sentences(list(c(harm_sentences(x), sprintf(
+    "At a relative risk of %s, the chance of a stop is %s.",
+    format_margin(x$ve), format_power(x$power)
+  ))))
 }
 
 #' @export
@@ -49,33 +46,29 @@ harm_hypotheses <- function(ve0) {
 
 # A joined rule ends with the trial, if not before.
 harm_counts_phrase <- function(harm) {
-  paste(
-    "every case from", format_count(harm$start), "to",
-    format_count(length(harm$cases))
-  )
+  counts <- format_count(c(harm$start, length(harm$cases)))
+  paste("every case from", counts[1], "to", counts[2])
 }
 
 harm_rule_phrase <- function(harm) {
-  paste0(
-    "at ", harm_counts_phrase(harm), ", stop if the one-sided p-value for ",
-    "harm is at most ", format_number(harm$nominal, 12)
+  sprintf(
+    "At %s, stop if the one-sided p-value for harm is at most %s",
+    harm_counts_phrase(harm), format_number(harm$nominal, 12)
   )
 }
 
 false_alarm_phrase <- function(harm) {
+  chance <- harm$alpha_attained
   sprintf(
-    "%s (%s) over all the looks", format_power(harm$alpha_attained),
-    format_level(harm$alpha_attained)
+    "%s (%s) over all the looks", format_power(chance), format_level(chance)
   )
 }
 
-joined_harm_phrase <- function(x) {
-  paste0(
-    harm_rule_phrase(x$harm), "; ", idle_harm_phrase(x$harm) %||% paste0(
-      "false alarm ", false_alarm_phrase(x$harm), ", at a relative risk of ",
-      format_margin(x$harm$ve0)
-    )
-  )
+joined_harm_phrase <- function(harm) {
+  paste0(harm_rule_phrase(harm), "; ", idle_harm_phrase(harm) %||% paste0(
+    "false alarm ", false_alarm_phrase(harm), ", at a relative risk of ",
+    format_margin(harm$ve0)
+  ))
 }
 
 #' The harm bound at each count that has one, or NULL without a harm rule
@@ -115,7 +108,7 @@ harm_steps_table <- function(x) {
 
 harm_sentences <- function(x) {
   harm <- x$harm
-  counts <- format_count(seq_along(harm$cases))
+  bounds <- harm_table(x)
   c(
     sprintf(
       "Harm will be monitored at %s, by the exact conditional binomial test of
@@ -128,7 +121,7 @@ harm_sentences <- function(x) {
       bounds_sentence(paste(
         "With", format_ratio(x$ratio), "allocation, that is if the cases in",
         arm_name("vaccine"), "reach"
-      ), harm$cases, format_count, paste(" of", counts))
+      ), bounds$harm_cases, bounds$events)
     },
     paste0(capitalise(
       (if (!is_harm_rule(x)) idle_harm_phrase(harm)) %||%

@@ -18,9 +18,7 @@ classical_boundaries <- c(
 # Names that cannot be taken for the classical boundaries.
 spending_aliases <- c(obf_spending = "obf", pocock_spending = "pocock")
 
-#' Check the name of a spending family, or one of some others
-#' @inheritParams check_spending
-#' @noRd
+# The name of a spending family, or one of some `others`.
 check_family <- function(x, arg, others = NULL) {
   known <- c(names(spending_families), names(spending_aliases), others)
   name <- check_choice(x, known, arg = arg)

@@ -2,7 +2,6 @@
 
 #include "core/runtime.h"
 #include "core/solver.h"
-#include "monitoring/futility_limit.h"
 
 #include <Rmath.h>
 #include <math.h>

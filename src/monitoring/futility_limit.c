@@ -1,4 +1,8 @@
-#include "monitoring/futility_limit.h"
+/* Futility on a look's own estimate or exact confidence limits. A limit is
+ * below an efficacy when the binomial test of that efficacy says so (Clopper
+ * and Pearson), and a limit that is on its bound is not below it. */
+
+#include "monitoring/spending.h"
 
 #include "core/case_split.h"
 #include "core/rounding.h"

@@ -48,20 +48,6 @@ double crossing_chance(const normal_walk *walk, const double time,
   return fmin(sum / 2, 1);
 }
 
-double tilted_chance(const normal_walk *walk, const double drift,
-                     const double time, const double z, const bound_side side) {
-  const double step = time - walk->time;
-  const double edge = z * sqrt(time) - drift * step;
-  const double scale = side / sqrt(2 * step);
-  double sum = 0;
-  for (size_t i = 0; i < walk->count; i++) {
-    const double score = walk->score[i];
-    sum += walk->mass[i] * exp(drift * (score - drift * walk->time / 2)) *
-           erfc((edge - score) * scale);
-  }
-  return fmin(sum / 2, 1);
-}
-
 typedef struct {
   const normal_walk *walk;
   double time;

@@ -27,11 +27,6 @@ normal_walk new_normal_walk(double drift);
 double crossing_chance(const normal_walk *walk, double time, double z,
                        bound_side side);
 
-/* The same at another drift, for a walk with none: each score is weighted by
- * its likelihood ratio. Scores that the walk cut off are missed. */
-double tilted_chance(const normal_walk *walk, double drift, double time,
-                     double z, bound_side side);
-
 /* The z beyond which that chance is `chance`. It is infinite on that side if
  * the chance is nil, and on the other if the running trials hold too little. */
 double crossing_bound(const normal_walk *walk, double time, double chance,

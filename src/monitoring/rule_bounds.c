@@ -2,7 +2,6 @@
 
 #include "core/case_split.h"
 #include "core/runtime.h"
-#include "monitoring/futility_limit.h"
 
 #include <Rmath.h>
 #include <math.h>

@@ -11,8 +11,9 @@
 /* Errors are handled as normal quantiles, no further out than this. */
 #define EXTREME_QUANTILE 8.0
 #define DRIFT_TOLERANCE 1e-9
-/* Two walks that cut off different tails give quantiles this close. */
-#define WALK_AGREEMENT 5e-8
+/* A trial cut off below the grid would have failed, so that side reaches this
+ * many standard deviations at least. */
+#define MISS_REACH 7.0
 /* An error this far past its limit, relatively, is integration error. */
 #define LIMIT_ALLOWANCE 1e-6
 /* An inflation factor is read off a power only where that is well determined:
@@ -120,16 +121,15 @@ static double ruled_futility_z(const normal_test *test, const size_t k) {
   }
 }
 
-/* Returns the type II error, if the truth is walked. Leaves in `null` the
- * trials that reach the last look under the null hypothesis, if that is walked.
- */
-static double walk_looks(normal_test *test, const int tasks,
-                         normal_walk *null) {
+/* One pass through the looks. Returns the type II error, if the truth is
+ * walked. */
+static double pass(normal_test *test, const int tasks) {
+  const void *mark = scratch_mark();
   const double *above = reaches_for(test, &test->efficacy, test->level);
   const double *below = reaches_for(test, &test->futility, test->type_two);
   const double least = reach_for(0);
   const bool null_stops = test->binding || test->two_sided;
-  *null = new_normal_walk(0);
+  normal_walk null = new_normal_walk(0);
   normal_walk truth = new_normal_walk(test->drift);
   normal_look so_far = {0};
   double beta_used = 0;
@@ -139,9 +139,9 @@ static double walk_looks(normal_test *test, const int tasks,
     const double time = test->information[k];
     if (tasks & SET_EFFICACY) {
       look->alpha = so_far.alpha =
-          spend_on_efficacy(test, k, null, so_far.alpha);
+          spend_on_efficacy(test, k, &null, so_far.alpha);
     } else if (tasks & WALK_NULL) {
-      so_far.alpha += crossing_chance(null, time, look->z_efficacy, ABOVE);
+      so_far.alpha += crossing_chance(&null, time, look->z_efficacy, ABOVE);
       look->alpha = so_far.alpha;
     }
     if (test->two_sided) {
@@ -166,42 +166,32 @@ static double walk_looks(normal_test *test, const int tasks,
       look->futile = fmin(so_far.futile, 1);
     }
     if (k + 1 < test->count && (tasks & WALK_NULL)) {
-      pass_look(null, time, test->information[k + 1],
+      pass_look(&null, time, test->information[k + 1],
                 (onward_region){null_stops ? look->z_futility : -INFINITY,
                                 look->z_efficacy, least, above[k]});
     }
     if (k + 1 < test->count && (tasks & WALK_TRUTH)) {
-      pass_look(
-          &truth, time, test->information[k + 1],
-          (onward_region){look->z_futility, look->z_efficacy, below[k], least});
+      pass_look(&truth, time, test->information[k + 1],
+                (onward_region){look->z_futility, look->z_efficacy,
+                                fmax(below[k], MISS_REACH), least});
     }
   }
-  return fmin(miss, 1);
-}
-
-static double pass(normal_test *test, const int tasks) {
-  const void *mark = scratch_mark();
-  normal_walk null;
-  const double miss = walk_looks(test, tasks, &null);
   scratch_release(mark);
-  return miss;
+  return fmin(miss, 1);
 }
 
 void set_normal_efficacy(normal_test *test) {
   pass(test, WALK_NULL | SET_EFFICACY);
 }
 
-/* Sets the bounds that do not depend on the drift. If those include the
- * efficacy bounds, returns the null trials that reach the last look. */
-static normal_walk begin_bounds(normal_test *test) {
-  normal_walk null = new_normal_walk(0);
+/* Sets the bounds that do not depend on the drift. */
+static void begin_bounds(normal_test *test) {
   for (size_t k = 0; k < test->count; k++) {
     test->looks[k].z_futility = -INFINITY;
   }
   if (!is_bound_by_futility(test)) {
-    walk_looks(test, WALK_NULL | SET_EFFICACY, &null);
+    set_normal_efficacy(test);
   }
-  return null;
 }
 
 /* Sets the rest, and returns the type II error. */
@@ -230,19 +220,8 @@ static double fixed_drift(const normal_test *test) {
   return upper_quantile(test->level) + upper_quantile(test->type_two);
 }
 
-typedef struct {
-  normal_walk null;
-  double time, z_efficacy;
-} last_look;
-
-static double tilted_quantile(const double drift, void *context) {
-  const last_look *last = context;
-  return power_quantile(
-      tilted_chance(&last->null, drift, last->time, last->z_efficacy, BELOW));
-}
-
 status solve_normal_drift(normal_test *test) {
-  const normal_walk null = begin_bounds(test);
+  begin_bounds(test);
   const double target = upper_quantile(test->type_two);
   /* No test needs less than one with a single look, and few need much more. */
   double drift = fixed_drift(test);
@@ -251,17 +230,6 @@ status solve_normal_drift(normal_test *test) {
   if (test->count == 1 && !test->z_given) {
     quantile_at_drift(drift, test);
     return STATUS_OK;
-  }
-  /* Without lower bounds a trial can fail only at the last look, so the one
-   * null walk serves for every drift. A walk at the drift found confirms it. */
-  if (!test->futility.times && !test->two_sided) {
-    const size_t k = test->count - 1;
-    last_look last = {null, test->information[k], test->looks[k].z_efficacy};
-    if (find_root(tilted_quantile, &last, target, lower, 2 * usual,
-                  DRIFT_TOLERANCE, &drift) == STATUS_OK &&
-        fabs(quantile_at_drift(drift, test) - target) < WALK_AGREEMENT) {
-      return STATUS_OK;
-    }
   }
   status found = find_root(quantile_at_drift, test, target, lower, usual,
                            DRIFT_TOLERANCE, &drift);

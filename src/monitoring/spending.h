@@ -47,6 +47,15 @@ bool is_conditional(const spending_curve *curve);
 /* Futility by the look's own estimate or upper limit. */
 bool is_limit(const spending_curve *curve);
 
+/* Under such a rule, the least futile split at an exposure ratio, or NaN. */
+double futile_split(const spending_curve *rule, double events, double ratio);
+
+/* The log of the highest exposure ratio at which a split is futile. Efficacy is
+ * 1 - odds / ratio, where the odds are those of the share of cases, or of its
+ * limit. For the main thread only. */
+double futile_log_ratio(const spending_curve *rule, double cases,
+                        double events);
+
 /* A curve at the looks' times. NaN skips a look, INFINITY puts no limit on it,
  * and NULL skips them all. */
 typedef struct {

@@ -6,7 +6,6 @@
 #include "core/case_split.h"
 #include "core/runtime.h"
 #include "core/solver.h"
-#include "monitoring/futility_limit.h"
 #include "monitoring/schedule.h"
 
 #include <Rmath.h>
@@ -116,6 +115,7 @@ static void request_efficacy(const monitored_design *design,
 
 typedef struct {
   split_rule rule;
+  split_walk walk;
   size_t look;
   double ve, ratio, threshold;
 } futility_question;
@@ -131,11 +131,12 @@ static double lacks_predictive_power(const double cases, void *context) {
 }
 
 static double lacks_conditional_power(const double cases, void *context) {
-  const futility_question *at = context;
+  futility_question *at = context;
   const double share = isnan(at->ve)
                            ? cases / fmax(at->rule.events[at->look], 1)
                            : vaccine_share(at->ve, at->ratio);
-  return chance_after(&at->rule, share, at->look, cases) < at->threshold;
+  return chance_after(&at->walk, &at->rule, share, at->look, cases) <
+         at->threshold;
 }
 
 /* The futility bounds, from the last interim look back to `first`. Each is the
@@ -149,24 +150,27 @@ static const double *conditional_futility(const monitored_design *design,
   look_request *requests = blank_requests(design, whole);
   requests[0].true_share = NAN;
   request_efficacy(design, whole, requests);
-  const row_array looks = {settle_bounds(requests, whole.count, false),
-                           whole.count};
-  futility_question at = {.rule = rule_of_rows(looks, (number_vector){0}),
-                          .ve =
-                              isinf(plan.curve.ve) ? design->ve : plan.curve.ve,
-                          .ratio = whole.looks[whole.count - 1].ratio,
-                          .threshold = plan.curve.parameter};
+  const size_t last = whole.count - 1;
+  look_row *rows = settle_bounds(requests, whole.count, false);
+  futility_question at = {
+      .rule = rule_of_rows((row_array){rows, whole.count}, (number_vector){0}),
+      .walk = new_split_walk(rows[last].events, NEGLIGIBLE_MASS),
+      .ve = isinf(plan.curve.ve) ? design->ve : plan.curve.ve,
+      .ratio = whole.looks[last].ratio,
+      .threshold = plan.curve.parameter};
   const scalar_function is_futile = plan.curve.family == SPEND_PREDICTIVE_POWER
                                         ? lacks_predictive_power
                                         : lacks_conditional_power;
   double *futility = scratch(whole.count, sizeof(double));
   at.rule.futility = futility;
+  double share = requests->null_share; /* a guess, and then the next bound's */
   for (at.look = whole.count; at.look-- > first;) {
     const look_request *look = requests + at.look;
     futility[at.look] = NAN;
-    if (isfinite(plan.times[at.look])) {
-      solve_whole_size(is_futile, &at, 1, 0, look->events,
-                       look->events * look->null_share, futility + at.look);
+    if (at.look < last && !isnan(plan.times[at.look])) {
+      solve_whole_size(is_futile, &at, 1, 0, look->events, look->events * share,
+                       futility + at.look);
+      share = futility[at.look] / look->events;
     }
   }
   return futility;

@@ -141,17 +141,12 @@ static double walk_from(split_walk *walk, const split_rule *rule,
   return fmin(success, 1);
 }
 
-double chance_after(const split_rule *rule, const double share,
-                    const size_t look, const double cases) {
-  const void *mark = scratch_mark();
-  split_walk walk =
-      new_split_walk(rule->events[rule->looks - 1], NEGLIGIBLE_MASS);
-  walk.events = (int)rule->events[look];
-  walk.low = walk.high = (int)cases;
-  walk.mass[walk.low] = 1;
-  const double success = walk_from(&walk, rule, look + 1, share, NULL);
-  scratch_release(mark);
-  return success;
+double chance_after(split_walk *walk, const split_rule *rule,
+                    const double share, const size_t look, const double cases) {
+  walk->events = (int)rule->events[look];
+  walk->low = walk->high = (int)cases;
+  walk->mass[walk->low] = 1;
+  return walk_from(walk, rule, look + 1, share, NULL);
 }
 
 double stopping_chances(const split_rule *rule, const double share,

@@ -60,10 +60,6 @@ double stopping_chances(const split_rule *rule, double share,
 void onward_chances(const split_rule *rule, double share, const double *cases,
                     double *success);
 
-/* The same for one look and split, which is far quicker than for all. */
-double chance_after(const split_rule *rule, double share, size_t look,
-                    double cases);
-
 /* The recursion itself, for rules that are built as it goes. `mass` is indexed
  * by vaccine-arm cases and is meaningful from `low` to `high`. */
 typedef struct {
@@ -74,6 +70,11 @@ typedef struct {
 
 /* A walk at no cases, with scratch memory for `most_events`. */
 split_walk new_split_walk(double most_events, double negligible);
+
+/* onward_chances() for one look and split, which is far quicker than for all.
+ * It starts the walk afresh, so one walk's memory serves a whole search. */
+double chance_after(split_walk *walk, const split_rule *rule, double share,
+                    size_t look, double cases);
 
 /* Adds cases, each with this share, until there are `events` in all. */
 void advance_walk(split_walk *walk, double events, double share);
