@@ -29,8 +29,8 @@ working_advice <- function(x, found = all_cautions(x)) {
 #' @noRd
 first_advice <- function(caution, made, alone) {
   known <- caution$tried && alone
-  for (changes in caution$advice) {
-    changed <- changed_call(caution$call, changes)
+  candidates <- lapply(caution$advice, changed_call, call = caution$call)
+  for (changed in unique(candidates)) {
     call <- replace_call(made, caution$call, changed)
     if (!identical(call, made) && (known || is_sound_call(call))) {
       sentence <- advice_sentence(caution$call, changed)
