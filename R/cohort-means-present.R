@@ -51,7 +51,7 @@ means_cautions <- function(x, setting, ...) {
   }
   # Version 0.2.0 had only the second.
   true <- function(figure) {
-    as_run <- x[[paste0(figure, "_as_run")]] %||% rep(NA, nrow(x))
+    as_run <- column_or(x, paste0(figure, "_as_run"))
     ifelse(is.na(as_run), x[[paste0(figure, "_unconditional")]], as_run)
   }
   c(
@@ -60,7 +60,7 @@ means_cautions <- function(x, setting, ...) {
     }),
     departure_caution(
       x, true("power"), true("alpha"),
-      setting = setting, exact = (x[["binary"]] %||% FALSE) %in% TRUE, ...
+      setting = setting, exact = column_or(x, "binary") %in% TRUE, ...
     )
   )
 }

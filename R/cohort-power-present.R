@@ -14,7 +14,7 @@ report.vaxpower_cohort <- function(x) {
     Level = if (!"alpha" %in% layout$keys) {
       level_detail(x$alpha[1], x$sides[1])
     },
-    Sizing = if (all((x[["sizing"]] %||% NA) %in% "as_run")) "By the true power"
+    Sizing = if (all(column_or(x, "sizing") %in% "as_run")) "By the true power"
   )
   single <- nrow(x) == 1
   details["Assumptions"] <- capitalise(field_phrase(
@@ -92,7 +92,6 @@ cohort_count_note <- function(x, counts, template, by_approach = TRUE,
 cohort_notes <- function(x) {
   ungrouped <- max(x[["rows_ungrouped"]], 0, na.rm = TRUE)
   floored <- x$approach == "poisson" & x$var_control == x$mean_control
-  floored <- x$response[floored]
   true_power <- x[["power_as_run"]]
   c(
     if (nrow(x) > 1) {
@@ -119,11 +118,11 @@ cohort_notes <- function(x) {
       x, x$nboot_infinite,
       "Replicates with no difference, which count as infinite: %s."
     ),
-    if (length(floored) > 0) {
+    if (any(floored)) {
       paste0(
         "Less variable than Poisson counts, so that curve takes the mean as ",
-        "the variance and gives a larger size: ", format_list(unique(floored)),
-        "."
+        "the variance and gives a larger size: ",
+        format_list(unique(x$response[floored])), "."
       )
     },
     if (any(is.infinite(x$n_vaccine))) {

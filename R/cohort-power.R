@@ -151,8 +151,8 @@ power_cohort <- function(data, response, age, ages = c(4, 8),
 
   groups <- cohort_groups(data, study$by)
   plan <- cross_scenarios(
-    approach = approach, by = seq_along(groups), response = seq_along(response),
-    scenario = seq_len(nrow(scenarios))
+    scenario = seq_len(nrow(scenarios)), approach = approach,
+    by = seq_along(groups), response = seq_along(response)
   )
   plan <- plan[plan$scenario == 1, ]
   samples <- Map(function(i, group, approach) {

@@ -121,18 +121,14 @@ summarise_visits <- function(visits, id, ..., by = NULL, time = NULL,
     evaluate_endpoint, read$endpoints, names(endpoints),
     MoreArgs = list(visits = read$visits, groups = groups, gap = gap)
   )
-  check_unused(
-    !is.null(gap) && !any(vapply(results, `[[`, NA, "merged")), "gap",
-    "unless an endpoint uses {.fn episodes}"
-  )
+  unused <- !is.null(gap) && !any(vapply(results, `[[`, NA, "merged"))
+  check_unused(unused, "gap", "unless an endpoint uses {.fn episodes}")
   children <- list2DF(c(groups$table, lapply(results, `[[`, "values")))
   omitted <- groups$omitted
   omitted$values <- vapply(results, `[[`, 0, "skipped")
   inform_omitted_visits(omitted, children, c(keys, time))
-  structure(
-    children,
-    omitted = omitted, cautions = if (length(read$cautions) > 0) read$cautions
-  )
+  cautions <- if (length(read$cautions) > 0) read$cautions
+  structure(children, omitted = omitted, cautions = cautions)
 }
 
 #' Explain an argument that was written as an endpoint would be
@@ -278,9 +274,7 @@ inform_omitted_visits <- function(omitted, children, needed) {
     format_list(sprintf("%s (%s)", names(counts), format_count(counts)))
   }
   skipped <- tally(omitted$values)
-  blank <- tally(vapply(
-    children[names(omitted$values)], function(values) sum(is.na(values)), 0
-  ))
+  blank <- tally(colSums(is.na(children[names(omitted$values)])))
   lines <- c(
     i = if (omitted$visits > 0) {
       "Dropped {format_quantity(omitted$visits, 'visit')} with a missing value

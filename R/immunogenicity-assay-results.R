@@ -132,11 +132,8 @@ replacement_sentences <- function(counts, fraction, censored = FALSE) {
       )
     }
   }
-  share <- if (identical(fraction, 0.5)) {
-    "half"
-  } else {
-    paste(format_number(fraction), "times")
-  }
+  share <- paste(format_number(fraction), "times")
+  if (identical(fraction, 0.5)) share <- "half"
   c(
     sentence("n_below", "below the", paste(share, "the limit")),
     sentence(

@@ -1,13 +1,11 @@
-# Turns subject-level assay data into a matrix of positive results.
+# Turns subject-level assay data into cells that hold positive results.
 
 #' @param data Any object.
 #' @param columns List of the arguments `id`, `serotype`, `value`, `lloq` and
 #'   `uloq` of `serotype_model()`.
 #' @param settings List from `check_assay_settings()`.
-#' @return A list: `values`, a matrix with a row for each subject who has a
-#'   result and a named column for each serotype; the `cells` behind it;
-#'   `counts`, a list of columns with a value for each serotype; each serotype's
-#'   `observed` results; and any `fuller_column()`.
+#' @return The cells of either layout, after `apply_limits()`, with any
+#'   `fuller_column()`.
 #' @noRd
 read_assay <- function(data, columns, settings) {
   if (is.matrix(data)) data <- as.data.frame(data)
@@ -27,36 +25,10 @@ read_assay <- function(data, columns, settings) {
   lloq <- assay_limits(columns$lloq, data, cells, long, "lloq")
   uloq <- assay_limits(columns$uloq, data, cells, long, "uloq")
   check_loggable(cells, lloq)
-  cells <- utils::modifyList(
-    cells, apply_limits(cells, lloq, uloq, settings$fraction, cells$row)
-  )
+  limited <- apply_limits(cells, lloq, uloq, settings$fraction, cells$row)
   query_pooled_arms(data)
-  values <- cell_matrix(cells$number, cells)
-  size <- length(cells$labels)
-  observed <- lapply(seq_len(size), function(j) {
-    result <- sort(unique(values[, j]))
-    count <- tabulate(match(values[, j], result), length(result))
-    list(result = result, count = count)
-  })
-  count <- function(chosen) as.double(tabulate(cells$serotype[chosen], size))
-  counts <- list(
-    n_results = colSums(!is.na(values)), n_missing = colSums(is.na(values)),
-    n_below = count(cells$below), n_above = count(cells$above),
-    lowest = vapply(observed, function(seen) seen$result[1], 0)
-  )
-  names(observed) <- colnames(values) <- cells$labels
-  list(
-    values = values[rowSums(!is.na(values)) > 0, , drop = FALSE],
-    cells = cells, counts = counts, observed = observed,
-    fuller_column = if (long) fuller_column(data, cells$columns[1])
-  )
-}
-
-# Subjects down the side, and serotypes across the top.
-cell_matrix <- function(values, cells) {
-  laid_out <- matrix(NA_real_, max(cells$subject), length(cells$labels))
-  laid_out[cbind(cells$subject, cells$serotype)] <- values
-  laid_out
+  if (long) cells$fuller_column <- fuller_column(data, cells$columns[1])
+  utils::modifyList(cells, limited)
 }
 
 # Both layouts give each serotype's name and column, `labels` and `columns`, and

@@ -1,44 +1,61 @@
 # The fields of a serotype model, from results or from stated moments.
 
 #' The fields of a model, from results
-#' @param assay List from `read_assay()`.
+#' @param cells List from `read_assay()`.
 #' @param settings List from `check_assay_settings()`.
 #' @noRd
-estimated_moments <- function(assay, settings) {
-  labels <- colnames(assay$values)
+estimated_moments <- function(cells, settings) {
+  labels <- cells$labels
   size <- length(labels)
-  censored <- if (settings$latent) censored_results(assay, settings)
+  values <- cell_matrix(cells$number, cells)
+  subjects <- sum(rowSums(!is.na(values)) > 0)
+  ends <- if (settings$latent) censored_results(cells, settings)
   moments <- .Call(C_log_moments, list(
-    lower = censored$lower %||% assay$values, upper = censored$upper,
-    size = size
+    lower = ends$lower %||% values, upper = ends$upper, size = size
   ))
   stop_on_status(moments$status)
   cov <- matrix(moments$cov[[1]], size, size, dimnames = list(labels, labels))
   check_variances(diag(cov), settings$latent)
   unpaired <- sum(is.na(cov)) / 2
   cov[is.na(cov)] <- 0
-  subjects <- nrow(assay$values)
   repaired <- repair_covariance(cov, if (subjects <= size) {
     sprintf("%d subjects are too few for %d serotypes", subjects, size)
-  } else if (anyNA(assay$values)) {
+  } else if (any(rowSums(is.na(values)) %in% seq_len(size - 1))) {
     "some results are missing"
   } else if (settings$latent) {
     "each pair is fitted apart"
   })
-  counts <- assay$counts
-  if (settings$latent) counts$n_above <- censored$n_above
+  observed <- lapply(seq_len(size), function(j) {
+    result <- sort(unique(values[, j]))
+    count <- tabulate(match(values[, j], result), length(result))
+    list(result = result, count = count)
+  })
+  count <- function(chosen) as.double(tabulate(cells$serotype[chosen], size))
+  counts <- list(
+    n_results = colSums(!is.na(values)), n_missing = colSums(is.na(values)),
+    n_below = count(cells$below), n_above = count(ends$above %||% cells$above),
+    lowest = vapply(observed, function(seen) seen$result[1], 0)
+  )
   said <- replacement_sentences(counts, settings$fraction, settings$latent)
   for (sentence in said) inform_vaxpower("{sentence}")
   list(
     mean = stats::setNames(moments$mean[[1]], labels), cov = repaired$cov,
     counts = counts, n_subjects = as.double(subjects),
-    lloq_fraction = settings$fraction, assay = censored$assay,
-    observed = assay$observed, fuller_column = assay$fuller_column,
+    lloq_fraction = settings$fraction, assay = ends$assay,
+    observed = stats::setNames(observed, labels),
+    fuller_column = cells[["fuller_column"]],
     repairs = c(cli::pluralize(
       "The covariance was repaired: {unpaired} pair{?s} of serotypes had fewer",
       " than two subjects in common, and {?was/were} taken to be uncorrelated."
     )[unpaired > 0], repaired$repairs)
   )
+}
+
+# Subjects down the side, and serotypes across the top.
+cell_matrix <- function(values, cells) {
+  laid_out <- matrix(NA_real_, max(cells$subject), length(cells$labels))
+  laid_out[cbind(cells$subject, cells$serotype)] <- values
+  laid_out
 }
 
 check_variances <- function(variances, latent) {
@@ -61,29 +78,24 @@ check_variances <- function(variances, latent) {
 #' The interval in which each true result lies, and the assay that reports it
 #' @inheritParams estimated_moments
 #' @return A list: the matrices `lower` and `upper`, the model's `assay`, and
-#'   the counts `n_above`.
+#'   which cells are `above` it.
 #' @noRd
-censored_results <- function(assay, settings) {
-  cells <- assay$cells
-  labels <- colnames(assay$values)
+censored_results <- function(cells, settings) {
+  labels <- cells$labels
   serotype <- factor(cells$serotype, seq_along(labels))
-  by_serotype <- function(values, f) {
-    unname(vapply(split(values, serotype), f, 0))
-  }
+  usual <- function(x) unname(vapply(split(x, serotype), commonest, 0))
   dilution <- serotype_values(settings$dilution, labels, "dilution")
   step <- dilution[cells$serotype]
   # The last dilution tested stands for every titre beyond it too.
   above <- cells$above | (cells$number >= cells$uloq) %in% TRUE
   titres <- replace(cells$number, cells$below | above, NA)
-  anchor <- by_serotype(titres, commonest)
+  anchor <- usual(titres)
   off <- which(!is_on_series(titres, anchor[cells$serotype], step))
   if (length(off) > 0) abort_off_series(cells, off, anchor, dilution)
   # The first dilution is never rounded, as later titres may be.
-  lloq <- by_serotype(cells$lloq, commonest)
+  lloq <- usual(cells$lloq)
   anchor <- ifelse(is_on_series(lloq, anchor, dilution) %in% TRUE, lloq, anchor)
-  on_series <- function(limit) {
-    next_dilution(limit, anchor[cells$serotype], step)
-  }
+  on_series <- function(limit) next_dilution(limit, anchor[serotype], step)
   lower <- ifelse(above, on_series(cells$uloq), cells$number)
   upper <- ifelse(is.na(step), lower, lower * step)
   lower[cells$below] <- 0
@@ -91,10 +103,8 @@ censored_results <- function(assay, settings) {
   upper[above] <- Inf
   list(
     lower = cell_matrix(lower, cells), upper = cell_matrix(upper, cells),
-    n_above = by_serotype(above, sum),
-    assay = new_assay(
-      labels, lloq, by_serotype(cells$uloq, commonest), dilution, anchor,
-      settings$fraction
+    above = above, assay = new_assay(
+      labels, lloq, usual(cells$uloq), dilution, anchor, settings$fraction
     )
   )
 }

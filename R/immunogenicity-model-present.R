@@ -120,11 +120,10 @@ paragraphs.vaxpower_serotype_model <- function(x) {
   text <- paste(c(
     paste0(
       "Log results", of_outcome(), " for ", if (several) {
-        paste(format_count(length(view$serotype)), "serotypes")
+        paste(length(view$serotype), "serotypes are modelled as multivariate")
       } else {
-        paste("serotype", view$serotype)
-      }, " are modelled as ", if (several) "multivariate ", "normal, using ",
-      serotype_source_phrase(x), "."
+        paste("serotype", view$serotype, "are modelled as")
+      }, " normal, using ", serotype_source_phrase(x), "."
     ),
     if (several) {
       paste0(

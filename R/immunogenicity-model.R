@@ -164,8 +164,8 @@ serotype_model <- function(data = NULL, id = NULL, serotype = NULL,
     columns <- list(
       id = id, serotype = serotype, value = value, lloq = lloq, uloq = uloq
     )
-    assay <- read_assay(data, columns, settings)
-    fields <- estimated_moments(assay, settings)
+    cells <- read_assay(data, columns, settings)
+    fields <- estimated_moments(cells, settings)
   } else {
     given <- function(args) Filter(function(arg) !is.null(call[[arg]]), args)
     for (arg in given(c("id", "serotype", "value"))) {
@@ -258,11 +258,9 @@ serotype_model_fields <- function(fields) {
     format_version = if (latent) serotype_model_format else 1L,
     censoring = if (latent) "likelihood" else "half"
   )
-  for (name in c("assay", "observed", "threshold", "fuller_column")) {
-    model[[name]] <- fields[[name]]
-  }
   for (repair in model$repairs) warn_vaxpower("{repair}")
-  model
+  optional <- c("assay", "observed", "threshold", "fuller_column")
+  c(model, Filter(length, fields[optional]))
 }
 
 assay_columns <- c("lloq", "uloq", "dilution", "anchor", "below")

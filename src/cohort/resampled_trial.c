@@ -31,7 +31,7 @@ enum { ARMS_DRAWN = 16 };
 enum { POWER_TALLY, ALPHA_TALLY, TALLIES };
 
 typedef struct {
-  number_vector control, responder;
+  number_vector control, responder; /* standardised */
   double nonresponse, z;
   arm_pair n;
 } pilot_trial;
