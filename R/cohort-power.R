@@ -197,9 +197,13 @@ try_cohort_advice <- function(x, data) {
     return(NULL)
   }
   rlang::local_options(vaxpower.trying_advice = TRUE)
+  # What a change would really alter. It is tried only if that is new.
+  altered <- lapply(found[[1]]$advice, function(changes) {
+    Filter(function(arg) any(x[[arg]] != changes[[arg]]), names(changes))
+  })
   works <- Find(function(changes) {
     is_sound_call(changed_call(found[[1]]$call, c(changes, list(data = data))))
-  }, found[[1]]$advice)
+  }, found[[1]]$advice[lengths(altered) > 0 & !duplicated(altered)])
   names(Filter(function(changes) identical(changes, works), cohort_advice))
 }
 

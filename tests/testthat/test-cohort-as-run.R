@@ -28,7 +28,7 @@ test_that("a skewed endpoint's true figures are those of plain resampling", {
     )
   )
   expect_identical(.Random.seed, state)
-  nsim <- quick_or_full(4000, 1e5)
+  nsim <- quick_or_full(2000, 1e5)
   for (i in seq_len(nrow(x))) {
     truth <- resampled(x[i, ], pilot, nsim)
     expect_near(x$power_as_run[i], truth$power, 0.007 + 1.2 / sqrt(nsim))

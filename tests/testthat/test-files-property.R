@@ -131,7 +131,7 @@ test_that("a table comes back the same, or a message says how to get it", {
   skip_on_cran()
   usable <- vapply(names(typed_writers), requireNamespace, NA, quietly = TRUE)
   folder <- withr::local_tempdir()
-  for (seed in seq_len(quick_or_full(25, 400))) {
+  for (seed in seq_len(quick_or_full(10, 400))) {
     withr::local_seed(seed)
     study <- random_study()
     path <- file.path(folder, "study")

@@ -216,6 +216,13 @@ test_that("numbers and times are read as R reads them", {
   }
 })
 
+test_that("a column is read again past rows that end early", {
+  lines <- c("a,b,c,d", "1,x,2,007", "2", "3,y,4", "4,,5,1.5", "5,z,6,")
+  expect_identical(
+    expect_said(read_lines(lines), "end early")$d, c("007", NA, NA, "1.5", NA)
+  )
+})
+
 test_that("censored results stay text, with decimal points", {
   lines <- c("id;x", "1;< 0,15", "2;1.234", "3;2,50", "4;Negative", "5;-99")
   expect_identical(

@@ -40,9 +40,30 @@ limited_model <- function(data, step) {
   )
 }
 
-test_that("censored means and variances equal survreg()'s", {
+# The mean and SD that maximise the likelihood as it is written, or survreg()'s.
+# That takes a second or two to load.
+reference_fit <- function(ends) {
+  if (is_full_run() && requireNamespace("survival", quietly = TRUE)) {
+    ends[is.infinite(ends)] <- NA
+    fit <- survival::survreg(
+      survival::Surv(ends[, 1], ends[, 2], type = "interval2") ~ 1,
+      dist = "gaussian", control = list(rel.tolerance = 1e-13)
+    )
+    return(c(coef(fit), fit$scale))
+  }
+  likelihood <- function(mean, sd) {
+    chance <- pnorm(ends[, 2], mean, sd) - pnorm(ends[, 1], mean, sd)
+    exact <- ends[, 1] == ends[, 2]
+    sum(log(ifelse(exact, dnorm(ends[, 1], mean, sd), chance)), na.rm = TRUE)
+  }
+  best <- function(f, span) optimize(f, span, maximum = TRUE, tol = 1e-9)
+  at_sd <- function(sd) best(function(mean) likelihood(mean, sd), c(1, 5))
+  sd <- best(function(sd) at_sd(sd)$objective, c(0.6, 3))$maximum
+  c(at_sd(sd)$maximum, sd)
+}
+
+test_that("censored means and variances maximise the likelihood", {
   skip_on_cran()
-  skip_if_not_installed("survival")
   for (step in 1:2) {
     for (size in c(12, 150)) {
       data <- true_results(size)
@@ -50,14 +71,10 @@ test_that("censored means and variances equal survreg()'s", {
       data$A[3] <- NA
       model <- limited_model(data, step)
       for (name in names(data)) {
-        ends <- log_ends(data[[name]], step)
-        ends[is.infinite(ends)] <- NA
-        fit <- survival::survreg(
-          survival::Surv(ends[, 1], ends[, 2], type = "interval2") ~ 1,
-          dist = "gaussian", control = list(rel.tolerance = 1e-13)
+        expect_near(
+          c(model$mean[[name]], sqrt(model$cov[name, name])),
+          reference_fit(log_ends(data[[name]], step)), 1e-7
         )
-        expect_near(model$mean[[name]], coef(fit), 1e-7)
-        expect_near(sqrt(model$cov[name, name]), fit$scale, 1e-7)
       }
     }
   }
