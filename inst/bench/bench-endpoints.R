@@ -86,7 +86,7 @@ responders <- function(...) {
 rbind(
   versus(
     "The size for 13 serotypes, 4,868 per arm", "vaxpower, power at that size",
-    responders(power = 0.9), responders(n_vaccine = 4868), 0.4
+    responders(power = 0.9), responders(n_vaccine = 4868), 0.5
   ),
   versus(
     "10,000 studies of 19 correlated endpoints", "base R, by participant",

@@ -5,6 +5,8 @@
 #include "core/two_counts.h"
 #include "endpoints/hypotheses.h"
 
+#include <R_ext/Utils.h>
+
 /* The most in an arm, for a row that measures each participant and for one
  * that counts cases. */
 #define MEASURED_LIMIT 1e5
@@ -259,21 +261,27 @@ static status solve_trial_size(marginal_powers *trial) {
 }
 
 /* An approximate test may hold the whole level and yet exceed a small share of
- * it. This sums the errors of tests that share the level equally. */
+ * it. If the level is cut into so many equal parts, this sums the greatest so
+ * many of the tests' errors. */
 static double shared_error(marginal_powers *trial) {
   const hypothesis_table *table = &trial->table;
   const procedure *plan = &table->procedure;
-  const double count = (double)plan->count;
-  const double weight = passes_weights(plan) ? 1 / count : trial->weight;
-  double sum = 0;
+  const double weight =
+      passes_weights(plan) ? 1 / (double)plan->count : trial->weight;
+  double *errors = scratch(plan->count, sizeof(double));
   for (size_t i = 0; i < plan->count && weight < 1; i++) {
     const hypothesis row = weighted_row(table, i, weight);
     const bool is_approximate =
         row.means.sd_log_control > 0 ||
         (compares_proportions(&row) && !is_exact_test(row.response.method));
-    sum += is_approximate ? true_error(trial, row) : level_of(&row);
+    errors[i] = is_approximate ? true_error(trial, row) : level_of(&row);
   }
-  return weight < 1 ? sum / (count * weight) : NAN;
+  R_rsort(errors, (int)plan->count);
+  double sum = 0;
+  for (size_t i = 1; i <= (size_t)round(1 / weight); i++) {
+    sum += errors[plan->count - i];
+  }
+  return weight < 1 ? sum : NAN;
 }
 
 static status describe_rows(marginal_powers *trial) {

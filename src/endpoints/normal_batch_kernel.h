@@ -150,40 +150,34 @@ INLINE void finish_point(const polar_point *point, double *first) {
   store(first + LANES, AS_REALS(y ^ change));
 }
 
-/* Each step works LAG rows behind the last, so that none waits for another and
- * the slow roots overlap the generator. A row before the first wraps round to
- * beyond the last. */
-#define LAG ((size_t)8)
+/* A row is PARTS vectors, and its lanes HALF as many. */
+enum { PARTS = BATCH / WIDTH, HALF = PARTS / 2 };
+
+/* Independent standard normals. Each step works LAG rows behind the last, so
+ * that none waits for another and the slow roots overlap the generator. A row
+ * number before the first wraps round to beyond the last. */
+#define LAG ((size_t)WIDTH)
 #define RING (4 * LAG)
 
-/* Independent standard normals, from the lanes at one place in the rows. */
-INLINE void draw_lanes(group_state *group, const size_t at, const size_t count,
-                       batch_row *rows) {
-  polar_point points[RING];
-  words state[4];
-  UNROLLED for (size_t i = 0; i < 4; i++) {
-    state[i] = AS_WORDS(load(group->lanes[i] + at));
-  }
+INLINE void draw_rows(words state[HALF][4], const size_t count,
+                      batch_row *rows) {
+  polar_point points[RING][HALF];
   for (size_t k = 0; k < count + 3 * LAG; k++) {
-    if (k - 3 * LAG < count) {
-      finish_point(points + (k - 3 * LAG) % RING, rows[k - 3 * LAG].value + at);
+    const size_t done = k - 3 * LAG;
+    for (size_t i = 0; i < HALF && done < count; i++) {
+      finish_point(points[done % RING] + i, rows[done].value + i * WIDTH);
     }
-    if (k - 2 * LAG < count) {
-      take_roots(points + (k - 2 * LAG) % RING);
+    for (size_t i = 0; i < HALF && k - 2 * LAG < count; i++) {
+      take_roots(points[(k - 2 * LAG) % RING] + i);
     }
-    if (k - LAG < count) {
-      sum_series(points + (k - LAG) % RING);
+    for (size_t i = 0; i < HALF && k - LAG < count; i++) {
+      sum_series(points[(k - LAG) % RING] + i);
     }
-    if (k < count) {
-      start_point(points + k % RING, state);
+    for (size_t i = 0; i < HALF && k < count; i++) {
+      start_point(points[k % RING] + i, state[i]);
     }
-  }
-  UNROLLED for (size_t i = 0; i < 4; i++) {
-    store(group->lanes[i] + at, AS_REALS(state[i]));
   }
 }
-
-enum { PARTS = BATCH / WIDTH, HALF = PARTS / 2 };
 
 /* Variable k of a batch: that row of the factor, times the normals. */
 INLINE void correlate(const double *factor, const size_t k,
@@ -248,17 +242,22 @@ TARGET void KERNEL(const group_law *law, const size_t batches,
                    group_state *state, batch_row *rows) {
   const size_t most = 1 + CHUNK_ROWS / law->variables;
   batch_row *normals = rows + law->reading_count;
+  words lanes[HALF][4];
+  UNROLLED for (size_t i = 0; i < (size_t)4 * HALF; i++) {
+    lanes[i / 4][i % 4] = AS_WORDS(load(state->lanes[i % 4] + i / 4 * WIDTH));
+  }
   while (state->batches < batches) {
     const size_t left = batches - state->batches;
     const size_t count = left < most ? left : most;
-    for (size_t at = 0; at < LANES; at += WIDTH) {
-      draw_lanes(state, at, count * law->variables, normals);
-    }
+    draw_rows(lanes, count * law->variables, normals);
     for (size_t i = 0; i < law->reading_count; i++) {
       add_reading(law, law->readings[i], normals, count, state->totals + i,
                   rows + i);
     }
     state->batches += count;
+  }
+  UNROLLED for (size_t i = 0; i < (size_t)4 * HALF; i++) {
+    store(state->lanes[i % 4] + i / 4 * WIDTH, AS_REALS(lanes[i / 4][i % 4]));
   }
 }
 

@@ -86,12 +86,13 @@ test_that("normals have the right body and tails", {
 
 test_that("lanes, variables and successive batches are uncorrelated", {
   # Under independence a correlation has standard error 1 / sqrt(n).
-  z <- batch_normals(20000, seed = 3)
+  count <- quick_or_full(5000, 20000)
+  z <- batch_normals(count, seed = 3)
   wide <- cbind(t(matrix(z[, 1], 16)), t(matrix(z[, 2], 16)))
-  wide <- cbind(wide[-1, ], wide[-20000, ])
+  wide <- cbind(wide[-1, ], wide[-count, ])
   for (values in list(wide, wide^2)) {
     correlations <- cor(values)[lower.tri(diag(64))]
-    expect_near(correlations * sqrt(20000), 0, 4.7)
+    expect_near(correlations * sqrt(count), 0, 4.7)
   }
 })
 

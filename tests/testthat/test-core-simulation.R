@@ -118,7 +118,7 @@ test_that("a long run can be stopped", {
   block <- list(seed = 1, first = 0, count = 1e6, threads = 2)
   on.exit(setTimeLimit())
   expect_error({
-    setTimeLimit(elapsed = 0.2, transient = TRUE)
+    setTimeLimit(elapsed = 0.02, transient = TRUE)
     endpoints_kernel(c(inputs, list(block = block)))
   }, "time limit")
 })

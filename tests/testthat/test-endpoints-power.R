@@ -311,6 +311,26 @@ test_that("two hundred endpoints work under every procedure", {
   expect_identical(found[6], found[4])
 })
 
+test_that("an adjusted claim's error is bounded by its worst tests' errors", {
+  # By algebra, two of three pass falsely most often when both Wald tests are on
+  # their bounds and the t test is sure to pass.
+  rates <- list(
+    type = "response", p_control = 0.95, margin = 0.1, method = "wald"
+  )
+  found <- power_endpoints(
+    hypotheses(
+      a = rates, b = rates, c = list(type = "gmr", sd_log = 1, gmr0 = 0.5)
+    ),
+    n_vaccine = 60, required = 2, adjust = TRUE
+  )
+  counts <- expand.grid(vaccine = 0:60, control = 0:60)
+  p <- plain_difference_p(counts$vaccine, 60, counts$control, 60, -0.1, "wald")
+  chances <- outer(dbinom(0:60, 60, 0.85), dbinom(0:60, 60, 0.95))
+  error <- sum(chances[which(p < 0.0125)])
+  expect_equal(found$overall$alpha_as_run, 2 * error)
+  expect_gt(found$overall$alpha_as_run, 1 - (1 - error)^2)
+})
+
 test_that("unsound designs are cautioned", {
   expect_caution <- function(text, ...) {
     found <- power_endpoints(..., nsim = 50, seed = 1)
