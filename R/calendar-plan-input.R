@@ -48,7 +48,7 @@ meets_plan_target <- function(plan) {
     min(stratum_values(plan, "n_total") - found$sizes[[1]]) == 0
 }
 
-# A checked plan, for `plan_fields` in C. Those of earlier releases lack a delay.
+# A checked plan, for `plan_fields` in C. An older one has no delay.
 plan_inputs <- function(plan) {
   if (!has_strata(plan)) plan$delay <- plan[["delay"]] %||% 0
   steps <- function(table, value) c(length(table$end), 0, table$end, value)

@@ -67,7 +67,7 @@
 #'   of an arm, and the powers cannot be compared in that way.
 #'
 #' `vignette("methods")` says how trials are drawn. The cost follows the number
-#' of cases, and not of participants.
+#' of cases, and not of participants; on time at risk, that of strata too.
 #'
 #' @section Limits:
 #' `nsim` is at most a million, and a fixed design has at most a million cases.
