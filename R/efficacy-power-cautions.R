@@ -64,13 +64,14 @@ shortfall_of <- function(x, suffix) {
 own_cautions.vaxpower_efficacy <- function(x) {
   x <- with_true_figures(as.data.frame(x))
   wasteful <- is_wasteful(x)
+  by_formula <- any(x$sizing == "formula")
   c(
     departure_caution(
       x,
       power = ifelse(wasteful, NA, x$power_as_run), setting = run_setting,
       exact = is_summed_exactly(x), level_advice = tests_that_hold,
       power_advice = function(row) {
-        c(list(list(sizing = "as_run")), tests_that_hold(row))
+        if (by_formula) c(list(list(sizing = "as_run")), tests_that_hold(row))
       }
     ),
     row_caution(x, wasteful * column_or(x, "risk"), waste_caution),

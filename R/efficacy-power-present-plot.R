@@ -58,7 +58,7 @@ efficacy_power_plot <- function(x, scenario) {
   grid <- grid[!spared, ]
   grid$events <- ifelse(ends_by_time(grid), NA, grid$size)
   grid$n_vaccine <- ifelse(ends_by_time(grid), grid$size, NA)
-  found <- run_efficacy(grid, power_only = TRUE, keep_going = TRUE)
+  found <- run_efficacy(grid, with_truth = FALSE, keep_going = TRUE)
   # The same participants yield different cases in different scenarios.
   by_people <- !anyNA(column_or(x, "n_vaccine")) &&
     (any(ends_by_time(x)) || all(column_or(x, "size_given") %in% "n_vaccine"))
@@ -82,7 +82,7 @@ efficacy_size_curves <- function(x) {
   lowest <- grid$ve - (grid$ve - bound) / 3
   highest <- grid$ve + pmin(grid$ve - bound, (1 - grid$ve) * 0.6)
   grid$ve <- lowest + (highest - lowest) * seq(0, 1, length.out = points)
-  found <- run_efficacy(grid, power_only = TRUE, keep_going = TRUE)
+  found <- run_efficacy(grid, with_truth = FALSE, keep_going = TRUE)
   data.frame(grid, found[c("events", "enrol_total")])[found$status == "ok", ]
 }
 

@@ -8,7 +8,7 @@ efficacy_settings <- c(efficacy_inputs, "ends", "sizing", "alpha", "sides")
 
 #' Every column that C gives for some scenarios, with their `status`
 #' @param scenarios Data frame or list. Other columns are passed over.
-#' @param ... Flags for C: `power_only` and `keep_going`.
+#' @param ... Flags for C: `with_truth` and `keep_going`.
 #' @noRd
 run_efficacy <- function(scenarios, ...) {
   keys <- c(efficacy_settings, "events", "n_vaccine", "power_target")

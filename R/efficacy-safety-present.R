@@ -210,7 +210,7 @@ plot.vaxpower_safety <- function(x, ...) {
   solve <- function(grid) {
     # A Chan-Zhang region is costly, so its curve has fewer points.
     if ("chan_zhang" %in% grid[["method"]]) grid <- spaced_rows(grid, 20)
-    .Call(C_power_safety, c(grid, keep_going = TRUE, power_only = TRUE))
+    .Call(C_power_safety, c(grid, keep_going = TRUE, with_truth = FALSE))
   }
   size_plot(
     x, c(safety_inputs, "aim"), size, solve, safety_fields(),

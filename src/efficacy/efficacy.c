@@ -224,7 +224,7 @@ static status solve_design(efficacy_question *question,
   for (int round = 0; round < SIMULATED_ROUNDS; round++) {
     *question = asked;
     const status found = solve_unknown(question, design);
-    if (found != STATUS_OK || !is_as_run(question) || question->power_only) {
+    if (found != STATUS_OK || !is_as_run(question) || !question->with_truth) {
       return found;
     }
     const trial_run run = run_of(question);
@@ -286,32 +286,12 @@ static void fill_arms(const efficacy_question *question,
                                     : design->n_vaccine * trial->follow_up;
 }
 
-static void fill_power(const efficacy_question *question,
-                       efficacy_design *design) {
-  fill_exact_test(question, design);
-  const bool with_truth =
-      question->ends != ENDS_UNSTATED && !question->power_only;
-  if (with_truth) {
-    fill_true_figures(question, design);
-  }
-  if (!with_truth || !is_as_run(question)) {
-    design->power = design_power(question);
-    return;
-  }
-  design->power = design->as_run.power;
-  design->alpha_attained = design->as_run.alpha;
-  if (question->ends == ENDS_EVENTS && is_exact(question)) {
-    design->power_exact = design->power;
-  }
-}
-
 status design_efficacy(efficacy_question question, efficacy_design *design) {
-  design->events_unrounded = design->events_stable = design->critical = NAN;
-  design->alpha_attained = design->power_exact = NAN;
-  design->n_stable = design->power_test = NAN;
-  design->unconditional = design->follow_up = (error_rates){NAN, NAN};
-  design->conditional = design->first_cases = (error_rates){NAN, NAN};
-  design->as_run = (error_rates){NAN, NAN};
+  design->events_unrounded = design->events_stable = design->n_stable = NAN;
+  design->critical = design->alpha_attained = NAN;
+  design->power_exact = design->power_test = NAN;
+  design->unconditional = design->follow_up = design->conditional =
+      design->first_cases = design->as_run = (error_rates){NAN, NAN};
   /* The other methods have their own way of counting first cases. */
   question.trial.first_cases &= question.method->model == CASES_COUNTED;
   const bool is_complete =
@@ -319,11 +299,10 @@ status design_efficacy(efficacy_question question, efficacy_design *design) {
       !(isnan(question.events) && isnan(question.n_vaccine));
   const status found =
       is_complete ? STATUS_OK : solve_design(&question, design);
-  if (found == STATUS_UNDEFINED && is_as_run(&question)) {
-    return &too_many_to_sum;
-  }
+  const status undefined =
+      is_as_run(&question) ? &too_many_to_sum : STATUS_UNDEFINED;
   if (found != STATUS_OK) {
-    return found;
+    return found == STATUS_UNDEFINED ? undefined : found;
   }
   fill_sizes(&question, design);
   if (design->events > SIZE_LIMIT ||
@@ -336,9 +315,9 @@ status design_efficacy(efficacy_question question, efficacy_design *design) {
     return STATUS_UNDEFINED;
   }
   fill_arms(&question, design);
-  fill_power(&question, design);
-  if (isnan(design->power)) {
-    return is_as_run(&question) ? &too_many_to_sum : STATUS_UNDEFINED;
-  }
-  return STATUS_OK;
+  fill_true_figures(&question, design);
+  design->power = is_as_run(&question) && question.with_truth
+                      ? design->as_run.power
+                      : design_power(&question);
+  return isnan(design->power) ? undefined : STATUS_OK;
 }

@@ -4,9 +4,7 @@
 #include "core/sawtooth_size.h"
 #include "efficacy/trial_run.h"
 
-/* With the end unstated, a design rests on its formula alone and has no true
- * figures. That is what sizes a trial with interim looks. */
-typedef enum { ENDS_UNSTATED, ENDS_EVENTS, ENDS_FOLLOW_UP } trial_end;
+typedef enum { ENDS_EVENTS, ENDS_FOLLOW_UP } trial_end;
 
 /* A fixed design with one unknown, which is NaN: `ve`, `ve0`, the size (both
  * `events` and `n_vaccine`) or `power_target`. */
@@ -16,7 +14,7 @@ typedef struct {
   double events, n_vaccine, power_target;
   trial_end ends;
   sizing_basis sizing;
-  bool power_only; /* leaves out the true figures, as for a curve */
+  bool with_truth; /* a curve, or a trial with looks, needs no true figures */
   double run; /* the sizes in a row that a search asks to agree; 0 to choose */
 } efficacy_question;
 
@@ -42,14 +40,8 @@ typedef struct {
 
 status design_efficacy(efficacy_question question, efficacy_design *design);
 
-/* Steps of design_efficacy(). The first finds the efficacy nearest the null at
- * which the exact test has the power, on the whole cases that the participants
- * are expected to yield. The second adds the exact test on the design's cases,
- * whatever its own method. The third adds the figures of the trial as it is
- * run, and as it would be under the other ending or with first cases only. */
+/* Two steps of design_efficacy(), in split_effect.c and efficacy_truth.c. */
 status solve_split_efficacy(efficacy_question *question);
-void fill_exact_test(const efficacy_question *question,
-                     efficacy_design *design);
 void fill_true_figures(const efficacy_question *question,
                        efficacy_design *design);
 

@@ -19,10 +19,8 @@ static status solve_efficacy_row(efficacy_row *row) {
   return found == STATUS_OK ? size_arms(&row->sizes) : found;
 }
 
-static const char *const end_names[] = {[ENDS_UNSTATED] = "unstated",
-                                        [ENDS_EVENTS] = "events",
-                                        [ENDS_FOLLOW_UP] = "follow_up",
-                                        NULL};
+static const char *const end_names[] = {
+    [ENDS_EVENTS] = "events", [ENDS_FOLLOW_UP] = "follow_up", NULL};
 
 const field efficacy_question_fields[] = {
     {GROUP(efficacy_question, trial, efficacy_trial_fields)},
@@ -31,7 +29,7 @@ const field efficacy_question_fields[] = {
     {FIELD(efficacy_question, power_target), OR_ELSE(NAN)},
     {CHOICE(efficacy_question, ends, end_names), OR_ELSE(ENDS_EVENTS)},
     {CHOICE(efficacy_question, sizing, sizing_names), OR_ELSE(SIZING_FORMULA)},
-    {FIELD(efficacy_question, power_only), OR_ELSE(0)},
+    {FIELD(efficacy_question, with_truth), OR_ELSE(1)},
     {END_OF_FIELDS}};
 
 static const field inputs[] = {

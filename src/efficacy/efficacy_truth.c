@@ -1,3 +1,6 @@
+/* The figures of a solved design as it is run, and as it would be under the
+ * other ending or with first cases only. */
+
 #include "efficacy/efficacy.h"
 
 #include <Rmath.h>
@@ -10,8 +13,9 @@
 /* They also need the whole arms' ratio to be this near the planned one. */
 #define RATIO_TOLERANCE 1e-3
 
-void fill_exact_test(const efficacy_question *question,
-                     efficacy_design *design) {
+/* The exact test on the design's cases, whatever its own method. */
+static void fill_exact_test(const efficacy_question *question,
+                            efficacy_design *design) {
   const efficacy_trial *trial = &question->trial;
   if (!isnan(trial->dispersion)) {
     return; /* overdispersed counts do not split binomially */
@@ -52,6 +56,10 @@ static error_rates rates_with_depletion(trial_run run) {
 
 void fill_true_figures(const efficacy_question *question,
                        efficacy_design *design) {
+  fill_exact_test(question, design);
+  if (!question->with_truth) {
+    return;
+  }
   const efficacy_method *method = question->method;
   const efficacy_trial *trial = &question->trial;
   const bool stops = question->ends == ENDS_EVENTS;
@@ -84,6 +92,12 @@ void fill_true_figures(const efficacy_question *question,
   }
   if (!(stops && is_binomial)) {
     design->as_run = *own;
+  }
+  if (!by_formula) {
+    design->alpha_attained = own->alpha;
+    design->power_exact = stops && method->analysis == SPLIT_EXACT
+                              ? own->power
+                              : design->power_exact;
   }
   if (method->of_risks == PROPORTION_CHAN_ZHANG) {
     proportion_trial risks =

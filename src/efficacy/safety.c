@@ -87,7 +87,7 @@ static status design_two_risks(safety_row *row) {
   if (found != STATUS_OK || design->events > SUMMED_CASES_LIMIT) {
     return found == STATUS_OK ? STATUS_TOO_LARGE : found;
   }
-  if (!question->power_only) {
+  if (question->with_truth) {
     if (row->method == PROPORTION_CHAN_ZHANG && !isnan(row->margin)) {
       design->alpha_attained = largest_alpha(&risks, &cache);
     }
@@ -129,7 +129,7 @@ static status design_split(safety_row *row) {
   efficacy_design *design = &row->design;
   row->question.method = find_efficacy_method("exact");
   efficacy_question question = row->question;
-  question.power_only = true;
+  question.with_truth = false;
   question.run = STABLE_RUN;
   const bool by_time = question.ends == ENDS_FOLLOW_UP;
   /* Poisson events are an approximation only to a risk. */
@@ -151,7 +151,7 @@ static status design_split(safety_row *row) {
   if (question.trial.harm) {
     design->critical = design->events - design->critical;
   }
-  if (!row->question.power_only && !isnan(design->n_vaccine)) {
+  if (row->question.with_truth && !isnan(design->n_vaccine)) {
     assess_split(row);
   }
   return STATUS_OK;

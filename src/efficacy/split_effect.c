@@ -40,6 +40,8 @@ static double best_power(const double events, void *context) {
   return power_within(stretch_end(at, at->trial.harm), at);
 }
 
+/* The efficacy nearest the null at which the exact test has the power, on the
+ * whole cases that the participants are expected to yield. */
 status solve_split_efficacy(efficacy_question *question) {
   efficacy_trial *trial = &question->trial;
   const double target = question->power_target;

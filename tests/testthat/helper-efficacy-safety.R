@@ -75,11 +75,14 @@ plain_safety_chance <- function(design, vaccine = NULL) {
   }
   one <- arm(design$n_vaccine, vaccine %||% (design$relative_risk * risk))
   other <- arm(design$n_control, risk)
-  tables <- expand.grid(x1 = one$counts, x0 = other$counts)
+  chance <- outer(one$terms, other$terms)
+  likely <- which(chance > 1e-14, arr.ind = TRUE)
   design$ratio <- design$n_vaccine / design$n_control
-  p <- plain_safety_p(tables$x1, tables$x0, design)
+  p <- plain_safety_p(
+    one$counts[likely[, 1]], other$counts[likely[, 2]], design
+  )
   level <- design$alpha / design$sides * (1 + 1e-12)
-  sum(outer(one$terms, other$terms)[p <= level])
+  sum(chance[likely][p <= level])
 }
 
 run_safety_trials <- function(x, nsim = 4000) {
