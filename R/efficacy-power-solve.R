@@ -69,6 +69,7 @@ stop_on_efficacy_status <- function(status, scenarios) {
       i = "For so many, an approximate {.arg method} with
            {.code sizing = \"formula\"} is accurate."
     ),
+    no_variance = "The Wald test has no variance at risks of 0 and 1.",
     not_converged = c(
       "No trial of about this size reaches {.arg power} in simulation.",
       i = "Lower {.arg power}, or give {.arg n_vaccine} to see the power."

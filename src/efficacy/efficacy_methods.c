@@ -1,10 +1,14 @@
 #include "efficacy/efficacy_methods.h"
 
 #include "core/rounding.h"
+#include "core/solver.h"
 
 #include <Rmath.h>
 #include <math.h>
 #include <string.h>
+
+/* A formula can reach a low target with no cases. It is given this many. */
+#define FEWEST_EVENTS 1e-6
 
 const field efficacy_trial_fields[] = {
     {FIELD(efficacy_trial, ve), OR_ELSE(NAN)},
@@ -47,8 +51,8 @@ static double time_at_risk(const efficacy_trial *trial, const double hazard) {
 
 arm_cases first_case_chance(const efficacy_trial *trial) {
   const double hazard = (1 - trial->ve) * trial->rate;
-  return (arm_cases){fmin2(hazard * time_at_risk(trial, hazard), 1),
-                     fmin2(trial->rate * time_at_risk(trial, trial->rate), 1)};
+  return (arm_cases){hazard * time_at_risk(trial, hazard),
+                     trial->rate * time_at_risk(trial, trial->rate)};
 }
 
 /* Vaccine over control person-time, as expected at the trial's `ve`. */
@@ -279,14 +283,20 @@ double efficacy_power(const efficacy_method *method,
   return fmin2(power, pnorm(least.effect * sqrt(events), 0, least.sd, 1, 0));
 }
 
+static double risks_power(const double n_vaccine, void *context) {
+  ((proportion_trial *)context)->n_vaccine = n_vaccine;
+  return proportion_formula(context);
+}
+
 status formula_events(const efficacy_method *method,
                       const efficacy_trial *trial, const double target,
                       double *events) {
   if (method->analysis == TWO_RISKS) {
     proportion_trial risks = risks_trial(method->of_risks, trial, NAN);
-    proportion_sizes sizes;
-    const status found = solve_proportion_size(&risks, target, &sizes);
-    *events = sizes.unrounded * cases_per_vaccinee(trial, CASES_BINARY);
+    const double yield = cases_per_vaccinee(trial, CASES_BINARY);
+    const status found = solve_size(risks_power, &risks, target,
+                                    FEWEST_EVENTS / yield, 100 / yield, events);
+    *events *= yield;
     return found;
   }
   const double z_beta = qnorm(target, 0, 1, 1, 0);
@@ -297,7 +307,6 @@ status formula_events(const efficacy_method *method,
     const normal_formula least = estimate_formula(method, *trial);
     root = fmax2(root, z_beta * least.sd / least.effect);
   }
-  /* A formula can reach a low target with no cases. */
-  *events = root < 1e-3 ? 1e-6 : root * root;
+  *events = root < sqrt(FEWEST_EVENTS) ? FEWEST_EVENTS : root * root;
   return *events > SIZE_LIMIT ? STATUS_TOO_LARGE : STATUS_OK;
 }

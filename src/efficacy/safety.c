@@ -145,8 +145,9 @@ static status design_split(safety_row *row) {
     return STATUS_UNREACHABLE;
   }
   if (found != STATUS_OK || design->events > SUMMED_CASES_LIMIT) {
-    return by_time && isnan(question.n_vaccine) ? &too_many_to_search
-                                                : STATUS_TOO_LARGE;
+    const bool searched = by_time && isnan(question.n_vaccine);
+    return searched && found != STATUS_TOO_LARGE ? &too_many_to_search
+                                                 : STATUS_TOO_LARGE;
   }
   if (question.trial.harm) {
     design->critical = design->events - design->critical;

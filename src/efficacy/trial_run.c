@@ -30,8 +30,8 @@ static trial_arms arms_at(const trial_arms *planned, const double time) {
   if (arms.method.model == CASES_TIMED) {
     arms.trial.rate *= time;
     const arm_cases chance = first_case_chance(&arms.trial);
-    arms.vaccine = binomial_count(arms.size.vaccine, chance.vaccine);
-    arms.control = binomial_count(arms.size.control, chance.control);
+    arms.vaccine = binomial_count(arms.size.vaccine, fmin(chance.vaccine, 1));
+    arms.control = binomial_count(arms.size.control, fmin(chance.control, 1));
     return arms;
   }
   arms.vaccine.mean *= time;

@@ -457,6 +457,10 @@ test_that("settings that do not fit the trial are refused", {
     ), "`first_cases`"
   )
   expect_refusal(sized(risk = 1), "`risk`", "fisher")
+  expect_refusal(power_efficacy(
+    1, 0, 0.9,
+    rate = 1e4, follow_up = 1, method = "wald", sizing = "as_run"
+  ), "no variance")
   expect_refusal(sized(ve0 = 0.2, risk = 0.5, method = "fisher"), "`ve0`")
   expect_refusal(
     sized(risk = 0.5, method = "fisher", ends = "events"), "`ends`"
