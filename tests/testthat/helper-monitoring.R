@@ -7,8 +7,13 @@ plain_share <- function(ve, ratio = 1) {
 
 # The distribution of vaccine-arm cases, from 0, after more cases.
 plain_step <- function(mass, added, share) {
-  moved <- outer(mass, stats::dbinom(0:added, added, share))
-  as.vector(rowsum(as.vector(moved), as.vector(row(moved) + col(moved))))
+  chances <- stats::dbinom(0:added, added, share)
+  moved <- numeric(length(mass) + added)
+  for (more in 0:added) {
+    cases <- seq_along(mass) + more
+    moved[cases] <- moved[cases] + chances[more + 1] * mass
+  }
+  moved
 }
 
 # The chances of each stop at each look. `share` may differ by look.

@@ -18,8 +18,7 @@ test_that("Pfizer's severe-case rule has its printed bounds", {
   expect_near(alarm, 0.078857, 1e-6)
   expect_match(printed(rule), "7.9%", fixed = TRUE)
   expect_identical(cautions(rule), character())
-  skip_on_cran()
-  expect_presentable(rule)
+  if (is_full_run()) expect_presentable(rule)
 })
 
 test_that("an overall level gives seqDesign's bounds", {

@@ -11,7 +11,7 @@ test_that("every result prints, knits, plots and gives text", {
     monitor(pfizer, c(10, 20), c(25, 50), c(100, 200), c(101, 203)),
     monitor(janssen, 3, 0), monitor(hopeless, 0, 3)
   )
-  for (result in quick_or_full(results[c(6, 9)], results)) {
+  for (result in quick_or_full(results[9], results)) {
     expect_presentable(result)
   }
   for (result in results[quick_or_full(1, c(1:4, 9:11))]) {

@@ -32,8 +32,9 @@ test_that("designs saved in format 1 still open and work", {
         as.data.frame(use(saved[[kind]])), as.data.frame(use(fresh[[kind]]))
       )
     }
-    if (is_full_run() || kind == "normal") expect_presentable(saved[[kind]])
+    if (is_full_run()) expect_presentable(saved[[kind]])
   }
+  expect_match(printed(saved$normal), "classical Pocock")
 })
 
 test_that("a user's function is saved as data, and serves unplanned counts", {

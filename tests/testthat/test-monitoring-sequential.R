@@ -127,6 +127,29 @@ test_that("the drift gives the power, whichever looks spend", {
   }
 })
 
+test_that("the drift keeps its digits over many looks", {
+  skip_unless_full()
+  design <- design_sequential(
+    0.6, 0.3, 0.9,
+    timing = 1:20 / 20, method = "schoenfeld"
+  )
+  drift <- design$rule$drift
+  # The scores of the trials that go on, by Simpson's rule.
+  scores <- 0
+  mass <- 1
+  for (k in 1:20) {
+    root <- sqrt(k / 20)
+    ends <- drift * root + c(-8, 8)
+    ends <- root * pmin(ends, design$looks$z_efficacy[k])
+    grid <- seq(ends[1], ends[2], length.out = 601)
+    weights <- c(1, rep(c(4, 2), 299), 4, 1) * (grid[2] - grid[1]) / 3
+    moves <- stats::dnorm(outer(grid, scores, "-"), drift / 20, sqrt(1 / 20))
+    mass <- weights * drop(moves %*% mass)
+    scores <- grid
+  }
+  expect_near(sum(mass), 0.1, 2e-9)
+})
+
 test_that("binding futility may leave too few trials to spend alpha", {
   design <- function(events, ...) {
     design_sequential(
