@@ -4,7 +4,7 @@ gmr_inputs <- c(
 )
 
 t_test_kinds <- function(x) {
-  kinds <- ifelse(flag_column(x, "paired"), "paired", "pooled")
+  kinds <- ifelse(column_or(x, "paired", FALSE), "paired", "pooled")
   replace(kinds, which(x[["sd_log_control"]] > 0), "Welch")
 }
 
@@ -15,13 +15,14 @@ has_ratio_margin <- function(x) {
 #' @export
 report.vaxpower_gmr <- function(x) {
   bound <- value_or_word(x$gmr0, format_mean_ratio, "null bound")
-  paired <- flag_column(x, "paired")
+  paired <- column_or(x, "paired", FALSE)
   row <- scenario_row(x, 1)
+  words <- direction_words(is_lower(row))
   vocabulary <- immune_fields()
   if (all(paired)) vocabulary$sd_log$label <- "SD of log differences"
   kinds <- paste(unique(t_test_kinds(x)), collapse = " or ")
   least <- unique(x[["min_estimate"]])
-  content <- scenario_report(
+  content <- immune_report(
     x, "Immunogenicity trial, ratio of geometric means",
     details = c(
       Hypotheses = paste0(
@@ -33,19 +34,17 @@ report.vaxpower_gmr <- function(x) {
         paste("Must also be at least", format_mean_ratio(least))
       }
     ),
-    inputs = assumed_inputs(
-      x, setdiff(gmr_inputs, if (all(paired)) "ratio"),
-      c("gmr0", "min_estimate", "paired", "direction")
+    inputs = setdiff(gmr_inputs, if (all(paired)) "ratio"),
+    stated = c("gmr0", "min_estimate", "paired", "direction"),
+    vocabulary = vocabulary,
+    solved = c(
+      gmr = paste(words$worst, "true ratio"),
+      gmr0 = paste(words$best, "null bound")
     ),
-    outputs = NULL,
-    findings = solved_finding(row, c("gmr", "gmr0"), vocabulary),
     closing = "power_interval",
-    closing_findings = c(
-      `Interval alone` = if (!is.null(row[["power_interval"]])) {
-        paste(format_power(row$power_interval), "power")
-      }
-    ),
-    vocabulary = vocabulary
+    closing_findings = c(`Interval alone` = sprintf(
+      "%s power", format_power(row[["power_interval"]])
+    ))
   )
   if (nrow(x) == 1 && paired) names(content$tables[[1]])[2] <- "Participants"
   content
@@ -66,7 +65,7 @@ own_cautions.vaxpower_gmr <- function(x) {
 #' @export
 paragraphs.vaxpower_gmr <- function(x) {
   row_paragraphs(x, function(row) {
-    paired <- flag_column(row, "paired")
+    paired <- isTRUE(row[["paired"]])
     if (paired) row$ratio <- NULL
     c(
       gmr_test_sentences(row, paired),
@@ -75,12 +74,10 @@ paragraphs.vaxpower_gmr <- function(x) {
         log_sd_phrase(row, if (paired) "differences" else "values")
       )),
       sized_power_sentence(row),
-      if (!is.null(row[["power_interval"]])) {
-        sprintf(
-          "That is for both criteria; the interval alone has %s power.",
-          format_power(row$power_interval)
-        )
-      },
+      sprintf(
+        "That is for both criteria; the interval alone has %s power.",
+        format_power(row[["power_interval"]])
+      ),
       as_run_sentence(row),
       enrolment_sentence(row)
     )
@@ -114,7 +111,6 @@ gmr_test_sentences <- function(row, paired) {
 plot.vaxpower_gmr <- function(x, ...) {
   check_dots(...)
   x <- check_plottable(x)
-  immune_power_plot(x, gmr_inputs, "n_vaccine", function(grid) {
-    .Call(C_power_gmr, grid)
-  })
+  solve <- function(grid) .Call(C_power_gmr, grid)
+  immune_power_plot(x, gmr_inputs, "n_vaccine", solve)
 }

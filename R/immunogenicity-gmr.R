@@ -83,8 +83,7 @@ power_gmr <- function(sd_log, gmr = 1, gmr0 = NULL, power = NULL,
     sd_log_control = if (!is.null(sd_log_control)) check_log_sd(sd_log_control)
   )
   solved_for <- check_immune_unknown(
-    list(gmr = gmr),
-    gmr0 = gmr0, power = power, n_vaccine = n_vaccine
+    list(gmr = gmr), list(gmr0 = gmr0, power = power, n_vaccine = n_vaccine)
   )
   check_level(scenarios)
   check_gmr(unclass(scenarios), solved_for == "size")
@@ -100,8 +99,7 @@ power_gmr <- function(sd_log, gmr = 1, gmr0 = NULL, power = NULL,
     too_large = immune_size_message
   )
   new_table(
-    scenarios, applicable_columns(design, "power_interval"),
-    list(solved_for = solved_for),
+    scenarios, applicable_columns(design), list(solved_for = solved_for),
     class = "vaxpower_gmr", call = call
   )
 }
@@ -112,7 +110,6 @@ power_gmr <- function(sd_log, gmr = 1, gmr0 = NULL, power = NULL,
 #' @noRd
 check_gmr <- function(rows, sizing) {
   gmr <- rows[["gmr"]]
-  lower <- is_lower(rows)
   check_clears_bound(rows, "gmr", "gmr0", sizing)
   paired <- rows[["paired"]] %||% FALSE
   check_scenarios(!paired | rows$ratio == 1, rows, c(
@@ -129,16 +126,14 @@ check_gmr <- function(rows, sizing) {
     x = "{.arg n_vaccine} and {.arg ratio} give 1."
   ), "n_vaccine")
   least <- rows[["min_estimate"]]
-  if (!is.null(least)) {
-    check_unused(
-      any(lower & least > 0, na.rm = TRUE), "min_estimate",
-      "when {.arg direction} is {.val lower}"
-    )
-    check_scenarios(least < gmr | (least == gmr & !sizing), rows, c(
-      "{.arg min_estimate} must be below the true ratio {.arg gmr}, or the power
-       cannot pass 50% at any size.",
-      x = "{.arg min_estimate} is {format_code(row$min_estimate)} and {.arg gmr}
-           is {format_code(row$gmr)}."
-    ), "min_estimate")
-  }
+  check_unused(
+    any(is_lower(rows) & least > 0, na.rm = TRUE), "min_estimate",
+    "when {.arg direction} is {.val lower}"
+  )
+  check_scenarios(least < gmr | (least == gmr & !sizing), rows, c(
+    "{.arg min_estimate} must be below the true ratio {.arg gmr}, or the power
+     cannot pass 50% at any size.",
+    x = "{.arg min_estimate} is {format_code(row$min_estimate)} and {.arg gmr}
+         is {format_code(row$gmr)}."
+  ), "min_estimate")
 }

@@ -3,32 +3,29 @@ format_limits <- function(gmr0) {
 }
 
 lots_fields <- function() {
-  utils::modifyList(immune_fields(), list(
+  immune_fields(
     gmr0 = field("limits", format_limits),
     power = field("joint power", format_power),
     lots = field("lots", format_count),
     lot_means = field("lot means", format_text),
     n_lot = field("evaluable per lot", format_count)
-  ))
+  )
 }
 
-format_lot_means <- function(row) {
-  means <- lot_means(row)
-  if (is.null(means)) {
-    return("equal")
-  }
-  paste(format_mean_ratio(means), collapse = " : ")
+# The numbers in one `lot_gmr`, which is all that version 0.1.0 saved of them.
+lot_values <- function(label) {
+  if (!is.na(label)) as.double(strsplit(label, ", ", fixed = TRUE)[[1]])
 }
 
 # The scenarios as plain data, with `lot_gmr` as it is shown.
 labelled_lots <- function(x) {
   x <- as.data.frame(x)
-  labels <- x[["lot_gmr"]] %||% rep(NA, nrow(x))
-  distinct <- which(!duplicated(labels))
-  shown <- vapply(distinct, function(position) {
-    format_lot_means(scenario_row(x, position))
-  }, "")
-  x$lot_means <- shown[match(labels, labels[distinct])]
+  x$lot_gmr <- column_or(x, "lot_gmr")
+  x$lot_means <- "equal"
+  for (label in unique(stats::na.omit(x$lot_gmr))) {
+    shown <- paste(format_mean_ratio(lot_values(label)), collapse = " : ")
+    x$lot_means[x$lot_gmr %in% label] <- shown
+  }
   x
 }
 
@@ -36,7 +33,7 @@ labelled_lots <- function(x) {
 report.vaxpower_lots <- function(x) {
   row <- scenario_row(x, 1)
   x <- labelled_lots(x)
-  content <- scenario_report(
+  content <- immune_report(
     x, "Lot consistency trial",
     details = c(
       Success = paste(
@@ -50,20 +47,13 @@ report.vaxpower_lots <- function(x) {
         }
       )
     ),
-    inputs = assumed_inputs(
-      x, c("lots", "lot_means", "gmr0", "sd_log", "log_base"), "gmr0"
-    ),
-    outputs = NULL,
-    findings = c(
-      Solved = if (row$solved_for == "gmr0") {
-        paste("Narrowest limits with this power:", format_limits(row$gmr0))
-      },
-      `One pair` = paste(
-        format_power(row$power_pair), "power for",
-        if (row$gmr_max > 1) "the two lots furthest apart" else "any two lots"
-      )
-    ),
-    vocabulary = lots_fields()
+    inputs = c("lots", "lot_means", "gmr0", "sd_log", "log_base"),
+    stated = "gmr0", vocabulary = lots_fields(),
+    solved = c(gmr0 = "Narrowest limits"),
+    findings = c(`One pair` = paste(
+      format_power(row$power_pair), "power for",
+      if (row$gmr_max > 1) "the two lots furthest apart" else "any two lots"
+    ))
   )
   names(content$details)[names(content$details) == "Power"] <- "Joint power"
   content
@@ -76,7 +66,7 @@ own_cautions.vaxpower_lots <- function(x) {
 
 #' @export
 paragraphs.vaxpower_lots <- function(x) {
-  row_paragraphs(x, function(row) {
+  row_paragraphs(labelled_lots(x), function(row) {
     c(
       sprintf(
         paste(
@@ -90,7 +80,7 @@ paragraphs.vaxpower_lots <- function(x) {
       ),
       assumptions_sentence(row, c(
         if (row$gmr_max > 1) {
-          paste("true geometric means in the ratio", format_lot_means(row))
+          paste("true geometric means in the ratio", row$lot_means)
         } else {
           "equal true geometric means"
         },
@@ -109,13 +99,11 @@ plot.vaxpower_lots <- function(x, ...) {
   check_dots(...)
   x <- labelled_lots(check_plottable(x))
   numbers <- c("lots", "gmr0", "sd_log", "log_base", "alpha", "sides")
-  means <- c("lot_gmr", lot_column_names)
   solve <- function(grid) {
-    lot_gmr <- lot_means(scenario_row(grid, 1))
+    means <- list(lot_gmr = lot_values(grid$lot_gmr[1]))
     # The curve is smooth, and each point is a double integral.
-    grid <- spaced_rows(grid, 30)[c(numbers, "n_lot")]
-    .Call(C_power_lots, c(grid, list(lot_gmr = lot_gmr)))
+    .Call(C_power_lots, c(spaced_rows(grid, 30)[c(numbers, "n_lot")], means))
   }
-  inputs <- c("lots", "lot_means", numbers, means)
-  immune_power_plot(x, inputs, "n_lot", solve, lots_fields(), unnamed = means)
+  inputs <- c("lots", "lot_means", numbers, "lot_gmr")
+  immune_power_plot(x, inputs, "n_lot", solve, lots_fields(), "lot_gmr")
 }

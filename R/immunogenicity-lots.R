@@ -73,8 +73,7 @@ power_lots <- function(sd_log, gmr0 = 2 / 3, lots = 3, n_lot = NULL,
     unevaluable = check_share(unevaluable)
   )
   solved_for <- check_immune_unknown(
-    list(gmr0 = gmr0),
-    power = power, n_lot = n_lot
+    list(gmr0 = gmr0), list(power = power, n_lot = n_lot)
   )
   check_level(scenarios)
   check_lots(scenarios, lot_gmr, solved_for == "size")
@@ -94,31 +93,12 @@ power_lots <- function(sd_log, gmr0 = 2 / 3, lots = 3, n_lot = NULL,
   )
 }
 
-#' The lots' true means as one label, and as a column of numbers each
-#' @param lot_gmr Numeric vector or NULL.
-#' @noRd
+# The lots' true means as one label, and as a column of numbers each.
 lot_columns <- function(lot_gmr) {
-  if (is.null(lot_gmr)) {
-    return(list())
+  if (!is.null(lot_gmr)) {
+    names(lot_gmr) <- paste0("gmr_lot", seq_along(lot_gmr))
+    c(list(lot_gmr = toString(sprintf("%.15g", lot_gmr))), lot_gmr)
   }
-  c(
-    list(lot_gmr = paste(sprintf("%.15g", lot_gmr), collapse = ", ")),
-    stats::setNames(as.list(lot_gmr), lot_column_names[seq_along(lot_gmr)])
-  )
-}
-
-lot_column_names <- sprintf("gmr_lot%d", 1:20)
-
-#' One scenario's true means, or NULL if none were given
-#' @param row List from `scenario_row()`.
-#' @noRd
-lot_means <- function(row) {
-  means <- unlist(row[lot_column_names], use.names = FALSE)
-  if (is.null(means) && !is.null(row[["lot_gmr"]])) {
-    # Version 0.1.0 saved the label alone.
-    means <- as.double(strsplit(row[["lot_gmr"]], ", ", fixed = TRUE)[[1]])
-  }
-  means
 }
 
 #' Check the limits against the lots

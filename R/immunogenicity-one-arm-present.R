@@ -1,13 +1,10 @@
 one_arm_fields <- function(x) {
-  lower <- unique(is_lower(x))
-  counts <- c("responders needed", "events allowed")[1 + lower]
-  fields(
-    direction = field("direction", format_text),
+  counts <- c("responders needed", "events allowed")[1 + unique(is_lower(x))]
+  immune_fields(
     p = field(paste("true", one_arm_rate(x)), format_percent),
     p0 = field("null bound", format_percent),
     n_total = field("evaluable", format_count),
-    critical = field(paste(counts, collapse = " or "), format_count),
-    n_stable = field("stable from", format_count)
+    critical = field(paste(counts, collapse = " or "), format_count)
   )
 }
 
@@ -16,35 +13,30 @@ one_arm_rate <- function(x) {
   if (any(is_lower(x))) "rate" else "response rate"
 }
 
-with_safe_limit <- function(x) {
-  x <- with_safe_bound(x, "p0", floor, !is_lower(x))
-  with_safe_bound(x, "p0", ceiling, is_lower(x))
-}
-
 #' @export
 report.vaxpower_one_arm <- function(x) {
-  x <- with_safe_limit(x)
+  x <- with_safe_bound(x, "p0", -response_sign(x))
   row <- scenario_row(x, 1)
   bound <- value_or_word(x$p0, format_percent, "null bound")
-  scenario_report(
+  words <- direction_words(is_lower(row))
+  immune_report(
     x, paste("Single-arm trial of a", one_arm_rate(x)),
     details = c(
       Hypotheses = directed_hypotheses(x, one_arm_rate(x), bound),
       Method = "Exact binomial (Clopper-Pearson) interval"
     ),
-    inputs = assumed_inputs(x, c("direction", "p", "p0"), c("direction", "p0")),
-    outputs = NULL,
-    closing = c("critical", "n_stable", "alpha_attained"),
+    inputs = c("direction", "p", "p0"), stated = c("direction", "p0"),
+    vocabulary = one_arm_fields(x),
+    solved = c(
+      p = paste(words$worst, "true", one_arm_rate(x)),
+      p0 = paste(words$best, "null bound")
+    ),
     findings = c(
-      solved_finding(row, c("p", "p0"), one_arm_fields(x)),
       Success = capitalise(one_arm_success(row)),
-      Stable = if (!is.null(row[["n_stable"]])) {
-        paste("Power", stability_phrase(row))
-      },
+      Stable = stability_phrase(row, "Power %s", always = TRUE),
       alpha_finding(row)
     ),
-    vocabulary = one_arm_fields(x),
-    notes = stable_size_note(x)
+    closing = c("critical", "n_stable", "alpha_attained")
   )
 }
 
@@ -69,7 +61,7 @@ own_cautions.vaxpower_one_arm <- function(x) {
 
 #' @export
 paragraphs.vaxpower_one_arm <- function(x) {
-  row_paragraphs(with_safe_limit(x), function(row) {
+  row_paragraphs(with_safe_bound(x, "p0", -response_sign(x)), function(row) {
     bound <- format_percent(row$p0)
     rate <- paste0(
       "the ", one_arm_rate(row), of_outcome(if (is_lower(row)) "of" else "for"),
@@ -88,25 +80,13 @@ paragraphs.vaxpower_one_arm <- function(x) {
         "The exact one-sided type I error is %s.",
         format_level(row$alpha_attained)
       ),
-      if (isTRUE(row[["n_stable"]] > row$n_vaccine)) {
-        paste0("Exact power ", stability_phrase(row), ".")
-      },
+      stability_phrase(row, "Exact power %s."),
       enrolment_sentence(row)
     )
   })
 }
 
-#' Plot a single-arm design
-#'
-#' Draws exact power, or precision, against the size, with a curve for each
-#' scenario and a point for each design.
-#'
-#' @param x Result of [power_one_arm()] or [precision_one_arm()].
-#' @param ... Must be empty.
-#' @return A ggplot.
-#' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
-#' plot(power_one_arm(c(0.55, 0.6), 0.4, power = 0.9))
-#' @concept plots
+#' @rdname plot.vaxpower_seroresponse
 #' @export
 plot.vaxpower_one_arm <- function(x, ...) {
   check_dots(...)

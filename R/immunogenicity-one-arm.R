@@ -66,19 +66,15 @@ power_one_arm <- function(p = NULL, p0 = NULL, power = NULL, n_vaccine = NULL,
     unevaluable = check_share(unevaluable),
     direction = check_direction(direction)
   ))
-  solved_for <- check_one_omitted(
-    p = p, p0 = p0, power = power, n_vaccine = n_vaccine
+  solved_for <- check_immune_unknown(
+    NULL, list(p = p, p0 = p0, power = power, n_vaccine = n_vaccine)
   )
   check_level(scenarios)
-  if (solved_for == "n_vaccine") solved_for <- "size"
   check_clears_bound(scenarios, "p", "p0", solved_for == "size")
   design <- .Call(C_power_one_arm, scenarios)
   stop_on_status(
     design$status, scenarios,
-    unreachable = c(
-      "No {.arg {solved_for}} reaches {.arg power} with a trial of this size.",
-      i = "Increase {.arg n_vaccine}, or lower {.arg power}."
-    ),
+    unreachable = unreachable_rate_message,
     too_large = c(
       "The search stops at its limit of {format_count(limit)} participants.",
       i = "{.arg p} is too close to {.arg p0}."

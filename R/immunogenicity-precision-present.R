@@ -1,7 +1,7 @@
 one_arm_precision_inputs <- c("p", "sd_log", "log_base", "conf_level", "sides")
 
 one_arm_precision_fields <- function() {
-  utils::modifyList(immune_fields(), list(
+  immune_fields(
     p = field("rate", format_percent),
     width_target = field("target width", format_percent),
     fold_target = field("target fold"),
@@ -10,7 +10,7 @@ one_arm_precision_fields <- function() {
     upper = field("upper limit", format_rate_limit),
     width = field("width", format_rate_limit),
     fold = field("fold", format_mean_ratio)
-  ))
+  )
 }
 
 # A rare event's limit would round to nothing at one decimal.
@@ -53,12 +53,10 @@ expected_interval <- function(row) {
 paragraphs.vaxpower_one_arm_precision <- function(x) {
   row_paragraphs(x, function(row) {
     is_mean <- is.null(row[["p"]])
-    certain <- row$p_as_narrow > 0.9995
     c(
       sprintf(
         "The trial is sized to estimate the %s%s%s, using %s %s %s.",
-        if (is_mean) "geometric mean" else "rate",
-        of_outcome(),
+        if (is_mean) "geometric mean" else "rate", of_outcome(),
         of_vaccine("with"), c("one-sided", "the two-sided")[row$sides],
         format_conf_level(row$conf_level), paste0(
           if (!is_mean) "exact (Clopper-Pearson) ", "confidence ",
@@ -68,7 +66,7 @@ paragraphs.vaxpower_one_arm_precision <- function(x) {
       ),
       if (is_mean) assumptions_sentence(row, log_sd_phrase(row)),
       sprintf("With %s, %s.", participants_phrase(row), precision_phrase(row)),
-      if (!certain) {
+      if (row$p_as_narrow <= 0.9995) {
         sprintf(
           "The chance that the trial's own interval is no wider is %s.",
           format_power(row$p_as_narrow)
@@ -93,7 +91,7 @@ precision_phrase <- function(row) {
   }
 }
 
-#' @rdname plot.vaxpower_one_arm
+#' @rdname plot.vaxpower_seroresponse
 #' @export
 plot.vaxpower_one_arm_precision <- function(x, ...) {
   check_dots(...)

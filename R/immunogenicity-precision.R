@@ -10,7 +10,7 @@
 #' `vignette("methods")`.
 #'
 #' @inheritParams shared_arguments
-#' @inheritParams power_gmr
+#' @inheritParams power_lots
 #' @param p Numeric, from 0 to 1. The rate expected. 0 gives what no event rules
 #'   out.
 #' @param width Numeric, below 1. Upper limit less lower limit, as a proportion.
@@ -19,8 +19,6 @@
 #' @param conf_level Numeric. Level of the interval.
 #' @param sides Whole number, 1 or 2. With 1, each limit has the one-sided level
 #'   `conf_level`.
-#' @param sd_log Numeric, from 1e-6 to 100. Standard deviation of one
-#'   participant's log value, in base `log_base`.
 #' @param fold Numeric, above 1. The upper limit over the geometric mean.
 #' @return A data frame of class `vaxpower_one_arm_precision`, with the inputs
 #'   and:
@@ -75,8 +73,7 @@ precision_one_arm <- function(p = NULL, width = NULL, n_vaccine = NULL,
     undefined = "{.arg n_vaccine} is too few for a finite interval."
   )
   new_table(
-    scenarios, applicable_columns(design, c("lower", "upper", "width", "fold")),
-    list(solved_for = solved_for),
+    scenarios, applicable_columns(design), list(solved_for = solved_for),
     class = "vaxpower_one_arm_precision", call = call
   )
 }

@@ -5,13 +5,12 @@ rate_residue <- 1e-12
 #' @param x Data frame or list of columns. NA where the bound is unknown.
 #' @noRd
 response_bound <- function(x) {
-  column <- function(name) rep_len(x[[name]] %||% NA, length(x[["p_control"]]))
-  ifelse(is.na(column("superiority")), -column("margin"), column("superiority"))
+  column_or(x, "superiority", -column_or(x, "margin"))
 }
 
 # 1 where a higher rate is better, and -1 where a lower one is.
 response_sign <- function(x) {
-  1 - 2 * ((x[["direction"]] %||% "higher") %in% "lower")
+  1 - 2 * is_lower(x)
 }
 
 # How far the true rates are beyond the null hypothesis.
@@ -79,26 +78,19 @@ check_pairs <- function(rows) {
 }
 
 check_response_effect <- function(rows) {
+  bound <- ifelse(is.na(column_or(rows, "margin")), "superiority", "margin")
+  lower <- is_lower(rows)
+  sign <- ifelse(lower == (bound == "margin"), "+", "-")
   check_scenarios(response_excess(rows) > rate_residue, rows, c(
-    "{.arg p_vaccine} must be {response_bound_code(row)}, or no size has the
-     power.",
+    "{.arg p_vaccine} must be {direction_words(lower[position])$beyond}
+     {.arg p_control} {sign[position]} {.arg {bound[position]}}, or no size
+     has the power.",
     x = "{.arg p_vaccine} is {format_code(row$p_vaccine)}, {.arg p_control} is
          {format_code(row$p_control)} and the bound is
-         {format_code(abs(response_bound(row)))}.",
+         {format_code(row[[bound[position]]])}.",
     i = "{.arg direction} says whether a {.val higher} or a {.val lower} rate is
          to be shown."
   ), "p_vaccine")
-}
-
-# "above `p_control` - `margin`"
-response_bound_code <- function(row) {
-  higher <- response_sign(row) > 0
-  superior <- !is.null(row[["superiority"]])
-  paste(
-    if (higher) "above" else "below", "`p_control`",
-    if (higher == superior) "+" else "-",
-    if (superior) "`superiority`" else "`margin`"
-  )
 }
 
 check_equivalence <- function(rows, solved_for) {

@@ -3,30 +3,22 @@
 #' @noRd
 response_rows <- function(x) {
   x <- as.data.frame(x)
-  x$equivalence <- flag_column(x, "equivalence")
+  x$equivalence <- column_or(x, "equivalence", FALSE)
   x$direction <- column_or(x, "direction", "higher")
   x$power_as_run <- x[["power_unconditional"]]
   x$alpha_as_run <- x[["alpha_unconditional"]]
   x$summed <- x$method %in% exact_tests | column_or(x, "sizing", "") == "as_run"
-  x <- with_safe_bound(x, "margin", ceiling, x$summed)
-  with_safe_bound(x, "superiority", floor, x$summed)
+  x <- with_safe_bound(x, "margin", x$summed)
+  with_safe_bound(x, "superiority", -x$summed)
 }
 
 response_fields <- function(x) {
-  labels <- c(
-    seroresponse_tests,
-    fisher = "Fisher", mcnemar = "McNemar", exact = "Exact McNemar"
-  )
-  own <- list(
-    method = field("method", function(x) unname(labels[x])),
-    direction = field("direction", format_text),
-    discordant = field("discordant", format_percent)
-  )
+  vocabulary <- immune_fields()
   if (all(x$method %in% paired_tests)) {
-    own$p_control <- field("response before", format_percent)
-    own$p_vaccine <- field("response after", format_percent)
+    vocabulary$p_control$label <- "response before"
+    vocabulary$p_vaccine$label <- "response after"
   }
-  replace(immune_fields(), names(own), own)
+  vocabulary
 }
 
 response_aim <- function(x) {
@@ -48,19 +40,15 @@ response_hypotheses <- function(x) {
     return("One-sided, in each row's direction")
   }
   lower <- x$direction[1] == "lower"
-  word <- paste0(
-    if (is.null(x[["superiority"]]) != lower) "minus ",
-    if (is.null(x[["superiority"]])) "the margin" else "the bound"
-  )
+  by_margin <- is.null(x[["superiority"]])
+  word <- if (by_margin) "the margin" else "the bound"
+  if (by_margin != lower) word <- paste("minus", word)
+  paired <- all(x$method %in% paired_tests)
+  words <- direction_words(lower)
   paste(c(
-    "H0:",
-    if (all(x$method %in% paired_tests)) {
-      "after - before"
-    } else {
-      "vaccine - control"
-    },
-    if (lower) ">=" else "<=", value_or_word(bounds, format_points, word),
-    "against H1: it is", if (lower) "less" else "greater",
+    "H0:", if (paired) "after - before" else "vaccine - control",
+    words$null_sign, value_or_word(bounds, format_points, word),
+    "against H1: it is", words$alternative,
     if (length(aim) == 1 && any(bounds != 0)) paste0("(", aim, ")"),
     if ("equivalence" %in% aim) "(for equivalence, and likewise the other way)"
   ), collapse = " ")
@@ -73,64 +61,51 @@ report.vaxpower_seroresponse <- function(x) {
   method <- unique(x$method)
   hypothesis <- c("margin", "superiority", "equivalence", "direction")
   vocabulary <- response_fields(x)
+  if (nrow(x) == 1) {
+    # A solved bound stands in a sentence.
+    vocabulary$margin <- vocabulary$superiority <- field("", format_points)
+  }
   # Only a formula leaves a choice of sizing to show.
   if (all(x$summed == (x$method %in% exact_tests))) x$sizing <- NULL
   x$alpha_attained <- NULL
-  scenario_report(
+  immune_report(
     x, "Immunogenicity trial, difference in response rates",
     details = c(
       Hypotheses = response_hypotheses(x),
-      Method = if (length(method) == 1) response_method_detail(x)
+      Method = if (length(method) == 1) response_method_detail(method, x$summed)
     ),
-    inputs = assumed_inputs(x, c(
+    inputs = c(
       "method", "p_control", "p_vaccine", "discordant", hypothesis,
       restricting_gamma(x), if (!all(method %in% paired_tests)) "ratio"
-    ), hypothesis),
-    outputs = NULL, closing = "n_stable",
-    findings = c(
-      solved_response_finding(row),
-      Stable = if (!is.null(row[["n_stable"]])) {
-        paste("Power", stability_phrase(row))
-      }
     ),
-    closing_findings = c(`All rates` = if (!is.null(row[["alpha_attained"]])) {
-      paste("The largest type I error is", format_level(row$alpha_attained))
-    }),
-    vocabulary = vocabulary, notes = stable_size_note(x)
+    stated = hypothesis, vocabulary = vocabulary,
+    solved = c(
+      margin = "Smallest margin", superiority = "Largest superiority margin",
+      p_vaccine = paste(direction_words(is_lower(row))$worst, "response")
+    ),
+    findings = c(Stable = stability_phrase(row, "Power %s", always = TRUE)),
+    closing = "n_stable",
+    closing_findings = c(`All rates` = sprintf(
+      "The largest type I error is %s", format_level(row[["alpha_attained"]])
+    ))
   )
 }
 
 response_method_label <- function(method) {
   paste0(
-    seroresponse_tests[[method]],
-    if (method == "fleiss") " continuity-corrected score"
+    test_labels[[method]], if (method == "fleiss") " continuity-corrected score"
   )
 }
 
-response_method_detail <- function(x) {
-  method <- x$method[1]
+response_method_detail <- function(method, summed) {
   paste0(
     if (method %in% tests_of_no_difference) {
       proportion_tests[[method]]
     } else {
       paste(response_method_label(method), "interval")
     },
-    if (all(x$summed) && !method %in% exact_tests) ", by its true power"
+    if (all(summed) && !method %in% exact_tests) ", by its true power"
   )
-}
-
-solved_response_finding <- function(row) {
-  found <- switch(row$solved_for,
-    margin = c("Smallest margin", format_points(row$margin)),
-    superiority = c(
-      "Largest superiority margin", format_points(row$superiority)
-    ),
-    p_vaccine = c(
-      paste(if (row$direction == "lower") "Highest" else "Lowest", "response"),
-      format_percent(row$p_vaccine)
-    )
-  )
-  c(Solved = sprintf("%s with this power: %s", found[1], found[2]))
 }
 
 #' @export
@@ -145,13 +120,9 @@ own_cautions.vaxpower_seroresponse <- function(x) {
   }
   c(
     true_null_caution(x, response_excess(x)),
-    departure_caution(
-      x,
-      power_advice = function(row) {
-        c(list(list(sizing = "as_run")), other_tests(row))
-      },
-      level_advice = other_tests
-    )
+    departure_caution(x, power_advice = function(row) {
+      c(list(list(sizing = "as_run")), other_tests(row))
+    }, level_advice = other_tests)
   )
 }
 
@@ -165,7 +136,7 @@ paragraphs.vaxpower_seroresponse <- function(x) {
       products(row)
     }
     rates <- if (nzchar(of_outcome())) "rates" else "response rates"
-    largest <- row[["alpha_attained"]]
+    largest <- format_level(row[["alpha_attained"]])
     row$alpha_attained <- NULL
     if (paired) row$ratio <- NULL
     c(
@@ -180,24 +151,17 @@ paragraphs.vaxpower_seroresponse <- function(x) {
           format_percent(row$p_vaccine), sides[1],
           format_percent(row$p_control), sides[2]
         ),
-        if (paired) {
-          paste(
-            "different results in", format_percent(row$discordant),
-            "of participants"
-          )
-        }
+        sprintf(
+          "different results in %s of participants",
+          format_percent(row[["discordant"]])
+        )
       )),
       sized_power_sentence(row, summed_power_phrase(row)),
       as_run_sentence(row),
-      if (!is.null(largest)) {
-        sprintf(
-          "Over all rates, the largest one-sided type I error is %s.",
-          format_level(largest)
-        )
-      },
-      if (isTRUE(row[["n_stable"]] > row$n_vaccine)) {
-        paste0("The power ", stability_phrase(row), ".")
-      },
+      sprintf(
+        "Over all rates, the largest one-sided type I error is %s.", largest
+      ),
+      stability_phrase(row, "The power %s."),
       enrolment_sentence(row)
     )
   })
@@ -205,11 +169,8 @@ paragraphs.vaxpower_seroresponse <- function(x) {
 
 # The power, and how it was found.
 summed_power_phrase <- function(row) {
-  paste0(power_phrase(row), if (row$summed) {
-    ", summed over every possible result"
-  } else {
-    ", by the normal approximation"
-  })
+  ways <- c("by the normal approximation", "summed over every possible result")
+  paste0(power_phrase(row), ", ", ways[1 + row$summed])
 }
 
 #' The hypotheses, the level and what counts as success
@@ -246,16 +207,18 @@ seroresponse_test_sentences <- function(row, contrast) {
 
 #' Plot an immunogenicity design
 #'
-#' Draws power against size, with a curve for each scenario and a point for each
-#' design. Power is drawn at up to 160 sizes, so exact power shows its teeth in
-#' full only for a small trial.
+#' Draws power, or one arm's precision, against size, with a curve for each
+#' scenario and a point for each design. Power is drawn at up to 160 sizes, so
+#' exact power shows its teeth in full only for a small trial.
 #'
-#' @param x Result of [power_seroresponse()], [power_gmr()] or [power_lots()].
+#' @param x Result of [power_seroresponse()], [power_gmr()], [power_lots()],
+#'   [power_one_arm()] or [precision_one_arm()].
 #' @param ... Must be empty.
 #' @return A ggplot.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' plot(power_seroresponse(c(0.7, 0.8, 0.9), margin = 0.1, power = 0.9))
 #' plot(power_gmr(1.1, gmr = c(0.9, 1), gmr0 = 2 / 3, power = 0.9))
+#' plot(power_one_arm(c(0.55, 0.6), 0.4, power = 0.9))
 #' @concept plots
 #' @export
 plot.vaxpower_seroresponse <- function(x, ...) {

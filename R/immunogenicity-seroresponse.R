@@ -140,11 +140,10 @@ power_seroresponse <- function(p_control, p_vaccine = p_control, margin = NULL,
   }
   scenarios <- unclass(cross_scenarios(
     p_control = check_response_rate(p_control),
-    p_vaccine = if (alike) {
-      NA_real_
-    } else {
-      check_response_rate(p_vaccine, optional = TRUE)
-    },
+    p_vaccine = check_response_rate(
+      if (alike) 0 else p_vaccine,
+      optional = TRUE, arg = "p_vaccine"
+    ),
     discordant = check_discordant(discordant),
     margin = check_response_margin(margin),
     superiority = check_response_margin(superiority),
@@ -165,9 +164,8 @@ power_seroresponse <- function(p_control, p_vaccine = p_control, margin = NULL,
   scenarios$sizing[scenarios$method %in% exact_tests] <- "as_run"
   check_exclusive(margin = margin, superiority = superiority)
   bound <- list(margin = margin, superiority = superiority)[superior + 1]
-  solved_for <- rlang::inject(check_immune_unknown(
-    list(p_vaccine = p_vaccine), !!!bound,
-    power = power, n_vaccine = n_vaccine
+  solved_for <- check_immune_unknown(list(p_vaccine = p_vaccine), c(
+    bound, list(power = power, n_vaccine = n_vaccine)
   ))
   check_level(scenarios)
   check_response_design(scenarios, solved_for)
@@ -176,11 +174,7 @@ power_seroresponse <- function(p_control, p_vaccine = p_control, margin = NULL,
   design <- solve_seroresponse(c(scenarios, seeks_superiority = superior))
   stop_on_proportion_status(
     design$status, scenarios,
-    unreachable = c(
-      "No {.arg {solved_for}} reaches {.arg power} with a trial of this size.",
-      i = "Increase {.arg n_vaccine}, or lower {.arg power}."
-    ),
-    too_large = immune_size_message
+    unreachable = unreachable_rate_message, too_large = immune_size_message
   )
   new_table(
     scenarios,

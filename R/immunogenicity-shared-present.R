@@ -1,12 +1,15 @@
-immune_fields <- function() {
+#' The vocabulary of these designs, with one's own fields laid over it
+#' @inheritParams fields
+#' @noRd
+immune_fields <- function(...) {
   fields(
-    method = field("method", function(x) unname(seroresponse_tests[x])),
+    method = field("method", function(x) unname(test_labels[x])),
+    discordant = field("discordant", format_percent),
     p_control = field("control response", format_percent),
     p_vaccine = field("vaccine response", format_percent),
     margin = field("margin", format_percent),
     superiority = field("superiority by", format_percent),
     equivalence = field("equivalence", format_yes_no),
-    power_unconditional = field("enumerated power", format_power),
     gamma = field("Berger-Boos gamma", quiet = 0),
     n_stable = field("stable from", format_count),
     sd_log = field("log SD"),
@@ -17,7 +20,8 @@ immune_fields <- function() {
     gmr0 = field("null bound", format_mean_ratio),
     min_estimate = field("least estimate", format_mean_ratio),
     paired = field("paired", format_yes_no),
-    power_interval = field("interval alone", format_power)
+    power_interval = field("interval alone", format_power),
+    ...
   )
 }
 
@@ -39,15 +43,14 @@ format_yes_no <- function(x) {
 #' step. Shown to the nearest four figures, it could be over the edge.
 #' @param x Result table.
 #' @param name String. The bound's column.
-#' @param round Function: `floor` or `ceiling`.
-#' @param exact Logical vector. The rows whose power is exact.
+#' @param side Numeric vector. 1 to round a row up, -1 down, and 0 to leave it.
 #' @noRd
-with_safe_bound <- function(x, name, round, exact = TRUE) {
+with_safe_bound <- function(x, name, side) {
   x <- as.data.frame(x)
-  rows <- which(exact & x$solved_for == name & x[[name]] > 0)
+  rows <- which(side != 0 & x$solved_for == name & x[[name]] > 0)
   if (length(rows) > 0) {
-    scale <- 10^(3 - floor(log10(x[[name]][rows])))
-    x[[name]][rows] <- round(signif(x[[name]][rows] * scale, 12)) / scale
+    scale <- side[rows] * 10^(3 - floor(log10(x[[name]][rows])))
+    x[[name]][rows] <- ceiling(signif(x[[name]][rows] * scale, 12)) / scale
   }
   x
 }
@@ -64,20 +67,33 @@ assumed_inputs <- function(x, inputs, stated) {
   )
 }
 
-#' The line that states a solved effect or bound, or NULL
-#' @param row List from `scenario_row()`.
-#' @param names Character vector. The columns of the truth and of its bound.
-#' @param vocabulary List from `fields()`.
+#' The report of an immunogenicity design
+#' @inheritParams scenario_report
+#' @inheritParams assumed_inputs
+#' @param solved Character vector, named by unknown. What a solution is called.
+#' @param ... Passed to `scenario_report()`.
 #' @noRd
-solved_finding <- function(row, names, vocabulary) {
+immune_report <- function(x, title, details, inputs, stated, vocabulary, solved,
+                          findings = NULL, ...) {
+  row <- scenario_row(x, 1)
   name <- row$solved_for
-  if (name %in% names) {
-    lowest <- (name == names[1]) != is_lower(row)
-    c(Solved = paste(
-      if (lowest) "Lowest" else "Highest", vocabulary[[name]]$label,
-      "with this power:", vocabulary[[name]]$format(row[[name]])
-    ))
-  }
+  scenario_report(
+    x, title, details, assumed_inputs(x, inputs, stated), NULL,
+    findings = c(
+      Solved = if (name %in% names(solved)) {
+        shown <- vocabulary[[name]]$format(row[[name]])
+        paste(solved[[name]], "with this power:", shown)
+      },
+      findings
+    ),
+    vocabulary = vocabulary, ...,
+    notes = if (nrow(x) > 1 && !all(is.na(x[["n_stable"]]))) {
+      paste(
+        "Stable from: the size of vaccine arm from which exact power met the",
+        "target at every size checked."
+      )
+    }
+  )
 }
 
 #' A caution if some scenario's truth lies in its null hypothesis, or NULL
@@ -86,28 +102,23 @@ solved_finding <- function(row, names, vocabulary) {
 #' @noRd
 true_null_caution <- function(x, excess) {
   row_caution(x, excess <= rate_residue, function(row) {
-    paste(
-      "the assumed truth does not clear its bound, so the null hypothesis is",
-      "true and the power shown is a type I error."
-    )
+    "the assumed truth does not clear its bound, so the null hypothesis is
+     true and the power shown is a type I error."
   })
 }
 
-#' Which rows are to show a lower value? Releases before 0.3.0 had none.
-#' @param x Result table, or one row as a list.
-#' @noRd
+# Releases before 0.3.0 had no direction.
 is_lower <- function(x) {
   column_or(x, "direction") %in% "lower"
 }
 
-#' The words that depend on the direction of one test
-#' @param lower Flag.
-#' @noRd
+# The words that depend on the direction of one test.
 direction_words <- function(lower) {
   words <- list(
     null = c("at most", "at least"), alternative = c("greater", "less"),
     limit = c("lower", "upper"), beyond = c("above", "below"),
-    null_sign = c("<=", ">="), sign = c(">", "<")
+    null_sign = c("<=", ">="), sign = c(">", "<"),
+    worst = c("Lowest", "Highest"), best = c("Highest", "Lowest")
   )
   lapply(words, `[`, 1 + lower)
 }
@@ -148,39 +159,33 @@ limit_phrase <- function(row, interval, bound) {
 
 # " of R21", or nothing.
 of_vaccine <- function(preposition = "of") {
-  if (is.null(given_word("arms"))) {
-    return("")
-  }
-  paste("", preposition, arm_word("vaccine"))
+  paste(sprintf(" %s %s", preposition, given_word("arms")[1]), collapse = "")
 }
 
-# From what size exact power holds: as far as it was checked, or else for good.
-stability_phrase <- function(row) {
+#' From what size exact power holds: as far as it was checked, or else for good
+#' @param row List from `scenario_row()`.
+#' @param template String. A `sprintf()` format around the phrase.
+#' @param always Flag. Say so even if that is the size found?
+#' @noRd
+stability_phrase <- function(row, template, always = FALSE) {
+  dips <- row[["n_stable"]] > row$n_vaccine
+  if (!isTRUE(dips | always)) {
+    return(NULL)
+  }
   from <- format_count(row$n_stable)
-  paste0(
-    if (row$n_stable > row$n_vaccine) {
-      "dips below the target at some larger sizes, and "
-    },
+  arm <- paste("in", arm_name("vaccine"))
+  sprintf(template, paste0(
+    if (dips) "dips below the target at some larger sizes, and ",
     if (is.null(row[["n_checked"]])) {
       paste("holds at every size from", from)
     } else {
-      arm <- paste("in", arm_name("vaccine"))
       sprintf(
         "holds from %s %s (checked up to %s)", from,
         if (is_one_arm(row)) "participants" else arm,
         format_count(row$n_checked)
       )
     }
-  )
-}
-
-stable_size_note <- function(x) {
-  if (nrow(x) > 1 && !all(is.na(x[["n_stable"]]))) {
-    paste(
-      "Stable from: the size of vaccine arm from which exact power met the",
-      "target at every size checked."
-    )
-  }
+  ))
 }
 
 # "two-sided 95% confidence interval"
@@ -199,18 +204,12 @@ sized_power_sentence <- function(row, power = power_phrase(row)) {
 
 log_sd_phrase <- function(row, noun = "values") {
   base <- format_log_base(row$log_base)
+  sds <- format_number(c(row$sd_log, row[["sd_log_control"]]))
+  arms <- arm_name(c("vaccine", "control"))
   sprintf(
     "normally distributed %s %s with a standard deviation of %s",
     if (base == "e") "natural log" else paste0("log", base), noun,
-    paste(c(
-      format_number(row$sd_log),
-      if (!is.null(row[["sd_log_control"]])) {
-        c(
-          "in", arm_name("vaccine"), "and", format_number(row$sd_log_control),
-          "in", arm_name("control")
-        )
-      }
-    ), collapse = " ")
+    if (length(sds) > 1) format_list(paste(sds, "in", arms)) else sds
   )
 }
 

@@ -1,8 +1,6 @@
 proportion_fields <- function() {
-  fields(
-    method = field("method", function(x) unname(proportion_methods[x])),
+  immune_fields(
     scale = field("scale", format_text),
-    gamma = immune_fields()$gamma,
     strata = field("strata", format_count),
     weights = field("weights", function(x) format_text(stratum_weights[x])),
     conf_level = field("confidence level", format_conf_level),
@@ -87,22 +85,18 @@ report.vaxpower_proportions <- function(x) {
   ))
   if ("scale" %in% varying) varying <- union(varying, "null")
   first <- scenario_row(x, 1)
-  details <- c(
-    scale = capitalise(contrast_name(first$scale)),
-    method = field_phrase(
-      first, c("method", setdiff("gamma", varying)), proportion_fields()
-    ),
-    conf_level = paste(format_conf_level(first$conf_level), "two-sided"),
-    null = paste("One-sided, for a value above", null_phrase(first))
+  method <- field_phrase(
+    first, c("method", setdiff("gamma", varying)), proportion_fields()
   )
-  details[["method"]] <- sub("^method ", "", details[["method"]])
-  stated <- !names(details) %in% varying
-  names(details) <- c("Estimate", "Method", "Interval", "P-value")
-  pooling <- if (!any(c("strata", "weights") %in% varying)) {
-    c(Strata = strata_phrase(first))
-  }
+  details <- c(
+    Estimate = capitalise(contrast_name(first$scale)),
+    Method = sub("^method ", "", method),
+    Interval = paste(format_conf_level(first$conf_level), "two-sided"),
+    `P-value` = paste("One-sided, for a value above", null_phrase(first))
+  )[!c("scale", "method", "conf_level", "null") %in% varying]
+  pooling <- if (!any(c("strata", "weights") %in% varying)) strata_phrase(first)
   new_report(
-    "Comparison of two proportions", c(details[stated], pooling),
+    "Comparison of two proportions", c(details, Strata = pooling),
     list(field_table(
       shown,
       c("vaccine", "control", varying, "estimate", "interval", "p_value"),
@@ -121,16 +115,14 @@ report.vaxpower_proportions <- function(x) {
 
 # "3 strata with equal weights", or NULL for one table.
 strata_phrase <- function(row) {
-  if (is.null(row[["strata"]])) {
-    return(NULL)
+  if (!is.null(row[["strata"]])) {
+    empty <- format_count(row$strata_empty)
+    paste0(
+      format_strata(row$strata), " with ", stratum_weights[[row$weights]],
+      " weights",
+      if (empty != "0") paste(", leaving out", empty, "with an empty arm")
+    )
   }
-  paste0(
-    format_strata(row$strata), " with ", stratum_weights[[row$weights]],
-    " weights", if (row$strata_empty > 0) {
-      empty <- format_count(row$strata_empty)
-      paste(", leaving out", empty, "with an empty arm")
-    }
-  )
 }
 
 format_strata <- function(count) {
@@ -201,7 +193,7 @@ paragraphs.vaxpower_proportions <- function(x) {
         contrast_name(row$scale), contrast_estimate_phrase(row),
         format_conf_level(row$conf_level),
         sub("Inf", "infinity", contrast_interval(row), fixed = TRUE),
-        proportion_method_phrase(proportion_methods[[row$method]], row)
+        proportion_method_phrase(test_labels[[row$method]], row)
       ),
       sprintf("The analysis pooled %s.", strata_phrase(row)),
       sprintf(
@@ -250,15 +242,13 @@ plot.vaxpower_proportions <- function(x, ...) {
   settings <- varying_columns(
     x, c("method", "conf_level", restricting_gamma(x), "weights")
   )
-  if (length(settings) > 0) {
-    labels <- paste0(
-      labels, ", ", scenario_labels(x, settings, proportion_fields())
-    )
-  }
+  named <- scenario_labels(x, settings, proportion_fields())
+  if (length(settings) > 0) labels <- paste0(labels, ", ", named)
   is_ratio <- x$scale == "ratio"
   rows <- as.data.frame(x)[c("estimate", "lower", "upper", "null")]
   rows <- rows * ifelse(is_ratio, 1, 100)
   rows$row <- factor(seq_len(nrow(x)), rev(seq_len(nrow(x))))
+  names(labels) <- rows$row
   rows$panel <- ifelse(
     is_ratio, "Vaccine over control",
     "Vaccine minus control, percentage points"
@@ -276,9 +266,7 @@ plot.vaxpower_proportions <- function(x, ...) {
       ggplot2::aes(x = .data$estimate), rows[is.finite(rows$estimate), ],
       colour = blue, size = 2.5
     ) +
-    ggplot2::scale_y_discrete(NULL, labels = function(row) {
-      labels[as.integer(row)]
-    }) +
+    ggplot2::scale_y_discrete(NULL, labels = labels) +
     ggplot2::facet_wrap(
       "panel",
       ncol = 1, scales = "free", strip.position = "bottom"

@@ -107,7 +107,7 @@ compare_proportions <- function(x_vaccine, n_vaccine, x_control, n_control,
     n_vaccine = check_table_count(n_vaccine, least),
     x_control = check_table_count(x_control, 0),
     n_control = check_table_count(n_control, least),
-    method = check_choice(method, names(proportion_methods), stratified),
+    method = check_choice(method, proportion_methods, stratified),
     scale = check_choice(scale, c("difference", "ratio"), stratified),
     conf_level = check_conf_level(conf_level, single = stratified),
     null = check_number(null, optional = TRUE, single = stratified),
@@ -116,23 +116,24 @@ compare_proportions <- function(x_vaccine, n_vaccine, x_control, n_control,
   tables$null <- tables[["null"]] %||% as.double(tables$scale == "ratio")
   check_tables(tables)
   tables$gamma <- check_berger_boos(tables, (1 - tables$conf_level) / 2)
-  if (stratified) {
-    return(compare_strata(tables, weights, call))
-  }
-  found <- .Call(C_compare_proportions, tables)
+  pooled <- if (stratified) pool_strata(tables, weights)
+  tables <- pooled$totals %||% tables
+  found <- .Call(C_compare_proportions, c(tables, pooled$inputs))
   stop_on_status(found$status, tables)
+  if (!stratified) found[c("z", "mantel_fleiss")] <- NULL
   new_table(
-    tables, applicable_columns(found, "miss_chance"),
+    tables, applicable_columns(found, "miss_chance"), pooled$columns,
     class = "vaxpower_proportions", call = call
   )
 }
 
-#' Pool tables by the stratified score
+#' Take tables as the strata of one comparison
 #' @param tables Data frame of checked inputs, a row for each stratum.
 #' @param weights Any object.
-#' @param call Call from `record_call()`.
+#' @return List of their `totals` as one table, the further `inputs` for C, and
+#'   the further `columns` of the result.
 #' @noRd
-compare_strata <- function(tables, weights, call) {
+pool_strata <- function(tables, weights) {
   weights <- check_choice(weights, names(stratum_weights))
   method <- tables$method[1]
   check_that(
@@ -151,20 +152,14 @@ compare_strata <- function(tables, weights, call) {
   inform_dropped_strata(empty, "an empty arm")
   inform_dropped_strata(incomplete, "a missing count")
   kept <- counts[!(incomplete | empty), ]
-  settings <- tables[1, setdiff(names(tables), names(counts))]
-  found <- .Call(C_compare_strata, c(
-    list(strata = kept, weights = weights),
-    settings[c("scale", "conf_level", "null")]
-  ))
-  stop_on_status(found$status)
-  new_table(
-    found[names(counts)], settings, applicable_columns(found, "miss_chance"),
-    list(
+  list(
+    totals = replace(tables[1, ], names(kept), lapply(kept, sum)),
+    inputs = list(strata = kept, weights = weights),
+    columns = list(
       weights = weights, strata = as.double(nrow(kept)),
       strata_empty = as.double(sum(empty)),
       strata_missing = as.double(sum(incomplete))
-    ),
-    class = "vaxpower_proportions", call = call
+    )
   )
 }
 
@@ -183,9 +178,7 @@ stratum_weights <- c(
   miettinen_nurminen = "Miettinen-Nurminen"
 )
 
-proportion_methods <- c(
-  chan_zhang = "Chan-Zhang", miettinen_nurminen = "Miettinen-Nurminen"
-)
+proportion_methods <- c("chan_zhang", "miettinen_nurminen")
 
 check_table_count <- function(x, from, arg = caller_arg(x)) {
   counts <- check_count(x, from = from, to = 1e9, allow_na = TRUE, arg = arg)

@@ -7,6 +7,11 @@ seroresponse_tests <- c(
   chan_zhang = "Chan-Zhang"
 )
 
+test_labels <- c(
+  seroresponse_tests,
+  fisher = "Fisher", mcnemar = "McNemar", exact = "Exact McNemar"
+)
+
 # Each as it completes "using".
 proportion_tests <- c(
   wald = "the Wald (unpooled z) test",

@@ -26,7 +26,6 @@
   X(check_exposure) \
   X(cohort_sizes) \
   X(compare_proportions) \
-  X(compare_strata) \
   X(draw_quantiles) \
   X(estimate_efficacy) \
   X(expected_cases) \

@@ -56,11 +56,16 @@ static status design_precision(one_arm_precision *design) {
   if (isnan(design->n_vaccine)) {
     const double extent =
         is_mean ? log(design->fold_target) : design->width_target;
-    /* Both extents go with the root of the size, except at a rate of 0 or 1. */
-    const double guess = 100 * R_pow_di(extent * sharpness(100, design), -2);
+    /* The normal interval's size. An exact one is wider by 1 / size. */
+    const double z =
+        qnorm((1 - design->conf_level) / design->sides, 0, 1, 0, 0);
+    const double spread = is_mean ? design->sd_log * log(design->log_base)
+                                  : 2 * sqrt(design->p * (1 - design->p));
+    const double guess =
+        R_pow_di(z * spread / extent, 2) + (is_mean ? 2 : 2 / extent - 2);
     const status found =
         solve_whole_size(sharpness, design, 1 / extent, is_mean ? 2 : 1, 1e9,
-                         fmin(guess, 1e9), &design->n_vaccine);
+                         guess, &design->n_vaccine);
     if (found != STATUS_OK) {
       return found;
     }

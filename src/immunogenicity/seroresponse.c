@@ -20,16 +20,6 @@ proportion_test seroresponse_test(const seroresponse_design *design) {
                            .equivalence = design->equivalence};
 }
 
-static proportion_trial trial_of(const seroresponse_design *design) {
-  return (proportion_trial){.p_vaccine = design->p_vaccine,
-                            .p_control = design->p_control,
-                            .n_vaccine = design->n_vaccine,
-                            .ratio = design->ratio,
-                            .test = seroresponse_test(design),
-                            .discordant = design->discordant,
-                            .as_run = design->sizing == SIZING_AS_RUN};
-}
-
 static status solve_unknown(seroresponse_design *design,
                             proportion_trial *trial, region_cache *cache) {
   const double target = design->power_target;
@@ -51,10 +41,14 @@ static status solve_unknown(seroresponse_design *design,
 }
 
 status design_seroresponse(seroresponse_design *design, region_cache *cache) {
-  proportion_trial trial = trial_of(design);
+  proportion_trial trial = {.p_vaccine = design->p_vaccine,
+                            .p_control = design->p_control,
+                            .n_vaccine = design->n_vaccine,
+                            .ratio = design->ratio,
+                            .test = seroresponse_test(design),
+                            .discordant = design->discordant,
+                            .as_run = design->sizing == SIZING_AS_RUN};
   design->sizes = (proportion_sizes){NAN, NAN, NAN};
-  design->power = design->alpha_attained = NAN;
-  design->power_unconditional = design->alpha_unconditional = NAN;
   const status found = solve_unknown(design, &trial, cache);
   if (found != STATUS_OK) {
     return found;
@@ -79,9 +73,7 @@ status design_seroresponse(seroresponse_design *design, region_cache *cache) {
   design->power_unconditional = summed_power(&trial, cache);
   design->power = states_true_power(&trial) ? design->power_unconditional
                                             : proportion_formula(&trial);
-  if (has_region) {
-    design->alpha_attained = largest_alpha(&trial, cache);
-  }
+  design->alpha_attained = has_region ? largest_alpha(&trial, cache) : NAN;
   return isnan(design->power) ? STATUS_UNDEFINED : STATUS_OK;
 }
 
@@ -110,6 +102,7 @@ const field seroresponse_fields[] = {
     {END_OF_FIELDS}};
 
 const field seroresponse_results[] = {
+    {FIELD(seroresponse_design, status)},
     {FIELD(seroresponse_design, p_vaccine)},
     {FIELD(seroresponse_design, margin)},
     {FIELD(seroresponse_design, superiority)},

@@ -19,6 +19,7 @@ typedef struct {
   proportion_sizes sizes;
   double power, alpha_attained, power_unconditional, alpha_unconditional;
   arm_sizes arms;
+  status status;
 } seroresponse_design;
 
 extern const field seroresponse_fields[], seroresponse_results[];

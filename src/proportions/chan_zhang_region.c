@@ -166,6 +166,12 @@ static void find_unrestricted(shrinking_region *region,
                               const region_part *part) {
   const double null = part->null;
   const double level = part->level - part->gamma;
+  if (part->scale == CONTRAST_DIFFERENCE &&
+      part->n_vaccine == part->n_control) {
+    /* Swapping both the arms and the outcomes keeps every score, so each pair
+     * of rates has a twin whose sum is at most 1. */
+    region->search->vaccine.high = (1 + null) / 2;
+  }
   const open_ranges all = open_nuisance(region->search, level);
   open_ranges ranges = all;
   const double start = qnorm(level, 0, 1, 0, 0) - FIRST_STRIDE;

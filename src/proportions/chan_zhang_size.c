@@ -10,8 +10,9 @@
 /* A region need not judge the counts in a tail this small. */
 #define UNJUDGED_TAIL 1e-10
 
-/* More than the rounding error in the ceiling on power. */
+/* More than the errors in the ceiling on power, and in any one sum. */
 #define CEILING_ALLOWANCE 1e-6
+#define SUM_ALLOWANCE 1e-11
 
 #define SCORE_STEP 1e-4
 
@@ -39,9 +40,16 @@ region_part likely_region(const proportion_rule *rule, const arm_rates one,
 typedef struct {
   const proportion_trial *trial;
   double target;
-  proportion_rule rule; /* at the size being tried */
   bool is_rough;        /* take the rough region for the true one */
+  proportion_rule rule; /* at the size being tried */
+  int *trimmed;         /* workspace */
 } size_search;
+
+static double rule_power(const size_search *sizing,
+                         const proportion_rule rule) {
+  return proportion_chance(&rule, sizing->trial->p_vaccine,
+                           sizing->trial->p_control);
+}
 
 /* The power of the score test with this critical value. */
 static double score_test_power(const double score, void *context) {
@@ -49,37 +57,26 @@ static double score_test_power(const double score, void *context) {
   proportion_rule rule = sizing->rule;
   rule.test.method = PROPORTION_FARRINGTON_MANNING;
   rule.critical = score;
-  return proportion_chance(&rule, sizing->trial->p_vaccine,
-                           sizing->trial->p_control);
-}
-
-static double rule_power(const size_search *sizing) {
-  return proportion_chance(&sizing->rule, sizing->trial->p_vaccine,
-                           sizing->trial->p_control);
+  return rule_power(sizing, rule);
 }
 
 /* It leaves the region in the search's rule. */
 static double part_power(size_search *sizing, const region_part part) {
-  int *fewest = scratch((size_t)part.n_control + 1, sizeof(int));
-  sizing->rule.fewest = fewest;
-  return chan_zhang_region(part, fewest) == STATUS_OK ? rule_power(sizing)
-                                                      : NAN;
+  return find_region(part, &sizing->rule) == STATUS_OK
+             ? rule_power(sizing, sizing->rule)
+             : NAN;
 }
 
-/* A region, less the tables with few in the arm that is to be shown higher. */
-typedef struct {
-  size_search *sizing;
-  const int *whole;
-  int *trimmed, rows;
-} trimming;
-
+/* Trims the rule's region of its tables with fewer than `least` in the arm that
+ * is to be shown higher. */
 static double trim_loses_target(const double least, void *context) {
-  const trimming *trim = context;
-  for (int x = 0; x < trim->rows; x++) {
-    trim->trimmed[x] = trim->whole[x] > least ? trim->whole[x] : (int)least;
+  const size_search *sizing = context;
+  proportion_rule rule = sizing->rule;
+  for (int x = whole_region(&rule).n_control; x >= 0; x--) {
+    sizing->trimmed[x] = rule.fewest[x] > least ? rule.fewest[x] : (int)least;
   }
-  trim->sizing->rule.fewest = trim->trimmed;
-  return !reaches(rule_power(trim->sizing), trim->sizing->target);
+  rule.fewest = sizing->trimmed;
+  return !reaches(rule_power(sizing, rule), sizing->target);
 }
 
 /* Given in the rule a region that has the target power, the power of those of
@@ -87,16 +84,13 @@ static double trim_loses_target(const double least, void *context) {
  * fewest events take longest to judge, because their score rises slowest as the
  * null falls, and they add least to the power. */
 static double proven_power(size_search *sizing, region_part part) {
-  const int rows = part.n_control + 1;
-  trimming trim = {sizing, sizing->rule.fewest,
-                   scratch((size_t)rows, sizeof(int)), rows};
-  const double least = trim.whole[part.first];
-  double too_many = least + 1;
-  solve_whole_size(trim_loses_target, &trim, 1, least + 1, part.n_vaccine + 1,
-                   least + 1, &too_many);
-  trim_loses_target(too_many - 1, &trim);
-  part.within = trim.trimmed;
+  part.within = sizing->trimmed =
+      scratch((size_t)part.n_control + 1, sizeof(int));
   part.is_rough = false;
+  double too_many = sizing->rule.fewest[part.first] + 1;
+  solve_whole_size(trim_loses_target, sizing, 1, too_many, part.n_vaccine + 1,
+                   too_many, &too_many);
+  trim_loses_target(too_many - 1, sizing);
   return part_power(sizing, part);
 }
 
@@ -167,128 +161,116 @@ static double power_at_size(const double n_vaccine, void *context) {
 /* The likelihood ratio test of one point of the null against the truth. It
  * rejects if the log ratio, which is linear in the counts, reaches `log_k`. */
 typedef struct {
+  double n_vaccine, n_control;
+  arm_rates null;
   double at_origin, per_vaccine, per_control, log_k;
-  count_law null_vaccine, null_control;
 } likelihood_test;
 
 static double ratio_reaches_k(const double x_control, const double x_vaccine,
                               const void *context) {
   const likelihood_test *test = context;
-  return test->at_origin + x_vaccine * test->per_vaccine +
-             x_control * test->per_control >=
-         test->log_k;
+  return x_vaccine * test->per_vaccine + x_control * test->per_control >=
+         test->log_k - test->at_origin;
+}
+
+static double likelihood_chance(const likelihood_test *test,
+                                const arm_rates p) {
+  const count_test rule = {.rejects = ratio_reaches_k, .context = test};
+  return rejection_chance(&rule, binomial_count(test->n_control, p.control),
+                          binomial_count(test->n_vaccine, p.vaccine));
 }
 
 static double likelihood_test_size(const double log_k, void *context) {
   likelihood_test *test = context;
   test->log_k = log_k;
-  return rejection_chance(
-      &(count_test){.rejects = ratio_reaches_k, .context = test},
-      test->null_control, test->null_vaccine);
+  return likelihood_chance(test, test->null);
 }
 
-static double log_odds_ratio(const double p, const double reference) {
-  return qlogis(p, 0, 1, 1, 0) - qlogis(reference, 0, 1, 1, 0);
+/* An upper limit is a lower one for those who did not respond. Equivalence is
+ * held back by the limit that is harder to meet. */
+static double rate_to_raise(const proportion_trial *trial, const double rate) {
+  const bool is_upper = trial->test.equivalence
+                            ? trial->p_vaccine > trial->p_control
+                            : trial->test.direction == DIRECTION_LOWER;
+  return fmin(fmax(is_upper ? 1 - rate : rate, NEARLY_NONE), 1 - NEARLY_NONE);
 }
 
 /* A power that no test at this level can pass, at this size or any smaller. By
  * Neyman and Pearson, if R holds the tables whose likelihood ratio is at least
  * k, then power <= P1(R) + k (level - P0(R)), whatever k is. */
-static double one_sided_ceiling(const proportion_trial trial) {
-  const double n_vaccine = trial.n_vaccine;
-  const double n_control = control_size(n_vaccine, trial.ratio);
-  const double level = trial.test.level;
-  const double vaccine =
-      fmin(fmax(trial.p_vaccine, NEARLY_NONE), 1 - NEARLY_NONE);
-  const double control =
-      fmin(fmax(trial.p_control, NEARLY_NONE), 1 - NEARLY_NONE);
-  const response_table expected = {vaccine * trial.ratio, trial.ratio, control,
-                                   1};
-  const double null_control =
-      restricted_rates(expected, CONTRAST_DIFFERENCE, trial.test.null).control;
-  const double null_vaccine = null_control + trial.test.null;
+static double power_ceiling(const double n_vaccine, void *context) {
+  const proportion_trial *trial = context;
+  const double n_control = control_size(n_vaccine, trial->ratio);
+  const double level = trial->test.level;
+  const arm_rates p = {rate_to_raise(trial, trial->p_vaccine),
+                       rate_to_raise(trial, trial->p_control)};
+  const arm_rates null = restricted_rates(
+      (response_table){p.vaccine * trial->ratio, trial->ratio, p.control, 1},
+      CONTRAST_DIFFERENCE,
+      trial->test.null * direction_sign(trial->test.direction));
+  const arm_rates per_failure = {log1p(-p.vaccine) - log1p(-null.vaccine),
+                                 log1p(-p.control) - log1p(-null.control)};
   likelihood_test test = {
-      .null_vaccine = binomial_count(n_vaccine, null_vaccine),
-      .null_control = binomial_count(n_control, null_control),
-      .at_origin = n_vaccine * (log1p(-vaccine) - log1p(-null_vaccine)) +
-                   n_control * (log1p(-control) - log1p(-null_control)),
-      .per_vaccine = log_odds_ratio(vaccine, null_vaccine),
-      .per_control = log_odds_ratio(control, null_control)};
+      .n_vaccine = n_vaccine,
+      .n_control = n_control,
+      .null = null,
+      .at_origin =
+          n_vaccine * per_failure.vaccine + n_control * per_failure.control,
+      .per_vaccine = log(p.vaccine / null.vaccine) - per_failure.vaccine,
+      .per_control = log(p.control / null.control) - per_failure.control};
   double log_k = 0;
-  if (!(test.per_vaccine > 0 && test.per_control < 0 &&
+  if (!(test.per_vaccine > 0 &&
         isfinite(test.per_vaccine + test.per_control)) ||
       find_root(likelihood_test_size, &test, level, -50, 1 - log(level), 1e-4,
                 &log_k) != STATUS_OK) {
     return 1;
   }
   const double spare = level - likelihood_test_size(log_k, &test);
-  return exp(log_k) * (spare + 1e-11) + CEILING_ALLOWANCE +
-         rejection_chance(
-             &(count_test){.rejects = ratio_reaches_k, .context = &test},
-             binomial_count(n_control, control),
-             binomial_count(n_vaccine, vaccine));
-}
-
-static double power_ceiling(const double n_vaccine, void *context) {
-  proportion_trial trial = *(const proportion_trial *)context;
-  trial.n_vaccine = n_vaccine;
-  /* An upper limit is a lower one for those who did not respond. Equivalence
-   * is held back by the limit that is harder to meet. */
-  if (trial.test.equivalence ? trial.p_vaccine > trial.p_control
-                             : trial.test.direction == DIRECTION_LOWER) {
-    trial.p_vaccine = 1 - trial.p_vaccine;
-    trial.p_control = 1 - trial.p_control;
-  }
-  trial.test.null *= direction_sign(trial.test.direction);
-  return one_sided_ceiling(trial);
+  return likelihood_chance(&test, p) + exp(log_k) * (spare + SUM_ALLOWANCE) +
+         CEILING_ALLOWANCE;
 }
 
 /* The search -------------------------------------------------------------- */
 
-/* Every size is tried from one below which no test could have the power. The
- * run spans several teeth of the saw, and two steps in the controls. */
-static status solve_from_ceiling(size_search *sizing, const double limit,
-                                 double *first, proportion_sizes *sizes) {
-  proportion_trial trial = *sizing->trial;
-  const double target = sizing->target;
-  const double ratio = fmax(trial.ratio, 1);
-  double from = 1;
-  status found =
-      solve_whole_size(power_ceiling, &trial, target, 1, limit, 100, &from);
+status solve_chan_zhang_size(proportion_trial *trial, sawtooth_search search,
+                             proportion_sizes *sizes) {
+  const double target = search.target;
+  double *first = &trial->n_vaccine;
+  size_search sizing = {.trial = trial, .target = target};
+  if (trial->test.scale == CONTRAST_RATIO) {
+    if (search.guess > search.limit) {
+      return STATUS_TOO_LARGE;
+    }
+    sizing.is_rough = true;
+    solve_whole_size(power_at_size, &sizing, target, 1, search.limit,
+                     search.guess, &search.guess);
+    sizing.is_rough = false;
+    const status found =
+        search_sawtooth(power_at_size, &sizing, search, first, &sizes->stable);
+    sizes->checked = sizes->stable + search.run;
+    return found;
+  }
+  /* Every size is tried from one below which no test could have the power. */
+  status found = solve_whole_size(power_ceiling, trial, target, 1, search.limit,
+                                  100, first);
   if (found == STATUS_OK) {
-    found = solve_sawtooth(power_at_size, sizing, target, from, limit, 0, first,
-                           &sizes->stable);
+    found = solve_sawtooth(power_at_size, &sizing, target, *first, search.limit,
+                           0, first, &sizes->stable);
   }
   sizes->checked = *first;
-  /* Each dip below the target starts the run afresh. */
+  /* The run spans several teeth of the saw, and two steps in the controls. Each
+   * dip below the target starts it afresh. */
+  const double ratio = fmax(trial->ratio, 1);
   while (found == STATUS_OK) {
     const double run =
         ceil(10 + 2 * sqrt(sizes->stable * ratio) + 2 * (ratio - 1));
-    found = scan_sizes(power_at_size, sizing, target, false, sizes->checked + 1,
-                       sizes->stable + run, &sizes->checked);
+    found =
+        scan_sizes(power_at_size, &sizing, target, false, sizes->checked + 1,
+                   sizes->stable + run, &sizes->checked);
     if (found == STATUS_UNREACHABLE) {
       return STATUS_OK;
     }
     sizes->stable = sizes->checked + 1;
   }
-  return found;
-}
-
-status solve_chan_zhang_size(proportion_trial *trial, sawtooth_search search,
-                             proportion_sizes *sizes) {
-  size_search sizing = {.trial = trial, .target = search.target};
-  if (trial->test.scale == CONTRAST_DIFFERENCE) {
-    return solve_from_ceiling(&sizing, search.limit, &trial->n_vaccine, sizes);
-  }
-  if (search.guess > search.limit) {
-    return STATUS_TOO_LARGE;
-  }
-  sizing.is_rough = true;
-  solve_whole_size(power_at_size, &sizing, search.target, 1, search.limit,
-                   search.guess, &search.guess);
-  sizing.is_rough = false;
-  const status found = search_sawtooth(power_at_size, &sizing, search,
-                                       &trial->n_vaccine, &sizes->stable);
-  sizes->checked = sizes->stable + search.run;
   return found;
 }

@@ -1,6 +1,6 @@
 #include "core/random.h"
 #include "core/runtime.h"
-#include "core/two_counts.h"
+#include "proportions/proportion_test.h"
 #include "proportions/stratified_score.h"
 
 #include <math.h>
@@ -21,30 +21,18 @@
 /* The observed score at a limit is known to better than this. */
 #define SCORE_TIE 1e-7
 
-typedef struct {
-  response_table observed;
-  contrast_scale scale;
-  double limit, score;
-} upper_limit;
-
-static double falls_short(const double x_vaccine, const double x_control,
-                          const void *context) {
-  const upper_limit *upper = context;
-  const response_table table = {x_vaccine, upper->observed.n_vaccine, x_control,
-                                upper->observed.n_control};
-  return !score_reaches(&table, upper->scale, upper->limit, upper->score);
-}
-
+/* The interval misses when a score test with the observed score rejects. */
 static double summed_misses(const response_table observed,
                             const contrast_scale scale, const double limit) {
   const arm_rates rates = restricted_rates(observed, scale, limit);
-  const upper_limit upper = {observed, scale, limit,
-                             proportion_score(observed, scale, limit) *
-                                 (1 - SCORE_TIE)};
-  return rejection_chance(
-      &(count_test){.rejects = falls_short, .context = &upper},
-      binomial_count(observed.n_vaccine, rates.vaccine),
-      binomial_count(observed.n_control, rates.control));
+  const double score = proportion_score(observed, scale, limit);
+  const proportion_test test = {.method = PROPORTION_FARRINGTON_MANNING,
+                                .scale = scale,
+                                .direction = DIRECTION_LOWER,
+                                .null = limit};
+  const proportion_rule rule = {test, observed.n_vaccine, observed.n_control,
+                                -score * (1 - SCORE_TIE), NULL};
+  return proportion_chance(&rule, rates.vaccine, rates.control);
 }
 
 /* Each term becomes the chance of its count or more. */

@@ -54,21 +54,20 @@ proportion_rule new_proportion_rule(const proportion_test test,
                            critical_score(&test, n_vaccine + n_control), NULL};
 }
 
-/* The table with the arm that is to be shown higher in the vaccine's place. */
-static response_table higher_first(const proportion_test *test,
-                                   const response_table table) {
-  return test->direction == DIRECTION_LOWER ? swap_arms(table) : table;
-}
-
-static response_table table_of(const proportion_rule *rule,
-                               const double x_vaccine, const double x_control) {
-  return (response_table){x_vaccine, rule->n_vaccine, x_control,
-                          rule->n_control};
+/* The arm that is to be shown higher takes the vaccine's place. */
+static response_table higher_first(const proportion_rule *rule,
+                                   const double x_vaccine,
+                                   const double x_control) {
+  return rule->test.direction == DIRECTION_LOWER
+             ? (response_table){x_control, rule->n_control, x_vaccine,
+                                rule->n_vaccine}
+             : (response_table){x_vaccine, rule->n_vaccine, x_control,
+                                rule->n_control};
 }
 
 region_part whole_region(const proportion_rule *rule) {
   const proportion_test *test = &rule->test;
-  const response_table arms = higher_first(test, table_of(rule, 0, 0));
+  const response_table arms = higher_first(rule, 0, 0);
   const int n_lower = (int)fmin(arms.n_control, CHAN_ZHANG_LIMIT + 1);
   return (region_part){.n_vaccine =
                            (int)fmin(arms.n_vaccine, CHAN_ZHANG_LIMIT + 1),
@@ -84,16 +83,18 @@ region_part whole_region(const proportion_rule *rule) {
                        .at_null_only = test->at_null_only};
 }
 
+status find_region(const region_part part, proportion_rule *rule) {
+  int *fewest = scratch((size_t)part.n_control + 1, sizeof(int));
+  rule->fewest = fewest;
+  return chan_zhang_region(part, fewest);
+}
+
 status find_proportion_rule(const proportion_test test, const double n_vaccine,
                             const double n_control, proportion_rule *rule) {
   *rule = new_proportion_rule(test, n_vaccine, n_control);
-  if (test.method != PROPORTION_CHAN_ZHANG) {
-    return STATUS_OK;
-  }
-  const region_part whole = whole_region(rule);
-  int *fewest = scratch((size_t)whole.n_control + 1, sizeof(int));
-  rule->fewest = fewest;
-  return chan_zhang_region(whole, fewest);
+  return test.method == PROPORTION_CHAN_ZHANG
+             ? find_region(whole_region(rule), rule)
+             : STATUS_OK;
 }
 
 /* Decisions --------------------------------------------------------------- */
@@ -137,75 +138,61 @@ static bool estimate_passes(const proportion_rule *rule,
 }
 
 /* One limit's decision. */
-static bool passes(const proportion_rule *rule, const response_table *table) {
+static bool passes(const proportion_rule *rule, const double x_vaccine,
+                   const double x_control) {
   const proportion_test *test = &rule->test;
+  const response_table table = {x_vaccine, rule->n_vaccine, x_control,
+                                rule->n_control};
   if (test->bounds_estimate) {
-    const double vaccine = table->x_vaccine * table->n_control;
-    const double bound =
-        test->estimate_bound * table->x_control * table->n_vaccine;
-    if (direction_sign(test->direction) * (bound - vaccine) >
+    const double bound = test->estimate_bound * x_control * rule->n_vaccine;
+    if (direction_sign(test->direction) *
+            (bound - x_vaccine * rule->n_control) >
         ESTIMATE_TIE * bound) {
       return false;
     }
   }
-  const bool is_lower = test->direction == DIRECTION_LOWER;
-  const double x_lower = is_lower ? table->x_vaccine : table->x_control;
-  const double x_higher = is_lower ? table->x_control : table->x_vaccine;
+  const response_table arms = higher_first(rule, x_vaccine, x_control);
   switch (test->method) {
   case PROPORTION_FARRINGTON_MANNING:
   case PROPORTION_MIETTINEN_NURMINEN:
-    return score_passes(test, table, rule->critical);
+    return score_passes(test, &table, rule->critical);
   case PROPORTION_CHAN_ZHANG:
-    return x_higher >= rule->fewest[(size_t)x_lower];
-  case PROPORTION_FISHER: {
-    const response_table arms = higher_first(test, *table);
-    return fisher_rejects(x_lower, arms.n_control, x_higher, arms.n_vaccine,
-                          test->level);
-  }
+    return arms.x_vaccine >= rule->fewest[(size_t)arms.x_control];
+  case PROPORTION_FISHER:
+    return fisher_rejects(arms.x_control, arms.n_control, arms.x_vaccine,
+                          arms.n_vaccine, test->level);
   case PROPORTION_MCNEMAR:
   case PROPORTION_MCNEMAR_EXACT:
-    return mcnemar_rejects(rule, x_lower, x_higher);
+    return mcnemar_rejects(rule, arms.x_control, arms.x_vaccine);
   default:
-    return estimate_passes(rule, table);
+    return estimate_passes(rule, &table);
   }
 }
 
 /* The other limit of equivalence is this one for those who did not respond. */
-static bool other_limit_passes(const proportion_rule *rule,
-                               const response_table *table) {
-  const response_table others =
-      table_of(rule, rule->n_vaccine - table->x_vaccine,
-               rule->n_control - table->x_control);
-  return passes(rule, &others);
-}
-
 bool proportion_rejects(const proportion_rule *rule, const double x_vaccine,
                         const double x_control) {
-  const response_table table = table_of(rule, x_vaccine, x_control);
-  return passes(rule, &table) &&
-         (!rule->test.equivalence || other_limit_passes(rule, &table));
+  return passes(rule, x_vaccine, x_control) &&
+         (!rule->test.equivalence || passes(rule, rule->n_vaccine - x_vaccine,
+                                            rule->n_control - x_control));
 }
 
 /* Sums -------------------------------------------------------------------- */
 
-static response_table table_by_side(const proportion_rule *rule,
-                                    const double x_lower,
-                                    const double x_higher) {
-  return rule->test.direction == DIRECTION_LOWER
-             ? table_of(rule, x_lower, x_higher)
-             : table_of(rule, x_higher, x_lower);
-}
-
 static double first_limit_passes(const double x_lower, const double x_higher,
-                                 const void *rule) {
-  const response_table table = table_by_side(rule, x_lower, x_higher);
-  return passes(rule, &table);
+                                 const void *context) {
+  const proportion_rule *rule = context;
+  return rule->test.direction == DIRECTION_LOWER
+             ? passes(rule, x_lower, x_higher)
+             : passes(rule, x_higher, x_lower);
 }
 
 static double only_first_limit_passes(const double x_lower,
                                       const double x_higher, const void *rule) {
-  const response_table table = table_by_side(rule, x_lower, x_higher);
-  return !other_limit_passes(rule, &table) && passes(rule, &table);
+  const response_table arms = higher_first(rule, 0, 0);
+  return !first_limit_passes(arms.n_control - x_lower,
+                             arms.n_vaccine - x_higher, rule) &&
+         first_limit_passes(x_lower, x_higher, rule);
 }
 
 count_test proportion_count_test(const proportion_rule *rule,
@@ -213,12 +200,13 @@ count_test proportion_count_test(const proportion_rule *rule,
                                  const count_law higher) {
   const proportion_test *test = &rule->test;
   const bool is_lower = test->direction == DIRECTION_LOWER;
-  const double n_lower = is_lower ? rule->n_vaccine : rule->n_control;
+  const response_table arms = higher_first(rule, 0, 0);
+  const double n_lower = arms.n_control;
   if (test->method == PROPORTION_FISHER) {
     const double odds =
         test->estimate_bound * rule->n_vaccine / rule->n_control;
     const fisher_test fisher = {
-        n_lower, is_lower ? rule->n_control : rule->n_vaccine, test->level,
+        n_lower, arms.n_vaccine, test->level,
         test->bounds_estimate ? (is_lower ? odds : 1) / (1 + odds) : 1};
     return fisher_count_test(&fisher, lower, higher);
   }

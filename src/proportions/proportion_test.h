@@ -72,6 +72,9 @@ status find_proportion_rule(proportion_test test, double n_vaccine,
  * The arm that is to be shown higher stands for the vaccine. */
 region_part whole_region(const proportion_rule *rule);
 
+/* Gives the rule that region or a part of it, in scratch memory. */
+status find_region(region_part part, proportion_rule *rule);
+
 /* Whether these counts succeed. For pairs, they are those who respond only with
  * the vaccine, and only without it. For any thread. */
 bool proportion_rejects(const proportion_rule *rule, double x_vaccine,

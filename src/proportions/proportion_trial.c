@@ -88,17 +88,13 @@ double proportion_formula(const proportion_trial *trial) {
 
 /* True figures ------------------------------------------------------------ */
 
-static bool covers(const region_part *held, const region_part *wanted) {
-  return held->n_vaccine == wanted->n_vaccine &&
-         held->n_control == wanted->n_control && held->scale == wanted->scale &&
-         held->null == wanted->null && held->level == wanted->level &&
-         held->gamma == wanted->gamma &&
-         held->at_null_only == wanted->at_null_only &&
-         held->first <= wanted->first && held->last >= wanted->last;
-}
-
 static bool load_region(const region_part part, region_cache *cache) {
-  if (covers(&cache->part, &part)) {
+  const region_part *held = &cache->part;
+  if (held->n_vaccine == part.n_vaccine && held->n_control == part.n_control &&
+      held->scale == part.scale && held->null == part.null &&
+      held->level == part.level && held->gamma == part.gamma &&
+      held->at_null_only == part.at_null_only && held->first <= part.first &&
+      held->last >= part.last) {
     return true;
   }
   if (cache->capacity <= part.n_control) {
@@ -201,26 +197,17 @@ typedef struct {
   region_cache *cache;
   double *unknown, unit;
   bool by_formula;
+  double least; /* a smaller size has no power */
 } trial_search;
 
 static double power_at(const double x, void *context) {
   const trial_search *search = context;
   *search->unknown = x * search->unit;
+  if (x > 0 && x < search->least) {
+    return 0;
+  }
   return search->by_formula ? proportion_formula(search->trial)
                             : proportion_power(search->trial, search->cache);
-}
-
-typedef struct {
-  proportion_trial *trial;
-  double least; /* a smaller size does not count */
-} size_search;
-
-static double true_power_at_size(const double n_vaccine, void *context) {
-  const size_search *search = context;
-  search->trial->n_vaccine = n_vaccine;
-  return n_vaccine < search->least
-             ? 0
-             : summed_power(search->trial, &(region_cache){0});
 }
 
 /* Random totals smooth the saw of a rare event. For a common one a tooth is
@@ -251,12 +238,12 @@ static status solve_true_size(proportion_trial *trial, const double target,
   search.run = fmax(search.run, SHORTEST_RUN);
   /* A tiny trial can pass Wald's test just because it estimates no variance. */
   const double least = trial->test.method == PROPORTION_WALD ? guess / 2 : 0;
-  size_search by_size = {trial, least};
+  trial_search by_size = {trial, NULL, &trial->n_vaccine, 1, false, least};
   double first = NAN;
-  const status found = guess > search.limit
-                           ? STATUS_TOO_LARGE
-                           : search_sawtooth(true_power_at_size, &by_size,
-                                             search, &first, &sizes->stable);
+  const status found =
+      guess > search.limit
+          ? STATUS_TOO_LARGE
+          : search_sawtooth(power_at, &by_size, search, &first, &sizes->stable);
   trial->n_vaccine = first;
   sizes->checked = sizes->stable + search.run;
   return found == STATUS_TOO_LARGE && search.limit < SIZE_LIMIT
@@ -273,7 +260,7 @@ status solve_proportion_size(proportion_trial *trial, const double target,
       excess_variance(rates, 1, 1, test->scale, test->null) == 0) {
     return &no_variance;
   }
-  trial_search search = {trial, NULL, &trial->n_vaccine, 1, true};
+  trial_search search = {trial, NULL, &trial->n_vaccine, 1, true, 0};
   double size = NAN;
   const status found = solve_size(power_at, &search, target, 1e-6, 100, &size);
   if (states_true_power(trial) && found != STATUS_UNDEFINED) {
@@ -291,8 +278,8 @@ status solve_proportion_rate(proportion_trial *trial, const double target,
   const bool is_ratio = test->scale == CONTRAST_RATIO;
   /* A ratio is solved for as such, which keeps the digits of a rare event. Its
    * log has no value at 0. */
-  trial_search search = {trial, cache, &trial->p_vaccine,
-                         is_ratio ? control : 1, false};
+  trial_search search = {
+      trial, cache, &trial->p_vaccine, is_ratio ? control : 1, false, 0};
   double least = is_ratio ? RATE_RESIDUE : 0;
   double most = 1 / search.unit;
   if (is_paired_test(test->method)) {
@@ -325,7 +312,7 @@ status solve_proportion_null(proportion_trial *trial, const double target,
   const bool in_steps = is_true && trial->test.scale == CONTRAST_DIFFERENCE;
   /* The power rises with x, which for a difference is the margin. */
   const double unit = -direction_sign(trial->test.direction);
-  trial_search search = {trial, cache, &trial->test.null, unit, in_steps};
+  trial_search search = {trial, cache, &trial->test.null, unit, in_steps, 0};
   double x = hardest * unit;
   status found = STATUS_OK;
   if (!reaches(power_at(x, &search), target)) {

@@ -1,18 +1,17 @@
 #include "core/fields.h"
 #include "core/runtime.h"
 #include "proportions/chan_zhang.h"
+#include "proportions/proportion_test.h"
 #include "proportions/stratified_score.h"
 
 #include <Rmath.h>
 #include <math.h>
 
-typedef enum { CHAN_ZHANG, MIETTINEN_NURMINEN } interval_method;
-
-/* The analysis of one two-by-two table, or of strata. */
+/* The analysis of one two-by-two table, or of the strata that it totals. */
 typedef struct {
   response_table table;
   row_array strata;
-  interval_method method;
+  proportion_method method;
   contrast_scale scale;
   stratum_weights weights;
   double conf_level, null, gamma;
@@ -67,39 +66,26 @@ static status exact_interval(comparison *compared) {
 
 static status compare_table(comparison *compared) {
   const response_table table = compared->table;
-  const contrast_scale scale = compared->scale;
   compared->estimate = compared->lower = compared->upper = NAN;
   compared->p_value = compared->miss_chance = NAN;
   if (isnan(table.x_vaccine + table.n_vaccine + table.x_control +
             table.n_control)) {
     return STATUS_OK;
   }
-  const strata alone = {&table, 1, scale, WEIGHTS_EQUAL};
-  stratified_estimate(alone, &compared->estimate);
-  if (compared->method == CHAN_ZHANG) {
-    return exact_interval(compared);
-  }
-  return score_interval(compared, alone);
-}
-
-static status compare_strata(comparison *compared) {
-  const strata pooled = {compared->strata.rows, compared->strata.count,
-                         compared->scale, compared->weights};
-  for (size_t i = 0; i < pooled.count; i++) {
-    compared->table.x_vaccine += pooled.tables[i].x_vaccine;
-    compared->table.n_vaccine += pooled.tables[i].n_vaccine;
-    compared->table.x_control += pooled.tables[i].x_control;
-    compared->table.n_control += pooled.tables[i].n_control;
+  strata pooled = {&table, 1, compared->scale, compared->weights};
+  if (compared->strata.count > 0) {
+    pooled.tables = compared->strata.rows;
+    pooled.count = compared->strata.count;
   }
   compared->mantel_fleiss = mantel_fleiss_room(&pooled);
   const status found = stratified_estimate(pooled, &compared->estimate);
-  return found == STATUS_OK ? score_interval(compared, pooled) : found;
+  if (found != STATUS_OK) {
+    return found;
+  }
+  return compared->method == PROPORTION_CHAN_ZHANG
+             ? exact_interval(compared)
+             : score_interval(compared, pooled);
 }
-
-static const char *const method_names[] = {[CHAN_ZHANG] = "chan_zhang",
-                                           [MIETTINEN_NURMINEN] =
-                                               "miettinen_nurminen",
-                                           NULL};
 
 static const char *const scale_names[] = {
     [CONTRAST_DIFFERENCE] = "difference", [CONTRAST_RATIO] = "ratio", NULL};
@@ -117,39 +103,21 @@ static const field counts[] = {{FIELD(response_table, x_vaccine)},
                                {FIELD(response_table, n_control)},
                                {END_OF_FIELDS}};
 
-static const field table_inputs[] = {{GROUP(comparison, table, counts)},
-                                     {CHOICE(comparison, method, method_names)},
-                                     {CHOICE(comparison, scale, scale_names)},
-                                     {FIELD(comparison, conf_level)},
-                                     {FIELD(comparison, null)},
-                                     {FIELD(comparison, gamma), OR_ELSE(0)},
-                                     {END_OF_FIELDS}};
-
-static const field table_outputs[] = {
-    {FIELD(comparison, estimate)},    {FIELD(comparison, lower)},
-    {FIELD(comparison, upper)},       {FIELD(comparison, p_value)},
-    {FIELD(comparison, miss_chance)}, {END_OF_FIELDS}};
-
-ROW_ROUTINE(compare_proportions, comparison, compare_table, table_inputs,
-            table_outputs);
-
-static const field strata_inputs[] = {
-    {ROWS(comparison, strata, response_table, counts)},
-    {CHOICE(comparison, weights, weight_names)},
+static const field inputs[] = {
+    {GROUP(comparison, table, counts)},
+    {ROWS(comparison, strata, response_table, counts), OR_ELSE(0)},
+    {CHOICE(comparison, weights, weight_names), OR_ELSE(WEIGHTS_EQUAL)},
+    {CHOICE(comparison, method, proportion_method_names)},
     {CHOICE(comparison, scale, scale_names)},
     {FIELD(comparison, conf_level)},
     {FIELD(comparison, null)},
+    {FIELD(comparison, gamma), OR_ELSE(0)},
     {END_OF_FIELDS}};
 
-static const field strata_outputs[] = {{GROUP(comparison, table, counts)},
-                                       {FIELD(comparison, estimate)},
-                                       {FIELD(comparison, lower)},
-                                       {FIELD(comparison, upper)},
-                                       {FIELD(comparison, p_value)},
-                                       {FIELD(comparison, z)},
-                                       {FIELD(comparison, mantel_fleiss)},
-                                       {FIELD(comparison, miss_chance)},
-                                       {END_OF_FIELDS}};
+static const field outputs[] = {
+    {FIELD(comparison, estimate)},    {FIELD(comparison, lower)},
+    {FIELD(comparison, upper)},       {FIELD(comparison, p_value)},
+    {FIELD(comparison, z)},           {FIELD(comparison, mantel_fleiss)},
+    {FIELD(comparison, miss_chance)}, {END_OF_FIELDS}};
 
-ROW_ROUTINE(compare_strata, comparison, compare_strata, strata_inputs,
-            strata_outputs);
+ROW_ROUTINE(compare_proportions, comparison, compare_table, inputs, outputs);

@@ -97,29 +97,24 @@ static arm_rates weighted_rates(const strata *pooled) {
   return (arm_rates){rates.vaccine / total, rates.control / total};
 }
 
-static double score_at_difference(const double difference, void *context) {
-  return stratified_score(context, difference);
-}
-
-static double score_at_log_ratio(const double log_ratio, void *context) {
-  return stratified_score(context, exp(log_ratio));
+/* A ratio is solved for on the log scale. */
+static double score_at(const double contrast, void *context) {
+  const strata *pooled = context;
+  return stratified_score(
+      pooled, pooled->scale == CONTRAST_RATIO ? exp(contrast) : contrast);
 }
 
 status stratified_lower(strata pooled, const double z, double *lower) {
   const arm_rates rates = weighted_rates(&pooled);
-  if (pooled.scale == CONTRAST_DIFFERENCE) {
-    *lower = -1;
-    return rates.vaccine == 0 && rates.control == 1
-               ? STATUS_OK
-               : find_root(score_at_difference, &pooled, z, -1, 1, 0, lower);
+  const bool is_ratio = pooled.scale == CONTRAST_RATIO;
+  if (rates.vaccine == 0 && (is_ratio || rates.control == 1)) {
+    *lower = is_ratio ? 0 : -1;
+    return STATUS_OK;
   }
-  double log_lower = -INFINITY;
-  const status found =
-      rates.vaccine == 0
-          ? STATUS_OK
-          : find_root(score_at_log_ratio, &pooled, z, -LOG_RATIO_REACH,
-                      LOG_RATIO_REACH, 1e-15, &log_lower);
-  *lower = exp(log_lower);
+  const double reach = is_ratio ? LOG_RATIO_REACH : 1;
+  const status found = find_root(score_at, &pooled, z, -reach, reach,
+                                 is_ratio ? 1e-15 : 0, lower);
+  *lower = is_ratio ? exp(*lower) : *lower;
   return found;
 }
 

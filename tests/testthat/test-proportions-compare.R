@@ -238,7 +238,7 @@ test_that("comparisons are presented", {
   expect_match(protocol_text(one), "97.5% confidence interval -7.98 to 1.56")
   expect_presentable(one)
   expect_presentable(compare_proportions(
-    c(0, 5, 3), 20, c(0, 0, 4), 25, rep(names(proportion_methods), 2:1),
+    c(0, 5, 3), 20, c(0, 0, 4), 25, rep(proportion_methods, 2:1),
     c("ratio", "ratio", "difference"),
     gamma = 1e-6
   ))
