@@ -64,14 +64,15 @@ shortfall_of <- function(x, suffix) {
 own_cautions.vaxpower_efficacy <- function(x) {
   x <- with_true_figures(as.data.frame(x))
   wasteful <- is_wasteful(x)
+  tests <- function(row) if (!is.null(row[["method"]])) tests_that_hold(row)
   by_formula <- any(x$sizing == "formula")
   c(
     departure_caution(
       x,
       power = ifelse(wasteful, NA, x$power_as_run), setting = run_setting,
-      exact = is_summed_exactly(x), level_advice = tests_that_hold,
+      exact = is_summed_exactly(x), level_advice = tests,
       power_advice = function(row) {
-        if (by_formula) c(list(list(sizing = "as_run")), tests_that_hold(row))
+        if (by_formula) c(list(list(sizing = "as_run")), tests(row))
       }
     ),
     row_caution(x, wasteful * column_or(x, "risk"), waste_caution),
@@ -120,21 +121,16 @@ tests_that_hold <- function(row) {
     smoothed <- list(list(ends = "follow_up", sizing = "as_run"))
     return(if (!ends_by_time(row)) smoothed)
   }
-  if (is.null(row[["method"]])) {
-    return(NULL)
-  }
   model <- case_models(row)
   followed <- !is.null(row[["follow_up"]])
   exact <- list(method = "exact")
   if (ends_by_time(row)) exact$ends <- "follow_up"
-  split <- c(
+  common <- column_or(row, "risk", 0) >= wasteful_risk
+  c(
+    if (model == "binary" || common) two_risk_tests(row),
     if (model == "counted" || !followed) list(exact),
     if (followed) list(c(exact, first_cases = TRUE))
   )
-  if (model != "binary" && !isTRUE(row[["risk"]] >= wasteful_risk)) {
-    return(split)
-  }
-  c(two_risk_tests(row), split)
 }
 
 # The split of a common disease has more power than its formula says.
