@@ -112,18 +112,18 @@ endpoint_departure_caution <- function(x) {
   excess <- pmax(own$level, own$short, whole$any[parts$scenario])
   part_caution(x, parts, excess, function(row) {
     at <- row$scenario
-    clause <- function(excess, power = "", alpha = "") {
-      part <- worst_part(parts, excess, row, "endpoint")
+    clause <- function(kind) {
+      part <- worst_part(parts, own[[kind]], row, "endpoint")
       if (!is.null(part)) {
-        paste0(
-          "for ", quote_label(hypothesis_labels(part)), " alone, ",
-          departure_phrase(
-            part[[power]], part[[alpha]], part$power_alone, part$level, TRUE
-          ), ".", part$others
+        phrase <- departure_phrase(
+          if (kind == "short") part$power_unconditional,
+          if (kind == "level") part$alpha, part$power_alone, part$level, TRUE
         )
+        label <- quote_label(hypothesis_labels(part))
+        paste0("for ", label, " alone, ", phrase, ".", part$others)
       }
     }
-    level <- clause(own$level, alpha = "alpha") %||% if (whole$level[at] > 0) {
+    level <- clause("level") %||% if (whole$level[at] > 0) {
       sprintf(
         "the tests exceed their shares of the level, so the trial's one-sided
          type I error can reach %s, not the stated %s.",
@@ -133,15 +133,12 @@ endpoint_departure_caution <- function(x) {
     quoted <- if (max(whole$short[at], whole$spare[at]) > 0) {
       row$power_unconditional
     }
-    power <- if (is.null(quoted)) {
-      clause(own$short, power = "power_unconditional")
+    findings <- c(level, if (is.null(quoted)) {
+      clause("short")
     } else {
-      paste0(
-        "as the trial will be run, ",
-        departure_phrase(quoted, NULL, row$power, NULL, TRUE), "."
-      )
-    }
-    findings <- c(level, power)
+      phrase <- departure_phrase(quoted, NULL, row$power, NULL, TRUE)
+      paste0("as the trial will be run, ", phrase, ".")
+    })
     new_caution(
       paste(c(findings[1], capitalise(findings[-1])), collapse = " "),
       if (is.null(level)) list(list(sizing = "as_run")) else tests,

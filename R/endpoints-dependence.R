@@ -21,14 +21,15 @@ latent_names <- function(table) {
 check_vaccine_arms <- function(table) {
   labels <- hypothesis_labels(table)
   arms <- unique(table$arm)
-  refuse <- function(faulty, ...) check_rows(faulty, table, ...)
-  refuse(
-    is.na(table$arm) & length(arms) > 1, "arm",
+  check_rows(
+    is.na(table$arm) & length(arms) > 1, table, "arm",
     "It is missing. If one row names its vaccine arm, all must."
   )
-  refuse(match(table$arm, arms) > 20, "arm", "The limit is 20 vaccine arms.")
-  refuse(
-    table$type == "lots" & length(arms) > 1, "arm",
+  check_rows(
+    match(table$arm, arms) > 20, table, "arm", "The limit is 20 vaccine arms."
+  )
+  check_rows(
+    table$type == "lots" & length(arms) > 1, table, "arm",
     "Lots can be compared only in a trial with one vaccine arm."
   )
   again <- which(duplicated(labels))[1]
@@ -49,7 +50,7 @@ check_vaccine_arms <- function(table) {
   for (name in names(controls)) {
     value <- match(controls[[name]], controls[[name]])
     matters <- controlled | name %in% c("type", "antigen")
-    refuse(matters & value != value[first], name, c(
+    check_rows(matters & value != value[first], table, name, c(
       "It differs from that of the same endpoint in another arm.",
       i = "The arms share their controls, so the endpoint has one distribution
            there.",

@@ -193,13 +193,12 @@ solve_hypotheses <- function(trial, settings, progress) {
 
 hypotheses_size <- function(trial, nsim, simulate) {
   marginal <- marginal_powers(trial, NULL)
+  size <- marginal$n_vaccine
   if (trial$is_exact) {
-    size <- marginal$n_vaccine
     return(list(n_vaccine = size, n_lower = size, n_upper = size))
   }
   question <- c(marginal[c("minimum", "maximum")], list(
-    target = trial$scenario$power_target, nsim = nsim,
-    guess = marginal$n_vaccine
+    target = trial$scenario$power_target, nsim = nsim, guess = size
   ))
   simulated_trial_size(question, endpoint_size_too_large, function(sizes) {
     simulate(sizes)$overall / nsim

@@ -152,7 +152,9 @@ plain_gmr_p <- function(row, vaccine, control) {
   variance <- Reduce(`+`, lapply(arms, squares_about_mean)) / freedom
   error <- sqrt(variance * sum(1 / sizes))
   if (!is.null(cell(row, "sd_log_control"))) {
-    own <- sapply(arms, function(y) apply(y, 2, var) / nrow(y))
+    own <- sapply(arms, function(y) {
+      squares_about_mean(y) / (nrow(y) - 1) / nrow(y)
+    })
     error <- sqrt(rowSums(own))
     freedom <- error^4 / c(own^2 %*% (1 / (sizes - 1)))
   }
@@ -200,6 +202,11 @@ plain_difference_p <- function(x1, n1, x0, n0, null, method) {
   if (method == "fisher") {
     return(phyper(x0, n0, n1, x0 + x1))
   }
+  # Each pair of counts is worked out once.
+  pairs <- x1 * (n0 + 1) + x0
+  seen <- unique(pairs)
+  x1 <- seen %/% (n0 + 1)
+  x0 <- seen %% (n0 + 1)
   low <- max(0, -null) + 0 * x1
   high <- min(1, 1 - null) + 0 * x1
   for (step in 1:35) {
@@ -217,7 +224,7 @@ plain_difference_p <- function(x1, n1, x0, n0, null, method) {
   if (method == "miettinen_nurminen") variance <- variance / (1 - 1 / (n1 + n0))
   yates <- (method == "fleiss") * (1 / n1 + 1 / n0) / 2
   z <- (x1 / n1 - x0 / n0 - null - yates) / sqrt(variance)
-  ifelse(is.nan(z), 1, pnorm(-z))
+  ifelse(is.nan(z), 1, pnorm(-z))[match(pairs, seen)]
 }
 
 plain_efficacy_p <- function(row, vaccine, control) {
@@ -237,9 +244,11 @@ plain_efficacy_p <- function(row, vaccine, control) {
 
 # Which hypotheses a procedure rejects, study by study.
 plain_rejections <- function(p, procedure, graph = NULL, level = 0.025) {
+  if (procedure %in% c("all", "bonferroni")) {
+    return(p <= level / if (procedure == "all") 1 else ncol(p))
+  }
   decide <- function(p) {
     switch(procedure,
-      all = p <= level,
       hierarchy = cummax(p) <= level,
       graph = plain_graph(p, graph$hypotheses, graph$transitions, level),
       stats::p.adjust(p, procedure) <= level

@@ -90,9 +90,10 @@ test_that("the size is the first that a plain scan finds", {
   ve <- c(low = 0.7, high = 1)
   x <- power_arms(ve, 0, 0.8, NULL, 0.01, "holm", 2, dropout = 0.2, ratio = 0.5)
   design <- x$overall
+  # The perfect vaccine has no cases, so the other's are binomial.
   power <- vapply(1:70, function(events) {
-    splits <- arm_splits(events, ve, 0.5)
-    sum(splits$chance[rowSums(arm_rejections(splits$counts, design)) == 2])
+    rejected <- arm_rejections(cbind(0:events, 0, events:0), design)
+    sum(dbinom(0:events, events, 0.15 / 1.15)[rowSums(rejected) == 2])
   }, 0)
   expect_equal(design$events, which(power >= 0.8)[1])
   expect_equal(design$events_stable, max(which(power < 0.8)) + 1)
