@@ -34,11 +34,7 @@ report.vaxpower_endpoints <- function(x) {
     Simulation = if (!is.null(x$seed)) {
       sprintf("%s, seed %.0f", format_studies(max(overall$nsim)), x$seed)
     },
-    if (single && row$exact) {
-      c(Power = power_finding(row), `As run` = as_run_detail(row))
-    },
-    if (single && !row$exact) simulated_findings(row),
-    `Limited by` = if (single && count > 1) row$limiting
+    if (single) endpoint_findings(row, count)
   )
   sizes <- if (single) {
     arm_table(arms = arms_of(row))
@@ -55,6 +51,14 @@ report.vaxpower_endpoints <- function(x) {
 varying_inputs <- function(overall) {
   chosen <- length(unique(overall[["sizing"]][overall$exact])) > 1
   setdiff(varying_columns(overall, endpoint_inputs), if (!chosen) "sizing")
+}
+
+endpoint_findings <- function(row, count) {
+  c(if (row$exact) {
+    c(Power = power_finding(row), `As run` = as_run_detail(row))
+  } else {
+    simulated_findings(row)
+  }, `Limited by` = if (count > 1) row$limiting)
 }
 
 # The trial's type I error is only a bound, so each endpoint's is shown.

@@ -176,12 +176,14 @@ column_cells <- function(column, name) {
     )
   }
   if (name == "arm" && !is.list(column)) column <- labelled_values(column)
-  lapply(if (is.factor(column)) as.character(column) else column, function(x) {
-    if (rlang::is_string(x) && validEnc(x)) x <- trimws(x)
-    blank <- rlang::is_scalar_atomic(x) && (is.na(x) || identical(x, ""))
-    # NaN is no blank, and is refused later.
-    if (!blank || identical(x, NaN)) x
-  })
+  lapply(if (is.factor(column)) as.character(column) else column, filled_cell)
+}
+
+# NULL for a blank. NaN is no blank, and is refused later.
+filled_cell <- function(x) {
+  if (rlang::is_string(x) && validEnc(x)) x <- trimws(x)
+  blank <- rlang::is_scalar_atomic(x) && (is.na(x) || identical(x, ""))
+  if (!blank || identical(x, NaN)) x
 }
 
 # A label may be a number, as a serotype's often is.
