@@ -40,8 +40,8 @@
 #' given its lower limit. The cautions of [count_cases()] are kept.
 #'
 #' Person-time by stratum can give a type I error of 0.10 if most cases are in
-#' strata with fewer than five participants in an arm. Give the arms' sizes too,
-#' and that is cautioned.
+#' ten or more strata with under five participants in an arm. That is cautioned
+#' if the arms' sizes are given too.
 #'
 #' @section Zero cases:
 #' With none in the vaccine arm, the estimate and the upper confidence limit are

@@ -57,9 +57,7 @@ table_looks <- function(table, ..., stratified) {
 #' @return A data frame.
 #' @noRd
 check_look_rows <- function(given) {
-  stratum <- given[["stratum"]]
-  cutoff <- given[["cutoff"]]
-  strata <- !is.null(stratum)
+  strata <- !is.null(given[["stratum"]])
   unit <- if (strata) "row" else "look"
   counts <- check_counts(given, monitored_case_limit, strata, unit = unit)
   size <- length(counts$cases_vaccine)
@@ -73,16 +71,21 @@ check_look_rows <- function(given) {
     }
   }
   check_cases_within_arms(counts)
+  do.call(recycle_inputs, c(look_labels(given, size), counts))
+}
+
+look_labels <- function(given, size) {
+  stratum <- given[["stratum"]]
+  cutoff <- given[["cutoff"]]
   key <- seq_len(size)
-  if (strata) key <- given[["look"]] %||% cutoff %||% rep(1, size)
+  if (!is.null(stratum)) key <- given[["look"]] %||% cutoff %||% rep(1, size)
   check_that(
     is.atomic(key) && !anyNA(key) && !anyNA(stratum), key,
     "a table in which every row has its stratum and look", "cases_vaccine"
   )
   dated <- (inherits(cutoff, "Date") || is.numeric(cutoff)) && !anyNA(cutoff)
   look <- match(key, sort(unique(key)))
-  labels <- list(look = look, cutoff = if (dated) cutoff, stratum = stratum)
-  do.call(recycle_inputs, c(labels, counts))
+  list(look = look, cutoff = if (dated) cutoff, stratum = stratum)
 }
 
 bind_looks <- function(parts) {

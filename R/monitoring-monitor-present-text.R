@@ -70,7 +70,8 @@ own_test_sentences <- function(row) {
     if (is.null(row[["efficacy_cases"]])) {
       ". No split could succeed at this look"
     } else {
-      paste(". Success needed at most", format_count(row$efficacy_cases), "in", arm)
+      most <- format_count(row$efficacy_cases)
+      paste(". Success needed at most", most, "in", arm)
     },
     sprintf("; %s or more in %s meant futility", futile, arm), "."
   )
@@ -129,7 +130,9 @@ decision_phrase <- function(row) {
     } else if (efficacy_rows(row)) {
       paste("no bound was reached:", onward)
     } else {
-      paste("the harm bound was not reached, and efficacy was not tested:", onward)
+      paste(
+        "the harm bound was not reached, and efficacy was not tested:", onward
+      )
     }
   )
 }
@@ -137,7 +140,8 @@ decision_phrase <- function(row) {
 repeated_sentences <- function(row) {
   scale <- effect_scale(row)
   finite <- row$cases_control > 0
-  level <- if (!is.null(row[["conf_level"]])) format_interval_level(row$conf_level)
+  level <- row[["conf_level"]]
+  if (!is.null(level)) level <- format_interval_level(level)
   c(
     if (finite) {
       paste("Estimated", scale$name, "was", scale$format(row$estimate))

@@ -88,11 +88,11 @@ static void watch_for_harm(const monitor_question *question, judged_look *looks,
                           ? cases_in(looks[count - 1].pooled)
                           : design->harm.events;
   const void *mark = scratch_mark();
-  harm_watch watch = {.ratio = NAN};
+  harm_watch watch = {0};
   for (size_t k = 0, next = 0; k < count; k++) {
     judged_look *look = looks + k;
     const size_t traced = (size_t)question->traced_counts.values[k];
-    if (traced > 0 || !has_one_ratio(look->table) ||
+    if (k == 0 || traced > 0 || !has_one_ratio(look->table) ||
         look->pooled.exposure_ratio != watch.ratio) {
       scratch_release(mark);
       watch = new_harm_watch(&design->harm, most);

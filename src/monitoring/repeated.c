@@ -177,7 +177,7 @@ static test_family new_family(const judged_trial *trial, const bool spends) {
     const look_row *row = &trial->looks[k].limits.allocated;
     family.requests[k].efficacy_most = INFINITY;
     family.requests[k].futility_given = row->futility_cases;
-    if (is_normal_theory(design)) {
+    if (family.normal.looks) {
       family.normal.looks[k].z_futility = fmax(row->z_futility, -INFINITY);
     }
   }

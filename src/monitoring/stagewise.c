@@ -101,6 +101,7 @@ static void set_rule(ordering *at, const judged_trial *trial,
     }
   }
   events[k] = cases_in(at->pooled);
+  stops[k] = NAN;
   at->cases = efficacy + k;
   const double watched = harm && stop->every_case ? stop->bounds.events - 1 : 0;
   at->rule = (split_rule){k + 1, events, efficacy, stops,
