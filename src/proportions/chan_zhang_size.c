@@ -1,14 +1,13 @@
-#include "proportions/chan_zhang_size.h"
+/* The size for a Chan-Zhang test. A whole region is costly, so each size is
+ * settled by as little of its region as will do. */
 
 #include "core/rounding.h"
 #include "core/runtime.h"
 #include "proportions/nuisance.h"
+#include "proportions/proportion_trial.h"
 
 #include <Rmath.h>
 #include <math.h>
-
-/* A region need not judge the counts in a tail this small. */
-#define UNJUDGED_TAIL 1e-10
 
 /* More than the errors in the ceiling on power, and in any one sum. */
 #define CEILING_ALLOWANCE 1e-6
@@ -18,22 +17,6 @@
 
 /* Keeps log odds finite, and moves a power by far less than that allowance. */
 #define NEARLY_NONE 1e-12
-
-region_part likely_region(const proportion_rule *rule, const arm_rates one,
-                          const arm_rates other) {
-  region_part part = whole_region(rule);
-  const bool is_lower = rule->test.direction == DIRECTION_LOWER;
-  const double a = is_lower ? one.vaccine : one.control;
-  const double b = is_lower ? other.vaccine : other.control;
-  part.first = (int)qbinom(UNJUDGED_TAIL, part.n_control, fmin(a, b), 1, 0);
-  part.last = (int)qbinom(UNJUDGED_TAIL, part.n_control, fmax(a, b), 0, 0);
-  if (rule->test.equivalence) {
-    /* The other limit is judged by the counts of those who did not respond. */
-    part.first = imin2(part.first, part.n_control - part.last);
-    part.last = part.n_control - part.first;
-  }
-  return part;
-}
 
 /* Power at one size ------------------------------------------------------- */
 

@@ -108,13 +108,17 @@ static proportion_range searched_part(const nuisance_search *search,
   return (proportion_range){low, fmin(range.high, fmax(low, turn))};
 }
 
+/* How being in the staircase moves an arm's mean count. A score tail raises the
+ * vaccine's and lowers the control's. Less is assumed of a given edge. */
+typedef enum { SHIFTS_UP, SHIFTS_DOWN, SHIFTS_EITHER } count_shift;
+
 /* The most that the log of one arm's term bends between two proportions, on
  * average over the staircase: its second derivative, times the square of their
  * distance. A staircase of probability at least exp(-rarity) moves the mean
  * count by at most `shift` (Jensen's inequality, with Bernstein's bound on the
  * moment generating function). */
 static double greatest_bend(const double low, const double high, const int size,
-                            const double rarity) {
+                            const double rarity, const count_shift way) {
   const double width = high - low;
   if (width == 0) {
     return 0;
@@ -125,7 +129,8 @@ static double greatest_bend(const double low, const double high, const int size,
     return INFINITY;
   }
   const double shift = sqrt(2 * size * high * (1 - low) * rarity) + rarity / 3;
-  const double steepness = rise > fall ? rise : fall;
+  const double steepness =
+      way == SHIFTS_UP || (way == SHIFTS_EITHER && rise > fall) ? rise : fall;
   return size * width * (rise + fall) + shift * steepness * steepness;
 }
 
@@ -141,8 +146,10 @@ static double parabola_bound(const staircase *tables,
   const double lower = start > end ? end : start;
   const double rarity = lower < 1 ? -log(lower) : 0;
   const double bend =
-      greatest_bend(from->vaccine, to->vaccine, tables->vaccine.size, rarity) +
-      greatest_bend(from->control, to->control, tables->control.size, rarity);
+      greatest_bend(from->vaccine, to->vaccine, tables->vaccine.size, rarity,
+                    SHIFTS_UP) +
+      greatest_bend(from->control, to->control, tables->control.size, rarity,
+                    tables->generation > 0 ? SHIFTS_DOWN : SHIFTS_EITHER);
   if (isinf(bend)) {
     return 1;
   }

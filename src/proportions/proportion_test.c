@@ -14,6 +14,9 @@
  * Arms up to this size have every table tried. */
 #define LOG_WALD_FULL_ARM 1000
 
+/* A region need not judge the counts in a tail this small. */
+#define UNJUDGED_TAIL 1e-10
+
 /* An estimate exactly at its bound succeeds, whatever the rounding. */
 #define ESTIMATE_TIE 1e-12
 
@@ -81,6 +84,22 @@ region_part whole_region(const proportion_rule *rule) {
                        .last = n_lower,
                        .least_score = -INFINITY,
                        .at_null_only = test->at_null_only};
+}
+
+region_part likely_region(const proportion_rule *rule, const arm_rates one,
+                          const arm_rates other) {
+  region_part part = whole_region(rule);
+  const bool is_lower = rule->test.direction == DIRECTION_LOWER;
+  const double a = is_lower ? one.vaccine : one.control;
+  const double b = is_lower ? other.vaccine : other.control;
+  part.first = (int)qbinom(UNJUDGED_TAIL, part.n_control, fmin(a, b), 1, 0);
+  part.last = (int)qbinom(UNJUDGED_TAIL, part.n_control, fmax(a, b), 0, 0);
+  if (rule->test.equivalence) {
+    /* The other limit is judged by the counts of those who did not respond. */
+    part.first = imin2(part.first, part.n_control - part.last);
+    part.last = part.n_control - part.first;
+  }
+  return part;
 }
 
 status find_region(const region_part part, proportion_rule *rule) {

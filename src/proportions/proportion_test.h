@@ -72,6 +72,10 @@ status find_proportion_rule(proportion_test test, double n_vaccine,
  * The arm that is to be shown higher stands for the vaccine. */
 region_part whole_region(const proportion_rule *rule);
 
+/* The part of it that holds the counts likely at either pair of rates. */
+region_part likely_region(const proportion_rule *rule, arm_rates one,
+                          arm_rates other);
+
 /* Gives the rule that region or a part of it, in scratch memory. */
 status find_region(region_part part, proportion_rule *rule);
 

@@ -2,7 +2,6 @@
 
 #include "core/rounding.h"
 #include "core/runtime.h"
-#include "proportions/chan_zhang_size.h"
 #include "proportions/nuisance.h"
 
 #include <Rmath.h>

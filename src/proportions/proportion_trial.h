@@ -62,6 +62,10 @@ typedef struct {
 status solve_proportion_size(proportion_trial *trial, double target,
                              proportion_sizes *sizes);
 
+/* The same for Chan-Zhang. STATUS_TOO_LARGE beyond the search's limit. */
+status solve_chan_zhang_size(proportion_trial *trial, sawtooth_search search,
+                             proportion_sizes *sizes);
+
 /* The `p_vaccine` nearest the null that has the power. */
 status solve_proportion_rate(proportion_trial *trial, double target,
                              region_cache *cache);

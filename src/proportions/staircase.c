@@ -71,9 +71,8 @@ double lowest_score(const staircase *tables, const int *edge, const int first,
   return lowest;
 }
 
-inline int score_edge(const staircase *tables, const int x_control,
-                      const double null, const double score, int outside,
-                      int guess) {
+int score_edge(const staircase *tables, const int x_control, const double null,
+               const double score, int outside, int guess) {
   response_table table = {0, tables->vaccine.size, x_control,
                           tables->control.size};
   int inside = tables->vaccine.size + 1;

@@ -6,7 +6,9 @@
 /* A set of two-by-two tables that holds, for each control count, every vaccine
  * count from some edge upward, where the edge never falls as the control count
  * rises. Its probability rises with the vaccine proportion and falls with the
- * control proportion. Memory is linear in the arm sizes, from scratch(). */
+ * control proportion. Memory is linear in the arm sizes, from scratch().
+ * The probability is the sum, over control counts x, of the binomial chance of
+ * x times that of a vaccine count of at least edge[x]. */
 
 typedef struct {
   int size;

@@ -40,6 +40,7 @@ test_that("a solved ratio gives the power back", {
   expect_equal(power_gmr(1.1, 0.9, bound$gmr0, n_vaccine = 80)$power, 0.9)
   expect_equal(power_gmr(1.1, NULL, bound$gmr0, 0.9, 80)$gmr, 0.9)
   expect_equal(power_gmr(1.1, 0.5, 0.5, n_vaccine = 80)$power, 0.025)
+  skip_unless_full()
   expect_presentable(bound)
 })
 
@@ -58,6 +59,7 @@ test_that("ratio designs are presented", {
   one <- power_gmr(0.45, gmr0 = 0.5, n_vaccine = 90, log_base = 10)
   expect_match(protocol_text(one), "log10 values with a standard deviation")
   expect_presentable(one)
+  skip_unless_full()
   expect_presentable(power_gmr(1, 2, 1:2 / 2, 0.9, ratio = 1:2, dropout = 0.1))
 })
 
@@ -74,6 +76,7 @@ test_that("a paired design matches power.t.test(), and counts people once", {
   expect_equal(found$n_unrounded, size, tolerance = 1e-8)
   expect_equal(found$n_total, ceiling(size))
   expect_equal(found$enrol_total, ceiling(ceiling(size) / 0.9))
+  skip_unless_full()
   expect_presentable(found)
 })
 

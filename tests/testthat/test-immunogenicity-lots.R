@@ -95,7 +95,7 @@ test_that("lot designs are presented", {
 
 sample_call(power_lots(0.3, power = 0.8, lot_gmr = c(1, 1.1, 1.25)))
 
-test_that("the lots' means never pass through text", {
+test_that("the lots' means do not depend on how numbers are printed", {
   means <- c(1, 1.1, 4 / 3)
   usual <- power_lots(0.2, power = 0.9, lot_gmr = means)
   shown <- c(printed(usual), protocol_text(usual))

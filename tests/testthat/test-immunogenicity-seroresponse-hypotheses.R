@@ -142,6 +142,7 @@ test_that("a solved bound or rate gives the power back", {
     rate <- design(NULL, 0.4, 0.8, equivalence = TRUE)$p_vaccine
     expect_near(design(rate, 0.4, equivalence = TRUE)$power, 0.8, 1e-10)
   }
+  skip_unless_full()
   expect_presentable(found)
 })
 
@@ -171,6 +172,7 @@ test_that("conflicting hypotheses are refused by name", {
 
 test_that("mixed hypotheses are presented together", {
   skip_on_cran()
+  skip_unless_full()
   expect_presentable(rbind(
     power_seroresponse(0.8, 0.8, 0.2, 0.8, equivalence = c(TRUE, FALSE)),
     power_seroresponse(0.1, 0.6, superiority = 0.1, power = 0.8)

@@ -169,6 +169,7 @@ test_that("impossible pairs and bounds are refused by name", {
 
 test_that("pairs, two arms and both directions are presented together", {
   skip_on_cran()
+  skip_unless_full()
   expect_presentable(rbind(
     power_seroresponse(0.5, 0.7, power = 0.8, discordant = 0.3),
     power_seroresponse(0.2, 0.2, 0.2, 0.8, direction = c("higher", "lower"))

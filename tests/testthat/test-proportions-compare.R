@@ -210,6 +210,7 @@ test_that("a missing count gives a missing row", {
   expect_true(all(is.na(results[2:3, ])))
   expect_near(results$lower[c(1, 4)], 0.0616, 5e-5)
   expect_presentable(found)
+  skip_unless_full()
   expect_presentable(compare_proportions(NA, 3, 1, 3))
 })
 
@@ -237,6 +238,7 @@ test_that("comparisons are presented", {
   expect_match(printed(one), "340/380 352/380 -3.16 -7.98 to 1.56")
   expect_match(protocol_text(one), "97.5% confidence interval -7.98 to 1.56")
   expect_presentable(one)
+  skip_unless_full()
   expect_presentable(compare_proportions(
     c(0, 5, 3), 20, c(0, 0, 4), 25, rep(proportion_methods, 2:1),
     c("ratio", "ratio", "difference"),

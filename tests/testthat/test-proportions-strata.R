@@ -92,6 +92,7 @@ test_that("dropped strata are announced and counted", {
   expect_equal(c(empty$lower, missing$lower), rep(whole$lower, 2))
   expect_match(protocol_text(empty), "leaving out 1 with an empty arm")
   expect_match(cautions(missing), "2 strata with a missing count")
+  skip_unless_full()
   expect_presentable(rbind(empty, compare_proportions(3, 9, 1, 9)))
 })
 
