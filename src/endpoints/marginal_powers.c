@@ -126,7 +126,7 @@ static bool survey_rows(marginal_powers *trial) {
   const procedure *plan = &table->procedure;
   const hypothesis *rows = table->hypotheses.rows;
   endpoint_powers *endpoints = trial->endpoints.rows;
-  verdict *verdicts = scratch(plan->count, sizeof(verdict));
+  test_verdict *verdicts = scratch(plan->count, sizeof(test_verdict));
   apply_procedure(plan, (test_oracle){rejects_in_the_limit, table},
                   scratch(procedure_room(plan), sizeof(double)), verdicts);
   trial->maximum = COUNTED_LIMIT;

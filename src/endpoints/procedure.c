@@ -52,7 +52,7 @@ double greatest_weight(const procedure *plan) {
 
 /* Tests every hypothesis at one share, and counts those that fall. */
 static size_t test_each(const size_t count, const test_oracle oracle,
-                        const double share, verdict *verdicts) {
+                        const double share, test_verdict *verdicts) {
   size_t rejected = 0;
   for (size_t i = 0; i < count; i++) {
     const bool falls = oracle.rejects(i, share, oracle.context);
@@ -66,7 +66,7 @@ static size_t test_each(const size_t count, const test_oracle oracle,
  * the share 1 / (m - k + 1). Holm climbs from the least share while the next
  * can be reached; Hochberg descends from the greatest. */
 static void step_through(const size_t count, const bool climbs,
-                         const test_oracle oracle, verdict *verdicts) {
+                         const test_oracle oracle, test_verdict *verdicts) {
   for (size_t k = climbs ? 1 : count; k >= 1 && k <= count;) {
     const size_t found =
         test_each(count, oracle, 1 / (double)(count - k + 1), verdicts);
@@ -114,7 +114,7 @@ static void remove_from_graph(double *state, const size_t count,
 }
 
 static void follow_graph(const procedure *plan, const test_oracle oracle,
-                         double *state, verdict *verdicts) {
+                         double *state, test_verdict *verdicts) {
   start_graph(plan, state);
   for (bool moved = true; moved;) {
     moved = false;
@@ -132,7 +132,7 @@ static void follow_graph(const procedure *plan, const test_oracle oracle,
 }
 
 void apply_procedure(const procedure *plan, const test_oracle oracle,
-                     double *room, verdict *verdicts) {
+                     double *room, test_verdict *verdicts) {
   const size_t count = plan->count;
   for (size_t i = 0; i < count; i++) {
     verdicts[i] = UNTESTED;

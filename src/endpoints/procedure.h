@@ -36,7 +36,7 @@ double error_multiple(const procedure *plan);
 bool passes_weights(const procedure *plan);
 double greatest_weight(const procedure *plan);
 
-typedef enum { UNTESTED, RETAINED, REJECTED } verdict;
+typedef enum { UNTESTED, RETAINED, REJECTED } test_verdict;
 
 /* `rejects` says whether a hypothesis falls at a share, from 0 to 1, of its
  * greatest weight. What falls at one share falls at any greater. */
@@ -50,7 +50,7 @@ size_t procedure_room(const procedure *plan);
 
 /* For any thread. */
 void apply_procedure(const procedure *plan, test_oracle oracle, double *room,
-                     verdict *verdicts);
+                     test_verdict *verdicts);
 
 /* Two shares this close, in proportion, differ only by rounding. */
 #define SHARE_RESIDUE 1e-7

@@ -16,7 +16,7 @@ typedef struct {
   result_totals *slots;
   const planned_test *tests; /* of the analysis in hand */
   double *p_values, *cases, *room;
-  verdict *verdicts;
+  test_verdict *verdicts;
 } study_workspace;
 
 void start_trial(endpoint_trial *trial, const size_t analyses,
@@ -39,7 +39,7 @@ static void *new_study_workspace(const void *model) {
   work->p_values = own_lines(trial->test_count, sizeof(double));
   work->cases = own_lines(trial->test_count, sizeof(double));
   work->room = own_lines(room, sizeof(double));
-  work->verdicts = own_lines(trial->test_count, sizeof(verdict));
+  work->verdicts = own_lines(trial->test_count, sizeof(test_verdict));
   return work;
 }
 
@@ -135,13 +135,13 @@ bool rule_passes(const pairing_rule rule, const bool response, const bool gmr) {
 }
 
 /* The claim that starts at the first of these tests. */
-static bool is_claimed(const pairing_rule rule, const verdict *verdicts) {
+static bool is_claimed(const pairing_rule rule, const test_verdict *verdicts) {
   return rule_passes(rule, verdicts[0] == REJECTED,
                      rule != RULE_UNPAIRED && verdicts[1] == REJECTED);
 }
 
 static void tally_verdicts(const trial_analysis *analysis,
-                           const verdict *verdicts, int64_t *tallies) {
+                           const test_verdict *verdicts, int64_t *tallies) {
   const size_t count = analysis->procedure.count;
   const size_t stride = analysis->rule == RULE_UNPAIRED ? 1 : 2;
   int64_t *own = tallies + 1;
