@@ -82,8 +82,7 @@ text_columns <- function(names, visits) {
 visit_summaries <- function(state) {
   summary_of <- function(summary, empty = NA, allow_text = FALSE) {
     function(x, ..., na.rm = TRUE) { # nolint: object_name_linter.
-      text <- is.character(x) || is.factor(x)
-      if (text && !allow_text) stop("Text cannot be summarised.")
+      if (!allow_text) stop_on_text(x)
       if (length(x) + ...length() == 0) {
         return(empty)
       }
@@ -117,13 +116,18 @@ visit_summaries <- function(state) {
       }
       state$merged <- TRUE
       visits <- total(condition)
-      runs <- if (!is.null(gap)) count_episodes(condition, gap, state)
-      if (is.null(gap) || is.na(visits)) visits else runs
+      if (!is.null(gap)) visits <- merge_episodes(condition, gap, visits, state)
+      visits
     }
   )
 }
 
-count_episodes <- function(condition, gap, state) {
+stop_on_text <- function(x) {
+  if (is.character(x) || is.factor(x)) stop("Text cannot be summarised.")
+}
+
+# The runs among the `visits` that meet a condition, or NA if their count is.
+merge_episodes <- function(condition, gap, visits, state) {
   if (!identical(gap, state$checked_gap)) {
     check_time_span(gap, state$times)
     state$checked_gap <- gap
@@ -136,7 +140,7 @@ count_episodes <- function(condition, gap, state) {
   times <- state$times[which(condition)]
   # Times in years or weeks miss an exact gap by their rounding.
   residue <- 8 * .Machine$double.eps * (abs(times) + gap)
-  sum(times - c(-Inf, times[-length(times)]) > gap + residue)
+  if (is.na(visits)) NA else sum(diff(c(-Inf, times)) > gap + residue)
 }
 
 #' Evaluate one endpoint for every child

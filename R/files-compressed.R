@@ -24,7 +24,8 @@ read_compressed <- function(file, format, options) {
     writeBin(member_bytes(file, member, member$Name), inner$path)
   } else {
     expand_file(file, inner$path)
-    if (!ends_properly(file, format, file.size(inner$path))) abort_cut_short(file)
+    size <- file.size(inner$path)
+    if (!ends_properly(file, format, size)) abort_cut_short(file)
   }
   read_file(inner, options)
 }

@@ -54,14 +54,20 @@ convert_date_numbers <- function(data, rows, options) {
   data
 }
 
-number_dates <- function(x, name, rows, order) {
-  named <- grepl("(?i)(^|[^a-z])(date|dob)([^a-z]|$)", name, perl = TRUE)
+# The distinct numbers of a column that might be dates, or NULL.
+date_candidates <- function(x, named) {
   # 01022024 is text, for its leading zero.
   digits <- is.character(x) && all(grepl("^\\d{8}$", x) | is.na(x))
-  numbers <- is.null(dim(x)) && (is.numeric(x) || digits)
-  values <- if (numbers) unique(as.double(x[!is.na(x)]))
-  large <- mostly_fit(values, function(x) x >= excel_serials[1])
-  if (length(values) == 0 || !(named || large)) {
+  if (is.null(dim(x)) && (is.numeric(x) || digits)) {
+    values <- unique(as.double(x[!is.na(x)]))
+    if (named || mostly_fit(values, function(x) x >= excel_serials[1])) values
+  }
+}
+
+number_dates <- function(x, name, rows, order) {
+  named <- grepl("(?i)(^|[^a-z])(date|dob)([^a-z]|$)", name, perl = TRUE)
+  values <- date_candidates(x, named)
+  if (length(values) == 0) {
     return(x)
   }
   seconds <- number_seconds(values, order)
