@@ -5,17 +5,14 @@
 #' of success at the final look is below another. The rule is reduced to case
 #' splits, and its exact type I error is always reported.
 #'
-#' The prior Beta(\eqn{a}, \eqn{b}) is on the vaccine arm's share of cases. The
-#' predictive probability is that of a successful split at the final count,
-#' without regard to the looks between. `vignette("methods")` has the formulas.
+#' The prior Beta(\eqn{a}, \eqn{b}) is on the vaccine arm's share of cases.
+#' `vignette("methods")` defines both probabilities.
 #'
 #' Without `success`, one threshold for all the looks is calibrated: the lowest
-#' that keeps the exact type I error within `alpha / sides`, rounded up to the
-#' fewest decimals, from three, that give the same error. It is in
-#' `design$rule$success`. Thresholds that you give are used as they stand, even
-#' if their error is above `alpha`; the printed design then says so.
+#' that keeps the exact type I error within `alpha / sides`, in few decimals. It
+#' is in `design$rule$success`. Thresholds that you give are used as they stand,
+#' even if their error is above `alpha`; the printed design then says so.
 #'
-#' @inheritParams shared_arguments
 #' @inheritParams design_custom
 #' @param prior Numeric. The two shapes \eqn{a} and \eqn{b}, from 0.01 to 1e6.
 #' @param success Numeric. Posterior thresholds: one for every look, a pair for

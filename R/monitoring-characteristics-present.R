@@ -12,11 +12,6 @@ shown_chances <- function(x) {
   shown
 }
 
-# The columns that tell apart the rows of one efficacy.
-compared_columns <- function(x) {
-  varying_columns(x, c("design", "futility"))
-}
-
 # A table of some columns, without the stops that never happen.
 chances_table <- function(x, ...) {
   stops <- c("p_early_futility", "p_futility", "p_harm")
@@ -24,7 +19,8 @@ chances_table <- function(x, ...) {
   if (is.null(x[["look"]]) && any(harm_rows(x))) {
     unused <- setdiff(unused, "p_harm")
   }
-  columns <- setdiff(c(compared_columns(x), "ve", ...), unused)
+  compared <- varying_columns(x, c("design", "futility"))
+  columns <- setdiff(c(compared, "ve", ...), unused)
   field_table(shown_chances(x), columns, hypothesis_fields(x, look_fields(
     p_harm = field("harm", format_chance),
     design = field("design", format_text),
@@ -72,7 +68,7 @@ paragraphs.vaxpower_characteristics <- function(x) {
 
 #' @export
 paragraphs.vaxpower_characteristics_summary <- function(x) {
-  subject <- if ("design" %in% compared_columns(x)) {
+  subject <- if (length(unique(x$design)) > 1) {
     paste0("the design \"", x$design, "\"")
   } else {
     "the trial"
@@ -80,10 +76,7 @@ paragraphs.vaxpower_characteristics_summary <- function(x) {
   harm <- x[["p_harm"]] %||% numeric(nrow(x))
   alone <- harm_rows(x)
   sentences <- paste0(
-    "If the true ", ifelse(
-      x$ve < 0, paste("incidence ratio is", format_margin(x$ve)),
-      paste(efficacy_word(x), "is", format_percent(x$ve))
-    ),
+    "If the true ", efficacy_or_ratio(x, x$ve, "is"),
     ifelse(x$futility, "", " and futility stops are ignored"), ", ", subject,
     ifelse(alone, " stops for harm", " succeeds"), " with probability ",
     format_power(x$power), " and ends after ", format_fixed(x$events_expected),
@@ -116,7 +109,7 @@ plot.vaxpower_characteristics_summary <- function(x, ...) {
   check_dots(...)
   x <- check_plottable(x)
   labels <- x$design
-  if ("futility" %in% compared_columns(x)) {
+  if (length(unique(x$futility)) > 1) {
     labels <- paste0(labels, ifelse(x$futility, "", ", futility ignored"))
   }
   check_curve_count(unique(labels))

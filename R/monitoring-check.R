@@ -10,23 +10,19 @@ normal_look_limit <- 5000
 #' @noRd
 check_monitored_trial <- function(given, method = "exact", solving = FALSE) {
   if (!solving && eval(quote(missing(ve)), given)) abort_absent("ve")
-  hypothesis <- check_hypothesis(
-    given$ve0, given$relative_risk0, given$control,
-    !eval(quote(missing(ve0)), given),
-    single = TRUE
-  )
+  hypothesis <- check_design_hypothesis(given)
   single <- function(check, arg, ...) {
     check(given[[arg]], ..., single = TRUE, arg = arg)[[1]]
   }
   trial <- c(
     list(
       ve = single(check_efficacy, "ve", optional = solving),
-      ve0 = hypothesis$ve0[[1]], alpha = single(check_probability, "alpha"),
+      ve0 = hypothesis$ve0, alpha = single(check_probability, "alpha"),
       sides = single(check_sides, "sides"),
       ratio = single(check_ratio, "ratio"),
       binding = check_flag(given$binding, "binding")
     ),
-    stated_hypothesis(hypothesis, given$relative_risk0)
+    hypothesis$stated
   )
   if (is.null(given$ve)) trial$ve <- NULL
   check_level(trial)
@@ -45,12 +41,17 @@ check_monitored_trial <- function(given, method = "exact", solving = FALSE) {
   trial
 }
 
-# What a design keeps of a hypothesis that was not stated in the usual way.
-stated_hypothesis <- function(hypothesis, relative_risk0) {
-  c(
-    if (hypothesis$control == "active") hypothesis["control"],
-    margin_column(hypothesis, relative_risk0)
+# `ve0`, and what a design keeps of a hypothesis `stated` in an unusual way.
+check_design_hypothesis <- function(given) {
+  hypothesis <- check_hypothesis(
+    given$ve0, given$relative_risk0, given$control,
+    !eval(quote(missing(ve0)), given),
+    single = TRUE
   )
+  list(ve0 = hypothesis$ve0[[1]], stated = c(
+    if (hypothesis$control == "active") hypothesis["control"],
+    margin_column(hypothesis, given$relative_risk0)
+  ))
 }
 
 # What turns a trial's cases into participants.
@@ -133,13 +134,14 @@ check_increasing <- function(x, arg) {
 #' @param x Vector.
 #' @param looks Whole number.
 #' @param arg String. The argument's name.
+#' @param hint String or NULL. More on how to give it.
 #' @noRd
-check_per_look <- function(x, looks, arg) {
+check_per_look <- function(x, looks, arg, hint = NULL) {
   if (length(x) != looks) {
     abort_vaxpower(c(
       "{.arg {arg}} must have one value for each look.",
-      x = "It has {length(x)}, and {.arg events} gives {looks} look{?s}.",
-      i = "Use {.code NA} where a look has no such stop."
+      x = "It has {length(x)}, and the design has {looks} look{?s}.",
+      i = "Use {.code NA} where a look has no such stop.", i = hint
     ), arg, x)
   }
   replace(unname(x), is.nan(x), NA)

@@ -21,14 +21,12 @@ plot.vaxpower_design <- function(x, type = "split", ...) {
   x <- check_plottable(x)
   type <- check_choice(type, c("split", "efficacy"))
   x <- check_design(x, "x")
-  bounds <- bound_points(x$looks, type)
-  harm <- harm_points(harm_table(x), type)
-  bounds_frame(rbind(bounds, harm), type, x, x$events) +
-    bound_layers(bounds, nrow(x$looks)) + bound_layers(harm, NROW(harm)) +
+  bounds <- bound_points(x$looks, harm_table(x), type)
+  bounds_frame(bounds, type, x, x$events) + series_layers(bounds) +
     ggplot2::labs(
       title = "Stopping bounds",
       caption = paste0(
-        bounds_caption(rbind(bounds, harm), type, states_person_time(x)),
+        bounds_caption(bounds, type, states_person_time(x)),
         if (type == "efficacy" && !is.null(x[["ve0_interim"]])) {
           "\nThe dotted line is the bound that an interim success must beat."
         }
@@ -42,20 +40,14 @@ plot.vaxpower_monitor <- function(x, type = "split", ...) {
   check_dots(...)
   x <- check_plottable(x)
   type <- check_choice(type, c("split", "efficacy"))
-  plan <- attr(x, "origin")$planned %||% as.data.frame(x)[0, ]
-  planned <- bound_points(plan, type)
-  reached <- rbind(
-    bound_points(x, type),
-    harm_points(as.data.frame(x)[!is.na(x[["harm_cases"]]), ], type)
-  )
+  origin <- attr(x, "origin")
+  planned <- bound_points(origin[["planned"]], origin$planned_harm, type)
+  reached <- bound_points(x, x, type)
   observed <- series_points(x, "Observed", type, x$cases_vaccine, x$estimate)
-  harm <- harm_points(attr(x, "origin")$planned_harm, type)
-  everything <- rbind(planned, reached, harm, observed)
+  everything <- rbind(planned, reached, observed)
   bounds_frame(everything, type, x, max(x$events_planned)) +
-    bound_layers(planned, nrow(plan), alpha = 0.35) +
-    bound_layers(harm, NROW(harm), alpha = 0.35) +
-    bound_layers(reached, nrow(x), joined = nrow(x) > 30) +
-    bound_layers(observed, nrow(x)) +
+    series_layers(planned, alpha = 0.35) +
+    series_layers(reached, joined = FALSE) + series_layers(observed) +
     ggplot2::labs(
       title = "The trial against its bounds",
       subtitle = paste("Decision:", decision_word(scenario_row(x, nrow(x)))),
@@ -80,37 +72,37 @@ bounds_caption <- function(points, type, on_person_time = FALSE) {
   ), collapse = " ")
 }
 
-# The points of a harm rule's bounds, from `harm_table()`; or NULL.
-harm_points <- function(table, type) {
-  if (NROW(table) > 0) {
-    cases <- table$harm_cases
-    efficacy <- 1 - cases / (table$events - cases) / table$ratio
-    points <- series_points(table, "Harm bound", type, cases, efficacy)
-    points[is.finite(points$value), ]
-  }
-}
-
-# The points of the efficacy and futility bounds that some looks have.
-bound_points <- function(x, type) {
-  points <- rbind(
+#' The points of the efficacy, futility and harm bounds
+#' @param x,harm Data frames or NULL. The looks, and any harm bounds.
+#' @param type String.
+#' @noRd
+bound_points <- function(x, harm, type) {
+  cases <- harm[["harm_cases"]]
+  ve <- 1 - cases / (harm$events - cases) / harm[["ratio"]]
+  rbind(
     series_points(x, "Efficacy bound", type, x$efficacy_cases, x$ve_at_bound),
-    series_points(x, "Futility bound", type, x$futility_cases, x$ve_at_futility)
+    series_points(x, "Futility bound", type, x$futility_cases, x$ve_at_futility),
+    series_points(harm, "Harm bound", type, cases, replace(ve, ve == -Inf, NA))
   )
-  points[!is.na(points$value), ]
 }
 
 series_points <- function(looks, series, type, cases, efficacy) {
+  value <- as.double(if (type == "split") cases else efficacy)
+  used <- which(!is.na(value))
   data.frame(
-    events = looks$events, series = rep(series, nrow(looks)),
-    value = if (type == "split") cases else efficacy
+    events = as.double(looks$events[used]), series = rep(series, length(used)),
+    value = value[used]
   )
 }
 
-bound_layers <- function(points, looks, alpha = 1, joined = TRUE) {
-  several <- points$series %in% points$series[duplicated(points$series)]
-  line <- ggplot2::geom_line(data = points[several, ], alpha = alpha)
-  dots <- ggplot2::geom_point(data = points, size = 2.5, alpha = alpha)
-  if (!is.null(points)) list(line, dots)[c(joined, looks <= 30)]
+# A series of too many points to mark is a line, even if it is not `joined`.
+series_layers <- function(points, alpha = 1, joined = TRUE) {
+  count <- stats::ave(points$events, points$series, FUN = length)
+  many <- count > 30
+  list(
+    ggplot2::geom_line(data = points[many | joined & count > 1, ], alpha = alpha),
+    ggplot2::geom_point(data = points[!many, ], size = 2.5, alpha = alpha)
+  )
 }
 
 #' The axes and legend of a plot of bounds

@@ -23,14 +23,21 @@ rule_phrases <- function(x) {
 }
 
 least_estimate_phrase <- function(x) {
-  if (x$min_estimate < 0) {
-    paste("an observed ratio of at most", format_margin(x$min_estimate))
-  } else {
-    paste(
-      "an observed", efficacy_word(x), "of at least",
-      format_percent(x$min_estimate)
-    )
-  }
+  words <- c("of at least", "of at most")
+  paste("an observed", efficacy_or_ratio(x, x$min_estimate, words))
+}
+
+#' "efficacy below 40%" or, for a negative one, "incidence ratio above 1.5"
+#' @param x Result, which says whether the control is active.
+#' @param ve Numeric vector.
+#' @param words Character vector. What links each form to its value.
+#' @param as_ratio Logical vector.
+#' @noRd
+efficacy_or_ratio <- function(x, ve, words, as_ratio = ve < 0) {
+  ifelse(
+    as_ratio, paste("incidence ratio", words[length(words)], format_margin(ve)),
+    paste(efficacy_word(x), words[1], format_percent(ve))
+  )
 }
 
 # How the estimate at a bound is shown: as a ratio, against a negative bound.
@@ -103,17 +110,14 @@ sequential_phrases <- function(x) {
 }
 
 futility_phrase <- function(x, curve) {
-  efficacy <- efficacy_word(x)
   assumed <- if (identical(curve[["ve"]], Inf)) x$ve else curve[["ve"]]
   phrase <- switch(curve$family,
     conditional_power = paste(
       "a conditional power below", format_percent(curve$parameter), "at",
       if (is.na(curve$ve)) {
-        paste("the", efficacy, "observed")
-      } else if (assumed < 0) {
-        paste("an incidence ratio of", format_margin(assumed))
+        paste("the", efficacy_word(x), "observed")
       } else {
-        paste(format_percent(assumed), efficacy)
+        paste("a true", efficacy_or_ratio(x, assumed, "of"))
       }
     ),
     predictive_power = paste0(
@@ -126,7 +130,9 @@ futility_phrase <- function(x, curve) {
       }
     ),
     upper_limit = futile_limits_phrase(x, curve),
-    estimate = paste("an observed", threshold_of(x, curve$ve, "at or below")),
+    estimate = paste("an observed", efficacy_or_ratio(
+      x, curve$ve, c("at or below", "at or above")
+    )),
     paste0(
       spending_phrase(curve), ", of a type II error of ",
       format_number(x$rule$beta, 3)
@@ -137,20 +143,12 @@ futility_phrase <- function(x, curve) {
   paste0(phrase, chosen_looks_phrase(used))
 }
 
-# "efficacy below 40%", or "incidence ratio above 1.5"
-threshold_of <- function(x, ve, below, as_ratio = ve < 0) {
-  if (as_ratio) {
-    paste("incidence ratio", sub("below", "above", below), format_margin(ve))
-  } else {
-    paste(efficacy_word(x), below, format_percent(ve))
-  }
-}
-
 futile_limits_phrase <- function(x, curve) {
   lower <- curve[["ve_lower"]]
   as_ratio <- min(curve$ve, lower) < 0
   limit <- function(side, ve) {
-    paste(side, "limit for the", threshold_of(x, ve, "below", as_ratio))
+    bound <- efficacy_or_ratio(x, ve, c("below", "above"), as_ratio)
+    paste(side, "limit for the", bound)
   }
   sides <- c("an upper", "a lower")
   if (as_ratio) sides <- rev(sides)

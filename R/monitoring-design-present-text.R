@@ -33,7 +33,6 @@ paragraphs.vaxpower_design <- function(x) {
     if (!is.null(x[["harm"]])) harm_sentences(x),
     c(
       assumptions_sentence(row),
-      if (has_first_cases(x)) "Only first cases count.",
       sprintf(
         "With at most %s cases, the power is %s%s.", format_count(x$events),
         sub(" attained", "", power_finding(row)),
@@ -41,7 +40,9 @@ paragraphs.vaxpower_design <- function(x) {
       ),
       sprintf("The %s.", dips_phrase(x)),
       participants_sentence(row), enrolment_sentence(row),
-      design_error_sentences(x), as_run_sentence(stated_row(x), FALSE)
+      sprintf("The one-sided type I error is %s.", design_error_phrase(x)),
+      as_run_sentence(stated_row(x), FALSE),
+      sprintf("%s.", exact_test_phrase(x))
     )
   ))
   # Nothing else states a table's bounds, if they are too many to list.
@@ -58,16 +59,17 @@ join_sentences <- function(parts) {
 }
 
 design_test_phrase <- function(x) {
-  if (is_normal_theory(x)) {
-    test <- efficacy_property(x$method, "test")
-    if (is_sized_as_run(x)) sub(", sized by .*", "", test) else test
-  } else if (states_person_time(x)) {
+  test <- if (stated_test(x) == "person_time") {
     "the exact conditional binomial test given each arm's person-time at risk"
   } else if (x$kind == "sequential") {
-    efficacy_property("exact", "test")
+    efficacy_property(x$method, "test")
   } else {
     "the split of the cases"
   }
+  if (is_sized_as_run(x)) {
+    test <- sub("sized by .*", "sized by its power as run", test)
+  }
+  paste0(test, if (has_first_cases(x)) ", counting only first cases")
 }
 
 schedule_sentence <- function(events) {
@@ -178,25 +180,45 @@ z_sentences <- function(x) {
   )
 }
 
-design_error_sentences <- function(x) {
-  stated <- switch(stated_test(x),
-    log_rank = "The one-sided type I error is %s by normal theory",
-    person_time = "The one-sided type I error is %s",
-    rare = "For a rare disease, the one-sided type I error would be %s",
-    split = "The case splits have an exact one-sided type I error of %s"
+design_error_phrase <- function(x) {
+  test <- stated_test(x)
+  ignored <- c(
+    if (has_futility(x) && !x$binding) "futility",
+    if (!is.null(x[["harm"]])) "harm"
   )
-  c(
-    paste0(
-      sprintf(stated, format_level(stated_error(x))),
-      sprintf(", ignoring %s", optional_stops(x)), "."
+  paste0(
+    format_level(stated_error(x)),
+    switch(test,
+      log_rank = " by normal theory",
+      person_time = " given person-time",
+      rare = " for a rare disease",
+      split = " (exact)"
     ),
-    if (is_normal_theory(x)) {
-      sprintf(
-        "If the exact conditional test%s is used at the same nominal levels
-         instead, the power is %s.",
-        if (states_person_time(x)) " given person-time" else "",
-        exact_test_power(x)
-      )
+    if (length(ignored) > 0) paste(", ignoring", format_list(ignored), "stops"),
+    if (length(ignored) > 0 && test %in% c("rare", "split")) {
+      paste(", and", format_level(x$alpha_obeyed), "if they are obeyed")
     }
   )
+}
+
+# What a normal-theory design's levels give with the exact test; else NULL.
+exact_test_phrase <- function(x) {
+  if (is_normal_theory(x)) {
+    power <- switch(exact_form(x),
+      person_time = x$analyses$power_person_time,
+      rare = x$analyses$power_split,
+      split = final_value(x$looks$power_exact)
+    )
+    paste0(
+      "If the exact conditional test",
+      if (states_person_time(x)) " given person-time",
+      " is used at the same nominal levels instead, the power is ",
+      format_power(power), if (!states_person_time(x)) {
+        paste(
+          ", and its case splits have an exact one-sided type I error of",
+          format_level(x$alpha_attained)
+        )
+      }
+    )
+  }
 }

@@ -39,7 +39,9 @@ report.vaxpower_design <- function(x) {
     ),
     details = c(
       Hypotheses = efficacy_hypotheses(x$ve0, x[["control"]]),
-      Method = design_method_phrase(x),
+      Method = if (stated_test(x) %in% c("log_rank", "person_time")) {
+        capitalise(sub("^the ", "", design_test_phrase(x)))
+      },
       Efficacy = capitalise(rules[[1]]),
       Futility = capitalise(if (has_futility(x)) rules[[2]] else "no bound"),
       Harm = if (!is.null(x[["harm"]])) joined_harm_phrase(x$harm),
@@ -54,14 +56,12 @@ report.vaxpower_design <- function(x) {
         "; the trial runs until a bound or that count is reached"
       ),
       Stable = capitalise(dips_phrase(x)),
-      `Type I error` = design_error_phrase(x),
-      Power = paste0(power_finding(row), if (is_normal_theory(x)) {
-        paste(";", exact_test_power(x), "for the", switch(exact_form(x),
-          person_time = "exact test given person-time",
-          "case splits"
-        ))
-      }),
-      `As run` = as_run_detail(stated_row(x), FALSE)
+      `Type I error` = paste0(
+        if (x$sides == 2) "One-sided ", design_error_phrase(x)
+      ),
+      Power = power_finding(row),
+      `As run` = as_run_detail(stated_row(x), FALSE),
+      `Exact test` = exact_test_phrase(x)
     ),
     tables = c(
       bounds_tables(x),
@@ -70,20 +70,6 @@ report.vaxpower_design <- function(x) {
     notes = if (is_normal_theory(x)) {
       cox_risk_note(list2DF(x[names(x) %in% c("method", "ve", "risk")]))
     }
-  )
-}
-
-design_method_phrase <- function(x) {
-  sizing <- if (is_sized_as_run(x)) "as_run" else x$method
-  switch(stated_test(x),
-    log_rank = paste("Log-rank test by normal theory, sized by", switch(sizing,
-      as_run = "its power as run",
-      schoenfeld = "Schoenfeld's method",
-      lachin_foulkes = "Lachin and Foulkes's method"
-    )),
-    person_time = paste0(
-      "Exact test given person-time", if (has_first_cases(x)) ", on first cases"
-    )
   )
 }
 
@@ -144,14 +130,13 @@ futility_levels <- function(x) {
 
 # A level may be the p-value of the bound's own split, so it is rounded away
 # from the splits that it stops.
-format_success_level <- function(x) {
-  unit <- 10^(floor(log10(x)) - 3)
+format_success_level <- function(x, side = 1) {
+  unit <- side * 10^(floor(log10(x)) - 3)
   format_number(ceiling(x / unit - 1e-6) * unit, 4)
 }
 
 format_futility_level <- function(x) {
-  unit <- 10^(floor(log10(x)) - 3)
-  format_number(floor(x / unit + 1e-6) * unit, 4)
+  format_success_level(x, side = -1)
 }
 
 most_listed_looks <- 20
@@ -171,33 +156,4 @@ is_sized_as_run <- function(x) {
 
 has_futility <- function(x) {
   !all(is.na(utils::head(x$looks$futility_cases, -1)))
-}
-
-design_error_phrase <- function(x) {
-  optional <- optional_stops(x)
-  obeyed <- sprintf(
-    "; %s if %s are obeyed", format_level(x$alpha_obeyed), optional
-  )
-  paste0(
-    format_level(stated_error(x)), if (x$sides == 2) ", one-sided",
-    switch(stated_test(x),
-      log_rank = paste0(" by normal theory", if (!states_person_time(x)) {
-        paste(
-          ";", format_level(x$alpha_attained), "(exact, for the case splits)"
-        )
-      }),
-      person_time = " given person-time",
-      rare = paste0(" (for a rare disease)", obeyed),
-      split = paste0(" (exact)", obeyed)
-    )
-  )
-}
-
-# The stops that the type I error ignores, or NULL.
-optional_stops <- function(x) {
-  stops <- c(
-    if (has_futility(x) && !x$binding) "futility",
-    if (!is.null(x[["harm"]])) "harm"
-  )
-  if (length(stops) > 0) paste(format_list(stops), "stops")
 }

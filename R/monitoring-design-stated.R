@@ -71,12 +71,3 @@ stated_row <- function(x) {
     list(power = x$power, alpha_attained = stated_error(x))
   )
 }
-
-# For a normal-theory design, the power of the exact test at its nominal levels.
-exact_test_power <- function(x) {
-  format_power(switch(exact_form(x),
-    person_time = x$analyses$power_person_time,
-    rare = x$analyses$power_split,
-    split = final_value(x$looks$power_exact)
-  ))
-}

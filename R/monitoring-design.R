@@ -5,7 +5,7 @@
 #' reduces its rule to case splits, which one exact recursion evaluates; see
 #' `vignette("methods")`. That assumes a rare disease and a constant efficacy.
 #' The trial runs until it stops at a bound or has its final count, however long
-#' that takes.
+#' that takes. A design has at most 100,000 cases and 10,000 looks.
 #'
 #' A design is plain data with a format version. Save it with [saveRDS()], and
 #' pass it later to [monitor()] or [operating_characteristics()]. One with
@@ -82,9 +82,6 @@
 #' * `events_vaccine`, `events_control` and, with incidence, person-time,
 #'   participants and enrolment, as [power_efficacy()] gives them for the final
 #'   count.
-#'
-#' @section Limits:
-#' A design has at most 100,000 cases and 10,000 looks.
 #'
 #' @param x A design.
 #' @param ... Ignored.

@@ -24,8 +24,7 @@
 #' @param ve0 Number. The efficacy at which a stop is a false alarm.
 #' @param ve Number, below `ve0`. The efficacy at which `power`, the chance of a
 #'   stop, is given. By default the risk is twice that at `ve0`.
-#' @inheritParams shared_arguments
-#' @inheritParams power_efficacy
+#' @inheritParams design_custom
 #' @return A [vaxpower_design] with a row for each case:
 #'
 #' * `events`, `harm_cases`: stop with at least this many in the vaccine arm.
@@ -56,11 +55,8 @@ design_harm <- function(events, start = 1, alpha = 0.05, nominal = NULL,
   check_dots(...)
   call <- record_call("design_harm")
   counts <- check_every_case(events, start)
-  hypothesis <- check_hypothesis(
-    ve0, relative_risk0, control, !missing(ve0),
-    single = TRUE
-  )
-  ve0 <- hypothesis$ve0[[1]]
+  hypothesis <- check_design_hypothesis(environment())
+  ve0 <- hypothesis$ve0
   check_exclusive(alpha = if (!missing(alpha)) alpha, nominal = nominal)
   harm <- list(
     start = counts[1], events = max(counts), ve0 = ve0,
@@ -73,7 +69,7 @@ design_harm <- function(events, start = 1, alpha = 0.05, nominal = NULL,
       alpha = max(harm$alpha, harm$nominal, na.rm = TRUE), sides = 1,
       ratio = check_ratio(ratio, single = TRUE)[[1]], binding = FALSE
     ),
-    stated_hypothesis(hypothesis, relative_risk0), list(harm = harm)
+    hypothesis$stated, list(harm = harm)
   )
   found <- solve_design("harm", trial, list(), list(events = counts))
   spent <- found$harm_spent[counts]
@@ -95,19 +91,14 @@ check_small_level <- function(x, arg = caller_arg(x)) {
 }
 
 check_harmful_efficacy <- function(ve, ve0) {
-  if (is.null(ve)) {
-    return(1 - 2 * (1 - ve0))
+  hint <- function(value) {
+    c(i = "For harm, {.arg ve} must be below {.arg ve0}. It is one minus the
+           relative risk: -1 for a risk that is doubled.")
   }
-  ve <- check_number(ve, from = -9999, to = 1, single = TRUE)[[1]]
-  if (ve >= ve0) {
-    abort_vaxpower(c(
-      "For harm, {.arg ve} must be below {.arg ve0}.",
-      x = "{.arg ve} is {format_code(ve)} and {.arg ve0} is
-           {format_code(ve0)}.",
-      i = "It is one minus the relative risk: -1 for a risk that is doubled."
-    ), "ve", ve)
-  }
-  ve
+  check_number(
+    ve %||% (1 - 2 * (1 - ve0)),
+    from = -9999, below = ve0, single = TRUE, hint = hint, arg = "ve"
+  )[[1]]
 }
 
 #' Check a harm rule that is to join an efficacy design

@@ -21,9 +21,7 @@
 #'   spending functions, so a message says which was used.
 #' @inheritParams shared_arguments
 #' @return A numeric vector.
-#' @references
-#' Jennison C, Turnbull BW (2000). Group Sequential Methods with Applications to
-#' Clinical Trials. Chapman and Hall.
+#' @inherit vaxpower_design references
 #' @family monitored designs
 #' @concept monitoring
 #' @examples

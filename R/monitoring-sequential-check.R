@@ -104,15 +104,8 @@ check_levels <- function(levels, looks, trial) {
     from = 1e-12, below = trial$sides / 2, share = TRUE, allow_na = TRUE,
     unit = "look", arg = "efficacy"
   )
-  if (length(levels) != looks) {
-    abort_vaxpower(c(
-      "{.arg efficacy} must have one nominal level for each look.",
-      x = "It has {length(levels)}, and the design has {looks} look{?s}.",
-      i = "Use {.code NA} at an interim look with no such stop, or at the last
-           for whatever error is left."
-    ), "efficacy", levels)
-  }
-  check_per_look(levels, looks, "efficacy") / trial$sides
+  hint <- "At the last look, it stands for whatever error is left."
+  check_per_look(levels, looks, "efficacy", hint) / trial$sides
 }
 
 #' Check the higher bound of the interim looks

@@ -11,8 +11,6 @@
 #' spend, because it is skipped or the splits are coarse, is carried forward.
 #'
 #' @section Methods:
-#' `vignette("methods")` has the formulas, and how close each figure is.
-#'
 #' * `"exact"`: each bound is the case split that spends the most that its
 #'   function allows. Power is saw-toothed in the final count, so `events` is
 #'   the smallest that reaches it, and a larger one may not. `events_stable` is
@@ -26,7 +24,7 @@
 #'
 #' Normal theory is poor with few cases, and case splits assume a rare disease.
 #' With `sizing = "as_run"`, the count and `power` come from the true power of
-#' the same test.
+#' the same test. `vignette("methods")` says how close each figure is.
 #'
 #' A classical boundary is used through the error that it spends at the planned
 #' looks. The exact method, binding futility and [monitor()] thus keep to that
@@ -60,10 +58,8 @@
 #'   cases, the chance of meeting the final bound is below `futility_power`.
 #'
 #' The power and the search for the count allow for these stops, and [monitor()]
-#' applies them at the counts reached. A split that succeeds is never futile.
-#' The two powers take the efficacy bounds as they would be without futility; if
-#' it is binding, those are then relaxed. The normal-theory methods put each
-#' rule on the z scale.
+#' applies them at the counts reached. `vignette("methods")` gives each rule,
+#' exactly and on the z scale of the normal-theory methods.
 #'
 #' @section Your own spending function:
 #' Give `function(t)` or `function(t, alpha)`. It is called with one time in

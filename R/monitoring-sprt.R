@@ -4,15 +4,11 @@
 #' likelihood ratio of `ve` to `ve0` reaches Wald's limit. The last case spends
 #' whatever remains of the exact type I error.
 #'
-#' The trial succeeds when the ratio is at least \eqn{(1 - \beta) / \alpha},
-#' where \eqn{\alpha} is `alpha / sides`. With `futility`, it stops when the
-#' ratio is at most \eqn{\beta / (1 - \alpha)}. See `vignette("methods")`.
+#' Wald's limits, which `vignette("methods")` gives, are approximate. If his
+#' upper one would spend more than `alpha / sides` before the last case, it is
+#' raised just enough. Truncation costs power, so `beta` only sets the limits:
+#' read the power from the result.
 #'
-#' Wald's limits are approximate. If his would spend more than \eqn{\alpha}
-#' before the last case, it is raised just enough. Truncation costs power, so
-#' `beta` only sets the limits: read the power from the result.
-#'
-#' @inheritParams shared_arguments
 #' @inheritParams design_custom
 #' @param events Whole number. The cases in both arms at which the test ends.
 #' @param start Whole number. The cases at the first look.

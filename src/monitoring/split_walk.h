@@ -29,7 +29,7 @@ typedef struct {
 /* The vaccine-arm cases at or above which the trial stops for harm, or NaN. */
 double harm_bound(const split_rule *rule, double events);
 
-/* A rule as it crosses from R, where design_splits() makes it. */
+/* A rule as it crosses from R, where design_inputs() makes it. */
 typedef struct {
   number_vector events, efficacy_cases, futility_cases, harm_cases;
 } split_table;
