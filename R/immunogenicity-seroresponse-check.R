@@ -78,19 +78,25 @@ check_pairs <- function(rows) {
 }
 
 check_response_effect <- function(rows) {
-  bound <- ifelse(is.na(column_or(rows, "margin")), "superiority", "margin")
-  lower <- is_lower(rows)
-  sign <- ifelse(lower == (bound == "margin"), "+", "-")
   check_scenarios(response_excess(rows) > rate_residue, rows, c(
-    "{.arg p_vaccine} must be {direction_words(lower[position])$beyond}
-     {.arg p_control} {sign[position]} {.arg {bound[position]}}, or no size
-     has the power.",
+    "{.arg p_vaccine} must be {response_bound_code(row)}, or no size has the
+     power.",
     x = "{.arg p_vaccine} is {format_code(row$p_vaccine)}, {.arg p_control} is
          {format_code(row$p_control)} and the bound is
-         {format_code(row[[bound[position]]])}.",
+         {format_code(abs(response_bound(row)))}.",
     i = "{.arg direction} says whether a {.val higher} or a {.val lower} rate is
          to be shown."
   ), "p_vaccine")
+}
+
+# "above `p_control` - `margin`"
+response_bound_code <- function(row) {
+  superior <- !is.null(row[["superiority"]])
+  paste(
+    direction_words(is_lower(row))$beyond, "`p_control`",
+    if (is_lower(row) == superior) "-" else "+",
+    if (superior) "`superiority`" else "`margin`"
+  )
 }
 
 check_equivalence <- function(rows, solved_for) {
