@@ -160,7 +160,7 @@ test_that("a design can be sized by its power as run", {
   )
   expect_equal(found$events, match(TRUE, vapply(1:40, plain, 0) >= 0.9))
   expect_near(found$power, plain(found$events), 1e-8)
-  expect_no_match(paste(protocol_text(found), collapse = " "), "sized by")
+  expect_match(protocol_text(found)[1], "model, sized by its power as run,")
 
   common <- design_sequential(0.5, 0, 0.9, timing = 0.5, risk = 0.7)
   advised <- eval(str2lang(remake_call(common, advised = TRUE)))

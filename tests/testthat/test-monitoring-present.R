@@ -31,7 +31,7 @@ test_that("a design states its rule, splits and exact error", {
   )) {
     expect_match(text, phrase, fixed = TRUE)
   }
-  expect_match(printed(design), "0.0210 if futility stops are obeyed")
+  expect_match(printed(design), "stops, and 0.0210 if they")
   expect_match(printed(design_sequential(0.6, 0.3, events = 2)), "no split")
   expect_match(
     printed(design_sequential(0.94, 0, 0.9, method = "schoenfeld")),
@@ -49,6 +49,15 @@ test_that("a monitoring plot shows the data on either scale", {
   expect_equal(observed("split")$x, c(35, 60))
   expect_equal(observed("split")$y, c(10, 20))
   expect_equal(observed("efficacy")$y, c(0.6, 0.5))
+})
+
+test_that("a bound at only one of many looks is drawn", {
+  skip_unless_full()
+  skip_if_not_installed("ggplot2")
+  futility <- replace(rep(NA, 40), 20, 45)
+  design <- design_custom(0.6, 0.3, 1:40 * 5, 1:40, futility)
+  marked <- utils::tail(ggplot2::ggplot_build(plot(design))$data, 1)[[1]]
+  expect_equal(c(marked$x, marked$y), c(100, 45))
 })
 
 test_that("the text states the whole rule, and calls no false rule exact", {

@@ -276,7 +276,7 @@ test_that("names with two meanings have unambiguous forms", {
 test_that("bad rules are refused by name", {
   skip_on_cran()
   make <- function(...) design_sequential(0.6, 0.3, 0.9, timing = 0.5, ...)
-  expect_refusal(make(efficacy = 0.01), "one nominal level for each look")
+  expect_refusal(make(efficacy = 0.01), "one value for each look")
   expect_refusal(make(efficacy = c(1.55, 1.387)), "`efficacy`", "0.0155")
   expect_refusal(make(efficacy = c(0.03, NA)), "leaves nothing")
   expect_refusal(
