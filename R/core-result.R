@@ -188,10 +188,13 @@ rbind.vaxpower_table <- function(...) {
   parts <- unname(parts)
   for (part in parts) check_class(part, "data.frame", "data frames", "...")
   columns <- setdiff(unlist(lapply(parts, names)), "checksum")
+  # Dates that follow a logical NA would become numbers.
+  dated <- unlist(lapply(parts, vapply, inherits, NA, "Date"))
   bound <- do.call(rbind, lapply(parts, function(part) {
     part <- as.data.frame(part)
     for (name in setdiff(columns, names(part))) {
-      part[[name]] <- rep(NA, nrow(part))
+      blank <- if (isTRUE(dated[name])) .Date(NA_real_) else NA
+      part[[name]] <- rep(blank, nrow(part))
     }
     part[columns]
   }))
