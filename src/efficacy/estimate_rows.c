@@ -153,15 +153,20 @@ static status estimate_one_row(estimate_row *row) {
     row->n_vaccine = row->n_control = INFINITY;
   }
   efficacy_estimate *found = &row->found;
-  *found = table_estimate(table, tail_level(row), row->ve0);
+  const double level = tail_level(row);
   row->posterior = row->alpha_unconditional = NAN;
   if (row->method == BAYES) {
-    found->lower = credible_limit(counts, tail_level(row), false, row->prior);
-    found->upper = credible_limit(counts, tail_level(row), true, row->prior);
+    *found = (efficacy_estimate){
+        table_efficacy(table), credible_limit(counts, level, false, row->prior),
+        credible_limit(counts, level, true, row->prior),
+        table_p_value(table, row->ve0)};
     row->posterior = posterior_above(counts, row->ve0, row->prior);
-  } else if (row->method == CHAN_ZHANG) {
+  } else {
+    *found = table_estimate(table, level, row->ve0);
+  }
+  if (row->method == CHAN_ZHANG) {
     set_chan_zhang_limits(row);
-  } else if (row->method != EXACT) {
+  } else if (row->method == MODIFIED_POISSON || row->method == SCORE) {
     const double z = observed_statistic(log1p(-row->ve0), row);
     row->fallback = isnan(z) && row->method == MODIFIED_POISSON;
     if (!isnan(z)) {
