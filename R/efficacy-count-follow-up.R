@@ -56,7 +56,7 @@ stratum_totals <- function(cutoff, rows, strata, dated) {
   }
   cases <- which(rows$case)
   cases <- count(cases[rows$last[cases] <= reached])
-  columns <- if (is.null(time)) count_columns[-(3:4)] else count_columns
+  columns <- setdiff(count_columns, if (is.null(time)) time_columns)
   totals <- c(cases, time, count(rows$start <= reached))
   split(totals, factor(rep(columns, each = strata), columns))
 }

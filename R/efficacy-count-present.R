@@ -51,11 +51,12 @@ report.vaxpower_counts <- function(x) {
 
 # "30 April 2025 (look 1) and 31 July 2025 (look 2)", or NULL
 cutoff_finding <- function(x) {
-  if (!is.null(x[["cutoff"]])) {
+  cut <- !is.na(x[["cutoff"]])
+  if (any(cut)) {
     look <- if (identical(cutoff_column(x), "look")) {
-      paste0(" (look ", format_count(x$look), ")")
+      ifelse(is.na(x$look), "", paste0(" (look ", format_count(x$look), ")"))
     }
-    format_list(unique(paste0(format_cutoff(x$cutoff), look)))
+    format_list(unique(paste0(format_cutoff(x$cutoff), look)[cut]))
   }
 }
 
@@ -71,40 +72,39 @@ local_count_unit <- function(x, frame = parent.frame()) {
 #' @export
 paragraphs.vaxpower_counts <- function(x) {
   local_count_unit(x)
-  row_paragraphs(x, function(row) {
-    arm_phrase <- function(arm) {
-      value <- function(measure) row[[paste0(measure, "_", arm)]]
-      paste0(
-        format_quantity(value("cases"), "case"), of_outcome(), " among ",
-        format_quantity(value("n"), "participant"),
-        if (!is.null(value("time"))) {
-          paste0(" (", person_time_phrase(value("time")), ")")
-        }
-      )
-    }
-    paste0(
-      stratum_opening(row, "the"), " ", arm_word("vaccine"), " arm had ",
-      arm_phrase("vaccine"), ", and ", arm_name("control"), " had ",
-      arm_phrase("control"),
-      if (!is.null(row[["lag"]])) {
-        paste(", counted from", time_phrase(row$lag), "after entry")
-      }, "."
-    )
-  })
+  row_paragraphs(x, observed_cases_sentence)
 }
 
-# "By the cut-off of 30 April 2025, in stratum North, the", or "The"
-stratum_opening <- function(row, word) {
+# Of a row of counts, of estimates or of looks.
+observed_cases_sentence <- function(row) {
+  arm_phrase <- function(arm) {
+    time <- row[[paste0("time_", arm)]]
+    size <- row[[paste0("n_", arm)]]
+    exposures <- c(
+      if (!is.null(time)) person_time_phrase(time),
+      if (!is.null(size)) format_quantity(size, "participant")
+    )
+    paste0(
+      format_count(row[[paste0("cases_", arm)]]),
+      sprintf(" in %s", utils::head(exposures, 1)),
+      sprintf(" (%s)", exposures[-1]), " in ", arm_name(arm)
+    )
+  }
   cutoff <- row[["cutoff"]]
-  capitalise(paste(c(
+  at <- if (inherits(cutoff, "Date")) "of" else "at time"
+  capitalise(paste0(
     if (!is.null(cutoff)) {
-      paste(
-        "by the cut-off", if (inherits(cutoff, "Date")) "of" else "at time",
-        format_cutoff(cutoff)
-      )
+      sprintf("by the cut-off %s %s, ", at, format_cutoff(cutoff))
     },
-    if (!is.null(row[["stratum"]])) paste("in stratum", row$stratum), word
-  ), collapse = ", "))
+    sprintf("in stratum %s, ", row[["stratum"]]), "cases", of_outcome(),
+    " numbered ", arm_phrase("vaccine"), " and ", arm_phrase("control"),
+    if (is.null(row[["time_vaccine"]] %||% row[["n_vaccine"]])) {
+      paste(", with exposure in", exposure_phrase(row))
+    },
+    if (!is.null(row[["lag"]])) {
+      paste(", counted from", time_phrase(row$lag), "after entry")
+    }, "."
+  ))
 }
 
 # "Look 1, North"
@@ -139,7 +139,7 @@ plot.vaxpower_counts <- function(x, ...) {
     arm = factor(rep(arms, each = nrow(x)), rev(arms)),
     cases = c(x$cases_vaccine, x$cases_control)
   )
-  exposure <- unclass(x)[count_columns[if (timed) 3:4 else 5:6]]
+  exposure <- unclass(x)[if (timed) time_columns else people_columns]
   bars$incidence <- 1000 * bars$cases / unlist(exposure, use.names = FALSE)
   per <- if (timed) person_time_phrase(1000) else "1,000 participants"
   beside <- ggplot2::position_dodge(0.8)

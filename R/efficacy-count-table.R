@@ -3,9 +3,9 @@
 
 count_labels <- c("look", "cutoff", "stratum")
 case_columns <- c("cases_vaccine", "cases_control")
-count_columns <- c(
-  case_columns, "time_vaccine", "time_control", "n_vaccine", "n_control"
-)
+time_columns <- c("time_vaccine", "time_control")
+people_columns <- c("n_vaccine", "n_control")
+count_columns <- c(case_columns, time_columns, people_columns)
 
 #' The count arguments, from a table if the first is one
 #' @param cases_vaccine,cases_control,... Any objects, NULL where omitted.
@@ -42,18 +42,21 @@ count_arguments <- function(cases_vaccine, cases_control, ...) {
 #' @param most Whole number. The most cases allowed.
 #' @param strata Flag. Are the counts strata, in which an arm may be empty?
 #' @param ... Passed to `check_number()`.
+#' @param whole Character vector. The exposures that must be whole numbers.
 #' @noRd
-check_counts <- function(given, most, strata, ...) {
+check_counts <- function(given, most, strata, ..., whole = people_columns) {
   Filter(length, lapply(rlang::set_names(count_columns), function(arg) {
     x <- given[[arg]]
-    switch(sub("_.*", "", arg),
-      cases = check_count(x, 0, most, ..., arg = arg),
-      n = check_count(x, 1 - strata, optional = TRUE, ..., arg = arg),
-      time = check_number(
+    if (arg %in% case_columns) {
+      check_count(x, 0, most, ..., arg = arg)
+    } else if (arg %in% whole) {
+      check_count(x, 1 - strata, optional = TRUE, ..., arg = arg)
+    } else {
+      check_number(
         x, if (!strata) 0, if (strata) 0, ...,
         optional = TRUE, arg = arg
       )
-    )
+    }
   }))
 }
 
@@ -65,8 +68,8 @@ check_needed <- function(given, arg, other, value) {
 
 # Person-time, or else the arms' sizes, or else nothing.
 exposure_columns <- function(rows) {
-  timed <- intersect(c("time_vaccine", "time_control"), names(rows))
-  if (length(timed) > 0) timed else intersect(count_columns[5:6], names(rows))
+  timed <- intersect(time_columns, names(rows))
+  if (length(timed) > 0) timed else intersect(people_columns, names(rows))
 }
 
 #' Check the arms' exposures, and give the table that C tests
@@ -75,8 +78,7 @@ exposure_columns <- function(rows) {
 #' @noRd
 tested_counts <- function(counts) {
   exposure <- counts[["ratio"]] %||% rep(1, nrow(counts))
-  for (measure in c("n", "time")) {
-    arms <- paste0(measure, c("_vaccine", "_control"))
+  for (arms in list(people_columns, time_columns)) {
     given <- arms %in% names(counts)
     check_needed(given[1], arms[1], arms[2], counts[[arms[2]]])
     check_needed(given[2], arms[2], arms[1], counts[[arms[1]]])
@@ -123,7 +125,7 @@ check_strata_once <- function(counts) {
 comparable_strata <- function(counts, unused = NULL) {
   labels <- counts[["stratum"]]
   cases <- counts$cases_vaccine + counts$cases_control
-  exposures <- counts[intersect(count_columns[3:6], names(counts))]
+  exposures <- counts[names(counts) %in% c(time_columns, people_columns)]
   empty <- Reduce(`|`, lapply(exposures, `==`, 0), logical(length(cases)))
   look <- counts[["look"]] %||% rep(1, length(cases))
   cutoff <- counts[["cutoff"]][match(FALSE, look %in% look[!empty])]
@@ -169,9 +171,9 @@ small_strata_caution <- function(x) {
   }
 }
 
-# With dates, time is in days. A result made from dated counts with no cut-off
-# says so in its origin.
+# Time counted from dates of entry is in days. A typed table's may not be, even
+# if its cut-offs are dates.
 is_in_days <- function(x) {
-  times <- if (is.data.frame(x)) x[["cutoff"]] %||% attr(x, "case_order")$time
-  inherits(times, "Date") || isTRUE(attr(x, "origin")$in_days)
+  inherits(attr(x, "case_order")$time, "Date") ||
+    isTRUE(attr(x, "origin")$in_days)
 }

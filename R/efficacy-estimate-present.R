@@ -254,25 +254,6 @@ evidence_sentence <- function(row) {
   )
 }
 
-observed_cases_sentence <- function(row) {
-  arm_phrase <- function(arm) {
-    value <- function(measure) row[[paste0(measure, "_", arm)]]
-    exposure <- if (!is.null(value("time"))) {
-      paste(" in", person_time_phrase(value("time")))
-    } else if (!is.null(value("n"))) {
-      paste(" in", format_quantity(value("n"), "participant"))
-    }
-    paste0(format_count(value("cases")), exposure, " in ", arm_name(arm))
-  }
-  paste0(
-    stratum_opening(row, "cases"), of_outcome(), " numbered ",
-    arm_phrase("vaccine"), " and ", arm_phrase("control"),
-    if (is.null(row[["time_vaccine"]] %||% row[["n_vaccine"]])) {
-      paste(", with exposure in", exposure_phrase(row))
-    }, "."
-  )
-}
-
 interval_name <- function(row) {
   switch(if (isTRUE(row[["fallback"]])) "exact" else row$method,
     exact = "exact confidence interval",

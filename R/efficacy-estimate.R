@@ -136,12 +136,11 @@ estimate_efficacy <- function(cases_vaccine, cases_control, time_vaccine = NULL,
   }
   columns <- found$columns
   if (hypothesis$control == "active") columns$control <- "active"
-  in_days <- is_in_days(cases_vaccine) && is.null(labels$cutoff)
   estimates <- new_table(
     columns, margin_column(columns, relative_risk0),
     class = "vaxpower_estimate", call = call,
     cautions = c(passed_cautions(cases_vaccine), found$cautions),
-    origin = if (in_days) list(in_days = TRUE)
+    origin = if (is_in_days(cases_vaccine)) list(in_days = TRUE)
   )
   attr(estimates, "strata") <- found$strata
   estimates
@@ -157,7 +156,7 @@ separate_estimates <- function(counts, settings, prior = NULL) {
      {.arg n_control}, and no person-time.",
     i = "For a table, leave {.arg time} out of {.fn count_cases}."
   ), "method")
-  for (size in c("n_vaccine", "n_control")) {
+  for (size in people_columns) {
     check_exact_arm(rows, rows[[size]], size, "score")
   }
   bayes <- rows$method == "bayes"
@@ -238,11 +237,17 @@ pooled_key <- function(x) {
   do.call(paste, lapply(columns, function(x) sprintf("%.12g", x + 0)))
 }
 
-# Tables with different strata can still be bound, without them.
+# Tables with different strata can still be bound, without them. So can dated
+# and undated counts, whose time then has no named unit, but not their cut-offs.
 #' @export
 rbind.vaxpower_estimate <- function(...) {
-  parts <- lapply(Filter(Negate(is.null), list(...)), `attr<-`, "strata", NULL)
-  do.call(rbind.vaxpower_table, parts)
+  parts <- Filter(Negate(is.null), list(...))
+  undated <- Filter(function(x) is.data.frame(x) && !is_in_days(x), parts)
+  mixed <- length(undated) > 0 && !"cutoff" %in% unlist(lapply(undated, names))
+  do.call(rbind.vaxpower_table, lapply(parts, function(part) {
+    if (mixed && is_in_days(part)) attr(part, "origin")$in_days <- NULL
+    `attr<-`(part, "strata", NULL)
+  }))
 }
 
 #' Check the two shapes of a beta prior

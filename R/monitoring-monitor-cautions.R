@@ -52,7 +52,7 @@ harm_schedule_notes <- function(x) {
     efficacy_rows(latest)
   c(
     if (is_traced(x)[nrow(x)]) {
-      "Harm was checked at every case, in the order in which they came."
+      traced_sentences(x)[nrow(x)]
     } else if (!all(watched[watched < latest$events] %in% x$events)) {
       "Harm was checked only at the counts given, and some order of the cases
        avoids its bound. To check their own order, give `entry` to

@@ -59,7 +59,12 @@ table_looks <- function(table, ..., stratified) {
 check_look_rows <- function(given) {
   strata <- !is.null(given[["stratum"]])
   unit <- if (strata) "row" else "look"
-  counts <- check_counts(given, monitored_case_limit, strata, unit = unit)
+  # Beside person-time, the arms' sizes need not be known.
+  if (!is.null(given[["time_vaccine"]]) && anyNA(given[people_columns], TRUE)) {
+    given[people_columns] <- NULL
+  }
+  most <- monitored_case_limit
+  counts <- check_counts(given, most, strata, unit = unit, whole = NULL)
   size <- length(counts$cases_vaccine)
   for (arg in names(counts)[lengths(counts) != size]) {
     if (!startsWith(arg, "time") || length(counts[[arg]]) != 1) {
@@ -131,7 +136,7 @@ check_look_totals <- function(design, rows, overrun) {
     "Each look needs at least one new case, and at most 100,000 in all.",
     x = total, i = if (any(added < fewest)) skip
   ), "cases_vaccine")
-  for (arg in intersect(c("time_vaccine", "time_control"), names(totals))) {
+  for (arg in intersect(time_columns, names(totals))) {
     time <- totals[[arg]]
     check_looks(c(FALSE, diff(time) < -1e-9 * time[-1]), c(
       "{.arg {arg}} is cumulative, so it cannot fall.",

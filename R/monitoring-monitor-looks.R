@@ -69,12 +69,10 @@ final_looks <- function(planned, events, final, counted) {
     },
     i = overrun_hint
   ), "cases_vaccine")
-  if (reached[looks] && !ended[looks]) {
-    abort_vaxpower(c(
-      "{.arg final} cannot be {.code FALSE} at look {looks}.",
-      x = "It has {events[looks]} cases, of {planned[last]} planned."
-    ), "final", final)
-  }
+  check_looks(reached & !ended, c(
+    "{.arg final} cannot be {.code FALSE} at look {look}.",
+    x = "It has {events[look]} cases, of {planned[last]} planned."
+  ), "final", ended)
   ended
 }
 

@@ -7,7 +7,7 @@ paragraphs.vaxpower_monitor <- function(x) {
   rows <- as.data.frame(x)
   rows$strata <- strata_counts(x)
   rows$withdrew <- withdrew_cases(x)
-  rows$traced <- is_traced(x)
+  rows$traced <- ifelse(is_traced(x), traced_sentences(x), NA)
   rows$exposure_ratio <- rows$ratio
   join_sentences(row_paragraphs(rows, function(row) {
     if (is_overrun(row)) overrun_sentences(row) else look_sentences(row)
@@ -28,8 +28,8 @@ look_sentences <- function(row) {
        spent then was not recovered."
     },
     if (tested) own_test_sentences(row),
-    harm_check_sentences(row),
     if (tested && moved_bounds(row)) planned_bound_sentence(row),
+    harm_check_sentences(row),
     paste0(capitalise(decision_phrase(row)), "."),
     if (tested) repeated_sentences(row),
     adjusted_sentence(row), stop_remarks(row),
@@ -81,7 +81,7 @@ planned_bound_sentence <- function(row) {
   planned <- row[["efficacy_planned"]]
   if (!identical(planned, row[["efficacy_cases"]])) {
     paste0(
-      "That bound was recomputed; in the design's table, ",
+      "The efficacy bound was recomputed; in the design's table, ",
       if (is.null(planned)) "no split succeeds" else "success needs at most ",
       format_count(planned), "."
     )
@@ -91,9 +91,7 @@ planned_bound_sentence <- function(row) {
 harm_check_sentences <- function(row) {
   p_value <- if (row$decision == "harm") format_level(row$p_harm_nominal)
   c(
-    if (row$traced) {
-      "Harm was checked at each case, by the numbers then at risk."
-    },
+    row[["traced"]],
     sprintf(
       "At this count, the bound for harm was %s or more in %s.",
       format_count(row[["harm_cases"]]), arm_name("vaccine")

@@ -70,6 +70,15 @@ is_traced <- function(x) {
   x$look %in% attr(x, "origin")$traced
 }
 
+traced_sentences <- function(x) {
+  last <- max(attr(x, "origin")$planned_harm$events, 0)
+  until <- paste(" up to case", format_count(last))
+  sprintf(
+    "Harm was checked at each case%s, by the numbers then at risk.",
+    ifelse(x$events > last, until, "")
+  )
+}
+
 strata_counts <- function(x) {
   attr(x, "origin")$strata$counts[x$look] %||% rep(1, nrow(x))
 }

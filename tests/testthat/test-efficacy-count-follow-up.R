@@ -163,3 +163,30 @@ test_that("dated counts are in days, with or without a cut-off", {
     expect_match(protocol_text(x)[1], "person-days")
   }
 })
+
+test_that("a typed table's time has no unit, though its cut-off is a date", {
+  typed <- data.frame(
+    cutoff = as.Date("2025-06-30"), cases_vaccine = 12, cases_control = 30,
+    time_vaccine = 900, time_control = 880
+  )
+  design <- design_sequential(0.6, 0.3, events = c(50, 150))
+  for (x in list(estimate_efficacy(typed), monitor(design, typed))) {
+    expect_match(protocol_text(x)[1], "June 2025.* 900 units of person-time")
+    expect_match(protocol_text(x, time_unit = "years")[1], "900 person-years")
+  }
+})
+
+test_that("bound estimates are in days only if all of them are", {
+  whole <- estimate_efficacy(cut_at(dated_rows(), NULL))
+  cut <- estimate_efficacy(cut_at(dated_rows(), c("2025-06-30", "2025-07-31")))
+  typed <- estimate_efficacy(3, 9, 100, 120)
+  dated <- rbind(whole, cut)
+  expect_identical(dated$cutoff, as.Date(c(NA, "2025-06-30", "2025-07-31")))
+  expect_match(protocol_text(dated)[1:3], "person-days")
+  expect_output(print(dated), "Cut-off +30 June 2025 \\(look 1\\) and 31 July")
+  for (x in list(rbind(whole, typed), rbind(typed, whole), rbind(cut, typed))) {
+    expect_match(protocol_text(x)[seq_len(nrow(x))], "units of person-time")
+  }
+  timed <- data.frame(cutoff = 9, cases_vaccine = 3, cases_control = 9)
+  expect_identical(class(rbind(estimate_efficacy(timed), cut)), "data.frame")
+})

@@ -421,3 +421,30 @@ test_that("tiny strata on person-time are cautioned, however they come", {
   expect_match(typed(pairs), "fewer than five")
   expect_length(typed(transform(pairs, n_vaccine = 5, n_control = 5)), 0)
 })
+
+test_that("the arms' sizes may be fractions, or unknown beside person-time", {
+  design <- design_sequential(0.6, 0.3, events = c(50, 150))
+  cases <- data.frame(cases_vaccine = 12, cases_control = 30)
+  sized <- cbind(cases, n_vaccine = 100.5, n_control = 80.4)
+  expect_equal(monitor(design, sized)$ratio, 1.25)
+  timed <- cbind(sized, time_vaccine = 90, time_control = 60)
+  expect_equal(monitor(design, timed)$ratio, 1.5)
+  expect_equal(monitor(design, replace(timed, "n_control", NA))$ratio, 1.5)
+  expect_refusal(monitor(design, replace(sized, "n_control", NA)), "n_control")
+  expect_refusal(estimate_efficacy(sized), "n_vaccine", "whole")
+})
+
+test_that("the text says where the checks for harm ended", {
+  rows <- data.frame(arm = c("v", "c"), entry = 0, time = 1:200)
+  rows$case <- rows$time <= 60
+  counts <- count_cases(
+    rows, "arm", "v", "time", "case",
+    entry = "entry", cutoff = c(20, 60)
+  )
+  harm <- design_harm(40, 8)
+  design <- design_sequential(0.6, 0.3, events = c(60, 150), harm = harm)
+  x <- monitor(design, counts)
+  expect_match(protocol_text(x)[1], "checked at each case, by")
+  expect_match(protocol_text(x)[2], "checked at each case up to case 40, by")
+  expect_match(report(x)$notes, "up to case 40", all = FALSE)
+})
