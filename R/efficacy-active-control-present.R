@@ -15,35 +15,24 @@ active_control_fields <- function() {
 #' @export
 report.vaxpower_active_control <- function(x) {
   x <- with_true_figures(x)
-  row <- scenario_row(x, 1)
   margin <- value_or_word(x$margin, format_points, "the margin")
-  scenario_report(
+  case_design_report(
     x, "Non-inferiority trial against a licensed vaccine",
     details = c(
       Hypotheses = paste(
         "H0: the new vaccine's efficacy is lower by", margin,
         "or more; H1: it is not"
       ),
-      Method = "Wald test of the difference in rates (Smith)",
-      ending_details(x)
+      Method = "Wald test of the difference in rates (Smith)"
     ),
-    inputs = run_inputs(x, active_control_inputs),
+    inputs = active_control_inputs,
+    solved = c(Detectable = switch(x$solved_for[1],
+      ve = paste("New efficacy of", format_percent(x$ve[1])),
+      margin = paste("Margin of", margin)
+    )),
+    vocabulary = active_control_fields(),
     outputs = c("events", "events_unvaccinated"),
     closing = c("n_stable", if (!all(ends_by_time(x))) "power_exact"),
-    findings = c(
-      Detectable = switch(row$solved_for,
-        ve = paste("New efficacy of", format_percent(row$ve)),
-        margin = paste("Margin of", margin)
-      ),
-      Cases = sprintf(
-        "%s; with no vaccine the trial would see %s",
-        cases_finding(row), format_count(row$events_unvaccinated)
-      ),
-      Stable = stable_phrase(row), alpha_finding(row)
-    ),
-    closing_findings = other_power_findings(row),
-    exact = is_summed_exactly(row),
-    vocabulary = active_control_fields(),
     notes = paste(
       "This method takes the rate with no vaccine as known. The exact test of",
       "the rate ratio does not."

@@ -40,7 +40,7 @@ with_true_figures <- function(x) {
 is_summed_exactly <- function(x) {
   ifelse(
     ends_by_time(x),
-    case_models(x) %in% c("counted", "binary") & !is_on_person_time(x),
+    !case_models(x) %in% c("timed", "recurrent") & !is_on_person_time(x),
     is.na(column_or(x, "power_conditional")) |
       (is.na(column_or(x, "n_vaccine")) & !is.null(x[["method"]]))
   )
@@ -76,7 +76,7 @@ own_cautions.vaxpower_efficacy <- function(x) {
       }
     ),
     row_caution(x, wasteful * column_or(x, "risk"), waste_caution),
-    ending_caution(x, ending_excess(x), "case"), first_cases_caution(x)
+    ending_caution(x, ending_excess(x)), first_cases_caution(x)
   )
 }
 
@@ -90,7 +90,7 @@ run_setting <- function(row) {
   }
   rounded <- isTRUE(row[["n_control"]] * row$ratio > row[["n_vaccine"]] + 1e-6)
   paste0(
-    "at ", format_quantity(row$events, "case"),
+    "at ", count_phrase(row),
     if (rounded && !is.null(row[["min_estimate"]])) {
       paste(
         ", with efficacy estimated from arms of", format_count(row$n_vaccine),
@@ -161,12 +161,12 @@ ending_excess <- function(x) {
   in_doubt * departures_of(x, "unconditional")$short
 }
 
-ending_caution <- function(x, excess, noun) {
+ending_caution <- function(x, excess) {
   row_caution(x, excess, function(row) {
     sprintf(
       "the stated %s power needs the trial to run until it has %s. If it ends
        after a fixed follow-up of these participants, %s.",
-      format_power(row$power), format_quantity(row$events, noun),
+      format_power(row$power), count_phrase(row),
       figures_phrase(row$power_unconditional, NULL, !is_on_person_time(row))
     )
   }, advice = list(list(ends = "follow_up")))

@@ -23,8 +23,7 @@ plot.vaxpower_efficacy <- function(x, type = NULL, ...) {
   varied <- targeted && length(unique(x$ve)) > 1
   type <- type %||% if (varied) "size" else "power"
   if (check_choice(type, c("power", "size")) == "power") {
-    inputs <- setdiff(efficacy_settings, c("dropout", "unevaluable"))
-    return(efficacy_power_plot(x, scenario_labels(x, inputs, vocabulary)))
+    return(efficacy_power_plot(x, efficacy_inputs, vocabulary))
   }
   check_scenarios(
     targeted, list(type = type),
@@ -37,38 +36,28 @@ plot.vaxpower_efficacy <- function(x, type = NULL, ...) {
 #' @export
 plot.vaxpower_active_control <- function(x, ...) {
   check_dots(...)
-  x <- check_plottable(x)
-  labels <- scenario_labels(
-    x, c(active_control_inputs, "ends", "sizing", "alpha", "sides"),
-    active_control_fields()
+  efficacy_power_plot(
+    with_true_figures(check_plottable(x)), active_control_inputs,
+    active_control_fields(), relative_scenarios
   )
-  efficacy_power_plot(with_true_figures(relative_scenarios(x)), labels)
 }
 
-#' Power against participants after a fixed follow-up, or else against cases
-#' @param x Data frame of designs.
-#' @param scenario Factor. Designs with the same level share a curve.
+#' Power against participants if they are fixed, or else against cases
+#' @inheritParams size_plot
+#' @param scenarios Function from rows of `inputs` to an efficacy design's.
 #' @noRd
-efficacy_power_plot <- function(x, scenario) {
-  sizes <- ifelse(ends_by_time(x), x[["n_vaccine"]], x$events)
-  grid <- size_grid(x[names(x) %in% efficacy_settings], sizes, scenario)
-  # Each Chan-Zhang point needs a rejection region of its own.
-  spacing <- pmin(ceiling(max(sizes) / 60), 20)
-  spared <- grid$method == "chan_zhang" & (seq_len(nrow(grid)) - 1) %% spacing
-  grid <- grid[!spared, ]
-  grid$events <- ifelse(ends_by_time(grid), NA, grid$size)
-  grid$n_vaccine <- ifelse(ends_by_time(grid), grid$size, NA)
-  found <- run_efficacy(grid, with_truth = FALSE, keep_going = TRUE)
-  # The same participants yield different cases in different scenarios.
+efficacy_power_plot <- function(x, inputs, vocabulary, scenarios = identity) {
   by_people <- !anyNA(column_or(x, "n_vaccine")) &&
     (any(ends_by_time(x)) || all(column_or(x, "size_given") %in% "n_vaccine"))
-  size <- if (by_people) "n_vaccine" else "events"
-  curves <- data.frame(grid["scenario"], size = found[[size]], found["power"])
-  power_curve_plot(
-    curves[found$status == "ok", ],
-    data.frame(scenario, size = x[[size]], x["power"]), x[["power_target"]],
-    if (by_people) vaccinees_label else "Cases",
-    "Power against size"
+  solve <- function(grid) {
+    # Each Chan-Zhang point needs a rejection region of its own.
+    if ("chan_zhang" %in% grid[["method"]]) grid <- spaced_rows(grid, 40)
+    run_efficacy(scenarios(grid), with_truth = FALSE, keep_going = TRUE)
+  }
+  size_plot(
+    x, setdiff(c(inputs, "ends", "sizing"), c("dropout", "unevaluable")),
+    if (by_people) "n_vaccine" else "events", solve, vocabulary,
+    if (by_people) vaccinees_label else "Cases"
   )
 }
 

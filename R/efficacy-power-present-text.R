@@ -37,7 +37,7 @@ size_sentences <- function(row, alone) {
     } else if (!cautioned) {
       as_run_sentence(row, is_summed_exactly(row))
     },
-    if (by_split && ending_excess(row) <= 0) {
+    if (by_split && (!alone || ending_excess(row) <= 0)) {
       sprintf(
         "If it ended after a fixed follow-up instead, it would have %s power.",
         format_power(row[["power_unconditional"]])
@@ -49,14 +49,17 @@ size_sentences <- function(row, alone) {
 
 # The size on which the power rests comes first: a formula's participants.
 ending_sentences <- function(row, power, by_formula) {
-  cases <- format_quantity(row$events, "case")
+  cases <- count_phrase(row)
   if (ends_by_time(row)) {
     expected <- row$events_vaccine + row$events_control
     c(
-      "The trial will end after a fixed follow-up, however many cases it has.",
+      sprintf(
+        "The trial will end after a fixed follow-up, however many %ss it has.",
+        case_noun(row)
+      ),
       sprintf(
         "With %s, it has %s, and about %s %s expected.",
-        participants_phrase(row), power, format_quantity(expected, "case"),
+        participants_phrase(row), power, count_phrase(row, expected),
         if (round(expected) == 1) "is" else "are"
       )
     )
@@ -75,12 +78,12 @@ ending_sentences <- function(row, power, by_formula) {
 }
 
 split_sentence <- function(row) {
-  rule <- split_rule_phrase(row)
+  rule <- split_rule(row)
   if (!has_one_split(row)) {
     return(paste0(capitalise(rule), "."))
   }
   paste0(
-    "At ", format_quantity(row$events, "case"), ", ", rule,
+    "At ", count_phrase(row), ", ", rule,
     if (row$sizing == "formula") {
       paste(
         "; the attained one-sided type I error is",
@@ -92,9 +95,9 @@ split_sentence <- function(row) {
 
 true_power_sentence <- function(row) {
   exact <- is_summed_exactly(row)
-  level <- format_level(row$alpha_attained)
-  sprintf(
-    "The power is %s, and so is the one-sided type I error, which is %s%s.",
+  level <- format_level(row[["alpha_attained"]])
+  paste0(
+    "The power is ",
     if (isTRUE(row[["simulated"]])) {
       "found by simulating the trial"
     } else if (exact) {
@@ -102,7 +105,15 @@ true_power_sentence <- function(row) {
     } else {
       "computed for the trial as it will be run"
     },
-    if (exact) level else sub("^(\\d)", "about \\1", level),
-    if (is.null(row[["n_vaccine"]])) "" else " at the assumed incidence"
+    sprintf(
+      ", and so is the one-sided type I error, which is %s%s",
+      if (exact) level else sub("^(\\d)", "about \\1", level),
+      if (is.null(row[["n_vaccine"]])) "" else " at the assumed incidence"
+    ), "."
   )
+}
+
+stable_size_sentence <- function(row, ...) {
+  stable <- stable_size_phrase(row, ...)
+  sprintf("Power dips at some larger sizes, and is stable from %s.", stable)
 }

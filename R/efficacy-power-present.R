@@ -20,27 +20,62 @@ efficacy_fields <- function(...) {
   )
 }
 
+#' The report of an efficacy or safety design with one analysis
+#' @inheritParams scenario_report
+#' @param solved Named string or NULL. The effect that was solved for.
+#' @param ... Passed to `scenario_report()`.
+#' @noRd
+case_design_report <- function(x, title, details, inputs, solved, vocabulary,
+                               ...) {
+  row <- scenario_row(x, 1)
+  cases <- paste0(case_noun(row), "s")
+  by_time <- ends_by_time(x)
+  if (all(by_time)) {
+    x$events <- x$events_vaccine + x$events_control
+    vocabulary$events <- field(paste("expected", cases), format_fixed)
+  }
+  details <- c(
+    details,
+    Ends = if (all(by_time)) {
+      paste("After a fixed follow-up, with whatever", cases, "have come")
+    } else if (!any(by_time)) {
+      paste("When it has its", cases)
+    },
+    Counts = if (all(column_or(x, "first_cases", FALSE))) "First cases only",
+    Sizing = if (all(x$sizing == "as_run")) {
+      paste0("By the true power", if (any(x[["simulated"]])) ", simulated")
+    }
+  )
+  # The ending, and which cases count, are inputs only where they vary.
+  inputs <- union(
+    setdiff(unsolved_inputs(x, inputs), "first_cases"),
+    varying_columns(x, c("ends", "first_cases"))
+  )
+  scenario_report(
+    x, title, details, inputs, ...,
+    findings = c(
+      solved, stats::setNames(cases_finding(row), capitalise(cases)),
+      Stable = stable_phrase(row), alpha_finding(row)
+    ),
+    closing_findings = other_power_findings(row),
+    exact = is_summed_exactly(row), vocabulary = vocabulary
+  )
+}
+
 #' @export
 report.vaxpower_efficacy <- function(x) {
   x <- with_true_figures(x)
-  row <- scenario_row(x, 1)
   tests <- unique(efficacy_test(x))
   at_count <- !ends_by_time(x)
-  vocabulary <- hypothesis_fields(x, efficacy_fields())
-  if (!any(at_count)) {
-    x$events <- x$events_vaccine + x$events_control
-    vocabulary$events <- field("expected cases", format_fixed)
-  }
-  scenario_report(
+  case_design_report(
     x, "Vaccine efficacy trial, fixed design",
     details = c(
       Hypotheses = efficacy_hypotheses(x$ve0, x[["control"]]),
-      Method = if (length(tests) == 1) capitalise(sub("^the ", "", tests)),
-      ending_details(x)
+      Method = if (length(tests) == 1) capitalise(sub("^the ", "", tests))
     ),
-    inputs = setdiff(
-      run_inputs(x, efficacy_inputs), if (length(unique(x$ve0)) == 1) "ve0"
-    ),
+    inputs = setdiff(efficacy_inputs, if (length(unique(x$ve0)) == 1) "ve0"),
+    solved = detectable_efficacy(scenario_row(x, 1)),
+    vocabulary = hypothesis_fields(x, efficacy_fields()),
     outputs = c(
       "events",
       if (length(unique(x$method)) == 1) c("critical", "events_stable"),
@@ -53,14 +88,6 @@ report.vaxpower_efficacy <- function(x) {
       if (any(at_count & x$method == "exact")) "power_unconditional",
       if (any(at_count & x$method != "exact")) "power_exact"
     ),
-    findings = c(
-      detectable_efficacy(row),
-      Cases = cases_finding(row), Stable = stable_phrase(row),
-      alpha_finding(row)
-    ),
-    closing_findings = other_power_findings(row),
-    exact = is_summed_exactly(row),
-    vocabulary = vocabulary,
     notes = c(
       if (nrow(x) > 1) efficacy_columns_note(x), high_risk_note(x),
       cox_risk_note(x),
@@ -80,34 +107,27 @@ efficacy_test <- function(x) {
   paste0(test, ifelse(is_on_person_time(x), ", given person-time at risk", ""))
 }
 
-# The ending, and which cases count, are inputs only where they vary.
-run_inputs <- function(x, inputs) {
-  varying <- varying_columns(x, c("ends", "first_cases"))
-  union(setdiff(unsolved_inputs(x, inputs), "first_cases"), varying)
+# Only a safety design has an `aim`.
+case_noun <- function(row) {
+  if (is.null(row[["aim"]])) "case" else "event"
 }
 
-ending_details <- function(x) {
-  by_time <- ends_by_time(x)
-  c(
-    Ends = if (all(by_time)) {
-      "After a fixed follow-up, with whatever cases have come"
-    } else if (!any(by_time)) {
-      "When it has its cases"
-    },
-    Counts = if (all(column_or(x, "first_cases", FALSE))) "First cases only",
-    Sizing = if (all(x$sizing == "as_run")) {
-      paste0("By the true power", if (any(x[["simulated"]])) ", simulated")
-    }
-  )
+count_phrase <- function(row, count = row$events) {
+  format_quantity(count, case_noun(row))
 }
 
 cases_finding <- function(row) {
-  if (ends_by_time(row)) {
-    paste(format_fixed(row$events_vaccine + row$events_control), "expected")
-  } else {
-    rule <- if (is_split_test(row)) paste0("; ", split_rule_phrase(row))
-    paste0(format_count(row$events), rule)
-  }
+  paste(c(
+    if (ends_by_time(row)) {
+      paste(format_fixed(row$events_vaccine + row$events_control), "expected")
+    } else {
+      c(format_count(row$events), if (is_split_test(row)) split_rule(row))
+    },
+    sprintf(
+      "with no vaccine the trial would see %s",
+      format_count(row[["events_unvaccinated"]])
+    )
+  ), collapse = "; ")
 }
 
 # The size after the last dip in power, if there is one.
@@ -123,7 +143,7 @@ stable_phrase <- function(row) {
   sprintf(
     "Power dips below the target at some larger %s, and holds from %s",
     if (ends_by_time(row)) "sizes" else "counts",
-    stable_size_phrase(row, "case", arm_name("vaccine"))
+    stable_size_phrase(row, case_noun(row), arm_name("vaccine"))
   )
 }
 
@@ -132,10 +152,12 @@ other_power_findings <- function(row) {
   summed <- !is.null(row[["power_unconditional"]])
   c(
     `Fixed follow-up` = if (at_count && summed) {
-      sprintf(
-        "%s power and a type I error of %s, if it ends then instead",
-        format_power(row$power_unconditional),
-        format_level(row[["alpha_unconditional"]] %||% NA)
+      paste0(
+        format_power(row$power_unconditional), " power",
+        sprintf(
+          " and a type I error of %s",
+          format_level(row[["alpha_unconditional"]])
+        ), ", if it ends then instead"
       )
     },
     `Test alone` = if (!is.null(row[["power_test"]])) {
@@ -153,21 +175,29 @@ has_one_split <- function(row) {
   !is_on_person_time(row) && depletion_excess(row) <= 0
 }
 
-split_rule_phrase <- function(row) {
+split_rule <- function(row) {
+  for_safety <- !is.null(row[["aim"]])
+  opening <- paste(
+    if (for_safety) "the null hypothesis is rejected" else "the trial succeeds",
+    "if"
+  )
   if (!has_one_split(row)) {
     paste0(
-      "the trial succeeds if the one-sided p-value is at most ",
+      opening, " the one-sided p-value is at most ",
       format_number(row$alpha / row$sides, 4),
-      if (is_on_person_time(row)) ", given each arm's person-time at risk"
+      if (for_safety || is_on_person_time(row)) {
+        ", given each arm's person-time at risk"
+      }
     )
   } else if (is.null(row[["critical"]])) {
-    "no split of so few can succeed"
+    verdict <- if (for_safety) "rejects the null hypothesis" else "can succeed"
+    paste("no split of so few", verdict)
   } else if (row$critical == 0) {
-    paste("the trial succeeds if none is in", arm_name("vaccine"))
+    paste(opening, "none is in", arm_name("vaccine"))
   } else {
+    side <- if (identical(row[["aim"]], "detect")) "or more" else "or fewer"
     paste(
-      "the trial succeeds if", format_count(row$critical),
-      "or fewer are in", arm_name("vaccine")
+      opening, format_count(row$critical), side, "are in", arm_name("vaccine")
     )
   }
 }

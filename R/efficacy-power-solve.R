@@ -65,7 +65,8 @@ stop_on_efficacy_status <- function(status, scenarios) {
       i = "For so many, {.code method = \"farrington_manning\"} is close to it."
     ),
     too_many_to_sum = c(
-      "The power cannot be summed over more than {format_count(limit)} cases.",
+      "The sums for the true power stop at {format_count(limit)} cases, short of
+       this trial.",
       i = "For so many, an approximate {.arg method} with
            {.code sizing = \"formula\"} is accurate."
     ),

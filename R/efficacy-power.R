@@ -53,9 +53,10 @@
 #' * a margin on the ratio of rates, given `risk` and a `ve0` below 0.
 #'
 #' @section Limits:
-#' The exact search goes to 5 million cases, and the formulas to 1e14. True
-#' figures are `NA` beyond about 1e8 expected cases. `"chan_zhang"` searches up
-#' to 10,000 in an arm, and finds the power of up to 100,000.
+#' The exact search goes to 5 million cases, other searches by the true power to
+#' 50 million, and the formulas to 1e14. True figures are `NA` beyond about 1e8
+#' expected cases. `"chan_zhang"` searches up to 10,000 in an arm, and finds the
+#' power of up to 100,000.
 #'
 #' @inheritParams shared_arguments
 #' @param events Whole number. Cases in both arms together.

@@ -7,7 +7,8 @@ own_cautions.vaxpower_safety <- function(x) {
     (x$ratio * x$relative_risk + 1) / (x$ratio + 1)
   wasteful <- x$method == "exact" & pooled >= spare_share
   off <- departures_of(x, "as_run")$any > 0
-  depleted <- is_misled_by_depletion(x) & !off
+  # A rate describes events that may recur, but most adverse events count once.
+  depleted <- shortfall_of(x, "first_cases") > 0 & !off
   # Whoever gives participants may mean to follow them for a fixed time.
   may_end <- column_or(x, "size_given", "") == "n_vaccine" &
     !(ends_by_time(x) | wasteful | off | depleted)
@@ -36,7 +37,7 @@ own_cautions.vaxpower_safety <- function(x) {
         with_true_sizing(other_safety_tests(row))
       )
     }),
-    ending_caution(x, may_end * short, "event")
+    ending_caution(x, may_end * short)
   )
 }
 
@@ -78,9 +79,4 @@ common_event_caution <- function(row) {
   ), collapse = " ")
   advice <- with_true_sizing(other_safety_tests(row))
   new_caution(finding, advice, power = power, alpha = alpha)
-}
-
-# A rate describes events that may recur, but most adverse events count once.
-is_misled_by_depletion <- function(x) {
-  is.na(column_or(x, "risk")) & shortfall_of(x, "depleted") > 0
 }

@@ -3,31 +3,38 @@ safety_inputs <- c(
   "margin", "ratio", "ends", "dropout", "unevaluable", "sizing"
 )
 
-#' Rows to present, with the columns that earlier releases lack
+#' Rows to present as an efficacy design's, with what earlier releases lack
 #' @param x Result of `power_safety()` for two arms.
 #' @noRd
 safety_rows <- function(x) {
   x <- as.data.frame(x)
   x$method <- column_or(x, "method", "exact")
-  x[c("power_as_run", "alpha_as_run")] <- true_safety_figures(x)
-  # For a rare event, a second error in the fourth decimal would only confuse.
-  gap <- abs(x$alpha_as_run - column_or(x, "alpha_attained"))
-  x$alpha_as_run[which(gap < 0.001 & !ends_by_time(x))] <- NA
+  summed <- x$method %in% exact_tests & ends_by_time(x)
+  x$sizing <- column_or(x, "sizing", ifelse(summed, "as_run", "formula"))
+  # Depletion is part of a risk. With a rate, it is only a possibility.
+  by_rate <- is.na(column_or(x, "risk"))
+  for (figure in c("power_", "alpha_")) {
+    depleted <- column_or(x, paste0(figure, "depleted"))
+    x[[paste0(figure, "conditional")]] <- replace(depleted, by_rate, NA)
+    x[[paste0(figure, "first_cases")]] <- replace(depleted, !by_rate, NA)
+  }
+  x <- with_true_figures(x)
   x$alpha_attained <- ifelse(ends_by_time(x), NA, x[["alpha_attained"]] %||% NA)
-  x$summed <- x$method %in% exact_tests | column_or(x, "sizing", "") == "as_run"
+  # For a rare event, a second error in the fourth decimal would only confuse.
+  gap <- abs(x$alpha_as_run - x$alpha_attained)
+  x$alpha_as_run[which(gap < 0.001 & x$sizing == "formula")] <- NA
   x
 }
 
 safety_fields <- function() {
-  fields(
+  efficacy_fields(
+    method = field("method", format_text),
     relative_risk = field("relative risk", function(x) format_number(x, 4)),
     relative_risk0 = field("null relative risk"),
     margin = field("margin", format_percent),
     aim = field("aim", format_text),
     ends = field("ends at", function(x) sub("_", "-", format_text(x))),
-    events = field("events", format_count),
-    critical = field("critical", format_count),
-    power_unconditional = field("fixed-size power", format_power)
+    events = field("events", format_count)
   )
 }
 
@@ -48,93 +55,33 @@ safety_hypotheses <- function(x) {
   directed_hypotheses(x, "relative risk", bound)
 }
 
-# Where the arms deplete, no one split is the rule.
-safety_rule <- function(row) {
-  if (is_misled_by_depletion(row)) {
-    return(paste0(
-      "the null hypothesis is rejected if the one-sided p-value is at most ",
-      format_number(row$alpha / row$sides, 4),
-      ", given each arm's person-time at risk"
-    ))
-  }
-  if (is.null(row[["critical"]])) {
-    return("no split of so few rejects the null hypothesis")
-  }
-  sprintf(
-    "the null hypothesis is rejected with %s or %s in %s",
-    format_count(row$critical), if (row$aim == "detect") "more" else "fewer",
-    arm_name("vaccine")
-  )
-}
-
-stable_size_sentence <- function(row, ...) {
-  stable <- stable_size_phrase(row, ...)
-  sprintf("Power dips at some larger sizes, and is stable from %s.", stable)
-}
-
-safety_findings <- function(row) {
+#' @export
+report.vaxpower_safety <- function(x) {
+  x <- safety_rows(x)
+  row <- scenario_row(x, 1)
+  tests <- format_list(unname(safety_tests()[unique(x$method)]))
+  stated_once <- c("relative_risk0", "margin", "aim", "ends")
   found <- format_number(row$relative_risk, 4)
   solved <- if (row$aim == "detect") {
     c(Detectable = paste("Relative risk of", found))
   } else {
     c(Solved = paste("Highest true relative risk with this power:", found))
   }
-  c(
-    if (row$solved_for == "relative_risk") solved,
-    if (ends_by_time(row)) {
-      c(Ends = "After a fixed follow-up, whatever events have come")
-    } else {
-      c(Events = paste0(format_count(row$events), "; ", safety_rule(row)))
-    },
-    alpha_finding(row)
-  )
-}
-
-#' @export
-report.vaxpower_safety <- function(x) {
-  x <- safety_rows(x)
-  # Only a formula leaves a choice of sizing to show.
-  chosen <- x[["sizing"]][!x$method %in% exact_tests | !ends_by_time(x)]
-  if (!"as_run" %in% chosen) x$sizing <- NULL
-  row <- scenario_row(x, 1)
-  waits <- !all(ends_by_time(x))
-  fixed <- waits && !is.null(x[["power_unconditional"]])
-  tests <- unname(safety_tests()[unique(x$method)])
-  stated_once <- c("relative_risk0", "margin", "aim", "ends")
-  content <- scenario_report(
+  content <- case_design_report(
     x, paste(
       "Safety trial:", if (is.null(row[["margin"]])) "relative" else "excess",
       "risk of an adverse event"
     ),
     details = c(
       Hypotheses = safety_hypotheses(x),
-      Method = paste0(
-        capitalise(sub("^the ", "", format_list(tests))),
-        if (identical(unique(chosen), "as_run")) ", by true power"
-      )
+      Method = capitalise(sub("^the ", "", tests))
     ),
     inputs = c(
-      setdiff(unsolved_inputs(x, safety_inputs), stated_once),
-      varying_columns(x, stated_once)
+      setdiff(safety_inputs, stated_once), varying_columns(x, stated_once)
     ),
-    outputs = c("events", "critical"),
-    closing = if (fixed) "power_unconditional",
-    findings = safety_findings(row),
-    closing_findings = c(
-      `Stable from` = stable_size_phrase(row, "event", arm_name("vaccine")),
-      `Fixed size` = if (fixed) {
-        paste(format_power(row[["power_unconditional"]]), "power")
-      }
-    ),
-    vocabulary = safety_fields(),
-    notes = if (fixed) {
-      "Power is for a trial that runs until it has its events. Fixed-size
-       power is for one that stops at its participants, whatever events it has."
-    } else if (waits) {
-      "Power is for a trial that runs until it has its events."
-    } else if (nrow(x) > 1) {
-      "Each trial ends after a fixed follow-up; the events are those expected."
-    }
+    solved = if (row$solved_for == "relative_risk") solved,
+    vocabulary = safety_fields(), outputs = c("events", "critical"),
+    closing = if (!all(ends_by_time(x))) "power_unconditional"
   )
   if (nrow(x) == 1) content$tables[[1]][1, 1] <- "Expected events"
   content
@@ -159,42 +106,17 @@ safety_test_sentence <- function(row) {
   )
 }
 
-safety_size_sentences <- function(row) {
-  if (ends_by_time(row)) {
-    return(c(
-      "The trial will end after a fixed follow-up, whatever events have come.",
-      sprintf(
-        "With %s, it has %s.", participants_phrase(row),
-        summed_power_phrase(row)
-      ),
-      as_run_sentence(row)
-    ))
-  }
-  c(
-    sprintf(
-      "The trial will run until it has %s, and has %s; %s.",
-      format_quantity(row$events, "event"), power_phrase(row), safety_rule(row)
-    ),
-    participants_sentence(row),
-    as_run_sentence(row, exact = FALSE),
-    sprintf(
-      "If it stops at those participants, whatever its events, power is %s.",
-      format_power(row[["power_unconditional"]])
-    )
-  )
-}
-
 #' @export
 paragraphs.vaxpower_safety <- function(x) {
   row_paragraphs(safety_rows(x), function(row) {
     assumptions <- assumptions_sentence(row, paste(
       "a true relative risk of", format_number(row$relative_risk, 4)
     ))
+    if (row$sizing == "as_run") row$alpha_attained <- row[["alpha_as_run"]]
     c(
       safety_test_sentence(row),
       sub("(a rate of \\S+) case", "\\1 event", assumptions),
-      safety_size_sentences(row),
-      stable_size_sentence(row, "event", arm_name("vaccine")),
+      size_sentences(row, alone = FALSE),
       enrolment_sentence(row)
     )
   })

@@ -217,9 +217,8 @@ two_arm_safety_design <- function(inputs, call) {
   truth <- scenarios[["relative_risk"]]
   harm <- if (is.null(truth)) bound <= 1 else truth > bound
   scenarios$aim <- ifelse(harm, "detect", "rule out")
-  design <- solve_safety(scenarios)
   new_table(
-    scenarios, design, true_safety_figures(c(design, scenarios)),
+    scenarios, solve_safety(scenarios),
     list(solved_for = solved_for, size_given = size_given),
     class = "vaxpower_safety", call = call
   )
@@ -240,27 +239,6 @@ solve_safety <- function(scenarios) {
     )
   )
   waits <- any(scenarios$ends == "events")
-  applicable_columns(design, setdiff(names(design), if (waits) "critical"))
-}
-
-#' The figures of each trial as it is described
-#'
-#' One that runs to its events has the stated figures if they are Poisson, and
-#' with a `risk` those of arms that deplete.
-#' @param x Data frame or list of columns.
-#' @noRd
-true_safety_figures <- function(x) {
-  figure <- function(name, stated) {
-    found <- ifelse(
-      is.na(column_or(x, "risk")), column_or(x, stated),
-      column_or(x, paste0(name, "_depleted"))
-    )
-    as.double(ifelse(
-      ends_by_time(x), column_or(x, paste0(name, "_unconditional")), found
-    ))
-  }
-  list(
-    power_as_run = figure("power", "power"),
-    alpha_as_run = figure("alpha", "alpha_attained")
-  )
+  kept <- c("power_as_run", "alpha_as_run", if (waits) "critical")
+  applicable_columns(design, setdiff(names(design), kept))
 }

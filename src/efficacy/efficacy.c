@@ -77,7 +77,8 @@ static double power_at(const double value, void *context) {
   const question_search *search = context;
   efficacy_trial *trial = &search->question->trial;
   *search->unknown = value;
-  if (trial->harm && (1 - trial->ve) * trial->risk >= 1) {
+  /* A null bound, or a search for harm, may ask for a risk above 1. */
+  if ((1 - trial->ve) * trial->risk > 1) {
     trial->ve = 1 - HIGHEST_EFFICACY / trial->risk;
   }
   return design_power(search->question);
@@ -115,7 +116,7 @@ static status solve_for_size(question_search search, const double guess,
       guess > limit ? STATUS_TOO_LARGE
                     : search_sawtooth(power_at, &search, teeth, &first, stable);
   *search.unknown = first;
-  return found == STATUS_TOO_LARGE && limit < SIZE_LIMIT ? &too_many_to_sum
+  return found == STATUS_TOO_LARGE && limit < SIZE_LIMIT ? &too_many_to_search
                                                          : found;
 }
 
@@ -135,7 +136,7 @@ static status solve_participants(efficacy_question *question,
   return solve_for_size(
       (question_search){question, &question->n_vaccine}, events / yield,
       8 + 2 * trial->ratio + teeth,
-      floor(fmin(1 + SUMMED_CASES_LIMIT / 2 / yield, SIZE_LIMIT)),
+      floor(fmin(1 + SEARCHED_EVENTS_LIMIT / yield, SIZE_LIMIT)),
       &design->n_stable);
 }
 
@@ -157,7 +158,7 @@ static status solve_events(efficacy_question *question,
     return solve_for_size((question_search){question, &question->events},
                           events,
                           2 + 3 / (split.null_share * (1 - split.null_share)),
-                          SUMMED_CASES_LIMIT / 2, &design->events_stable);
+                          SEARCHED_EVENTS_LIMIT, &design->events_stable);
   }
   design->events_unrounded = events;
   design->n_unrounded = events / case_yield(question);
@@ -214,13 +215,12 @@ static status solve_unknown(efficacy_question *question,
 
 /* Simulation is too slow to search with. So the approximation is solved again,
  * for a target moved by its error, until the simulated power is on target. Only
- * the first round may lower it. */
+ * the first round may lower it. The design keeps that power. */
 static status solve_design(efficacy_question *question,
                            efficacy_design *design) {
   efficacy_question asked = *question;
   const double target = asked.power_target;
   double last = NAN;
-  double power = NAN;
   for (int round = 0; round < SIMULATED_ROUNDS; round++) {
     *question = asked;
     const status found = solve_unknown(question, design);
@@ -233,8 +233,11 @@ static status solve_design(efficacy_question *question,
     }
     /* The same size, found again, has the same two powers. */
     const double claimed = design_power(question);
-    power = claimed == last ? power : simulated_chance(&run);
+    if (claimed != last) {
+      design->as_run.power = simulated_chance(&run);
+    }
     last = claimed;
+    const double power = design->as_run.power;
     if (reaches(power, target) &&
         (round > 0 || power - claimed < SIMULATED_SURPLUS)) {
       return STATUS_OK;

@@ -88,7 +88,9 @@ void fill_true_figures(const efficacy_question *question,
   if (design->simulated) {
     trial_run at_null = run;
     at_null.trial.ve = trial->ve0;
-    *own = (error_rates){simulated_chance(&run), simulated_chance(&at_null)};
+    const double known = design->as_run.power; /* to a search */
+    own->power = isnan(known) ? simulated_chance(&run) : known;
+    own->alpha = simulated_chance(&at_null);
   }
   if (!(stops && is_binomial)) {
     design->as_run = *own;

@@ -145,9 +145,7 @@ static status design_split(safety_row *row) {
     return STATUS_UNREACHABLE;
   }
   if (found != STATUS_OK || design->events > SUMMED_CASES_LIMIT) {
-    const bool searched = by_time && isnan(question.n_vaccine);
-    return searched && found != STATUS_TOO_LARGE ? &too_many_to_search
-                                                 : STATUS_TOO_LARGE;
+    return found == &too_many_to_search ? found : STATUS_TOO_LARGE;
   }
   if (question.trial.harm) {
     design->critical = design->events - design->critical;
@@ -160,7 +158,7 @@ static status design_split(safety_row *row) {
 
 static status design_safety(safety_row *row) {
   efficacy_trial *trial = &row->question.trial;
-  const efficacy_design *design = &row->design;
+  efficacy_design *design = &row->design;
   trial->ve = 1 - row->relative_risk;
   trial->ve0 = 1 - row->relative_risk0;
   trial->harm = row->aim == AIM_DETECT;
@@ -170,6 +168,12 @@ static status design_safety(safety_row *row) {
       row->method == EVENT_SPLIT ? design_split(row) : design_two_risks(row);
   if (found != STATUS_OK) {
     return found;
+  }
+  /* Given a rate, a trial that runs to its events has the stated figures. */
+  if (row->question.ends == ENDS_FOLLOW_UP) {
+    design->as_run = design->unconditional;
+  } else if (!isnan(trial->risk)) {
+    design->as_run = row->depleted;
   }
   row->sizes.n_vaccine = design->n_vaccine;
   if (design->n_vaccine > SIZE_LIMIT ||
@@ -210,6 +214,8 @@ static const field outputs[] = {
     {FIELD_AS("power_depleted", safety_row, depleted.power)},
     {FIELD_AS("alpha_depleted", safety_row, depleted.alpha)},
     {FIELD(safety_row, power_fisher)},
+    {FIELD_AS("power_as_run", safety_row, design.as_run.power)},
+    {FIELD_AS("alpha_as_run", safety_row, design.as_run.alpha)},
     {END_OF_FIELDS}};
 
 ROW_ROUTINE(power_safety, safety_row, design_safety, inputs, outputs);

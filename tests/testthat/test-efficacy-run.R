@@ -425,6 +425,10 @@ test_that("huge trials keep their formulas, and refuse a sum by name", {
   expect_presentable(huge)
   expect_refusal(
     power_efficacy(1e-4, power = 0.9, risk = 0.01, ends = "follow_up"),
+    "50,000,000 cases"
+  )
+  expect_refusal(
+    power_efficacy(0.5, n_vaccine = 1e12, risk = 0.01, ends = "follow_up"),
     "100,000,000 cases"
   )
   expect_refusal(

@@ -388,3 +388,19 @@ test_that("a test for harm depletes the arms at their own whole sizes", {
   }, "t")
   expect_near(design$power_as_run, integrate(density, 0, 1 / 0.45)$value, 1e-4)
 })
+
+test_that("a risk is solved for under a bound that no risk could reach", {
+  design <- power_safety(
+    0.4,
+    relative_risk0 = 10, events = 20, power = 0.8, sizing = "as_run"
+  )
+  risk <- 0.4 * design$relative_risk
+  size <- design$n_vaccine
+  # The last case comes at time t, when the risks are t times those stated.
+  density <- Vectorize(function(t, x = 0:design$critical) {
+    sum(dbinom(x, size, risk * t) * dbinom(20 - x, size, 0.4 * t)) * 20 / t
+  }, "t")
+  expect_near(integrate(density, 0, 1 / risk)$value, 0.8, 0.005)
+  expect_identical(design$alpha_as_run, NA_real_)
+  expect_no_match(protocol_text(design)[1], "type I error")
+})
