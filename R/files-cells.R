@@ -9,8 +9,8 @@
 # file. With `numbers`, plain numbers and times are `stored` ready read, and one
 # value stands for all those of a shape: `is_stored` marks such values.
 
-coded_column <- function(code, values, stored = NULL) {
-  is_stored <- tabulate(code[!is.na(stored)], length(values)) > 0
+coded_column <- function(code, values, stored = NULL, stored_codes = 0L) {
+  is_stored <- tabulate(stored_codes, length(values)) > 0
   list(
     code = code, values = values, stored = if (any(is_stored)) stored,
     is_stored = is_stored
@@ -33,9 +33,15 @@ rows_as_text <- function(cells, rows) {
   replace(text, is.na(text), "")
 }
 
-# As match(), but quicker, since the rows are in order.
+# As match(), but quicker, since the rows are in order and seldom have gaps.
 row_positions <- function(cells, rows) {
-  at <- pmax(findInterval(rows, cells$rows), 1L)
+  count <- length(cells$rows)
+  at <- if (isTRUE(cells$rows[count] - cells$rows[1] < count)) {
+    rows - cells$rows[1] + 1L
+  } else {
+    findInterval(rows, cells$rows)
+  }
+  at <- pmin(pmax(at, 1L), max(count, 1L))
   replace(at, cells$rows[at] != rows, NA)
 }
 

@@ -20,7 +20,9 @@ split_text <- function(text, delimiter, aligned = FALSE, lines = text$lines) {
           input, list(starts = starts, skip = skips[i], numbers = numbers)
         ))
         starts <- found$starts
-        columns[[i]] <- coded_column(found$code, found$values, found$stored)
+        columns[[i]] <- coded_column(
+          found$code, found$values, found$stored, found$shapes
+        )
       }
       columns
     }

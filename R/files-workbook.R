@@ -224,5 +224,6 @@ sheet_rows <- function(column, rows, numbers) {
     return(text_column(replace(column$values[code], at, spelt)))
   }
   kept <- setdiff(unique(code), NA)
-  coded_column(match(code, kept), column$values[kept], stored)
+  stand_in <- which(kept == length(column$values))
+  coded_column(match(code, kept), column$values[kept], stored, stand_in)
 }

@@ -169,11 +169,12 @@ static text_cell take_cell(const file_request *request, int *offset) {
 }
 
 /* One column, as R/files-cells.R describes it, of the rows at the offsets
- * `starts`; and the offsets of the cells that follow. */
+ * `starts`; the offsets of the cells that follow; and the code of each shape,
+ * or 0. */
 SEXP call_next_column(SEXP inputs) {
   const file_request request = unpack_request(inputs);
   const R_xlen_t rows = (R_xlen_t)request.starts.length;
-  const char *names[] = {"code", "starts", "stored", "values", ""};
+  const char *names[] = {"code", "starts", "stored", "values", "shapes", ""};
   SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
   int *code = INTEGER(SET_VECTOR_ELT(result, 0, Rf_allocVector(INTSXP, rows)));
   int *next = INTEGER(SET_VECTOR_ELT(result, 1, Rf_allocVector(INTSXP, rows)));
@@ -183,7 +184,9 @@ SEXP call_next_column(SEXP inputs) {
       .values = SET_VECTOR_ELT(result, 3, Rf_allocVector(STRSXP, rows)),
       .slots = scratch(2 * rows + 1, sizeof(int)),
       .slot_count = 2 * rows + 1};
-  int shape_codes[SHAPE_COUNT] = {0};
+  int *shape_codes =
+      INTEGER(SET_VECTOR_ELT(result, 4, Rf_allocVector(INTSXP, SHAPE_COUNT)));
+  memset(shape_codes, 0, SHAPE_COUNT * sizeof(int));
   for (R_xlen_t row = 0; row < rows; row++) {
     const double start = request.starts.values[row];
     next[row] = start >= 0 && start < INT_MAX ? (int)start : NA_INTEGER;
