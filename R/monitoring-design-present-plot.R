@@ -81,7 +81,9 @@ bound_points <- function(x, harm, type) {
   ve <- 1 - cases / (harm$events - cases) / harm[["ratio"]]
   rbind(
     series_points(x, "Efficacy bound", type, x$efficacy_cases, x$ve_at_bound),
-    series_points(x, "Futility bound", type, x$futility_cases, x$ve_at_futility),
+    series_points(
+      x, "Futility bound", type, x$futility_cases, x$ve_at_futility
+    ),
     series_points(harm, "Harm bound", type, cases, replace(ve, ve == -Inf, NA))
   )
 }
@@ -99,8 +101,9 @@ series_points <- function(looks, series, type, cases, efficacy) {
 series_layers <- function(points, alpha = 1, joined = TRUE) {
   count <- stats::ave(points$events, points$series, FUN = length)
   many <- count > 30
+  lined <- many | joined & count > 1
   list(
-    ggplot2::geom_line(data = points[many | joined & count > 1, ], alpha = alpha),
+    ggplot2::geom_line(data = points[lined, ], alpha = alpha),
     ggplot2::geom_point(data = points[!many, ], size = 2.5, alpha = alpha)
   )
 }

@@ -74,7 +74,9 @@ has_sound_looks <- function(looks) {
     !is.unsorted(events, strictly = TRUE),
     counts(looks[["efficacy_cases"]], 0, events, TRUE),
     counts(looks[["futility_cases"]], 0, events, TRUE),
-    vapply(chances, is_within, NA, 0, 1, size)
+    vapply(chances, is_within, NA, 0, 1, size),
+    is_within(looks[["alpha_nominal"]], 0, 1, size, TRUE),
+    is_within(looks[["z_futility"]], -Inf, Inf, size, TRUE)
   )
 }
 

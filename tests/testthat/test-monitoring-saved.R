@@ -94,6 +94,15 @@ test_that("a damaged design gives a result or a package error", {
   expect_refusal(operating_characteristics(design), "damaged", "looks")
 })
 
+test_that("a design of format 1 is refused without a column that C reads", {
+  saved <- readRDS(test_path("fixtures", "designs-format-1.rds"))$exact
+  for (column in c("alpha_nominal", "z_futility")) {
+    design <- saved
+    design$looks[[column]] <- NULL
+    expect_refusal(operating_characteristics(design), "damaged", "looks")
+  }
+})
+
 test_that("a design's recorded call remakes it", {
   skip_on_cran()
   for (design in saved_recipes()) {
