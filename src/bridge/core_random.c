@@ -69,8 +69,8 @@ static number_vector draw_normals(const state_draws *given,
   group_state *state =
       scratch(1, sizeof(group_state) + size * sizeof(result_totals));
   start_lanes(state, &stream);
-  const group_law law = {size, size, given->factor.values,
-                         scratch(size, sizeof(reading))};
+  const group_law law =
+      new_group_law(size, given->factor.values, scratch(size, sizeof(reading)));
   for (size_t k = 0; k < size; k++) {
     law.readings[k].variable = k;
   }

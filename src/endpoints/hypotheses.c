@@ -261,8 +261,7 @@ static group_law uncut_results(const hypothesis_table *table) {
   for (size_t k = 0; k < table->variables; k++) {
     readings[k] = (reading){k, NAN, NULL};
   }
-  return (group_law){table->variables, table->variables, table->factor.values,
-                     readings};
+  return new_group_law(table->variables, table->factor.values, readings);
 }
 
 status plan_hypotheses(const hypothesis_table *table, endpoint_trial *trial) {

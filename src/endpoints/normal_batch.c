@@ -26,6 +26,18 @@ batch_kernel *widest_batch_kernel(const double bits) {
   return add_batches_portable;
 }
 
+group_law new_group_law(const size_t variables, const double *factor,
+                        reading *readings) {
+  bool equal = factor != NULL;
+  for (size_t k = 2; equal && k < variables; k++) {
+    const double *row = factor + k * (k + 1) / 2;
+    for (size_t j = 0; j + 1 < k; j++) {
+      equal = equal && fabs(row[j] - (row - k)[j]) <= 1e-15 * fabs(row[j]);
+    }
+  }
+  return (group_law){variables, variables, factor, readings, equal};
+}
+
 void start_lanes(group_state *state, random_stream *stream) {
   for (int lane = 0; lane < LANES; lane++) {
     uint64_t key = random_bits(stream);

@@ -3,6 +3,7 @@
 
 #include "core/random.h"
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* Correlated normal vectors, a batch of participants at a time, in vector
@@ -39,7 +40,14 @@ typedef struct {
   /* The lower Cholesky factor, packed by rows; NULL for the identity. */
   const double *factor;
   reading *readings;
+  /* Below the diagonal, as it is if all variances and correlations are equal.
+   */
+  bool has_equal_columns;
 } group_law;
+
+/* A law with one reading for each variable. */
+group_law new_group_law(size_t variables, const double *factor,
+                        reading *readings);
 
 typedef struct {
   double sum, squares, responders;

@@ -156,7 +156,7 @@ enum { PARTS = BATCH / WIDTH, HALF = PARTS / 2 };
 /* Independent standard normals. Each step works LAG rows behind the last, so
  * that none waits for another and the slow roots overlap the generator. A row
  * number before the first wraps round to beyond the last. */
-#define LAG ((size_t)WIDTH)
+#define LAG ((size_t)(WIDTH < 4 ? WIDTH : 4))
 #define RING (4 * LAG)
 
 INLINE void draw_rows(words state[HALF][4], const size_t count,
@@ -184,11 +184,29 @@ INLINE void correlate(const double *factor, const size_t k,
                       const batch_row *normals, reals x[PARTS]) {
   const double *weights = factor ? factor + k * (k + 1) / 2 : NULL;
   UNROLLED for (size_t i = 0; i < PARTS; i++) {
-    x[i] = (weights ? weights[k] : 1) * load(normals[k].value + i * WIDTH);
+    x[i] = load(normals[k].value + i * WIDTH);
+    x[i] = weights ? weights[k] * x[i] : x[i];
   }
   for (size_t j = 0; weights && j < k; j++) {
     UNROLLED for (size_t i = 0; i < PARTS; i++) {
       x[i] += weights[j] * load(normals[j].value + i * WIDTH);
+    }
+  }
+}
+
+/* The same for every variable, where the normals lie, if the factor has equal
+ * columns. Each row's sum then starts as the row before did. */
+INLINE void correlate_equally(const group_law *law, batch_row *rows) {
+  const size_t count = law->variables;
+  const double *shared = law->factor + count * (count - 1) / 2;
+  reals before[PARTS] = {0};
+  for (size_t k = 0, diagonal = 0; k < count; k++, diagonal += k + 1) {
+    const double own = law->factor[diagonal];
+    const double passed_on = shared[k];
+    UNROLLED for (size_t i = 0; i < PARTS; i++) {
+      const reals normal = load(rows[k].value + i * WIDTH);
+      store(rows[k].value + i * WIDTH, before[i] + own * normal);
+      before[i] += passed_on * normal;
     }
   }
 }
@@ -218,12 +236,12 @@ INLINE void add_reading(const group_law *law, const reading own,
   vector_view sum[HALF] = {0};
   vector_view squares[HALF] = {0};
   vector_view responders = {0};
+  const double *factor = law->has_equal_columns ? NULL : law->factor;
+  reals x[PARTS] = {0};
   for (size_t batch = 0; batch < batches; batch++) {
-    reals x[PARTS];
-    correlate(law->factor, own.variable, normals + batch * law->variables, x);
+    correlate(factor, own.variable, normals + batch * law->variables, x);
     UNROLLED for (size_t i = 0; i < PARTS; i++) {
       x[i] = own.assay ? report(own.assay, x[i]) : x[i];
-      store(last->value + i * WIDTH, x[i]);
       responders.bits -= AT_LEAST(x[i], own.cut);
     }
     UNROLLED for (size_t i = 0; i < HALF; i++) {
@@ -231,11 +249,18 @@ INLINE void add_reading(const group_law *law, const reading own,
       squares[i].real += x[i] * x[i] + x[HALF + i] * x[HALF + i];
     }
   }
-  UNROLLED for (size_t lane = 0; lane < LANES; lane++) {
-    totals->sum += sum[lane / WIDTH].each[lane % WIDTH];
-    totals->squares += squares[lane / WIDTH].each[lane % WIDTH];
-    totals->responders += lane < WIDTH ? (double)responders.counts[lane] : 0;
+  UNROLLED for (size_t i = 0; i < PARTS; i++) {
+    store(last->value + i * WIDTH, x[i]);
   }
+  result_totals added = *totals;
+  int64_t count = 0;
+  UNROLLED for (size_t lane = 0; lane < LANES; lane++) {
+    added.sum += sum[lane / WIDTH].each[lane % WIDTH];
+    added.squares += squares[lane / WIDTH].each[lane % WIDTH];
+    count += lane < WIDTH ? responders.counts[lane] : 0;
+  }
+  added.responders += (double)count;
+  *totals = added;
 }
 
 TARGET void KERNEL(const group_law *law, const size_t batches,
@@ -250,6 +275,9 @@ TARGET void KERNEL(const group_law *law, const size_t batches,
     const size_t left = batches - state->batches;
     const size_t count = left < most ? left : most;
     draw_rows(lanes, count * law->variables, normals);
+    for (size_t i = 0; law->has_equal_columns && i < count; i++) {
+      correlate_equally(law, normals + i * law->variables);
+    }
     for (size_t i = 0; i < law->reading_count; i++) {
       add_reading(law, law->readings[i], normals, count, state->totals + i,
                   rows + i);

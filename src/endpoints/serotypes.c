@@ -85,7 +85,7 @@ static group_law law_of(const serotype_arm *arm,
     readings[k] = arm->is_latent ? (reading){k, cut - STEP_RESIDUE, assays + k}
                                  : (reading){k, cut, NULL};
   }
-  return (group_law){count, count, arm->factor.values, readings};
+  return new_group_law(count, arm->factor.values, readings);
 }
 
 static status plan_analysis(const serotype_design *design,

@@ -43,16 +43,13 @@ static weakest_table find_weakest(const shrinking_region *region,
 static void cut_region(shrinking_region *region, const double null,
                        const double score) {
   const staircase *tables = &region->search->tables;
+  const double above = nextafter(score, INFINITY);
   int *fewest = region->fewest;
   for (int x = region->first; x <= region->last; x++) {
     if (x > region->first && fewest[x] < fewest[x - 1]) {
       fewest[x] = fewest[x - 1];
     }
-    if (fewest[x] <= tables->vaccine.size &&
-        staircase_score(tables, fewest[x], x, null) <= score) {
-      fewest[x] = score_edge(tables, x, null, nextafter(score, INFINITY),
-                             fewest[x], fewest[x] + 1);
-    }
+    fewest[x] = score_edge(tables, x, null, above, fewest[x] - 1, fewest[x]);
   }
   region->cuts++;
 }

@@ -58,8 +58,16 @@ test_that("vector normals are the Box-Muller transform of those outputs", {
 })
 
 test_that("every vector width gives the same bits, and the matrix product", {
-  for (size in c(1, 2, 5, 32, 70)) {
-    lower <- t(chol(0.4 + diag(seq_len(size), size)))
+  unequal <- lapply(c(1, 2, 5, 32, 70), function(size) {
+    covariance <- 0.4 + diag(seq_len(size), size)
+    covariance * tcrossprod(seq_len(size) / size)
+  })
+  # Equal correlations take a shorter way, which nearly equal ones must not.
+  equal <- nearly <- 0.4 + diag(13)
+  nearly[13, 11] <- nearly[11, 13] <- 0.4 + 1e-9
+  for (covariance in c(unequal, list(equal, nearly))) {
+    size <- nrow(covariance)
+    lower <- t(chol(covariance))
     found <- batch_normals(50, lower, 128, seed = 1)
     expect_identical(batch_normals(50, lower, 256, seed = 1), found)
     expect_identical(batch_normals(50, lower, 512, seed = 1), found)
