@@ -1,6 +1,6 @@
 #' @export
 paragraphs.vaxpower_arms <- function(x) {
-  row_paragraphs(numbered_scenarios(x), function(row) {
+  row_paragraphs(arms_scenarios(x), function(row) {
     row <- arms_scenario(x, row)
     vaccines <- row$vaccines
     count <- nrow(vaccines)
@@ -57,10 +57,11 @@ procedure_sentences <- function(row, count) {
       "allows for the shared control at the ",
       if (row$waits) "planned cases." else "assumed incidence."
     ),
+    family_sentence(row$alpha / row$sides),
+    # Holm's figure takes the other vaccines to be rejected.
     paste0(
-      "This controls the family-wise error at ", a_level(row$alpha / row$sides),
-      " whichever vaccines are truly null; in the worst case its exact ",
-      "one-sided value is ", error, "."
+      "In the worst case, the exact family-wise error is ",
+      if (row$procedure == "holm") "at most ", error, "."
     )
   )
 }

@@ -8,30 +8,16 @@ arm_procedures <- c(
   dunnett = "Exact Dunnett"
 )
 
-arms_fields <- function() {
-  fields(
-    scenario = field("scenario", format_count),
-    arm = field("arm", format_text),
-    hypothesis = field("null hypothesis", format_text),
-    procedure = field("procedure", format_text),
-    required = field("required", format_count),
-    ends = field("ends at", function(x) sub("_", "-", x), quiet = "events"),
-    alpha_nominal = field("nominal level", format_nominal),
-    alpha_attained = field("family error", format_level),
-    n_vaccine = field("evaluable per vaccine", format_count),
-    power_unconditional = field("fixed-size power", format_power)
-  )
+# The numbered scenarios. The worst error is stated, and a lower one as run
+# would only confuse it.
+arms_scenarios <- function(x) {
+  rows <- numbered_scenarios(x)
+  as_run <- rows[["alpha_as_run"]] %||% NA
+  rows$alpha_as_run <- ifelse(as_run < rows$alpha_attained, NA, as_run)
+  rows
 }
 
-# Dunnett's level has just the digits that state the rule.
-format_nominal <- function(level) {
-  ifelse(
-    abs(level / signif(level, 11) - 1) < 1e-14,
-    format_number(level, 11), format_number(level, 4)
-  )
-}
-
-# A row of `numbered_scenarios()`, with what its report and its text both need.
+# One of those, with what its report and its text both need.
 arms_scenario <- function(x, row) {
   row$vaccines <- x$arms[x$arms$scenario == row$scenario, ]
   row$vaccine_arms <- nrow(row$vaccines)
@@ -40,51 +26,65 @@ arms_scenario <- function(x, row) {
   )
   row$waits <- row$ends == "events"
   row$fixed_power <- if (row$waits) format_power(row[["power_unconditional"]])
-  # The worst case is stated, and a lower error would only confuse it.
-  if (isTRUE(row[["alpha_as_run"]] < row$alpha_attained)) {
-    row$alpha_as_run <- NULL
-  }
   with_copied_arms(row)
 }
 
 #' @export
 report.vaxpower_arms <- function(x) {
-  overall <- numbered_scenarios(x)
-  row <- arms_scenario(x, scenario_row(overall, 1))
-  single <- nrow(overall) == 1
-  inputs <- c(arms_inputs, "power_target")
-  varying <- varying_columns(overall, inputs)
-  shared <- setdiff(inputs, c(
-    varying, "ve0", "sizing", "alpha", "sides",
-    if (single) c("procedure", "required", "ends", "power_target")
-  ))
-  details <- c(
-    Hypotheses = paste0(efficacy_hypotheses(overall$ve0), ", for each vaccine"),
-    Method = "Exact conditional binomial test of each vaccine's cases and the
-              control's",
-    Level = if (!any(c("alpha", "sides") %in% varying)) {
-      level_detail(row$alpha, row$sides)
-    },
-    Efficacy = if (!single) {
-      paste(row$vaccines$arm, format_percent(row$vaccines$ve), collapse = ", ")
-    },
-    Assumptions = capitalise(field_phrase(overall, shared, arms_fields())),
-    if (single) arms_findings(row)
+  rows <- arms_scenarios(x)
+  row <- arms_scenario(x, scenario_row(rows, 1))
+  single <- nrow(rows) == 1
+  # These have lines of their own, unless they vary.
+  lined <- c("ve0", "alpha", "sides")
+  if (single) lined <- c(lined, "scenario", "procedure", "required", "ends")
+  vocabulary <- hypothesis_fields(rows, endpoint_fields(x))
+  vocabulary$n_vaccine$label <- "evaluable per vaccine arm"
+  content <- scenario_report(
+    rows, "Several vaccines against a shared control",
+    details = c(
+      Hypotheses = paste0(efficacy_hypotheses(rows$ve0), ", for each vaccine"),
+      Method = "Exact conditional binomial test of each vaccine's cases and the
+                control's",
+      Efficacy = if (!single) {
+        toString(paste(row$vaccines$arm, format_percent(row$vaccines$ve)))
+      }
+    ),
+    inputs = c(
+      setdiff(c("scenario", arms_inputs), lined), varying_columns(rows, "ve0")
+    ),
+    outputs = c("events", "alpha_nominal", "alpha_attained"),
+    findings = arms_findings(row), vocabulary = vocabulary,
+    closing = if (any(rows$ends == "events")) "power_unconditional",
+    closing_findings = c(
+      `Stable from` = stable_size_phrase(row, "case"),
+      `Fixed size` = sprintf(
+        "%s power, if follow-up ends the trial instead", row$fixed_power
+      )
+    ), exact = !row$waits
   )
-  new_report(
-    "Several vaccines against a shared control", details,
-    if (single) vaccine_tables(row) else arms_scenario_tables(x, varying)
-  )
+  content$tables <- if (single) {
+    vaccine_tables(row, vocabulary)
+  } else {
+    c(content$tables, list(`Power of each vaccine` = list2DF(c(
+      list(Scenario = format_count(rows$scenario)),
+      split_alike(format_power(x$arms$power), x$arms$arm)
+    ))))
+  }
+  content
 }
 
 arms_findings <- function(row) {
   c(
-    Procedure = paste0(arm_procedures[[row$procedure]], sprintf(
-      switch(row$procedure,
-        holm = ": the smallest p-value at %s and then stepping down",
-        ": each vaccine at one-sided %s"
-      ), format_nominal(row$alpha_nominal)
-    )),
+    Procedure = paste0(
+      arm_procedures[[row$procedure]], if (row$procedure == "holm") {
+        paste(
+          ": from the smallest p-value up, at one-sided",
+          holm_levels(row, row$vaccine_arms)
+        )
+      } else {
+        paste(": each vaccine at one-sided", format_nominal(row$alpha_nominal))
+      }
+    ),
     Success = capitalise(row$success),
     Cases = paste(format_count(row$events), if (row$waits) {
       "in all arms; the trial runs until it has them"
@@ -93,28 +93,15 @@ arms_findings <- function(row) {
     }),
     `Family error` = paste(
       format_level(row$alpha_attained), "at worst, whichever vaccines are null"
-    ),
-    Power = paste(c(
-      power_finding(row[names(row) %in% c("power", "power_target")]),
-      stable_size_phrase(row, "case")
-    ), collapse = "; stable from "),
-    `As run` = as_run_detail(row, exact = !row$waits),
-    `Fixed size` = sprintf(
-      "%s power, if follow-up ends the trial instead", row$fixed_power
     )
   )
 }
 
-vaccine_tables <- function(row) {
+vaccine_tables <- function(row, vocabulary) {
   vaccines <- row$vaccines
-  vaccines$hypothesis <- if (is_ratio_bound(row)) {
-    paste("RR >=", format_margin(row$ve0))
-  } else {
-    paste("VE <=", format_percent(row$ve0))
-  }
   arm <- c(rep(1, nrow(vaccines)), 2)
   list(
-    field_table(vaccines, c("arm", "hypothesis", "ve", "power"), arms_fields()),
+    field_table(vaccines, c("arm", "ve", "power"), vocabulary),
     arm_table(arms = new_arms(
       c(vaccines$arm, "Control"),
       events = c(vaccines$events_vaccine, row$events_control),
@@ -122,28 +109,6 @@ vaccine_tables <- function(row) {
       enrol = c(row[["enrol_vaccine"]], row[["enrol_control"]])[arm]
     ))
   )
-}
-
-arms_scenario_tables <- function(x, varying) {
-  overall <- numbered_scenarios(x)
-  list(
-    field_table(overall, c(
-      "scenario", varying, "events",
-      setdiff(size_columns(overall), "n_control"), "alpha_nominal",
-      "alpha_attained", "power",
-      intersect("power_as_run", as_run_columns(overall)),
-      if (any(overall$ends == "events")) "power_unconditional"
-    ), hypothesis_fields(overall, arms_fields())),
-    `Power of each vaccine` = list2DF(c(
-      list(Scenario = format_count(overall$scenario)),
-      split_alike(format_power(x$arms$power), x$arms$arm)
-    ))
-  )
-}
-
-#' @export
-as.data.frame.vaxpower_arms <- function(x, ...) {
-  x$overall
 }
 
 #' @export
@@ -182,17 +147,7 @@ own_cautions.vaxpower_arms <- function(x) {
   )
 }
 
-#' Plot a trial of several vaccines
-#'
-#' Draws the trial's power, and each vaccine's, against size, with the design
-#' marked. Each scenario has a panel, up to 64.
-#'
-#' @param x Result of [power_arms()].
-#' @param ... Must be empty.
-#' @return A ggplot.
-#' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
-#' plot(power_arms(c(low = 0.6, high = 0.75), 0.3, power = 0.9))
-#' @concept plots
+#' @rdname plot.vaxpower_endpoints
 #' @export
 plot.vaxpower_arms <- function(x, ...) {
   check_dots(...)
@@ -200,7 +155,7 @@ plot.vaxpower_arms <- function(x, ...) {
   overall <- x$overall
   check_curve_count(overall)
   size <- if (all(overall$ends == "events")) "events" else "n_vaccine"
-  panels <- scenario_labels(overall, arms_inputs, arms_fields())
+  panels <- scenario_labels(overall, arms_inputs, endpoint_fields(x))
   series <- make.unique(c("The trial", unique(x$arms$arm)))
   # A column of `powers` has the trial's power, and then each vaccine's.
   points <- function(sizes, powers, rows) {

@@ -22,10 +22,7 @@ check_graph <- function(graph, table) {
   )
   edges <- graph[["transitions"]]
   if (is.data.frame(edges)) edges <- labelled_matrix(edges)
-  check_that(
-    is.matrix(edges) && is.numeric(edges) && all(dim(edges) == count), edges,
-    sprintf("a numeric matrix, %s by %s", count, count), args[2]
-  )
+  edges <- check_square(edges, count, args)
   order <- graph_order(names(weights), table, args[1])
   from <- graph_order(rownames(edges) %||% names(weights), table, args[2])
   to <- graph_order(colnames(edges) %||% names(weights), table, args[2])

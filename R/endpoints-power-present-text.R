@@ -11,7 +11,7 @@ paragraphs.vaxpower_endpoints <- function(x) {
     subsets <- parts[parts$n_vaccine != row$n_vaccine, ]
     c(
       paste0("The trial will succeed if ", success_phrase(row, table), "."),
-      hypotheses, multiplicity_sentences(row, parts, x$graph, many),
+      hypotheses, multiplicity_sentences(row, parts, many),
       dependence_sentences(row, x, many),
       endpoint_result_sentences(row, parts, x$seed, many),
       if (!many && nrow(subsets) > 0) subset_sentence(subsets),
@@ -20,7 +20,8 @@ paragraphs.vaxpower_endpoints <- function(x) {
       if (many && (is_stepwise(x) || !row$exact)) endpoint_notes(x)
     )
   })
-  Reduce(with_table, if (many) Filter(length, endpoint_tables(x)), text)
+  tables <- if (many) endpoint_tables(x) else list(graph_table(x$graph))
+  Reduce(with_table, Filter(length, tables), text)
 }
 
 # Rows that share a null hypothesis and a test are stated together.
@@ -67,7 +68,7 @@ test_sentences <- function(table) {
   )
 }
 
-multiplicity_sentences <- function(row, parts, graph, many) {
+multiplicity_sentences <- function(row, parts, many) {
   count <- nrow(parts)
   each <- if (length(unique(parts$level)) == 1) {
     a_level(parts$level[1])
@@ -80,13 +81,7 @@ multiplicity_sentences <- function(row, parts, graph, many) {
   if (count == 1 && row$procedure != "graph") {
     return(paste0("The test is at ", each, "."))
   }
-  # Every null hypothesis is one-sided, so the familywise error is too.
-  family <- function(level = row$alpha / row$sides, proviso = "") {
-    paste0(
-      "This holds the chance of rejecting any true null hypothesis within ",
-      a_level(level), ", whichever are true", proviso, "."
-    )
-  }
+  level <- row$alpha / row$sides
   switch(row$procedure,
     all = c(
       paste0("Each hypothesis is tested at ", each, "."),
@@ -101,30 +96,22 @@ multiplicity_sentences <- function(row, parts, graph, many) {
       if (!many) sprintf("order (%s)", paste(parts$label, collapse = ", ")),
       ", each at ", each, ", and testing stops at the first that is not ",
       "rejected."
-    ), family(max(parts$level))),
+    ), family_sentence(max(parts$level))),
     hochberg = c(paste0(
       "By Hochberg's procedure, the largest p-value is tested at ", each,
       ", the next at half of that, the next at a third, and so on. The first ",
       "to be significant is rejected, with all that are smaller."
-    ), family(proviso = ", if the tests are not negatively dependent")),
+    ), family_sentence(level, ", if the tests are not negatively dependent")),
     graph = c(
       paste0(
         "By a graphical procedure, each is tested at its weight times ", each,
         ". Each rejection passes on its weight, and updates the graph."
       ),
-      if (many) "The second table gives the first weights and where they pass.",
-      if (!many) graph_sentence(graph_words(graph, quote_label)), family()
+      "A table below gives the first weights, and where each passes.",
+      family_sentence(level)
     ),
-    c(sharing_sentence(row, count), family())
+    c(sharing_sentence(row, count), family_sentence(level))
   )
-}
-
-graph_sentence <- function(words) {
-  paste0("At first, ", paste(
-    words$Endpoint, "has a weight of", words$Weight, "and passes",
-    words$`Passes to`,
-    collapse = "; "
-  ), ".")
 }
 
 dependence_sentences <- function(row, x, many) {

@@ -66,11 +66,13 @@ endpoint_scenario <- function(row) {
   with_copied_arms(row[names(row) != "alpha_as_run"])
 }
 
-# The kinds of loss that differ between endpoints.
+# Every kind of loss, if any differs between endpoints.
 own_losses <- function(x) {
-  Filter(function(name) {
-    any(x$endpoints[[name]] != x$overall[[name]][x$endpoints$scenario])
-  }, c("dropout", "unevaluable"))
+  kinds <- c("dropout", "unevaluable")
+  losses <- x$endpoints[intersect(kinds, names(x$endpoints))]
+  if (any(losses != x$overall[x$endpoints$scenario, names(losses)])) {
+    names(losses)[colSums(losses) > 0]
+  }
 }
 
 has_own_levels <- function(x) {
@@ -115,9 +117,7 @@ procedure_title <- function(row, count) {
 endpoint_tables <- function(x) {
   list(
     Hypotheses = endpoint_claim_table(x),
-    `Graph: weights, and the shares passed on` = if (!is.null(x$graph)) {
-      list2DF(graph_words(x$graph))
-    },
+    `Graph: weights, and the shares passed on` = graph_table(x$graph),
     `Power by endpoint` = endpoint_power_table(x)
   )
 }
@@ -159,16 +159,19 @@ endpoint_claim_table <- function(x) {
 }
 
 # Each hypothesis's first weight, and where it passes: "0.5 to B and 0.5 to C".
-graph_words <- function(graph, quote = identity) {
-  labels <- quote(names(graph$hypotheses))
+graph_table <- function(graph) {
+  if (is.null(graph)) {
+    return(NULL)
+  }
+  labels <- names(graph$hypotheses)
   passes <- apply(graph$transitions, 1, function(shares) {
     amounts <- ifelse(shares == 1, "all", format_number(shares, 7))
     format_list(paste(amounts, "to", labels)[shares > 0])
   })
-  list(
+  list2DF(list(
     Endpoint = labels, Weight = format_number(graph$hypotheses, 4),
     `Passes to` = sub("^$", "none", unname(passes))
-  )
+  ))
 }
 
 endpoint_notes <- function(x) {
@@ -187,12 +190,14 @@ endpoint_notes <- function(x) {
   ), collapse = " ")
 }
 
-#' Plot the power of each endpoint
+#' Plot a trial of several hypotheses or vaccines
 #'
-#' Draws each endpoint's chance of rejection under the procedure, with the
-#' trial's overall power as a dashed line. Each scenario has a colour.
+#' For a table of hypotheses, draws each endpoint's chance of rejection under
+#' the procedure, with the trial's overall power as a dashed line; each scenario
+#' has a colour. For several vaccines, draws the trial's power and each one's
+#' against size, with the design marked; each scenario has a panel, up to 64.
 #'
-#' @param x Result of [power_endpoints()].
+#' @param x Result of [power_endpoints()] or [power_arms()].
 #' @param ... Must be empty.
 #' @return A ggplot.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
@@ -201,6 +206,7 @@ endpoint_notes <- function(x) {
 #'   sd_log = c(1.2, 1.4, 1), gmr0 = 2 / 3
 #' )
 #' plot(power_endpoints(strains, n_vaccine = c(200, 300)))
+#' plot(power_arms(c(low = 0.6, high = 0.75), 0.3, power = 0.9))
 #' @concept plots
 #' @export
 plot.vaxpower_endpoints <- function(x, ...) {

@@ -217,11 +217,6 @@ power_endpoints <- function(endpoints, power = NULL, n_vaccine = NULL,
   )
 }
 
-#' @export
-as.data.frame.vaxpower_endpoints <- function(x, ...) {
-  x$overall
-}
-
 # data.frame() would spread a list over several columns.
 recorded_hypotheses <- function(call, correlation) {
   if (rlang::is_call(call$endpoints, "data.frame")) {

@@ -6,18 +6,32 @@ numbered_scenarios <- function(x) {
   cbind(x$overall, scenario = seq_len(nrow(x$overall)))
 }
 
-#' @param x Result of `power_serotypes()` or `power_endpoints()`.
-#' @noRd
+#' @export
+as.data.frame.vaxpower_serotypes <- function(x, ...) {
+  x$overall
+}
+
+#' @export
+as.data.frame.vaxpower_endpoints <- as.data.frame.vaxpower_serotypes
+
+#' @export
+as.data.frame.vaxpower_arms <- as.data.frame.vaxpower_serotypes
+
 endpoint_fields <- function(x) {
+  nsim <- max(0, x$overall[["nsim"]])
   power <- function(label) {
-    field(label, function(p) format_simulated_power(p, max(x$overall$nsim)))
+    field(label, function(p) format_simulated_power(p, nsim))
   }
   ratio <- function(label) field(label, function(x) format_number(x, 3))
   fields(
     scenario = field("scenario", format_count),
     endpoint = field("endpoint", format_text),
     serotype = field("serotype", format_text),
+    arm = field("arm", format_text),
     procedure = field("procedure", format_text),
+    ends = field("ends at", function(x) sub("_", "-", x), quiet = "events"),
+    alpha_nominal = field("nominal level", format_nominal),
+    alpha_attained = field("family error", format_level),
     rule = field("rule", format_text),
     required = field("must pass", format_count),
     adjust = field("adjusted", format_yes_no),
@@ -41,6 +55,7 @@ endpoint_fields <- function(x) {
     power_response = power("responder power"),
     power_gmr = power("ratio power"),
     power_alone = field("power alone", format_power),
+    power_unconditional = field("fixed-size power", format_power),
     power_se = field("MC error", format_power_error),
     n_range = field("size interval", format_text),
     limiting = field("limited by", format_text)
@@ -48,7 +63,7 @@ endpoint_fields <- function(x) {
 }
 
 #' The table of several scenarios
-#' @inheritParams endpoint_fields
+#' @param x Result of `power_serotypes()` or `power_endpoints()`.
 #' @param varying Character vector. The inputs that differ.
 #' @param limiting Character vector. What most limits each.
 #' @noRd
@@ -104,20 +119,27 @@ with_copied_arms <- function(row) {
   row
 }
 
-# A row's size and power, with their Monte Carlo errors, as lines or sentences.
-simulated_findings <- function(row) {
+# A row's power and size, with their Monte Carlo errors, as lines or sentences.
+simulated_findings <- function(row, noun = "") {
   c(
     Power = paste0(
-      format_simulated_power(row$power, row$nsim),
+      format_simulated_power(row$power, row$nsim), noun, " (",
       if (!is.null(row[["power_target"]])) {
-        paste0(" attained (target ", format_percent(row$power_target), ")")
+        paste0("target ", format_percent(row$power_target), "; ")
       },
-      ", ", error_phrase(row, "Monte Carlo error")
+      if (row$power_se > 0) {
+        paste("Monte Carlo standard error", format_power_error(row$power_se))
+      } else {
+        paste(
+          "a 95% confidence limit, as", if (row$power == 1) "every" else "no",
+          "simulated study succeeded"
+        )
+      }, ")"
     ),
     Size = if (!is.null(row[["n_lower"]])) {
       sprintf(
-        "%s in %s, 95%% Monte Carlo interval %s", format_count(row$n_vaccine),
-        sized_group(row),
+        "%s in %s, with a 95%% Monte Carlo interval of %s",
+        format_count(row$n_vaccine), sized_group(row),
         format_interval(row$n_lower, row$n_upper, format_count)
       )
     }
@@ -125,39 +147,19 @@ simulated_findings <- function(row) {
 }
 
 simulated_power_sentences <- function(row, seed) {
-  solved <- !is.null(row[["power_target"]])
+  findings <- simulated_findings(row, " power")
   c(
     sprintf(
       "Power was estimated from %s (seed %.0f).",
       format_studies(row$nsim, "simulated "), seed
     ),
-    sized_power_sentence(row, paste0(
-      format_simulated_power(row$power, row$nsim), " power (",
-      if (solved) paste0("target ", format_percent(row$power_target), "; "),
-      error_phrase(row, "Monte Carlo standard error"), ")"
-    )),
-    if (solved) {
-      sprintf(
-        "A 95%% Monte Carlo interval for the size of %s is %s.",
-        sized_group(row),
-        format_interval(row$n_lower, row$n_upper, format_count)
-      )
-    }
+    sized_power_sentence(row, findings[1]),
+    sprintf("The size needed is %s.", findings[-1])
   )
 }
 
 format_studies <- function(count, kind = "") {
   paste0(format_count(count), " ", kind, if (count == 1) "study" else "studies")
-}
-
-error_phrase <- function(row, noun) {
-  if (row$power_se > 0) {
-    return(paste(noun, format_power_error(row$power_se)))
-  }
-  paste(
-    "a 95% confidence limit, as", if (row$power == 1) "every" else "no",
-    "simulated study succeeded"
-  )
 }
 
 # What the columns of these simulated powers mean.
@@ -194,8 +196,23 @@ required_phrase <- function(required, count, nouns, some = "at least") {
   paste(subject, nouns[min(count, 2)])
 }
 
+# A level in full if it ends, as Dunnett's does, and else to four figures.
+format_nominal <- function(level) {
+  ifelse(
+    abs(level / signif(level, 11) - 1) < 1e-14,
+    format_number(level, 11), format_number(level, 4)
+  )
+}
+
 a_level <- function(level) {
-  paste("a", format_alpha(level, 1), "level")
+  paste("a one-sided", format_nominal(level), "level")
+}
+
+# The levels of Holm's steps. Of more than ten, the first three and the last.
+holm_levels <- function(row, count) {
+  levels <- format_nominal(row$alpha / row$sides / count:1)
+  if (count > 10) levels <- c(levels[1:3], paste("so on up to", levels[count]))
+  format_list(levels)
 }
 
 # How a procedure shares a row's level equally among `count` hypotheses.
@@ -206,10 +223,18 @@ sharing_sentence <- function(row, count) {
       "By Bonferroni's method, each is tested at ", a_level(level / count), "."
     ),
     holm = paste0(
-      "By Holm's procedure, the smallest p-value is tested at ",
-      a_level(level / count), ", and each in turn at ", a_level(level),
-      " divided by the number not yet rejected, until one is not rejected."
+      "By Holm's procedure, the p-values are tested from the smallest up, ",
+      "until one is not rejected. Each is at ", a_level(level), " divided by ",
+      "the number not yet rejected: in turn, ", holm_levels(row, count), "."
     )
+  )
+}
+
+# Every null hypothesis is one-sided, so the familywise error is too.
+family_sentence <- function(level, proviso = "") {
+  paste0(
+    "The procedure holds the chance of rejecting any true null hypothesis ",
+    "within ", a_level(level), ", whichever are true", proviso, "."
   )
 }
 

@@ -192,11 +192,6 @@ power_serotypes <- function(control, vaccine = control, n_vaccine = NULL,
   )
 }
 
-#' @export
-as.data.frame.vaxpower_serotypes <- function(x, ...) {
-  x$overall
-}
-
 serotype_rules <- c("either", "both", "response", "gmr")
 serotype_arm_limit <- 1e5
 

@@ -261,7 +261,7 @@ static status complete_size(arms_design *design) {
 }
 
 /* The errors, and the same rule if cases were to come otherwise. */
-static void assess_rule(arms_design *design) {
+static status assess_rule(arms_design *design) {
   const arm_counts null = counts_of(design, AS_PLANNED, true);
   design->alpha_global = chance_in(design, AS_PLANNED, true, NULL);
   design->alpha_attained = family_error(
@@ -270,6 +270,9 @@ static void assess_rule(arms_design *design) {
   design->alpha_unconditional = chance_in(design, IN_FOLLOW_UP, true, NULL);
   design->power_depleted = chance_in(design, DEPLETED, false, NULL);
   design->alpha_depleted = chance_in(design, DEPLETED, true, NULL);
+  const bool too_wide =
+      isnan(design->alpha_unconditional) && !isnan(incidence(design));
+  return too_wide ? &too_many_cases : STATUS_OK;
 }
 
 static status design_arms(arms_design *design) {
@@ -299,10 +302,7 @@ static status design_arms(arms_design *design) {
   }
   design->arm_power = (number_vector){design->powers, arms};
   design->arm_events = (number_vector){design->cases, arms};
-  if (!design->power_only) {
-    assess_rule(design);
-  }
-  return STATUS_OK;
+  return design->power_only ? STATUS_OK : assess_rule(design);
 }
 
 static const field inputs[] = {

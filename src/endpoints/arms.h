@@ -43,7 +43,8 @@ typedef struct {
 } arm_rule;
 
 /* The chance of `required` rejections or more. Unless `by_arm` is NULL, it
- * receives each hypothesis's chance of rejection. */
+ * receives each hypothesis's chance of rejection. NaN if the first vaccine's
+ * count is too wide, which within the limit on cases needs all to be null. */
 double arms_chance(pair_test *test, const arm_counts *counts, arm_rule rule,
                    double *by_arm);
 

@@ -54,11 +54,13 @@ static double partial_error(pair_test *test, const arm_counts *null,
   }
   const double each = null->vaccine[0].mean;
   const double tested = null->control.mean + (double)nulls * each;
+  /* A mean that is just at the bound is tried, however a processor rounds. */
+  const double most = (null->total - tested) * (1 + TIE);
   if (nulls == 1) {
-    return pair_error(test, null->total, null->total - tested, level);
+    return pair_error(test, null->total, most, level);
   }
   double error = 0;
-  while (tested > 0 && counts.untested <= null->total - tested) {
+  while (tested > 0 && counts.untested <= most) {
     const double scale = (null->total - counts.untested) / tested;
     counts.control = poisson_count(scale * null->control.mean);
     for (size_t k = 0; k < nulls; k++) {

@@ -13,48 +13,26 @@ enum { SUBSETS = 1 << ARM_LIMIT };
 /* A chance, transformed at one frequency. */
 typedef double complex wave;
 
-/* One arm's likely counts. At each frequency, below[i] is the transform of
- * those under first + i. */
+/* One arm's likely counts, with masses in proportion to their chances. At each
+ * frequency, below[i] is the transform of those under first + i. */
 typedef struct {
   long first, size;
-  double *mass;
+  const double *mass;
   wave *below;
 } arm_window;
 
 /* A fixed total narrows a count to a binomial's spread or less, and all but
  * 1e-12 of that is within seven standard deviations and ten. */
-static count_range counts_given(const count_law law, const double total) {
-  const count_range range = likely_counts(law);
-  if (isnan(total)) {
-    return range;
-  }
-  const double rest = total > law.mean ? 1 - law.mean / total : 0;
-  const double reach = 7 * sqrt(law.mean * rest) + 10;
-  return (count_range){fmax(range.first, floor(law.mean - reach)),
-                       fmin(range.last, ceil(law.mean + reach))};
-}
-
 static arm_window new_arm_window(const count_law law, const double total) {
-  const count_range range = counts_given(law, total);
-  arm_window arm = {.first = (long)range.first,
-                    .size = (long)(range.last - range.first) + 1};
-  arm.mass = scratch((size_t)arm.size, sizeof(double));
-  const double size = round(-1 / law.dispersion);
-  for (long i = 0; i < arm.size; i++) {
-    const double x = (double)(arm.first + i);
-    arm.mass[i] = law.dispersion < 0
-                      ? dbinom(x, size, fmin(law.mean / size, 1), 0)
-                      : dpois(x, law.mean, 0);
-  }
-  while (arm.size > 1 && arm.mass[arm.size - 1] < NEGLIGIBLE_MASS) {
-    arm.size--;
-  }
-  for (; arm.size > 1 && arm.mass[0] < NEGLIGIBLE_MASS; arm.size--) {
-    arm.mass++;
-    arm.first++;
-  }
-  arm.below = scratch((size_t)arm.size + 1, sizeof(wave));
-  return arm;
+  const count_terms likely = new_count_terms(law, NEGLIGIBLE_MASS);
+  const double rest = total > law.mean ? 1 - law.mean / total : 0;
+  const double reach = isnan(total) ? INFINITY : 7 * sqrt(law.mean * rest) + 10;
+  const double first = fmax(likely.first, floor(law.mean - reach));
+  const double end =
+      fmin(likely.first + (double)likely.size, ceil(law.mean + reach) + 1);
+  return (arm_window){(long)first, (long)(end - first),
+                      likely.terms + (long)(first - likely.first),
+                      scratch((size_t)(end - first) + 1, sizeof(wave))};
 }
 
 typedef struct {
@@ -220,17 +198,6 @@ static void add_frequency(arm_sum *sum, const long frequency,
   }
 }
 
-/* Odd, and beyond any likely departure from the total. A Poisson total passes
- * the first bound with a chance of 1e-13; the windows set the second. */
-static long period_of(const arm_sum *sum, const arm_counts *counts) {
-  const count_range others = likely_counts(poisson_count(counts->untested));
-  double spread = (double)sum->control.size + others.last - others.first;
-  for (size_t k = 0; k < sum->count; k++) {
-    spread += (double)sum->vaccine[k].size;
-  }
-  return 2 * (long)(fmin(7.5 * sqrt(counts->total) + 20, spread) / 2) + 3;
-}
-
 static arm_sum new_arm_sum(pair_test *test, const arm_counts *counts,
                            const arm_rule rule, const bool by_arm) {
   /* Holm's procedure rejects something just when its first step does. */
@@ -255,7 +222,9 @@ static arm_sum new_arm_sum(pair_test *test, const arm_counts *counts,
     find_edge(test, rule.level / shares, &sum.control, most,
               sum.fails + step * controls);
   }
-  sum.period = isnan(counts->total) ? 1 : period_of(&sum, counts);
+  /* Odd, and a Poisson total departs by more with a chance of 1e-13. */
+  sum.period =
+      isnan(counts->total) ? 1 : 2 * (long)(3.75 * sqrt(counts->total)) + 23;
   sum.turns = scratch((size_t)sum.period, sizeof(wave));
   for (long i = 0; i < sum.period; i++) {
     sum.turns[i] = cexp(2 * M_PI * (double)i / (double)sum.period * (wave)I);
@@ -265,6 +234,9 @@ static arm_sum new_arm_sum(pair_test *test, const arm_counts *counts,
 
 double arms_chance(pair_test *test, const arm_counts *counts,
                    const arm_rule rule, double *by_arm) {
+  if (is_too_wide(counts->vaccine[0])) {
+    return NAN;
+  }
   const void *mark = scratch_mark();
   arm_sum sum = new_arm_sum(test, counts, rule, by_arm != NULL);
   add_frequency(&sum, 0, 1);

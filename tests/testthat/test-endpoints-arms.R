@@ -168,6 +168,17 @@ test_that("a negative bound is worded as a ratio, in the protocol's words", {
   expect_match(text, "zoster with RZV to that with ZVL is at least 2.*is less")
 })
 
+test_that("Holm's levels are stated, and its error as a bound", {
+  x <- power_arms(rep(0.7, 3), events = 40, procedure = "holm")
+  levels <- "0.008333, 0.0125 and 0.025"
+  expect_match(protocol_text(x), paste0(levels, ".*error is at most"))
+  expect_match(report(x)$details[["Procedure"]], levels, fixed = TRUE)
+  expect_identical(
+    holm_levels(list(alpha = 0.05, sides = 2), 16),
+    "0.0015625, 0.001667, 0.001786 and so on up to 0.025"
+  )
+})
+
 test_that("bad input for several arms is refused by name", {
   two <- function(...) power_arms(c(a = 0.6, b = 0.2), 0.3, ...)
   expect_refusal(two(power = 0.9, required = 2), "`ve0`", "1 of them is above")
@@ -175,6 +186,11 @@ test_that("bad input for several arms is refused by name", {
   expect_refusal(two(power = 0.9, procedure = "dunnet"), "`dunnett`")
   expect_refusal(two(power = 0.9, events = 50), "drop one")
   expect_refusal(two(events = 20000), "10,000 cases")
+  # At the null bound, the vaccine arm would have over 1e8 cases.
+  expect_refusal(
+    power_arms(1, -9.9, events = 1e4, rate = 1, follow_up = 1, ratio = 1000),
+    "10,000 cases"
+  )
   expect_refusal(two(n_vaccine = 100), "`n_vaccine`", "`risk`")
   expect_refusal(two(power = 0.9, ends = "follow_up"), "`ends`", "`risk`")
   expect_refusal(two(power = 0.9, ratio = c(a = 1, b = 2)), "differ by arm")

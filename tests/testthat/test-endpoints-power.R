@@ -418,3 +418,12 @@ sweep_form(
   },
   stated = function(x) stated_figures(x$overall), draws = 40, sampled = 1
 )
+
+test_that("a loss that endpoints share is stated beside one that differs", {
+  table <- data.frame(
+    endpoint = letters[1:4], type = "gmr", sd_log = 1, gmr0 = 0.5,
+    dropout = c(0.1, 0.1, 0.2, 0.2)
+  )
+  x <- power_endpoints(table, n_vaccine = 80, unevaluable = 0.07)
+  expect_match(protocol_text(x), "Dropout +Unevaluable.*20% +7%")
+})
