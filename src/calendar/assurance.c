@@ -37,9 +37,8 @@ typedef struct {
   int *critical; /* by count: split_critical() plus 2, or 0 if not yet known */
 } assurance;
 
-static double is_success(const double vaccine, const double control,
-                         const void *context) {
-  const assurance *model = context;
+static bool is_success(const assurance *model, const double vaccine,
+                       const double control) {
   int *known = model->critical + (int)(vaccine + control);
   if (*known == 0) {
     *known = (int)split_critical(&model->trial.test, vaccine + control) + 2;
@@ -48,7 +47,8 @@ static double is_success(const double vaccine, const double control,
 }
 
 /* One exact test of all the cases. Far from the design, its result is certain.
- */
+ * Elsewhere, more control cases never turn success into failure, so one pass up
+ * each arm's counts sums its chance. */
 static double single_test_power(const assurance *model, const double mean[2]) {
   const count_law vaccine = {mean[ARM_VACCINE], -1 / model->size[ARM_VACCINE]};
   const count_law control = {mean[ARM_CONTROL], -1 / model->size[ARM_CONTROL]};
@@ -59,11 +59,22 @@ static double single_test_power(const assurance *model, const double mean[2]) {
     test.true_share = mean[ARM_VACCINE] / (mean[0] + mean[1]);
     return split_power(&test, fmin(round(mean[0] + mean[1]), 1e12));
   }
-  const double worst = is_success(x.last, y.first, model);
-  const count_test test = {.rejects = is_success, .context = model};
-  return worst == is_success(x.first, y.last, model)
-             ? worst
-             : rejection_chance(&test, vaccine, control);
+  const bool worst = is_success(model, x.last, y.first);
+  if (worst == is_success(model, x.first, y.last)) {
+    return worst;
+  }
+  const count_terms xs = new_count_terms(vaccine, 1e-12);
+  const count_terms ys = new_count_terms(control, 1e-12);
+  double power = 0;
+  double below = 0;
+  for (long i = 0, j = 0; j < ys.size; j++) {
+    while (i < xs.size &&
+           is_success(model, xs.first + (double)i, ys.first + (double)j)) {
+      below += xs.terms[i++];
+    }
+    power += ys.terms[j] * below;
+  }
+  return power / (sum_of_terms(&xs) * sum_of_terms(&ys));
 }
 
 /* For each count up to the rule's last, the chance of success if no more cases
@@ -117,7 +128,6 @@ static double power_at_incidence(const double incidence, void *context) {
     mean[i % 2] +=
         arm.size * risk_between(&arm, 0, trial->conduct.max_duration);
   }
-  scratch_release(mark);
   if (trial->strata.count == 0) {
     const double *size = model->size;
     const double ratio =
@@ -126,9 +136,12 @@ static double power_at_incidence(const double incidence, void *context) {
     mean[ARM_VACCINE] = fmin(size[0], cases * (ratio * model->risk_ratio));
     mean[ARM_CONTROL] = fmin(size[1], cases);
   }
+  const double power = trial->conduct.all_cases
+                           ? single_test_power(model, mean)
+                           : monitored_power(model, mean[0] + mean[1]);
+  scratch_release(mark);
   poll_interrupt();
-  return trial->conduct.all_cases ? single_test_power(model, mean)
-                                  : monitored_power(model, mean[0] + mean[1]);
+  return power;
 }
 
 /* For a trial that waits for its cases. */
