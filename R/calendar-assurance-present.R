@@ -50,35 +50,26 @@ incidence_belief_phrase <- function(setting) {
 assured_ending_phrase <- function(x) {
   setting <- x$setting
   rule <- x$rules[[1]]
-  ending <- if (is.null(setting$incidence) ||
-    identical(setting[["duration"]], Inf)) {
-    "when it has its cases, however long they take"
-  } else if (is_monitored(rule)) {
-    paste0(
-      "at its last look or at ", assured_time_phrase(setting, rule),
-      ", if that is sooner, with a final analysis by the design's own rule"
-    )
-  } else {
-    paste0(
-      "at ", assured_time_phrase(setting, rule), ", with ",
-      if (analysis_of(setting) == "logrank") "one" else "an exact",
-      " test of all the cases by then"
-    )
-  }
-  if (is_plain_split(setting)) {
-    return(ending)
-  }
-  paste0(ending, ", and uses ", test_of_cases(setting))
-}
-
-assured_time_phrase <- function(setting, rule) {
-  if (!is.null(setting[["plan"]])) {
+  time <- if (!is.null(setting[["plan"]])) {
     length_phrase(setting$duration, setting$plan)
   } else if (ends_by_follow_up(rule)) {
     "the end of follow-up"
   } else {
     "the time planned to yield its cases"
   }
+  ending <- if (!has_fixed_duration(setting)) {
+    "when it has its cases, however long they take"
+  } else if (is_monitored(rule)) {
+    paste0(
+      "at its last look or at ", time,
+      ", if that is sooner, with a final analysis by the design's own rule"
+    )
+  } else {
+    test <- if (analysis_of(setting) == "logrank") "one" else "an exact"
+    sprintf("at %s, with %s test of all the cases by then", time, test)
+  }
+  test <- if (!is_plain_split(setting)) test_of_cases(setting)
+  paste(c(ending, test), collapse = ", and uses ")
 }
 
 simulated_assurance_note <- function(setting) {

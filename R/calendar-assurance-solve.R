@@ -5,16 +5,15 @@
 #' @noRd
 design_assurance <- function(rule, setting, settings) {
   arms <- if (ends_by_follow_up(rule)) rule[["arms"]]
-  duration <- setting[["duration"]]
-  closes <- !is.null(setting$incidence) && !identical(duration, Inf)
+  closes <- has_fixed_duration(setting)
   trial <- list(
     plan = if (!is.null(setting[["plan"]])) plan_inputs(setting$plan),
     design = rule_for_kernel(rule), peak = setting[["peak"]],
     conduct = trial_conduct(list(
       analysis = setting$analysis, futility = TRUE,
-      max_duration = duration %||% Inf,
+      max_duration = setting[["duration"]] %||% Inf,
       incomplete = if (closes) "analyse" else "fail"
-    ), tests_all_cases(rule, setting))
+    ), all_cases = closes && !is_monitored(rule))
   )
   found <- .Call(C_assurance, c(trial, list(
     efficacy = setting$efficacy %||%
@@ -81,10 +80,7 @@ assurance_results <- function(parts, rules, setting, settings) {
     ))
   ))
   curve <- stack_columns(Map(function(part, design) {
-    list(
-      ve = part$curve_ve, power = part$curve_power,
-      design = rep(design, length(part$curve_ve))
-    )
+    data.frame(ve = part$curve_ve, power = part$curve_power, design)
   }, parts, seq_along(parts)))
   if (!is.null(setting$incidence)) {
     setting$incidence_range <- parts[[1]]$incidence_range

@@ -148,11 +148,6 @@ assurance <- function(design, ve = NULL, ..., ve_interval = NULL, prior = NULL,
   )
 }
 
-#' @export
-as.data.frame.vaxpower_assurance <- function(x, ...) {
-  x$overall
-}
-
 #' Check the arguments that fix a trial's duration
 #' @inheritParams assurance
 #' @param incidence Belief or NULL.
@@ -173,9 +168,7 @@ check_fixed_duration <- function(plan, duration, incidence, by_follow_up) {
     return(list(incidence = incidence %||% if (by_follow_up) certain_belief(1)))
   }
   peak <- max(counted_efficacy(plan))
-  if (peak <= 0 && any(unlist(lapply(plan_strata(plan), function(x) {
-    x$ve$ve != peak
-  })))) {
+  if (peak <= 0 && any(across_strata(plan, function(x) x$ve$ve) != peak)) {
     abort_vaxpower(
       "An efficacy that varies in {.arg plan} must be above 0 at some time
        while cases count.", "plan"
@@ -193,10 +186,9 @@ check_fixed_duration <- function(plan, duration, incidence, by_follow_up) {
 }
 
 counted_efficacy <- function(plan) {
-  unique(unlist(lapply(plan_strata(plan), function(stratum) {
-    steps <- stratum[["ve"]]
-    steps$ve[steps$end > stratum$lag & steps$start < stratum$follow_up]
-  })))
+  unique(across_strata(plan, function(x) {
+    x$ve$ve[x$ve$end > x$lag & x$ve$start < x$follow_up]
+  }))
 }
 
 check_belief_sizes <- function(setting) {
@@ -219,8 +211,10 @@ check_belief_sizes <- function(setting) {
   # The power curve takes about 50 more efficacies.
   integrals <- (sum(sizes[names(sizes) == "efficacy"]) + 50) *
     prod(sizes[names(sizes) == "incidence"])
-  strata <- if (!is.null(setting[["plan"]])) plan_strata(setting$plan)
-  if (integrals * sum(vapply(strata, plan_cells, 0, setting$duration)) > 5e8) {
+  cells <- if (!is.null(setting[["plan"]])) {
+    across_strata(setting$plan, plan_cells, setting$duration)
+  }
+  if (integrals * plain_total(cells) > 5e8) {
     abort_vaxpower(c(
       "{.arg plan} has too many pieces to integrate at each value of the
        beliefs.",
@@ -241,10 +235,8 @@ plan_cells <- function(plan, duration) {
   (nrow(plan$accrual) + entering * rates * steps) * (rates + steps)
 }
 
-# A fixed design of fixed duration has one test, of whatever cases have come.
-tests_all_cases <- function(rule, setting) {
-  !is_monitored(rule) && !is.null(setting$incidence) &&
-    !identical(setting[["duration"]], Inf)
+has_fixed_duration <- function(setting) {
+  !is.null(setting$incidence) && !identical(setting[["duration"]], Inf)
 }
 
 #' Check that a design can be run as the setting asks
@@ -265,12 +257,12 @@ check_assured_rule <- function(rule, setting) {
   )
   if (!is.null(plan)) check_same_allocation(plan, rule)
   purpose <- "the assurance of a fixed duration"
-  if (!tests_all_cases(rule, setting)) {
+  if (is_monitored(rule) || !has_fixed_duration(setting)) {
     if (!is.null(setting$incidence)) check_closing_size(rule, 2000, purpose)
   } else if (is.null(plan)) {
-    check_dated_cases(rule$events, 1e5, purpose, "design")
+    check_case_limit(rule$events, 1e5, purpose)
   } else {
     cases <- plan_cases(plan, setting$duration)$events_total
-    check_dated_cases(cases, 1e5, purpose, "duration")
+    check_case_limit(cases, 1e5, purpose, "duration")
   }
 }

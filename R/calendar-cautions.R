@@ -4,45 +4,35 @@ analysis_of <- function(x) {
   x[["analysis"]] %||% "split"
 }
 
-# The design's own test, and then those that allow for time at risk.
-other_analyses <- function(rule) {
-  analyses <- union(rule[["own_analysis"]], c("person_time", "logrank"))
-  lapply(analyses, function(analysis) list(analysis = analysis))
-}
-
-#' The caution for a true power or level that is not the design's
+#' The caution for a true power, level or test that is not the design's
 #' @param rule List from `design_rules()`.
 #' @param analysis String.
 #' @param depleted Flag or NULL. Are the cases over 2% of an arm?
 #' @param alpha Number, NA or NULL. The true type I error, if it was in doubt.
-#' @param power Number or NULL. The true power, if it should be the design's.
-#' @param setting String or NULL. Why that may differ.
+#' @param compared Flag. Should the true power be the design's?
+#' @param power Number or NULL. The true power, if it then is not.
+#' @param setting String or NULL. Why that may be.
 #' @noRd
-analysis_caution <- function(rule, analysis, depleted, alpha, power = NULL,
-                             setting = NULL) {
+analysis_caution <- function(rule, analysis, depleted, alpha, compared = FALSE,
+                             power = NULL, setting = NULL) {
   raw_split <- isTRUE(depleted) && analysis == "split"
-  if (!is.null(rule[["level"]])) {
-    departure_caution(
-      data.frame(design = 1), power, alpha %||% NA, rule[["power"]] %||% NA,
-      rule$level,
-      setting = setting %||% if (raw_split) {
-        "because the cases deplete the arms, and their raw split is tested"
-      } else {
-        paste("under this plan, by", analysis_phrases[[analysis]])
-      },
-      exact = FALSE, power_advice = other_analyses(rule),
-      level_advice = other_analyses(rule)
-    )
-  }
-}
-
-raw_split_caution <- function(rule, analysis, depleted) {
   own <- rule[["own_analysis"]]
-  if (isTRUE(depleted) && analysis == "split" && !is.null(own)) {
+  advice <- lapply(union(own, c("person_time", "logrank")), function(other) {
+    list(analysis = other)
+  })
+  departure_caution(
+    data.frame(design = 1), power, alpha %||% NA, rule[["power"]] %||% NA,
+    rule[["level"]] %||% NA,
+    setting = setting %||% if (raw_split) {
+      "because the cases deplete the arms, and their raw split is tested"
+    } else {
+      paste("under this plan, by", analysis_phrases[[analysis]])
+    },
+    exact = FALSE, power_advice = advice, level_advice = advice
+  ) %||% if (raw_split && !compared && !is.null(own)) {
     new_caution(
       "the design is stated on time at risk, but was run on the raw split of
-       cases, which differs here because the cases deplete the arms.",
-      other_analyses(rule)
+       cases, which differs here because the cases deplete the arms.", advice
     )
   }
 }
@@ -73,7 +63,7 @@ own_cautions.vaxpower_trial_simulation <- function(x) {
   departs <- compared &&
     isTRUE(all(abs(overall$power - stated) > power_tolerance + noise))
   analysis_caution(
-    x$rule, analysis_of(x), x[["depleted"]], x[["alpha_true"]],
+    x$rule, analysis_of(x), x[["depleted"]], x[["alpha_true"]], compared,
     if (departs) overall$power,
     if (departs && overall$p_incomplete >= 0.005) {
       paste(
@@ -81,9 +71,7 @@ own_cautions.vaxpower_trial_simulation <- function(x) {
         "of trials never reach their cases"
       )
     }
-  ) %||% if (!compared) {
-    raw_split_caution(x$rule, analysis_of(x), x[["depleted"]])
-  }
+  )
 }
 
 #' @export
@@ -91,10 +79,9 @@ own_cautions.vaxpower_assurance <- function(x) {
   found <- lapply(seq_along(x$rules), function(i) {
     rule <- x$rules[[i]]
     if (!is.null(x$setting[["plan"]])) {
-      analysis <- analysis_of(x$setting)
-      depleted <- x[["depleted"]][i]
-      analysis_caution(rule, analysis, depleted, x[["alpha_true"]][i]) %||%
-        raw_split_caution(rule, analysis, depleted)
+      analysis_caution(
+        rule, analysis_of(x$setting), x[["depleted"]][i], x[["alpha_true"]][i]
+      )
     } else if (isTRUE(rule[["share_ill"]] > 0.1)) {
       new_caution(paste(
         "the assurance is for a rare disease, and ignores time at risk, but",

@@ -177,34 +177,28 @@ check_same_allocation <- function(plan, rule) {
   }
 }
 
-#' Refuse a monitored design too large to close at every count
-#' @param rule List from `design_rules()`.
-#' @param limit Whole number.
+#' Refuse more cases than an analysis takes
+#' @param cases,limit Numbers.
 #' @param purpose String that completes "The limit is 100 for".
+#' @param arg String. The argument to blame.
 #' @noRd
-check_closing_size <- function(rule, limit, purpose) {
-  # A normal-theory bound is solved through all the looks at each count.
-  if (rule$approximate) limit <- min(limit, 1e5 %/% length(rule$events))
-  if (is_monitored(rule) && max(rule$events) > limit) {
+check_case_limit <- function(cases, limit, purpose, arg = "design") {
+  if (cases > limit) {
     abort_vaxpower(c(
-      "{.arg design} has {format_quantity(length(rule$events), 'look')} and
-       {format_count(max(rule$events))} cases.",
+      "{.arg {arg}} gives a trial of {format_count(cases)} cases.",
       x = "The limit is {format_count(limit)} for {purpose}."
-    ), "design")
+    ), arg)
   }
 }
 
-#' Refuse more cases than one analysis takes
-#' @param cases Number. Those expected.
-#' @inheritParams check_closing_size
-#' @param arg String. The argument to blame.
-#' @noRd
-check_dated_cases <- function(cases, limit, purpose, arg) {
-  if (cases > limit) {
-    abort_vaxpower(c(
-      "The trial expects {format_count(cases)} cases.",
-      x = "The limit is {format_count(limit)} for {purpose}."
-    ), arg)
+# The same for a monitored design that must have a bound at every count.
+check_closing_size <- function(rule, limit, purpose) {
+  # A normal-theory bound is solved through all the looks at each count.
+  if (rule$approximate) limit <- min(limit, 1e5 %/% length(rule$events))
+  if (is_monitored(rule)) {
+    check_case_limit(max(rule$events), limit, paste0(
+      purpose, ", in a design of ", format_quantity(length(rule$events), "look")
+    ))
   }
 }
 

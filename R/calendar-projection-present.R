@@ -171,9 +171,6 @@ target_sentence <- function(row, plan) {
 }
 
 deadline_sentence <- function(row, plan) {
-  if (is.null(row[["deadline"]])) {
-    return(NULL)
-  }
   chance <- format_percent(row$deadline_chance)
   c(
     sprintf(
@@ -204,7 +201,8 @@ paragraphs.vaxpower_projection <- function(x) {
     )
   })
   targets <- row_paragraphs(x, function(row) {
-    c(target_sentence(row, plan), deadline_sentence(row, plan))
+    dated <- !is.null(row[["deadline"]])
+    c(target_sentence(row, plan), if (dated) deadline_sentence(row, plan))
   })
   c(vapply(unique(seen), function(opening) {
     paste(c(opening, targets[seen == opening]), collapse = " ")

@@ -100,11 +100,8 @@ incomplete_phrase <- function(x) {
   }
   share <- x$overall$p_incomplete
   failed <- if (!isTRUE(x$rule[["harm_only"]])) ", and count as failures"
-  trials <- if (share == 1) {
-    "all trials"
-  } else {
-    paste(format_power(share), "of trials")
-  }
+  trials <- paste(format_power(share), "of trials")
+  if (share == 1) trials <- "all trials"
   if (x$max_duration == Inf) {
     return(if (share > 0) {
       paste0(trials, " never reach their cases", failed)
@@ -149,7 +146,6 @@ analysis_phrase <- function(x) {
 #' @export
 report.vaxpower_trial_simulation <- function(x) {
   overall <- x$overall
-  incomplete <- incomplete_phrase(x)
   harm <- !is.null(overall[["p_harm"]])
   tested <- !isTRUE(x$rule[["harm_only"]])
   details <- c(
@@ -167,7 +163,7 @@ report.vaxpower_trial_simulation <- function(x) {
     ),
     Power = if (tested) simulated_share(overall, "power"),
     `Harm stop` = if (harm) simulated_share(overall, "p_harm"),
-    Incomplete = if (!is.null(incomplete)) capitalise(incomplete),
+    Incomplete = capitalise(incomplete_phrase(x)),
     `Mean cases` = format_fixed(overall$events_mean)
   )
   tables <- list(simulated_look_table(x), simulated_quantile_table(x))
@@ -225,24 +221,20 @@ simulated_look_table <- function(x) {
 }
 
 simulated_quantile_table <- function(x) {
-  suffixes <- c(
-    `5%` = "q05", `25%` = "q25", Median = "median", `75%` = "q75", `95%` = "q95"
-  )
-  list2DF(c(
-    list(` ` = c(time_label("Duration", x$plan), "Estimated efficacy")),
-    lapply(suffixes, function(suffix) {
-      c(
-        format_time(x$overall[[paste0("duration_", suffix)]]),
-        format_percent(x$overall[[paste0("estimate_", suffix)]], 1)
-      )
-    })
-  ))
+  table <- lapply(names(quantile_levels), function(suffix) {
+    c(
+      format_time(x$overall[[paste0("duration_", suffix)]]),
+      format_efficacy(x$overall[[paste0("estimate_", suffix)]])
+    )
+  })
+  names(table) <- sub("50%", "Median", format_percent(quantile_levels))
+  labels <- c(time_label("Duration", x$plan), "Estimated efficacy")
+  list2DF(c(list(` ` = labels), table))
 }
 
 #' @export
 paragraphs.vaxpower_trial_simulation <- function(x) {
   overall <- x$overall
-  incomplete <- incomplete_phrase(x)
   tested <- !isTRUE(x$rule[["harm_only"]])
   estimates <- c(overall$estimate_q05, overall$estimate_q95)
   tabled <- has_dated_looks(x) && !ends_by_follow_up(x$rule)
@@ -264,7 +256,7 @@ paragraphs.vaxpower_trial_simulation <- function(x) {
     },
     exact_analysis_note(list(x$rule), analysis_of(x)),
     chance_sentences(x, tested, by_look = !tabled),
-    if (!is.null(incomplete)) paste0("In the simulation, ", incomplete, "."),
+    sprintf("In the simulation, %s.", incomplete_phrase(x)),
     duration_sentence(x),
     if (all(is.finite(estimates))) {
       sprintf(

@@ -98,8 +98,7 @@ quantile_levels <- c(
   q05 = 0.05, q25 = 0.25, median = 0.5, q75 = 0.75, q95 = 0.95
 )
 
-mean_columns <- function(name, draws) {
-  value <- mean(draws)
+mean_columns <- function(name, draws, value = mean(draws)) {
   se <- sqrt(sum((draws - value)^2)) / length(draws)
   if (is.nan(se)) se <- NA_real_
   stats::setNames(list(value, se), paste0(name, c("", "_se")))
@@ -134,10 +133,12 @@ simulated_tables <- function(inputs, plan, rule, settings) {
       shares("p_incomplete", !trials$complete, by_look)
     )
   }
+  cases <- trials$cases_vaccine + trials$cases_control
   overall <- c(
     shares("power", success), endings(by_look = FALSE),
     shares("p_efficacy_incomplete", success & !trials$complete),
-    mean_columns("events_mean", trials$cases_vaccine + trials$cases_control),
+    # This mean is printed, and mean() may round it differently on arm64.
+    mean_columns("events_mean", cases, sum(cases) / settings$nsim),
     mean_columns("duration_mean", trials$duration),
     quantile_columns("duration", trials$duration, names(quantile_levels)),
     quantile_columns("estimate", trials$estimate, names(quantile_levels)),

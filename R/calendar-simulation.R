@@ -176,11 +176,6 @@ simulate_trial <- function(plan, design, nsim = 10000, ..., max_duration = NULL,
   )
 }
 
-#' @export
-as.data.frame.vaxpower_trial_simulation <- function(x, ...) {
-  x$overall
-}
-
 #' Check how a trial may end, other than by success at a look
 #' @param rule List from `design_rules()`.
 #' @inheritParams simulate_trial
@@ -218,7 +213,7 @@ check_trial_ending <- function(plan, rule, max_duration, incomplete, futility,
     check_closing_size(rule, 20000, "an analysis of incomplete trials")
   }
   if (!is.null(look_times) || ends_by_follow_up(rule)) {
-    check_dated_cases(
+    check_case_limit(
       plan_cases(plan, ending$max_duration)$events_total,
       if (is_monitored(rule)) 1e5 else 1e6, "an analysis on a date", "plan"
     )

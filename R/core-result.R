@@ -131,7 +131,7 @@ as.data.frame.vaxpower_table <- function(x, ...) {
 
 #' @export
 as.data.frame.vaxpower_result <- function(x, ...) {
-  abort_vaxpower(c(
+  x[["overall"]] %||% abort_vaxpower(c(
     "A {.cls {class(x)[1]}} is not one table.",
     i = "Take its parts with {.code $}, or use {.fn protocol_tables}."
   ), "x")
