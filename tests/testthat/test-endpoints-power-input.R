@@ -131,7 +131,7 @@ test_that("a faulty graph is refused", {
   expect_refusal(graph(c(2, 0, 0, 0)), "weight 1")
   expect_refusal(graph(1), "4 weights")
   expect_refusal(graph(c(titre = 1, b = 0, c = 0, d = 0)), "lacks", "severe")
-  expect_refusal(graph(edges = diag(3)), "4 by 4")
+  expect_refusal(graph(edges = diag(3)), "3 by 3", "length 4")
   expect_refusal(graph(edges = diag(4)), "diagonal")
   expect_refusal(graph(edges = 1 - diag(4)), "row 1", "sum to 3")
   exact <- data.frame(
