@@ -2,7 +2,7 @@
 #'
 #' Recomputes figures from publications, trial protocols, other programs and
 #' independent calculations, and compares each with its reference. It takes
-#' about a second, and leaves the random state as it was.
+#' about two seconds, and leaves the random state as it was.
 #'
 #' A figure's tolerance is half a unit in its last printed digit, or wider where
 #' the reference has numerical or Monte Carlo error of its own. Where a source
