@@ -160,6 +160,7 @@ own_cautions.vaxpower_estimate <- function(x) {
       ), exact, alpha = row$alpha_unconditional)
     }),
     if (sized) wide_split_caution(x, x$method == "exact" & !rates),
+    depletion_caution(x, x$ve0, level),
     # Version 0.1.0 took the terms in 1 / n off the variance of a rate.
     if (is.null(x[["alpha_unconditional"]]) && sized) {
       row_caution(x, x$method == "modified_poisson" & rates, function(row) {

@@ -94,20 +94,20 @@ look_labels <- function(given, size) {
 }
 
 bind_looks <- function(parts) {
-  exposure <- unique(lapply(parts, exposure_columns))
-  if (length(exposure) > 1) {
+  if (length(unique(lapply(parts, exposure_columns))) > 1) {
     abort_vaxpower(c(
       "Every look's table must measure exposure in the same way.",
       i = "Give them all person-time, or all the arms' sizes, or neither."
     ), "cases_vaccine")
   }
   clocks <- unique(lapply(parts, function(rows) class(rows[["cutoff"]])))
-  columns <- c("look", if (length(clocks) == 1) "cutoff", "stratum")
+  columns <- Reduce(intersect, lapply(parts, names))
+  columns <- setdiff(c(columns, "stratum"), if (length(clocks) > 1) "cutoff")
   before <- cumsum(c(0L, vapply(parts, function(x) max(x$look), 0L)))
   do.call(rbind, Map(function(rows, before) {
     rows$look <- rows$look + before
     rows$stratum <- rows[["stratum"]] %||% "All"
-    rows[intersect(c(columns, case_columns, exposure[[1]]), names(rows))]
+    rows[columns]
   }, parts, before[seq_along(parts)]))
 }
 

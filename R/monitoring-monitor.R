@@ -67,7 +67,8 @@
 #'   of person-time, as with a season and unequal loss, by enough to add about
 #'   0.003 to the type I error or take 2 points from the power;
 #' * strata are added up though their ratios differ, by 10% or by that much;
-#' * most cases are in tiny strata on person-time, as in [estimate_efficacy()];
+#' * person-time is from tiny strata or, without the order of the cases, from a
+#'   common disease, as in [estimate_efficacy()];
 #' * an overrun reverses the evidence at the stop;
 #' * `upper_obeyed` is over one percentage point above `upper_adjusted`;
 #' * a design that is stated on person-time is given none;
