@@ -179,14 +179,7 @@ table_context <- function(x) {
   )
 }
 
-# Columns that only some methods have are filled with NA. Rows that no one
-# report could describe make a plain data frame.
-#' @export
-rbind.vaxpower_table <- function(...) {
-  parts <- Filter(Negate(is.null), list(...))
-  parts[c("deparse.level", "make.row.names", "stringsAsFactors")] <- NULL
-  parts <- unname(parts)
-  for (part in parts) check_class(part, "data.frame", "data frames", "...")
+bind_with_blanks <- function(parts) {
   columns <- setdiff(unlist(lapply(parts, names)), "checksum")
   # Dates that follow a logical NA would become numbers.
   dated <- unlist(lapply(parts, vapply, inherits, NA, "Date"))
@@ -199,6 +192,18 @@ rbind.vaxpower_table <- function(...) {
     part[columns]
   }))
   row.names(bound) <- NULL
+  bound
+}
+
+# Columns that only some methods have are filled with NA. Rows that no one
+# report could describe make a plain data frame.
+#' @export
+rbind.vaxpower_table <- function(...) {
+  parts <- Filter(Negate(is.null), list(...))
+  parts[c("deparse.level", "make.row.names", "stringsAsFactors")] <- NULL
+  parts <- unname(parts)
+  for (part in parts) check_class(part, "data.frame", "data frames", "...")
+  bound <- bind_with_blanks(parts)
   contexts <- unique(lapply(parts, table_context))
   if (length(contexts) > 1 || !all(vapply(parts, is_whole, NA)) ||
     any(vapply(parts, is_edited, NA))) {
