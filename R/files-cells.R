@@ -9,18 +9,11 @@
 # file. With `numbers`, plain numbers and times are `stored` ready read, and one
 # value stands for all those of a shape: `is_stored` marks such values.
 
-coded_column <- function(code, values, stored = NULL, stored_codes = 0L) {
-  is_stored <- tabulate(stored_codes, length(values)) > 0
-  list(
-    code = code, values = values, stored = if (any(is_stored)) stored,
-    is_stored = is_stored
-  )
-}
-
 text_column <- function(text) {
   text <- as.character(text)
   values <- setdiff(text, c(NA, ""))
-  coded_column(match(text, values), values)
+  is_stored <- logical(length(values))
+  list(code = match(text, values), values = values, is_stored = is_stored)
 }
 
 # A few rows as a character matrix, in which an empty cell is "".

@@ -70,7 +70,7 @@
 #' xlsx, rds and rda files are. A table may have 100 million cells, or 25
 #' million from SAS, Stata or SPSS. A sheet may span 10 million cells, from `A1`
 #' to its last filled row and column. A text file may have 20 million rows and
-#' 50,000 columns, and usually takes about 5 times its size in memory. A
+#' 50,000 columns, and usually takes about 4 times its size in memory. A
 #' workbook takes about 15 times what it expands to.
 #'
 #' A file that fails its checksum is refused, and so is an xpt file that ends

@@ -12,19 +12,10 @@ split_text <- function(text, delimiter, aligned = FALSE, lines = text$lines) {
   c(index, list(
     delimiter = delimiter, aligned = aligned,
     columns = function(rows, positions, numbers) {
-      starts <- index$starts[row_positions(index, rows)]
-      columns <- vector("list", length(positions))
-      skips <- diff(c(0, positions)) - 1
-      for (i in seq_along(columns)) {
-        found <- .Call(C_next_column, c(
-          input, list(starts = starts, skip = skips[i], numbers = numbers)
-        ))
-        starts <- found$starts
-        columns[[i]] <- coded_column(
-          found$code, found$values, found$stored, found$shapes
-        )
-      }
-      columns
+      .Call(C_split_columns, c(input, list(
+        starts = index$starts[row_positions(index, rows)], columns = positions,
+        numbers = numbers
+      )))
     }
   ))
 }

@@ -91,6 +91,9 @@ with_spellings <- function(columns, cells, options) {
     column$needs_spelling %||% !is.null(column$stored)
   }, NA))
   positions <- vapply(columns[again], `[[`, 0L, "position")
+  if (length(again) == 0) {
+    return(columns)
+  }
   spelt <- cells$columns(columns[[1]]$rows, positions, FALSE)
   columns[again] <- Map(function(column, spelt) {
     spelt <- c(spelt, column[c("name", "position", "rows")])

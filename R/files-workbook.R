@@ -224,6 +224,9 @@ sheet_rows <- function(column, rows, numbers) {
     return(text_column(replace(column$values[code], at, spelt)))
   }
   kept <- setdiff(unique(code), NA)
-  stand_in <- which(kept == length(column$values))
-  coded_column(match(code, kept), column$values[kept], stored, stand_in)
+  is_stored <- kept == length(column$values)
+  list(
+    code = match(code, kept), values = column$values[kept],
+    stored = if (any(is_stored)) stored, is_stored = is_stored
+  )
 }

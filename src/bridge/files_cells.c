@@ -15,7 +15,7 @@ typedef struct {
   const char *bytes, *delimiter;
   size_t length, lines, skip;
   bool aligned, numbers;
-  number_vector starts;
+  number_vector starts, columns;
 } file_request;
 
 static const field request_fields[] = {
@@ -26,6 +26,7 @@ static const field request_fields[] = {
     {FIELD(file_request, skip), OR_ELSE(0)},
     {FIELD(file_request, numbers), OR_ELSE(0)},
     {FIELD(file_request, starts), OR_ELSE(0)},
+    {FIELD(file_request, columns), OR_ELSE(0)},
     {END_OF_FIELDS}};
 
 static file_request unpack_request(SEXP inputs) {
@@ -117,94 +118,130 @@ SEXP call_index_rows(SEXP inputs) {
   return result;
 }
 
-static SEXP cell_text(const text_cell *cell) {
+/* Columns are read in turn, so that one workspace serves them all. */
+typedef struct {
+  R_xlen_t rows;
+  int *offsets; /* of each row's next cell, or negative once it has ended */
+  SEXP values;  /* the column's distinct values, as they appear */
+  bool *is_stored;
+  int count;
+  int *slots; /* their codes, by open addressing; at most half are taken */
+} column_reader;
+
+/* From 1. The hash is 32-bit FNV-1a. */
+static int code_of(column_reader *reader, const char *text, const int length) {
+  uint32_t hash = 2166136261U;
+  for (int i = 0; i < length; i++) {
+    hash = (hash ^ (unsigned char)text[i]) * 16777619U;
+  }
+  const uint32_t slot_count = 2 * (uint32_t)reader->rows;
+  uint32_t slot = hash % slot_count;
+  for (; reader->slots[slot]; slot = (slot + 1) % slot_count) {
+    SEXP known = STRING_ELT(reader->values, reader->slots[slot] - 1);
+    if (LENGTH(known) == length && memcmp(CHAR(known), text, length) == 0) {
+      return reader->slots[slot];
+    }
+  }
+  SET_STRING_ELT(reader->values, reader->count,
+                 Rf_mkCharLenCE(text, length, CE_UTF8));
+  reader->slots[slot] = ++reader->count;
+  return reader->count;
+}
+
+static int cell_code(column_reader *reader, const text_cell *cell) {
   if (!cell->quoted || !(memchr(cell->text, '"', cell->length) ||
                          memchr(cell->text, '\r', cell->length))) {
-    return Rf_mkCharLenCE(cell->text, (int)cell->length, CE_UTF8);
+    return code_of(reader, cell->text, (int)cell->length);
   }
   const void *mark = scratch_mark();
   char *plain = scratch(cell->length, 1);
   const size_t length = unquote_cell(cell->text, cell->length, plain);
-  SEXP text = Rf_mkCharLenCE(plain, (int)length, CE_UTF8);
+  const int code = code_of(reader, plain, (int)length);
   scratch_release(mark);
-  return text;
+  return code;
 }
 
-/* A column's distinct values, in order of appearance. */
-typedef struct {
-  SEXP values;
-  int count;
-  int *slots; /* codes, by open addressing; at most half are taken */
-  size_t slot_count;
-} distinct_values;
-
-/* From 1. R keeps one copy of each string, so its address can be hashed. */
-static int code_of(distinct_values *known, SEXP text) {
-  const uint64_t hash = ((uintptr_t)text * UINT64_C(0x9e3779b97f4a7c15)) >> 32;
-  size_t slot = (size_t)((hash * known->slot_count) >> 32);
-  while (known->slots[slot] &&
-         STRING_ELT(known->values, known->slots[slot] - 1) != text) {
-    slot = (slot + 1) % known->slot_count;
-  }
-  if (!known->slots[slot]) {
-    SET_STRING_ELT(known->values, known->count, text);
-    known->slots[slot] = ++known->count;
-  }
-  return known->slots[slot];
-}
-
-/* The cell that is `skip` cells past an offset, which moves to the next. An
- * offset of NA is a row that has ended, and has only empty cells. */
-static text_cell take_cell(const file_request *request, int *offset) {
+/* Moves an offset past some cells, and gives the last of them. */
+static text_cell take_cell(const file_request *request, const int cells,
+                           int *offset) {
   text_cell cell = {0};
-  for (size_t passed = 0; passed <= request->skip; passed++) {
-    if (*offset < 0 || (size_t)*offset > request->length) {
+  for (int taken = 0; taken < cells; taken++) {
+    if (*offset < 0) {
       return (text_cell){0};
     }
     text_cursor cursor = cursor_at(request, (size_t)*offset);
     cell = next_cell(&cursor);
-    *offset = cell.ends_row ? NA_INTEGER : (int)(cursor.at - request->bytes);
+    *offset = cell.ends_row ? -1 : (int)(cursor.at - request->bytes);
   }
   return cell;
 }
 
-/* One column, as R/files-cells.R describes it, of the rows at the offsets
- * `starts`; the offsets of the cells that follow; and the code of each shape,
- * or 0. */
-SEXP call_next_column(SEXP inputs) {
-  const file_request request = unpack_request(inputs);
-  const R_xlen_t rows = (R_xlen_t)request.starts.length;
-  const char *names[] = {"code", "starts", "stored", "values", "shapes", ""};
-  SEXP result = PROTECT(Rf_mkNamed(VECSXP, names));
-  int *code = INTEGER(SET_VECTOR_ELT(result, 0, Rf_allocVector(INTSXP, rows)));
-  int *next = INTEGER(SET_VECTOR_ELT(result, 1, Rf_allocVector(INTSXP, rows)));
-  double *stored =
-      REAL(SET_VECTOR_ELT(result, 2, Rf_allocVector(REALSXP, rows)));
-  distinct_values known = {
-      .values = SET_VECTOR_ELT(result, 3, Rf_allocVector(STRSXP, rows)),
-      .slots = scratch(2 * rows + 1, sizeof(int)),
-      .slot_count = 2 * rows + 1};
-  int *shape_codes =
-      INTEGER(SET_VECTOR_ELT(result, 4, Rf_allocVector(INTSXP, SHAPE_COUNT)));
-  memset(shape_codes, 0, SHAPE_COUNT * sizeof(int));
+/* The column that is `step` past the last, as R/files-cells.R describes it. */
+static SEXP read_column(const file_request *request, column_reader *reader,
+                        const int step) {
+  const char *names[] = {"code", "values", "stored", "is_stored", ""};
+  const R_xlen_t rows = reader->rows;
+  SEXP column = PROTECT(Rf_mkNamed(VECSXP, names));
+  int *code = INTEGER(SET_VECTOR_ELT(column, 0, Rf_allocVector(INTSXP, rows)));
+  double *stored = NULL; /* until the column needs it */
+  int shape_codes[SHAPE_COUNT] = {0};
+  memset(reader->slots, 0, 2 * (size_t)rows * sizeof(int));
+  reader->count = 0;
   for (R_xlen_t row = 0; row < rows; row++) {
-    const double start = request.starts.values[row];
-    next[row] = start >= 0 && start < INT_MAX ? (int)start : NA_INTEGER;
-    const text_cell cell = take_cell(&request, next + row);
+    const text_cell cell = take_cell(request, step, reader->offsets + row);
     double value = 0;
-    const unsigned shape = request.numbers ? cell_shape(&cell, &value) : 0;
-    if (shape && !shape_codes[shape]) {
-      shape_codes[shape] = code_of(&known, cell_text(&cell));
+    const unsigned shape = request->numbers ? cell_shape(&cell, &value) : 0;
+    if (shape && !stored) {
+      stored = REAL(SET_VECTOR_ELT(column, 2, Rf_allocVector(REALSXP, rows)));
+      for (R_xlen_t i = 0; i < rows; i++) {
+        stored[i] = NA_REAL;
+      }
     }
-    stored[row] = shape ? value : NA_REAL;
-    code[row] = shape             ? shape_codes[shape]
-                : cell.length > 0 ? code_of(&known, cell_text(&cell))
-                                  : NA_INTEGER;
-    if ((row + 1) % ROWS_BETWEEN_POLLS == 0) {
+    if (shape) {
+      stored[row] = value;
+    }
+    code[row] = cell.length > 0 ? shape_codes[shape] : NA_INTEGER;
+    if (code[row] == 0) {
+      code[row] = cell_code(reader, &cell);
+      reader->is_stored[code[row] - 1] = shape != 0;
+      shape_codes[shape] = shape ? code[row] : 0;
+    }
+    if (row % ROWS_BETWEEN_POLLS == 0) {
       poll_interrupt();
     }
   }
-  SET_VECTOR_ELT(result, 3, Rf_xlengthgets(known.values, known.count));
+  const int count = reader->count;
+  SEXP values = SET_VECTOR_ELT(column, 1, Rf_allocVector(STRSXP, count));
+  SEXP is_stored = SET_VECTOR_ELT(column, 3, Rf_allocVector(LGLSXP, count));
+  for (int i = 0; i < count; i++) {
+    SET_STRING_ELT(values, i, STRING_ELT(reader->values, i));
+    LOGICAL(is_stored)[i] = reader->is_stored[i];
+  }
   UNPROTECT(1);
+  return column;
+}
+
+/* The `columns`, in rising order, of the rows at the offsets `starts`. */
+SEXP call_split_columns(SEXP inputs) {
+  const file_request request = unpack_request(inputs);
+  const R_xlen_t rows = (R_xlen_t)request.starts.length;
+  const R_xlen_t width = (R_xlen_t)request.columns.length;
+  SEXP result = PROTECT(Rf_allocVector(VECSXP, width));
+  column_reader reader = {.rows = rows,
+                          .offsets = scratch(rows + 1, sizeof(int)),
+                          .is_stored = scratch(rows + 1, sizeof(bool)),
+                          .slots = scratch(2 * rows + 1, sizeof(int))};
+  reader.values = PROTECT(Rf_allocVector(STRSXP, rows));
+  for (R_xlen_t row = 0; row < rows; row++) {
+    const double start = request.starts.values[row];
+    const bool filled = start >= 0 && start < (double)request.length;
+    reader.offsets[row] = filled ? (int)start : -1;
+  }
+  for (R_xlen_t i = 0; i < width; i++) {
+    const double *at = request.columns.values + i;
+    const int step = (int)(at[0] - (i > 0 ? at[-1] : 0));
+    SET_VECTOR_ELT(result, i, read_column(&request, &reader, step));
+  }
+  UNPROTECT(2);
   return result;
 }

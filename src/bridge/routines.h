@@ -10,7 +10,6 @@
   X(free_checkpoints) \
   X(index_rows) \
   X(new_checkpoints) \
-  X(next_column) \
   X(power_seroresponse) \
   X(random_draws) \
   X(random_words) \
@@ -18,6 +17,7 @@
   X(simulate_endpoints) \
   X(simulate_trial) \
   X(sort_cells) \
+  X(split_columns) \
   X(survey_sheet) \
   X(survey_text)
 #define ROW_ROUTINES(X) \

@@ -223,6 +223,15 @@ test_that("a column is read again past rows that end early", {
   )
 })
 
+test_that("each column keeps its own values, though all of them differ", {
+  labels <- paste0("s", 1:500)
+  lines <- c("a,b,c", paste0(labels, ",", rev(labels), ',"', labels, '""x"'))
+  expect_identical(
+    read_lines(lines),
+    data.frame(a = labels, b = rev(labels), c = paste0(labels, '"x'))
+  )
+})
+
 test_that("censored results stay text, with decimal points", {
   lines <- c("id;x", "1;< 0,15", "2;1.234", "3;2,50", "4;Negative", "5;-99")
   expect_identical(
