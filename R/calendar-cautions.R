@@ -28,7 +28,9 @@ analysis_caution <- function(rule, analysis, depleted, alpha, compared = FALSE,
     } else {
       paste("under this plan, by", analysis_phrases[[analysis]])
     },
-    exact = FALSE, power_advice = advice, level_advice = advice
+    exact = FALSE, level_advice = advice,
+    # In a rare disease another analysis would hide a lack of power, at best.
+    power_advice = if (isTRUE(depleted)) advice
   ) %||% if (raw_split && !compared && !is.null(own)) {
     new_caution(
       "the design is stated on time at risk, but was run on the raw split of

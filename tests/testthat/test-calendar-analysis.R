@@ -119,6 +119,17 @@ test_that("a season's bias in the test given person-time is cautioned", {
   expect_match(cautions(timed), "type I error is about 0.1[789].*logrank")
 })
 
+test_that("no analysis is advised for a trial that lacks its cases", {
+  # About 146 cases can come of 20,000 people, whichever test is used.
+  short <- simulate_trial(
+    trial_plan(20000, 0.25, 0.015, 0.6, follow_up = 0.7),
+    power_efficacy(0.6, 0.3, 0.9, method = "schoenfeld", sizing = "as_run"),
+    200,
+    analysis = "logrank", seed = 1
+  )
+  expect_match(cautions(short), "never reach their cases.*stated 90.\\d%.$")
+})
+
 test_that("a design's cautions reach what is made from it", {
   design <- power_efficacy(0.9, events = 20)
   attr(design, "origin")$cautions <- "Caution: one to pass on."
