@@ -50,26 +50,28 @@ calendar_plan <- trial_plan(
 )
 
 # The same 30,000 people at sites with three allocations and their own rates.
-sites_plan <- do.call(combine_plans, lapply(
-  stats::setNames(1:10, letters[1:10]), function(site) {
+sites_plan <- function(sites) {
+  plans <- lapply(seq_len(sites), function(site) {
     trial_plan(
-      3000, 0.25, 0.015 * site / 5.5, 0.6,
+      30000 / sites, 0.25, 0.03 * site / (sites + 1), 0.6,
       ratio = 1 + site %% 3 / 2, lag = 0.1, loss_rate = 0.02
     )
-  }
-))
+  })
+  do.call(combine_plans, stats::setNames(plans, paste("site", seq_len(sites))))
+}
 
-strata_row <- function(analysis) {
+strata_row <- function(analysis, sites = 10, target = 0.2) {
   design <- design_sequential(0.6, 0.3, events = c(50, 100, 150))
   run <- function(plan) {
+    force(plan)
     function() {
       simulate_trial(plan, design, seed = 1, threads = 1, analysis = analysis)
     }
   }
   versus(
-    paste("Simulate 10,000 trials in 10 strata, by", analysis),
-    "vaxpower, one stratum", run(sites_plan), run(calendar_plan),
-    target = 0.2
+    paste("Simulate 10,000 trials in", sites, "strata, by", analysis),
+    "vaxpower, one stratum", run(sites_plan(sites)), run(calendar_plan),
+    target = target
   )
 }
 
@@ -91,6 +93,8 @@ every_case_row <- function() {
 
 rbind(
   do.call(rbind, lapply(c("split", "person_time", "logrank"), strata_row)),
+  # On time at risk, each stratum's participants are drawn apart.
+  strata_row("logrank", sites = 200, target = 0.04),
   every_case_row(),
   log_rank_row(180, 1), log_rank_row(1000, 0.15), log_rank_row(30000, 0.005),
   versus(
