@@ -67,9 +67,7 @@ simulated_assurance <- function(found, rule, settings, inputs) {
 #' @inheritParams design_assurance
 #' @noRd
 assurance_results <- function(parts, rules, setting, settings) {
-  gather <- function(items, names) {
-    stack_columns(lapply(items, `[`, names))
-  }
+  gather <- function(items, names) stack_columns(lapply(items, `[`, names))
   simulated <- any(gather(parts, "simulated")$simulated)
   overall <- list2DF(c(
     list(events = vapply(rules, function(rule) max(rule$events), 0)),

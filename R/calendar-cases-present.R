@@ -26,6 +26,7 @@ report.vaxpower_cases <- function(x) {
 paragraphs.vaxpower_cases <- function(x) {
   plan <- attr(x, "plan")
   local_time_unit(plan[["time_unit"]])
+  counted <- is.null(x[["events_total"]])
   sentences <- sprintf(
     "%s, %s participants are expected to have entered and %s cases%s to have
      counted (%s in %s and %s in %s).",
@@ -33,19 +34,15 @@ paragraphs.vaxpower_cases <- function(x) {
       x$time == Inf, "In the long run", paste("By", moment_phrase(x$time, plan))
     ),
     format_count(x$enrolled),
-    if (is.null(x[["events_total"]])) {
-      format_number(x$events)
-    } else {
-      format_fixed(x$events_total)
-    },
+    if (counted) format_number(x$events) else format_fixed(x$events_total),
     of_outcome(), format_fixed(x$events_vaccine), arm_name("vaccine"),
     format_fixed(x$events_control), arm_name("control")
   )
   if (!is.null(x[["p_reached"]])) {
-    chances <- paste(
-      "The chance of at least",
-      format_quantity(x$events, "case", format_number), "by then is",
-      paste0(format_power(x$p_reached), ".")
+    chances <- sprintf(
+      "The chance of at least %s by then is %s.",
+      format_quantity(x$events, "case", format_number),
+      format_power(x$p_reached)
     )
     sentences <- lapply(unique(sentences), function(expected) {
       c(expected, chances[sentences == expected])

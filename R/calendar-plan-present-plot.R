@@ -38,8 +38,7 @@ plot.vaxpower_cases <- function(x, ...) {
   x <- check_plottable(x)
   plan <- attr(x, "plan")
   rows <- as.data.frame(x)
-  rows$events_total <- rows[["events_total"]] %||% rows$events
-  rows$events <- rows$events_total
+  rows$events <- rows$events_total <- rows[["events_total"]] %||% rows$events
   rows <- rows[is.finite(rows$time), ]
   if (!is.null(plan)) {
     plan <- check_plan(plan)

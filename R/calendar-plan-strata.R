@@ -115,12 +115,9 @@ align_strata <- function(plans) {
       i = "Merge sites that share their seasons and allocation."
     ), "...")
   }
-  if (anyDuplicated(names(strata))) {
-    abort_vaxpower(
-      "Two plans have the name
-       {.val {names(strata)[anyDuplicated(names(strata))]}}.",
-      "..."
-    )
+  twice <- names(strata)[anyDuplicated(names(strata))]
+  if (length(twice) > 0) {
+    abort_vaxpower("Two plans have the name {.val {twice}}.", "...")
   }
   check_shared_clock(strata)
   days <- unlist(lapply(strata, `[[`, "start_date"), use.names = FALSE)
