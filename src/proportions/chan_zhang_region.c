@@ -39,17 +39,25 @@ static weakest_table find_weakest(const shrinking_region *region,
   return (weakest_table){null, score, region->cuts};
 }
 
-/* Removes the tables that score no more than `score`. */
+/* Removes the tables that score no more than `score`. The callers' loops end
+ * only if the weakest goes, so one that is close is judged by its own score. */
 static void cut_region(shrinking_region *region, const double null,
                        const double score) {
   const staircase *tables = &region->search->tables;
-  const double above = nextafter(score, INFINITY);
+  const double clear = score + 1e-6 * (1 + fabs(score));
   int *fewest = region->fewest;
   for (int x = region->first; x <= region->last; x++) {
     if (x > region->first && fewest[x] < fewest[x - 1]) {
       fewest[x] = fewest[x - 1];
     }
-    fewest[x] = score_edge(tables, x, null, above, fewest[x] - 1, fewest[x]);
+    const response_table table = {fewest[x], tables->vaccine.size, x,
+                                  tables->control.size};
+    if (fewest[x] <= tables->vaccine.size &&
+        !score_reaches(&table, tables->scale, null, clear) &&
+        proportion_score(table, tables->scale, null) <= score) {
+      fewest[x] = score_edge(tables, x, null, nextafter(score, INFINITY),
+                             fewest[x], fewest[x] + 1);
+    }
   }
   region->cuts++;
 }

@@ -142,7 +142,7 @@ double proportion_score(const response_table table, const contrast_scale scale,
  * solves s^2 + linear s = p (1 - p), so this asks whether the roots of two
  * discriminants sum to less than `room`. All is scaled by n_vaccine n_control
  * score^2, which leaves no root or division. A close call is left to the score
- * itself. */
+ * itself, and so is a difference near 1 or -1, where the two lose digits. */
 bool score_reaches(const response_table *table, const contrast_scale scale,
                    const double null, const double score) {
   const bool is_ratio = scale == CONTRAST_RATIO;
@@ -152,9 +152,6 @@ bool score_reaches(const response_table *table, const contrast_scale scale,
   const double vaccine = table->x_vaccine * table->n_control;
   const double control = table->x_control * table->n_vaccine * weight;
   const double excess = vaccine - control - (is_ratio ? 0 : null * pairs);
-  if (excess * score < 0) {
-    return score < 0;
-  }
   const arm_rates linear = {
       excess * table->n_vaccine + square * (pairs - 2 * vaccine),
       excess * table->n_control - square * (weight * pairs - 2 * control)};
@@ -166,7 +163,7 @@ bool score_reaches(const response_table *table, const contrast_scale scale,
   const double room = 2 * square * excess + linear.vaccine + linear.control;
   const double spare = room * room - first - second;
   const double verdict = spare * fabs(spare) - 4 * first * second;
-  return score != 0 &&
+  return excess * score > 0 && (is_ratio || fabs(null) < 0.99) &&
                  fabs(verdict) > 1e-12 * (first + second) * (first + second)
              ? (verdict > 0 && room * score > 0) == (score > 0)
              : proportion_score(*table, scale, null) >= score;

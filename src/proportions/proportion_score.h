@@ -41,7 +41,8 @@ double restricted_variance(response_table table, contrast_scale scale,
 double proportion_score(response_table table, contrast_scale scale,
                         double null);
 
-/* Whether the score is at least `score`: quicker than finding it. */
+/* Whether the score is at least `score`: quicker than finding it. The two may
+ * disagree by rounding, so a loop must not need them to agree exactly. */
 bool score_reaches(const response_table *table, contrast_scale scale,
                    double null, double score);
 

@@ -54,6 +54,28 @@ test_that("exact power matches independent calculations", {
   expect_near(found$alpha_attained, 0.01245904, 5e-9)
 })
 
+test_that("a region is found where its weakest score is near 0 or tied", {
+  for (d in list(c(10, 0.2, 0.499), c(2, 0.997, 1e-7), c(5, 0.9999, 0.03))) {
+    found <- exact_design(
+      0.3, 0.8,
+      superiority = d[2], n_vaccine = d[1], alpha = d[3]
+    )
+    expect_near(found$power, enumerate_response(found)$power, 1e-13)
+  }
+  # A ratio's power is that of the tables whose intervals succeed.
+  tables <- all_tables(10, 10)
+  upper <- compare_proportions(
+    tables$x, 10, tables$y, 10,
+    scale = "ratio", conf_level = 0.998
+  )$upper
+  found <- power_efficacy(
+    0.95, 2 / 3,
+    n_vaccine = 10, risk = 0.9, method = "chan_zhang", alpha = 0.001
+  )
+  expected <- plain_probability(upper < 1 / 3, 10, 10, 0.045, 0.9)
+  expect_near(found$power, expected, 1e-9)
+})
+
 test_that("exact power sums the tables whose intervals succeed", {
   designs <- data.frame(
     n = c(15, 25, 12, 9, 20, 3, 16), m = c(10, 7, 12, 18, 20, 2, 8),

@@ -256,3 +256,11 @@ test_that("rare events and high levels are not rounded away", {
   strict <- compare_proportions(3, 20, 0, 20, method, conf_level = 0.99999)
   expect_match(c(printed(strict), protocol_text(strict)), "99.999% ")
 })
+
+test_that("a table is in its own tail at a null near the limit", {
+  # Algebra: with every control responding, one vaccinee does with a chance of
+  # n (1 + null), to first order. The rest of the tail is far rarer.
+  cases <- expand.grid(n = 2:8, room = 10^-(7:9) * 1.5)
+  found <- compare_proportions(1, cases$n, 9, 9, null = cases$room - 1)
+  expect_near(found$p_value / (cases$n * cases$room), 1, 1e-5)
+})
