@@ -9,22 +9,18 @@
 const failure exact_arm_too_large = {"exact_arm_too_large", CHAN_ZHANG_LIMIT};
 
 /* Clopper and Pearson's interval, missing by `tail` on each side. */
-static proportion_range allowed_range(const int x, const int size,
+static proportion_range allowed_range(const double x, const double size,
                                       const double tail) {
   return (proportion_range){
       x == 0 || tail == 0 ? 0 : qbeta(tail, x, size - x + 1, 1, 0),
       x == size || tail == 0 ? 1 : qbeta(tail, x + 1, size - x, 0, 0)};
 }
 
-void observe_counts(chan_zhang_test *test, const int x_vaccine,
-                    const int x_control) {
-  nuisance_search *search = &test->search;
-  test->x_vaccine = x_vaccine;
-  test->x_control = x_control;
-  search->vaccine =
-      allowed_range(x_vaccine, search->tables.vaccine.size, test->gamma / 4);
-  search->control =
-      allowed_range(x_control, search->tables.control.size, test->gamma / 4);
+void observe_table(chan_zhang_test *test, const response_table table) {
+  const double tail = test->gamma / 4;
+  test->table = table;
+  test->search.vaccine = allowed_range(table.x_vaccine, table.n_vaccine, tail);
+  test->search.control = allowed_range(table.x_control, table.n_control, tail);
 }
 
 chan_zhang_test new_chan_zhang_test(const response_table table,
@@ -34,7 +30,7 @@ chan_zhang_test new_chan_zhang_test(const response_table table,
                               new_nuisance_search((int)table.n_vaccine,
                                                   (int)table.n_control, scale),
                           .gamma = gamma};
-  observe_counts(&test, (int)table.x_vaccine, (int)table.x_control);
+  observe_table(&test, table);
   return test;
 }
 
@@ -43,9 +39,8 @@ chan_zhang_test new_chan_zhang_test(const response_table table,
 static void cover_tails(chan_zhang_test *test, const double low,
                         const double high) {
   staircase *tables = &test->search.tables;
-  set_score_tail(
-      tables, low,
-      staircase_score(tables, test->x_vaccine, test->x_control, high));
+  set_score_tail(tables, low,
+                 proportion_score(test->table, tables->scale, high));
 }
 
 double chan_zhang_p_value(chan_zhang_test *test, const double null) {
@@ -81,13 +76,12 @@ static double first_crossing(chan_zhang_test *test, open_ranges ranges,
 }
 
 double chan_zhang_lower(chan_zhang_test *test, const double level) {
-  const staircase *tables = &test->search.tables;
-  const bool is_ratio = tables->scale == CONTRAST_RATIO;
-  if (is_ratio && test->x_vaccine == 0) {
+  const bool is_ratio = test->search.tables.scale == CONTRAST_RATIO;
+  if (is_ratio && test->table.x_vaccine == 0) {
     return 0;
   }
   /* The p-value at `high` is above one half, whatever the counts. */
-  const double high = is_ratio ? 4.0 * tables->control.size : 1;
+  const double high = is_ratio ? 4 * test->table.n_control : 1;
   return first_crossing(test, open_nuisance(&test->search, level - test->gamma),
                         is_ratio ? 0 : -1, high);
 }

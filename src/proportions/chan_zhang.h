@@ -24,7 +24,7 @@ extern const failure exact_arm_too_large;
 
 typedef struct {
   nuisance_search search;
-  int x_vaccine, x_control;
+  response_table table;
   double gamma; /* Berger and Boos (1994); 0 for none */
 } chan_zhang_test;
 
@@ -32,7 +32,7 @@ chan_zhang_test new_chan_zhang_test(response_table table, contrast_scale scale,
                                     double gamma);
 
 /* Changes the counts, keeping the arm sizes. */
-void observe_counts(chan_zhang_test *test, int x_vaccine, int x_control);
+void observe_table(chan_zhang_test *test, response_table table);
 
 /* One-sided, against a contrast above `null`. */
 double chan_zhang_p_value(chan_zhang_test *test, double null);

@@ -202,7 +202,8 @@ static void add_restricted(const shrinking_region *region,
   int *fewest = region->fewest;
   for (int x = region->first; x <= region->last; x++) {
     while (fewest[x] > 0) {
-      observe_counts(test, fewest[x] - 1, x);
+      observe_table(test, (response_table){fewest[x] - 1, part->n_vaccine, x,
+                                           part->n_control});
       const nuisance_search *search = &test->search;
       const double lowest = search->tables.scale == CONTRAST_RATIO
                                 ? search->vaccine.low / search->control.high

@@ -41,13 +41,6 @@ void set_score_tail(staircase *tables, const double null, const double score) {
   tables->generation++;
 }
 
-double staircase_score(const staircase *tables, const int x_vaccine,
-                       const int x_control, const double null) {
-  const response_table table = {x_vaccine, tables->vaccine.size, x_control,
-                                tables->control.size};
-  return proportion_score(table, tables->scale, null);
-}
-
 /* Rmath's imin2() is a call, too slow for the inner loops. */
 static int lesser(const int a, const int b) {
   return a < b ? a : b;

@@ -30,9 +30,6 @@ staircase new_staircase(int n_vaccine, int n_control, contrast_scale scale);
 /* Makes it the tables whose score at `null` is at least `score`, or tied. */
 void set_score_tail(staircase *tables, double null, double score);
 
-double staircase_score(const staircase *tables, int x_vaccine, int x_control,
-                       double null);
-
 /* The lowest score at `null` among the tables at or above `edge`, with control
  * counts from `first` to `last`. Infinite if there are none. */
 double lowest_score(const staircase *tables, const int *edge, int first,
