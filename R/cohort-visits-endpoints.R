@@ -82,9 +82,7 @@ text_columns <- function(names, visits) {
 visit_summaries <- function(state) {
   summary_of <- function(summary, empty = NA, allow_text = FALSE) {
     function(x, ..., na.rm = TRUE) { # nolint: object_name_linter.
-      if (!allow_text && (is.character(x) || is.factor(x))) {
-        stop("Text cannot be summarised.")
-      }
+      if (!allow_text) stop_on_text(x)
       if (length(x) + ...length() == 0) {
         return(empty)
       }
@@ -122,6 +120,10 @@ visit_summaries <- function(state) {
       visits
     }
   )
+}
+
+stop_on_text <- function(x) {
+  if (is.character(x) || is.factor(x)) stop("Text cannot be summarised.")
 }
 
 # The runs among the `visits` that meet a condition, or NA if their count is.

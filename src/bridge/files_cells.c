@@ -164,10 +164,10 @@ static int cell_code(column_reader *reader, const text_cell *cell) {
 /* Moves an offset past some cells, and gives the last of them. */
 static text_cell take_cell(const file_request *request, const int cells,
                            int *offset) {
-  text_cell cell = {0};
+  text_cell cell = {.text = ""};
   for (int taken = 0; taken < cells; taken++) {
     if (*offset < 0) {
-      return (text_cell){0};
+      return (text_cell){.text = ""};
     }
     text_cursor cursor = cursor_at(request, (size_t)*offset);
     cell = next_cell(&cursor);
