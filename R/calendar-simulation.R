@@ -26,8 +26,8 @@
 #' less any `delay`; the log-rank test is on time since entry. In a common
 #' disease the arm at more risk is depleted faster, so the raw split understates
 #' the effect. It loses power, and in a test of non-inferiority it loses its
-#' level. With seasons too, the test given person-time can lose its level unless
-#' `ve0` is 0. No estimate is adjusted for early stopping.
+#' level. With seasons too, the test given person-time can lose its level. No
+#' estimate is adjusted for early stopping.
 #'
 #' A harm rule is checked at every case, even between dated looks: on the split,
 #' or else given the numbers at risk at each case. For a rule from

@@ -171,41 +171,19 @@ small_strata_caution <- function(x) {
   }
 }
 
-#' The caution for person-time in a common disease, whose course is unknown
+#' What person-time assumes in a common disease, or NULL
 #'
-#' The error is for one short season, at the start of a long follow-up or at its
-#' end. The methods vignette derives it, under "When person-time misleads". At a
-#' bound of 0 the test has no bias, and is not cautioned.
+#' Counts cannot show whether it held, so it is no caution.
 #' @param x Data frame or list of counts.
-#' @param ve0,level Numeric vectors. The null bound and the one-sided level.
 #' @noRd
-depletion_caution <- function(x, ve0, level) {
-  if (all(c(time_columns, people_columns) %in% names(x))) {
-    cases <- x$cases_vaccine + x$cases_control
-    people <- x$n_vaccine + x$n_control
-    ill <- cases / people
-    well <- pmax(1 - ill, 0.1)
-    hazard <- -log(well)
-    at_cases <- 1 - hazard / expm1(hazard)
-    odds <- (1 - ve0) * x$time_vaccine / x$time_control
-    drift <- ve0 / (1 - ve0 * x$n_vaccine / people) *
-      sqrt(cases * odds) / (1 + odds)
-    z <- stats::qnorm(level)
-    worst <- pmax(
-      (z + drift * (hazard - at_cases)) * sqrt(well),
-      (z - drift * at_cases) / sqrt(well)
+steady_incidence_note <- function(x) {
+  people <- x[["n_vaccine"]] + x[["n_control"]]
+  common <- x$cases_vaccine + x$cases_control > people / 10
+  if (any(common & !is.na(x[["time_vaccine"]]), na.rm = TRUE)) {
+    paste(
+      "Over a tenth of the participants were cases, so the test on person-time",
+      "assumes steady incidence: a short season can raise its type I error."
     )
-    rows <- data.frame(ill, level, alpha = stats::pnorm(worst))
-    # These seasons are extreme, so 0.025 may become 0.039 without a caution.
-    row_caution(rows, (worst - z - 0.2) * (ve0 != 0), function(row) {
-      sprintf(
-        "%s of the participants were cases, so the test on person-time needs
-         incidence to have been steady. With one short season, its type I error
-         at a level of %s can reach about %s.",
-        format_percent(row$ill, 0), format_number(row$level, 4),
-        format_number(row$alpha, 2)
-      )
-    })
   }
 }
 

@@ -103,6 +103,7 @@ report.vaxpower_estimate <- function(x) {
     notes = c(
       "P-values are one-sided.",
       if (!is.null(x[["look"]])) unadjusted_note,
+      steady_incidence_note(x),
       if (any(estimate_rejects_inside(x))) decide_by_interval_note,
       if (any(x[["fallback"]], na.rm = TRUE)) {
         "The modified Poisson interval does not exist where an arm has no cases
@@ -160,7 +161,6 @@ own_cautions.vaxpower_estimate <- function(x) {
       ), exact, alpha = row$alpha_unconditional)
     }),
     if (sized) wide_split_caution(x, x$method == "exact" & !rates),
-    depletion_caution(x, x$ve0, level),
     # Version 0.1.0 took the terms in 1 / n off the variance of a rate.
     if (is.null(x[["alpha_unconditional"]]) && sized) {
       row_caution(x, x$method == "modified_poisson" & rates, function(row) {
@@ -194,11 +194,13 @@ prior_phrase <- function(x) {
 paragraphs.vaxpower_estimate <- function(x) {
   local_count_unit(x)
   text <- row_paragraphs(x, estimate_sentences)
+  last <- nrow(x)
+  text[last] <- paste(c(text[last], steady_incidence_note(x)), collapse = " ")
   rows <- with_own_strata(x)
-  if (nrow(rows) == nrow(x)) {
+  if (nrow(rows) == last) {
     return(text)
   }
-  text[nrow(x)] <- paste(text[nrow(x)], "The table gives each stratum too.")
+  text[last] <- paste(text[last], "The table gives each stratum too.")
   with_table(text, estimate_table(rows, c(
     cutoff_column(x), "stratum", varying_columns(x, c("conf_level", "ve0"))
   )))

@@ -41,9 +41,9 @@
 #'
 #' Person-time by stratum can give a type I error of 0.10 if most cases are in
 #' ten or more strata with under five participants in an arm. That is cautioned
-#' if the arms' sizes are given too. So is a common disease, if one short season
-#' could raise an error of 0.025 to 0.04 and `ve0` is not 0. At 0 there is no
-#' caution, though such a season can give 0.10 if most people are cases.
+#' if the arms' sizes are given too. If they show that over a tenth of the
+#' participants were cases, the report and text say that incidence is assumed
+#' steady; `vignette("methods")` gives the error that a season can bring.
 #'
 #' @section Zero cases:
 #' With none in the vaccine arm, the estimate and the upper confidence limit are

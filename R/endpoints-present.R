@@ -6,17 +6,6 @@ numbered_scenarios <- function(x) {
   cbind(x$overall, scenario = seq_len(nrow(x$overall)))
 }
 
-#' @export
-as.data.frame.vaxpower_serotypes <- function(x, ...) {
-  x$overall
-}
-
-#' @export
-as.data.frame.vaxpower_endpoints <- as.data.frame.vaxpower_serotypes
-
-#' @export
-as.data.frame.vaxpower_arms <- as.data.frame.vaxpower_serotypes
-
 endpoint_fields <- function(x) {
   nsim <- max(0, x$overall[["nsim"]])
   power <- function(label) {

@@ -44,9 +44,6 @@ exposure_caution <- function(counts, stratified, design, found) {
   )
   if (timed$off && abs(timed$shift) > 2 * timed$noise) {
     at_risk_caution(timed, level)
-  } else if (is.null(counts$order[[look]])) {
-    totals <- lapply(latest[intersect(count_columns, names(latest))], sum)
-    depletion_caution(totals, design$ve0, level)
   }
 }
 

@@ -8,6 +8,7 @@ paragraphs.vaxpower_monitor <- function(x) {
   rows$strata <- strata_counts(x)
   rows$withdrew <- withdrew_cases(x)
   rows$traced <- ifelse(is_traced(x), traced_sentences(x), NA)
+  rows$assumes <- c(rep(NA, nrow(x) - 1), attr(x, "origin")$assumes %||% NA)
   rows$exposure_ratio <- rows$ratio
   join_sentences(row_paragraphs(rows, function(row) {
     if (is_overrun(row)) overrun_sentences(row) else look_sentences(row)
@@ -29,7 +30,7 @@ look_sentences <- function(row) {
     },
     if (tested) own_test_sentences(row),
     if (tested && moved_bounds(row)) planned_bound_sentence(row),
-    harm_check_sentences(row),
+    row[["assumes"]], harm_check_sentences(row),
     paste0(capitalise(decision_phrase(row)), "."),
     if (tested) repeated_sentences(row),
     adjusted_sentence(row), stop_remarks(row),
@@ -50,7 +51,7 @@ overrun_sentences <- function(row) {
     observed_cases_sentence(row),
     "The decision stands, and these data take the place of the last look's in
      the inference.",
-    adjusted_sentence(row)
+    adjusted_sentence(row), row[["assumes"]]
   )
 }
 

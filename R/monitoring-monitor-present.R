@@ -146,7 +146,9 @@ report.vaxpower_monitor <- function(x) {
         "p_adjusted"
       ), !is.na(x[["p_adjusted"]]))
     ),
-    notes = setdiff(join_sentences(c(monitor_key(x), monitor_notes(x))), "")
+    notes = setdiff(join_sentences(c(
+      monitor_key(x), monitor_notes(x), attr(x, "origin")$assumes
+    )), "")
   )
 }
 

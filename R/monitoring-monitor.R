@@ -67,8 +67,7 @@
 #'   of person-time, as with a season and unequal loss, by enough to add about
 #'   0.003 to the type I error or take 2 points from the power;
 #' * strata are added up though their ratios differ, by 10% or by that much;
-#' * person-time is from tiny strata or, without the order of the cases, from a
-#'   common disease, as in [estimate_efficacy()];
+#' * most cases are in tiny strata on person-time, as in [estimate_efficacy()];
 #' * an overrun reverses the evidence at the stop;
 #' * `upper_obeyed` is over one percentage point above `upper_adjusted`;
 #' * a design that is stated on person-time is given none;
@@ -198,6 +197,9 @@ monitor <- function(design, cases_vaccine, cases_control, time_vaccine = NULL,
   found$every_case[is.na(found$p_adjusted)] <- NA
   found[unused_monitor_columns(design, overrun)] <- NULL
   leading <- seq_len(match("alpha_limit", names(found)))
+  latest <- counts$rows[
+    counts$rows$look == nrow(data), names(counts$rows) %in% count_columns
+  ]
   new_table(
     data, found[c("ratio", "decision")], roles["final"], found[leading],
     list(ve = ve %||% found$estimate, ve0 = design$ve0), prior,
@@ -220,7 +222,8 @@ monitor <- function(design, cases_vaccine, cases_control, time_vaccine = NULL,
     origin = Filter(length, list(
       planned = design$looks, planned_harm = harm_table(design),
       strata = strata_record(rows, design), traced = which(traced_counts > 0),
-      in_days = if (counts$in_days) TRUE
+      in_days = if (counts$in_days) TRUE,
+      assumes = steady_incidence_note(lapply(latest, sum))
     ))
   )
 }

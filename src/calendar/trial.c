@@ -125,8 +125,8 @@ static double rare_log_rank_error(const calendar_trial *trial,
  *
  * In a small stratum a case's own exit shortens its arm's person-time, which
  * biases the test given person-time, and the bias adds up over strata. That
- * test also takes the rate as constant. If it is not, and the null depletes the
- * arms unequally, their ratio of person-time is not that at which cases came.
+ * test also takes the rate as constant. If it is not, the depleted arms' ratio
+ * of person-time is not that at which the cases came.
  *
  * The log-rank test is too liberal with few cases, or where the split's lower
  * tail is long: by Edgeworth's series, a skewness of 0.1 adds 0.003 to 0.025.
@@ -138,7 +138,7 @@ void review_trial(calendar_trial *trial, const double events) {
   if (trial->conduct.analysis == ANALYSIS_SPLIT) {
     trial->level_in_doubt = trial->depleted && design->ve0 < 0;
   } else if (trial->conduct.analysis == ANALYSIS_PERSON_TIME) {
-    const bool drifts = strata.plans->rate.count > 1 && design->ve0 != 0;
+    const bool drifts = strata.plans->rate.count > 1;
     trial->level_in_doubt = trial->depleted && (strata.count > 1 || drifts);
   } else {
     const double share = vaccine_share(design->ve0, design->ratio);

@@ -414,7 +414,7 @@ test_that("tiny strata on person-time are cautioned, however they come", {
     n_vaccine = 2, n_control = 2
   )
   design <- design_sequential(0.6, 0.3, events = c(50, 150))
-  expect_match(cautions(monitor(design, pairs))[1], "fewer than five")
+  expect_match(cautions(monitor(design, pairs)), "fewer than five")
   typed <- function(x) {
     cautions(do.call(estimate_efficacy, c(x[-1], stratified = TRUE)))
   }
@@ -449,30 +449,28 @@ test_that("the text says where the checks for harm ended", {
   expect_match(report(x)$notes, "up to case 40", all = FALSE)
 })
 
-test_that("person-time in a common disease is cautioned with its error", {
-  # Plain trials at the null, with a season of half a year at one end of many.
-  arm <- function(rate, early) {
-    onset <- pmin(matrix(rexp(200 * 2000, rate), 200), 0.5)
+test_that("person-time in a common disease says that it assumes no season", {
+  # Plain trials at the null: a season of half a year opens two years.
+  arm <- function(rate) {
+    onset <- matrix(rexp(200 * 4000, rate), 200)
     ill <- onset < 0.5
-    time <- onset + 20 * (!early | !ill)
-    list(cases = colSums(ill), time = colSums(time), n = 200)
+    list(cases = colSums(ill), time = colSums(ifelse(ill, onset, 2)), n = 200)
   }
   withr::local_seed(1)
-  for (ve0 in c(-0.5, 0.1, 0.3)) {
-    arms <- rbind(arm(2 * (1 - ve0), ve0 > 0), arm(2, ve0 > 0))
-    trials <- as.data.frame(rlang::set_names(c(arms), count_columns))
-    error <- with(trials, mean(0.025 >= pbinom(
-      cases_vaccine, cases_vaccine + cases_control,
-      1 / (1 + time_control / ((1 - ve0) * time_vaccine))
-    )))
-    usual <- round(as.data.frame(lapply(trials, mean)))
-    found <- cautions(estimate_efficacy(usual, ve0 = ve0))
-    stated <- as.double(sub(".*about (.*)\\.$", "\\1", found))
-    expect_lt(abs(stated - error), 0.04)
-  }
   design <- design_sequential(0.6, 0.3, events = 220)
-  expect_identical(cautions(monitor(design, list(usual))), found)
-  expect_length(cautions(estimate_efficacy(usual)), 0)
+  # The errors that the methods vignette quotes.
+  for (null in list(c(ve0 = 0, error = 0.077), c(ve0 = 0.3, error = 0.18))) {
+    ve0 <- null[["ve0"]]
+    arms <- rbind(arm(2 * (1 - ve0)), arm(2))
+    trials <- as.data.frame(rlang::set_names(c(arms), count_columns))
+    p_values <- estimate_efficacy(trials, ve0 = ve0)$p_value
+    expect_simulated(mean(p_values <= 0.025), null[["error"]], 4000)
+  }
+  usual <- round(as.data.frame(lapply(trials, mean)))
+  for (x in list(estimate_efficacy(usual), monitor(design, list(usual)))) {
+    expect_match(protocol_text(x), "assumes steady incidence")
+    expect_match(report(x)$notes, "assumes steady incidence", all = FALSE)
+  }
   usual[c("n_vaccine", "n_control")] <- 2000
-  expect_length(cautions(estimate_efficacy(usual, ve0 = 0.3)), 0)
+  expect_false(grepl("steady", protocol_text(estimate_efficacy(usual))))
 })
