@@ -43,11 +43,9 @@ summary.vaxpower_result <- function(object, ...) {
 tidy.vaxpower_result <- function(x, ...) {
   check_findings(x, "x")
   tables <- if (!is.data.frame(x)) Filter(is.data.frame, unclass(x))
-  parts <- intersect(
-    c("endpoints", "arms", "serotypes", "looks"), names(tables)
-  )
-  if ("overall" %in% names(tables) && length(parts) > 0) {
-    tables[[parts[1]]]
+  parts <- c("endpoints", "arms", "serotypes", "looks", "overall")
+  if ("overall" %in% names(tables)) {
+    tables[[intersect(parts, names(tables))[1]]]
   } else if (is_one_table(x)) {
     as.data.frame(x)
   } else if (length(tables) > 0) {

@@ -109,7 +109,7 @@ by the Mantel-Fleiss criterion; then compare the summed counts by
 
 An arm may hold 100,000 for the Chan-Zhang method, and 1e9 for the other.
 Memory is linear in the size. An exact interval takes milliseconds at
-hundreds per arm and a second or two at 20,000. Exact p-values have 8
+hundreds per arm and under a second at 20,000. Exact p-values have 8
 significant digits down to 1e-280.
 }
 

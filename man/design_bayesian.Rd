@@ -104,15 +104,13 @@ of success at the final look is below another. The rule is reduced to case
 splits, and its exact type I error is always reported.
 }
 \details{
-The prior Beta(\eqn{a}, \eqn{b}) is on the vaccine arm's share of cases. The
-predictive probability is that of a successful split at the final count,
-without regard to the looks between. \code{vignette("methods")} has the formulas.
+The prior Beta(\eqn{a}, \eqn{b}) is on the vaccine arm's share of cases.
+\code{vignette("methods")} defines both probabilities.
 
 Without \code{success}, one threshold for all the looks is calibrated: the lowest
-that keeps the exact type I error within \code{alpha / sides}, rounded up to the
-fewest decimals, from three, that give the same error. It is in
-\code{design$rule$success}. Thresholds that you give are used as they stand, even
-if their error is above \code{alpha}; the printed design then says so.
+that keeps the exact type I error within \code{alpha / sides}, in few decimals. It
+is in \code{design$rule$success}. Thresholds that you give are used as they stand,
+even if their error is above \code{alpha}; the printed design then says so.
 }
 \examples{
 # The Pfizer-BioNTech protocol

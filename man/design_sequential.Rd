@@ -158,7 +158,6 @@ spend, because it is skipped or the splits are coarse, is carried forward.
 
 \section{Methods}{
 
-\code{vignette("methods")} has the formulas, and how close each figure is.
 \itemize{
 \item \code{"exact"}: each bound is the case split that spends the most that its
 function allows. Power is saw-toothed in the final count, so \code{events} is
@@ -174,7 +173,7 @@ power, but are not held to \code{alpha} and \code{power}.
 
 Normal theory is poor with few cases, and case splits assume a rare disease.
 With \code{sizing = "as_run"}, the count and \code{power} come from the true power of
-the same test.
+the same test. \code{vignette("methods")} says how close each figure is.
 
 A classical boundary is used through the error that it spends at the planned
 looks. The exact method, binding futility and \code{\link[=monitor]{monitor()}} thus keep to that
@@ -213,10 +212,8 @@ cases, the chance of meeting the final bound is below \code{futility_power}.
 }
 
 The power and the search for the count allow for these stops, and \code{\link[=monitor]{monitor()}}
-applies them at the counts reached. A split that succeeds is never futile.
-The two powers take the efficacy bounds as they would be without futility; if
-it is binding, those are then relaxed. The normal-theory methods put each
-rule on the z scale.
+applies them at the counts reached. \code{vignette("methods")} gives each rule,
+exactly and on the z scale of the normal-theory methods.
 }
 
 \section{Your own spending function}{

@@ -95,13 +95,10 @@ likelihood ratio of \code{ve} to \code{ve0} reaches Wald's limit. The last case 
 whatever remains of the exact type I error.
 }
 \details{
-The trial succeeds when the ratio is at least \eqn{(1 - \beta) / \alpha},
-where \eqn{\alpha} is \code{alpha / sides}. With \code{futility}, it stops when the
-ratio is at most \eqn{\beta / (1 - \alpha)}. See \code{vignette("methods")}.
-
-Wald's limits are approximate. If his would spend more than \eqn{\alpha}
-before the last case, it is raised just enough. Truncation costs power, so
-\code{beta} only sets the limits: read the power from the result.
+Wald's limits, which \code{vignette("methods")} gives, are approximate. If his
+upper one would spend more than \code{alpha / sides} before the last case, it is
+raised just enough. Truncation costs power, so \code{beta} only sets the limits:
+read the power from the result.
 }
 \examples{
 # Janssen's trial

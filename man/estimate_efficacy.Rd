@@ -111,6 +111,12 @@ others: \code{\link[=monitor]{monitor()}} does that.
 gives their type I error if it is more than 0.005 above half of \code{1 - conf_level}. The \code{"exact"} interval for risks is cautioned as needlessly wide
 if over a fifth of the participants are cases, and a fifth fewer could have
 given its lower limit. The cautions of \code{\link[=count_cases]{count_cases()}} are kept.
+
+Person-time by stratum can give a type I error of 0.10 if most cases are in
+ten or more strata with under five participants in an arm. That is cautioned
+if the arms' sizes are given too. If they show that over a tenth of the
+participants were cases, the report and text say that incidence is assumed
+steady; \code{vignette("methods")} gives the error that a season can bring.
 }
 
 \section{Zero cases}{

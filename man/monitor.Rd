@@ -181,6 +181,7 @@ Those of the design and of the tables are passed on. There is also one when
 of person-time, as with a season and unequal loss, by enough to add about
 0.003 to the type I error or take 2 points from the power;
 \item strata are added up though their ratios differ, by 10\% or by that much;
+\item most cases are in tiny strata on person-time, as in \code{\link[=estimate_efficacy]{estimate_efficacy()}};
 \item an overrun reverses the evidence at the stop;
 \item \code{upper_obeyed} is over one percentage point above \code{upper_adjusted};
 \item a design that is stated on person-time is given none;

@@ -98,7 +98,8 @@ ratio needs. See \code{vignette("active-comparator")}.
 
 The margin is a known difference in rates: \code{margin} times the rate with no
 vaccine. The true figures and \code{\link[=cautions]{cautions()}} are those of \code{\link[=power_efficacy]{power_efficacy()}},
-and take that rate to be as assumed. \code{vignette("methods")} has the formula.
+and take that rate to be as assumed. \code{vignette("methods")} has the formula
+and its source.
 
 \code{power_exact} is the power of the exact test of the rate ratio, which does
 not need that rate. To size for it, give \code{ve_relative} and \code{ve0_relative} to
@@ -110,9 +111,5 @@ power_active_control(ve_control = 0.85, margin = 0.05, power = 0.8,
 
 # The margin that 300 cases can rule out
 power_active_control(ve_control = 0.85, power = 0.8, events = 300)
-}
-\references{
-Smith PG. Determining the size of a vaccine trial. Lecture, London School of
-Hygiene and Tropical Medicine.
 }
 \concept{efficacy}

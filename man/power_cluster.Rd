@@ -73,7 +73,7 @@ sizes over their mean.}
 \item{ratio}{Numeric. Vaccine clusters per control cluster; 1 if \code{matched}.}
 
 \item{coverage}{Numeric, above 0 and at most 1. The share of a vaccine
-cluster that is vaccinated.}
+cluster that is vaccinated; 1 against an active \code{control}.}
 
 \item{method}{Character. \code{"hayes_bennett"} for the published formulas, or
 \code{"t_test"} for the approximation from four moments.}
@@ -82,11 +82,12 @@ cluster that is vaccinated.}
 \code{method}, and \code{"as_run"} from the true power.}
 
 \item{relative_risk0}{Numeric, up to 1000. The null bound as a ratio of
-incidence, vaccine over control: \code{1 - ve0}, given in place of \code{ve0}.}
+incidence, vaccine over control: \code{1 - ve0}, given in place of \code{ve0}. A
+non-inferiority margin is above 1; see \code{\link[=noninferiority_margin]{noninferiority_margin()}}.}
 
-\item{control}{String. \code{"placebo"}, or \code{"active"} if control clusters receive
-a licensed vaccine. Then \code{ve} is relative efficacy, the bound is worded as
-a margin on the ratio, and \code{coverage} must be 1. No figure changes.}
+\item{control}{String. \code{"placebo"}, or \code{"active"} if controls receive a
+licensed vaccine. Then \code{ve} is relative efficacy, 0 for equal vaccines, and
+the bound is worded as a margin on the ratio. No figure changes.}
 }
 \value{
 A data frame of class \code{vaxpower_cluster}, with the inputs and
@@ -110,36 +111,31 @@ herd protection too, at the price of variation between them. Leave out one of
 \code{ve}, \code{clusters}, \code{cluster_size} and \code{power}. Give one of \code{rate} and \code{risk},
 and one of \code{cv} and \code{icc}. Vector arguments are crossed.
 }
-\section{Method}{
-
+\details{
 The trial is analysed by a t test of cluster summaries: Welch's, or the
-paired test if \code{matched}. Unequal clusters are weighted by their size. By
-default it is sized by Hayes and Bennett's formulas, which
-\code{vignette("methods")} gives.
+paired test if \code{matched}. Unequal clusters are weighted by their size.
+\code{vignette("methods")} has the formulas of Hayes and Bennett (1999), which
+size it by default.
 
 Larger clusters do nothing for the variation between them, so a given number
 has a ceiling on its power. If that is below \code{power}, the error gives the
 ceiling and the fewest clusters that could do.
 }
-
 \section{Coverage}{
 
 Everyone in a cluster is analysed, vaccinated or not. \code{ve} and \code{ve0} are
-efficacies in those vaccinated, and both are diluted:
-\eqn{\lambda_1 = (1 - coverage \cdot ve) \lambda_0} and
-\eqn{h_0 = 1 - coverage \cdot ve0}. This assumes no herd protection. To allow
-for it, give the overall effect as \code{ve} and leave \code{coverage} at 1.
+efficacies in those vaccinated, and both are multiplied by \code{coverage}. This
+assumes no herd protection. To allow for it, give the overall effect as \code{ve}
+and leave \code{coverage} at 1.
 }
 
 \section{True figures}{
 
 The formulas take cluster summaries as normal, which they are not. At a high
 efficacy the test has more power than they say; with few controls, less.
-\code{power_as_run} and \code{alpha_as_run} allow for this, with gamma rates and sizes
-and beta risks. They are approximated from four moments, or simulated where
-clusters or cases are few or very uneven. That takes about a tenth of a
-second a row, always gives the same figures, and leaves your random state
-alone.
+\code{power_as_run} and \code{alpha_as_run} allow for this. Where clusters or cases are
+few or very uneven they are simulated, which takes about a tenth of a second
+a row, always gives the same figures, and leaves your random state alone.
 }
 
 \section{Cautions}{
@@ -170,11 +166,6 @@ power_cluster(
   ve = 0, relative_risk0 = 1.5, control = "active", rate = 0.02,
   cluster_size = 2000, cv = 0.1, power = 0.9, sizing = "as_run"
 )
-}
-\references{
-Hayes RJ, Bennett S (1999). Simple sample size calculation for
-cluster-randomized trials. International Journal of Epidemiology 28, 319-326.
-\doi{10.1093/ije/28.2.319}
 }
 \seealso{
 \code{vignette("clusters")}

@@ -187,9 +187,10 @@ call has not ruled out:
 
 \section{Limits}{
 
-The exact search goes to 5 million cases, and the formulas to 1e14. True
-figures are \code{NA} beyond about 1e8 expected cases. \code{"chan_zhang"} searches up
-to 10,000 in an arm, and finds the power of up to 100,000.
+The exact search goes to 5 million cases, other searches by the true power to
+50 million, and the formulas to 1e14. True figures are \code{NA} beyond about 1e8
+expected cases. \code{"chan_zhang"} searches up to 10,000 in an arm, and finds the
+power of up to 100,000.
 }
 
 \examples{

@@ -93,9 +93,8 @@ relative risk, and its excess risk. Give its incidence as \code{risk}, or as
 \section{Seeing at least one event}{
 
 With no relative risk or margin, the incidence is that of a vaccinee, and
-\code{power} is the chance of at least one event: \eqn{1 - (1 - risk)^n}, or
-\eqn{1 - \exp(-n \cdot rate \cdot follow\_up)}. Leave out one of the
-incidence, \code{n_vaccine} and \code{power}.
+\code{power} is the chance of at least one event. Leave out one of the incidence,
+\code{n_vaccine} and \code{power}.
 }
 
 \section{Detecting or ruling out a relative risk}{
@@ -136,8 +135,7 @@ are the whole events expected. With \code{ends = "follow_up"}, \code{power} is s
 over both arms' counts.
 
 The others are the tests of \code{\link[=power_seroresponse]{power_seroresponse()}}, and compare two risks
-after a fixed follow-up. With \code{rate}, a control's risk is then
-\eqn{1 - \exp(-rate \cdot follow\_up)}. See \code{vignette("methods")}.
+after a fixed follow-up. \code{vignette("methods")} has all formulas and sources.
 
 A given size may have 1e8 events. The search for \code{events} goes to 5 million,
 and a search by a summed power to 50 million. The Chan-Zhang method gives
@@ -174,9 +172,5 @@ power_safety(
 # Fever: detect a risk half as high again, or rule out 10 points more
 power_safety(0.2, 1.5, power = 0.8, method = "fisher")
 power_safety(0.2, margin = 0.1, power = 0.9)
-}
-\references{
-Hanley JA, Lippman-Hand A (1983). If nothing goes wrong, is everything all
-right? JAMA 249, 1743-1745.
 }
 \concept{efficacy}

@@ -148,12 +148,12 @@ size that you adopt.
 \section{Limits}{
 
 The Chan-Zhang method gives power for up to 100,000 in an arm, and searches
-for a size up to 10,000, at one-sided levels from 1e-8. A search takes under
-a second at hundreds per arm and some seconds at thousands. With \code{gamma} each
-table needs its own test, so one power takes seconds at 5,000 per arm and
-minutes at the limit. Other searches by the true power go to 50 million
-responders. The true figures are \code{NA} if a count's standard deviation is
-above 10,000, which takes 400 million in an arm.
+for a size up to 10,000, at one-sided levels from 1e-8. A search takes
+about a second at 5,000 per arm. With \code{gamma} each table needs its own test,
+so one power takes seconds at that size and minutes at the limit. Other
+searches by the true power go to 50 million responders. The true figures are
+\code{NA} if a count's standard deviation is above 10,000, which takes 400 million
+in an arm.
 }
 
 \examples{

@@ -88,7 +88,7 @@ Given one count, the strata of a combined plan share the factor.
 Given a count for each, as in \code{events = c(north = 40, south = 12)}, each has
 its own, so that a site where disease is scarcer than planned is projected to
 stay so. One with under 5 cases, both seen and expected at the pooled
-incidence, keeps the pooled factor.
+incidence, keeps the pooled factor. Any other with no cases is to have none.
 }
 
 \section{Actual enrolment}{
@@ -119,7 +119,7 @@ incidence fits with over 1\% of the best likelihood.
 The plan's efficacy matters if cases deplete the arms, if it wanes, or if
 strata differ. So the projection is repeated at efficacies of 0 and 90\% (at
 their peak), and cautioned if either moves the chance of the target by its
-median time by over 20 points. A 90\% interval would then cover under 85\%.
+median time by over 20 points, at which a 90\% interval covers about 85\%.
 
 Counts are at most a million, \code{n_total} at most 1e9, and there may be 10,000
 rows.

@@ -105,7 +105,8 @@ Time at risk runs from the lag to a case, a loss or the look,
 less any \code{delay}; the log-rank test is on time since entry. In a common
 disease the arm at more risk is depleted faster, so the raw split understates
 the effect. It loses power, and in a test of non-inferiority it loses its
-level. No estimate is adjusted for early stopping.
+level. With seasons too, the test given person-time can lose its level. No
+estimate is adjusted for early stopping.
 
 A harm rule is checked at every case, even between dated looks: on the split,
 or else given the numbers at risk at each case. For a rule from
@@ -152,7 +153,7 @@ of an arm, and the powers cannot be compared in that way.
 }
 
 \code{vignette("methods")} says how trials are drawn. The cost follows the number
-of cases, and not of participants.
+of cases, and not of participants; on time at risk, that of strata too.
 }
 
 \section{Limits}{

@@ -33,7 +33,7 @@ may be on either side.
 \description{
 Recomputes figures from publications, trial protocols, other programs and
 independent calculations, and compares each with its reference. It takes
-about a second, and leaves the random state as it was.
+about two seconds, and leaves the random state as it was.
 }
 \details{
 A figure's tolerance is half a unit in its last printed digit, or wider where

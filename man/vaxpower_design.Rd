@@ -21,7 +21,7 @@
 reduces its rule to case splits, which one exact recursion evaluates; see
 \code{vignette("methods")}. That assumes a rare disease and a constant efficacy.
 The trial runs until it stops at a bound or has its final count, however long
-that takes.
+that takes. A design has at most 100,000 cases and 10,000 looks.
 }
 \details{
 A design is plain data with a format version. Save it with \code{\link[=saveRDS]{saveRDS()}}, and
@@ -109,11 +109,6 @@ participants, on the raw split, given person-time and by the log-rank test.
 participants and enrolment, as \code{\link[=power_efficacy]{power_efficacy()}} gives them for the final
 count.
 }
-}
-
-\section{Limits}{
-
-A design has at most 100,000 cases and 10,000 looks.
 }
 
 \examples{

@@ -144,3 +144,9 @@ test_that("assurance is presentable", {
   )
   for (result in results) expect_presentable(result)
 })
+
+test_that("an assurance is one table, a row for each design", {
+  x <- assurance(power_efficacy(c(0.6, 0.7), 0.3, 0.9), ve = c(0.5, 0.7))
+  expect_identical(as.data.frame(x), x$overall)
+  expect_identical(tidy.vaxpower_result(x), x$overall)
+})
