@@ -50,15 +50,35 @@ static int clamp_count(const int count, const int least, const int most) {
   return count < least ? least : lesser(count, most);
 }
 
-double lowest_score(const staircase *tables, const int *edge, const int first,
-                    const int last, const double null) {
-  double lowest = INFINITY;
-  for (int x = first; x <= last && edge[x] <= tables->vaccine.size; x++) {
+/* The lesser of `lowest` and the scores of every `stride`th corner. */
+static double lower_score(const staircase *tables, const int *edge,
+                          const int first, const int last, const int stride,
+                          const double null, double lowest) {
+  for (int x = first; x <= last && edge[x] <= tables->vaccine.size;
+       x += stride) {
     const response_table table = {edge[x], tables->vaccine.size, x,
                                   tables->control.size};
     const bool is_corner = x == last || edge[x + 1] > edge[x];
     if (is_corner && !score_reaches(&table, tables->scale, null, lowest)) {
       lowest = fmin(lowest, proportion_score(table, tables->scale, null));
+    }
+  }
+  return lowest;
+}
+
+/* A sample gives a low score. Then a run of tables is passed over if it clears
+ * that score even with its first vaccine count and its last control count. */
+double lowest_score(const staircase *tables, const int *edge, const int first,
+                    const int last, const double null) {
+  enum { SAMPLE_STRIDE = 97, RUN = 16 };
+  double lowest =
+      lower_score(tables, edge, first, last, SAMPLE_STRIDE, null, INFINITY);
+  for (int x = first; x <= last && edge[x] <= tables->vaccine.size; x += RUN) {
+    const int end = lesser(x + RUN - 1, last);
+    const response_table worst = {edge[x], tables->vaccine.size, end,
+                                  tables->control.size};
+    if (!score_reaches(&worst, tables->scale, null, lowest)) {
+      lowest = lower_score(tables, edge, x, end, 1, null, lowest);
     }
   }
   return lowest;
