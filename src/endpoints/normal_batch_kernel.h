@@ -156,7 +156,7 @@ enum { PARTS = BATCH / WIDTH, HALF = PARTS / 2 };
 /* Independent standard normals. Each step works LAG rows behind the last, so
  * that none waits for another and the slow roots overlap the generator. A row
  * number before the first wraps round to beyond the last. */
-#define LAG ((size_t)(WIDTH < 4 ? WIDTH : 4))
+#define LAG ((size_t)WIDTH)
 #define RING (4 * LAG)
 
 INLINE void draw_rows(words state[HALF][4], const size_t count,
