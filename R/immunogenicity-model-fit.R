@@ -44,9 +44,10 @@ estimated_moments <- function(cells, settings) {
     lloq_fraction = settings$fraction, assay = ends$assay,
     observed = stats::setNames(observed, labels),
     fuller_column = cells[["fuller_column"]],
-    repairs = c(cli::pluralize(
-      "The covariance was repaired: {unpaired} pair{?s} of serotypes had fewer",
-      " than two subjects in common, and {?was/were} taken to be uncorrelated."
+    repairs = c(paste(
+      "The covariance was repaired:", format_quantity(unpaired, "pair"),
+      "of serotypes had fewer than two subjects in common, and",
+      if (unpaired == 1) "was" else "were", "taken to be uncorrelated."
     )[unpaired > 0], repaired$repairs)
   )
 }
