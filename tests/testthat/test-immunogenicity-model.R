@@ -209,3 +209,12 @@ test_that("a model's table, ranges and correlations are its moments'", {
   cells <- plot(model, "correlation")$data
   expect_near(cells$correlation, c(cov2cor(model$cov)), 1e-14)
 })
+
+test_that("serotypes with no subjects in common are said to be uncorrelated", {
+  apart <- data.frame(
+    id = 1:12, serotype = rep(c("a", "b", "c"), each = 4), igg = 1:12
+  )
+  fit <- function(rows) serotype_model(apart[rows, ], "id", "serotype", "igg")
+  expect_warning(suppressMessages(fit(1:8)), "1 pair of .* and was taken")
+  expect_warning(suppressMessages(fit(1:12)), "3 pairs of .* and were taken")
+})
