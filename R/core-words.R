@@ -59,8 +59,8 @@ arm_word <- function(arm, default = arm) {
 }
 
 # "the placebo arm"
-arm_name <- function(arm, default = arm) {
-  paste("the", arm_word(arm, default), "arm")
+arm_name <- function(arm) {
+  paste("the", arm_word(arm), "arm")
 }
 
 outcome_word <- function(default) {

@@ -112,8 +112,3 @@ true_power_sentence <- function(row) {
     ), "."
   )
 }
-
-stable_size_sentence <- function(row, ...) {
-  stable <- stable_size_phrase(row, ...)
-  sprintf("Power dips at some larger sizes, and is stable from %s.", stable)
-}

@@ -77,7 +77,11 @@ arms_size_sentences <- function(row) {
       paste0(format_quantity(row$events, "case"), of_outcome()),
       power_phrase(row)
     ),
-    as_run_sentence(row, exact = !row$waits), stable_size_sentence(row, "case"),
+    as_run_sentence(row, exact = !row$waits),
+    sprintf(
+      "Power dips at some larger sizes, and is stable from %s.",
+      stable_size_phrase(row, "case")
+    ),
     sprintf("The chance of success is %s.", format_list(paste(
       format_power(row$vaccines$power), "for", row$vaccines$arm
     ))),
